@@ -1,0 +1,35 @@
+// Bundles the library's entry points as ES modules, and the command as one CommonJS file, which
+// Node starts several milliseconds sooner than a module. `tsc` adds the type declarations.
+import { build } from "esbuild";
+
+const shared = {
+  absWorkingDir: import.meta.dirname,
+  bundle: true,
+  platform: "node",
+  target: "node20.19",
+  outdir: "dist",
+  external: ["fs-extra", "koffi", "proper-lockfile", "vitest", "yargs"],
+  logLevel: "warning",
+};
+
+await Promise.all([
+  build({
+    ...shared,
+    entryPoints: {
+      os: "src/os/index.ts",
+    },
+    format: "esm",
+    splitting: true,
+    chunkNames: "shared-[hash]",
+  }),
+  build({
+    ...shared,
+    entryPoints: { cli: "commands/front/main.ts" },
+    format: "cjs",
+    outExtension: { ".js": ".cjs" },
+    minifyWhitespace: true,
+    minifySyntax: true,
+    // `createRequire`, the only user of `import.meta.url`, takes a path as well as a URL.
+    define: { "import.meta.url": "__filename" },
+  }),
+]);

@@ -1,0 +1,187 @@
+import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, O_CREATE, O_EXCL, O_TRUNC, S_IFREG } from "./constants.js";
+import { ifPossible } from "./errno.js";
+import { type Kernel, type Stat, typeOf } from "./kernel.js";
+import { childOf, parentOf } from "./path-elements.js";
+import { isStaged } from "./reserved-names.js";
+
+/** One change to a filesystem, as a person would name it. */
+export interface Change {
+  change:
+    | "create"
+    | "replace"
+    | "write"
+    | "truncate"
+    | "mkdir"
+    | "remove"
+    | "rename"
+    | "link"
+    | "symlink"
+    | "chmod"
+    | "chown"
+    | "chtimes";
+  path: string;
+  /** The new name of a `rename`. */
+  to?: string;
+  /** What a `link` or `symlink` leads to. */
+  target?: string;
+  /** How much was written. */
+  bytes?: number;
+  /** The size after `truncate`. */
+  size?: number;
+  /** Octal. */
+  mode?: string;
+  /** `uid:gid`, where a part that stays is empty. */
+  owner?: string;
+}
+
+export interface AnnouncingKernel extends Kernel {
+  /** Tells of a change that is being held back in case more writes belong to it. */
+  flushChange(): void;
+  /** Marks the end of a command: from here on, what it made counts as old. */
+  endCommand(): void;
+}
+
+/**
+ * A kernel that tells `announce` of each change once it is made. Writes in a row are one change;
+ * setting up what has just been made is none; and a staged copy is named when it takes its place.
+ */
+export function announcing(kernel: Kernel, announce: (change: Change) => void): AnnouncingKernel {
+  const paths = new Map<number, string>();
+  const newDirectories = new Set<string>();
+  let newest: string | undefined;
+  let held: Change | undefined;
+  let stagedBytes: number | undefined;
+
+  const lookUp = (dir: number, path: string, flags: number): Stat | undefined =>
+    ifPossible(() => kernel.fstatat(dir, path, flags));
+
+  function pathAt(dir: number, path: string): string {
+    const above = dir === AT_FDCWD || path.startsWith("/") ? "" : (paths.get(dir) ?? "");
+    return path === ".." && above ? parentOf(above) : childOf(above, path);
+  }
+
+  function flushChange(): void {
+    const change = held;
+    held = undefined;
+    if (change) announce(change);
+  }
+
+  function tell(change: Change): void {
+    if (isStaged(change.path)) return;
+    flushChange();
+    held = change;
+    if (change.change !== "create" && change.change !== "write") flushChange();
+  }
+
+  function made(change: Change): void {
+    newest = change.path;
+    tell(change);
+  }
+
+  function adjusted(path: string | undefined, change: Omit<Change, "path">): void {
+    if (path === undefined || path === newest || newDirectories.has(path)) return;
+    const { change: kind, ...details } = change;
+    tell({ change: kind, path, ...details });
+  }
+
+  function wrote(fd: number, bytes: number): number {
+    const path = paths.get(fd);
+    if (path === undefined || bytes === 0) return bytes;
+    if (isStaged(path)) stagedBytes = (stagedBytes ?? 0) + bytes;
+    else if (held?.path === path) held.bytes = (held.bytes ?? 0) + bytes;
+    else tell({ change: "write", path, bytes });
+    return bytes;
+  }
+
+  const chmod = (mode: number) =>
+    ({ change: "chmod", mode: mode.toString(8).padStart(4, "0") }) as const;
+  const chown = (uid: number, gid: number) =>
+    ({ change: "chown", owner: `${uid < 0 ? "" : uid}:${gid < 0 ? "" : gid}` }) as const;
+
+  return {
+    ...kernel,
+    direct: false,
+    flushChange,
+    endCommand() {
+      flushChange();
+      newDirectories.clear();
+      newest = stagedBytes = undefined;
+    },
+    openat(dir, name, flags, mode) {
+      const mayChange = flags & (O_CREATE | O_TRUNC);
+      const before =
+        mayChange && !(flags & O_EXCL && flags & O_CREATE) ? lookUp(dir, name, 0) : undefined;
+      const fd = kernel.openat(dir, name, flags, mode);
+      const path = pathAt(dir, name);
+      paths.set(fd, path);
+      if (mayChange && !before) made({ change: "create", path });
+      else if (flags & O_TRUNC && typeOf(before!) === S_IFREG)
+        tell({ change: "truncate", path, size: 0 });
+      return fd;
+    },
+    close(fd) {
+      paths.delete(fd);
+      kernel.close(fd);
+    },
+    write: (fd, data) => wrote(fd, kernel.write(fd, data)),
+    pwrite: (fd, data, offset) => wrote(fd, kernel.pwrite(fd, data, offset)),
+    copyFileRange: (from, to, length) => wrote(to, kernel.copyFileRange(from, to, length)),
+    ftruncate(fd, size) {
+      kernel.ftruncate(fd, size);
+      adjusted(paths.get(fd), { change: "truncate", size });
+    },
+    fchmod(fd, mode) {
+      kernel.fchmod(fd, mode);
+      adjusted(paths.get(fd), chmod(mode));
+    },
+    fchmodat(dir, path, mode, flags) {
+      kernel.fchmodat(dir, path, mode, flags);
+      adjusted(pathAt(dir, path), chmod(mode));
+    },
+    fchown(fd, uid, gid) {
+      kernel.fchown(fd, uid, gid);
+      adjusted(paths.get(fd), chown(uid, gid));
+    },
+    fchownat(dir, path, uid, gid, flags) {
+      kernel.fchownat(dir, path, uid, gid, flags);
+      adjusted(pathAt(dir, path), chown(uid, gid));
+    },
+    futimens(fd, atime, mtime) {
+      kernel.futimens(fd, atime, mtime);
+      adjusted(paths.get(fd), { change: "chtimes" });
+    },
+    utimensat(dir, path, atime, mtime, flags) {
+      kernel.utimensat(dir, path, atime, mtime, flags);
+      adjusted(pathAt(dir, path), { change: "chtimes" });
+    },
+    mkdirat(dir, name, mode) {
+      kernel.mkdirat(dir, name, mode);
+      newDirectories.add(pathAt(dir, name));
+      tell({ change: "mkdir", path: pathAt(dir, name) });
+    },
+    mknodat(dir, path, mode, rdev) {
+      kernel.mknodat(dir, path, mode, rdev);
+      made({ change: "create", path: pathAt(dir, path) });
+    },
+    unlinkat(dir, path, flags) {
+      kernel.unlinkat(dir, path, flags);
+      tell({ change: "remove", path: pathAt(dir, path) });
+    },
+    renameat(dir, name, newDir, newName, flags) {
+      const [path, to] = [pathAt(dir, name), pathAt(newDir, newName)];
+      const replaces = isStaged(path) && lookUp(newDir, newName, AT_SYMLINK_NOFOLLOW);
+      kernel.renameat(dir, name, newDir, newName, flags);
+      if (!isStaged(path)) return tell({ change: "rename", path, to });
+      made({ change: replaces ? "replace" : "create", path: to, bytes: stagedBytes });
+      stagedBytes = undefined;
+    },
+    linkat(dir, path, newDir, newPath) {
+      kernel.linkat(dir, path, newDir, newPath);
+      tell({ change: "link", path: pathAt(newDir, newPath), target: pathAt(dir, path) });
+    },
+    symlinkat(target, dir, path) {
+      kernel.symlinkat(target, dir, path);
+      made({ change: "symlink", path: pathAt(dir, path), target });
+    },
+  };
+}

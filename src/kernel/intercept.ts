@@ -1,0 +1,15 @@
+import type { Kernel, SystemCalls } from "./kernel.js";
+
+export type CallName = keyof SystemCalls;
+type AnyCall = (...args: unknown[]) => unknown;
+
+/** A kernel whose every call goes to `handle`, along with the inner kernel's own function. */
+export function intercept(
+  kernel: Kernel,
+  handle: (name: CallName, args: unknown[], call: AnyCall) => unknown,
+): Kernel {
+  const calls = Object.entries(kernel)
+    .filter(([, value]) => typeof value === "function")
+    .map(([name, call]) => [name, (...args: unknown[]) => handle(name as CallName, args, call)]);
+  return { ...(Object.fromEntries(calls) as SystemCalls), backEnd: kernel.backEnd, direct: false };
+}

@@ -1,0 +1,107 @@
+import { S_IFMT } from "./constants.js";
+
+/** What the kernel knows of a file. */
+export interface Stat {
+  dev: number;
+  ino: bigint;
+  /** The type and permission bits, as in `st_mode`. */
+  mode: number;
+  nlink: number;
+  uid: number;
+  gid: number;
+  rdev: number;
+  size: number;
+  /** The space in use, in units of 512 bytes. */
+  blocks: number;
+  atimeNs: bigint;
+  mtimeNs: bigint;
+  ctimeNs: bigint;
+  /** Tells mounts apart, bind mounts too where the system can; else it is `dev`. */
+  mountId: number;
+}
+
+export interface Dirent {
+  name: string;
+  /** The `S_IFMT` bits, or 0 where the filesystem does not say. */
+  type: number;
+}
+
+/** Nanoseconds since 1970; null leaves the time as it is, and "now" is the kernel's clock. */
+export type Timestamp = bigint | null | "now";
+
+/**
+ * The system calls through which every effect on a filesystem passes. `dir` is the descriptor that
+ * a relative `path` starts from, or `AT_FDCWD`. A failure throws an `Errno`, and never EINTR.
+ */
+export interface SystemCalls {
+  /** The descriptor is always close-on-exec. */
+  openat(dir: number, path: string, flags: number, mode: number): number;
+  close(fd: number): void;
+  /** `read` and `write` wait, even on a non-blocking descriptor. Either count may be short. */
+  read(fd: number, buffer: Uint8Array): number;
+  write(fd: number, data: Uint8Array): number;
+  pread(fd: number, buffer: Uint8Array, offset: number): number;
+  pwrite(fd: number, data: Uint8Array, offset: number): number;
+  lseek(fd: number, offset: number, whence: number): number;
+  /** Copies between two offsets, and advances both. A filesystem that can clone does so. */
+  copyFileRange(from: number, to: number, length: number): number;
+  ftruncate(fd: number, size: number): void;
+  fsync(fd: number): void;
+  syncfs(fd: number): void;
+  flock(fd: number, operation: number): void;
+  /** Whether a read (POLLIN) or a short write (POLLOUT) would not wait. Waits up to `ms`. */
+  poll(fd: number, events: number, ms: number): boolean;
+  /** The flags that the descriptor was opened with (F_GETFL). */
+  getFlags(fd: number): number;
+  pipe(): [read: number, write: number];
+  /** The next entries without `.` and `..`; none at the end. */
+  getdents(fd: number): Dirent[];
+
+  fstat(fd: number): Stat;
+  fstatat(dir: number, path: string, flags: number): Stat;
+  /** Checks with the effective user and groups. */
+  faccessat(dir: number, path: string, mode: number): void;
+  fchmod(fd: number, mode: number): void;
+  fchmodat(dir: number, path: string, mode: number, flags: number): void;
+  fchown(fd: number, uid: number, gid: number): void;
+  fchownat(dir: number, path: string, uid: number, gid: number, flags: number): void;
+  futimens(fd: number, atime: Timestamp, mtime: Timestamp): void;
+  utimensat(dir: number, path: string, atime: Timestamp, mtime: Timestamp, flags: number): void;
+  /** The attribute calls follow no final symlink. A null `path` means `dir` itself. */
+  listxattr(dir: number, path: string | null): string[];
+  getxattr(dir: number, path: string | null, name: string): Uint8Array;
+  /** A null `value` removes the attribute. */
+  setxattr(dir: number, path: string | null, name: string, value: Uint8Array | null): void;
+
+  mkdirat(dir: number, path: string, mode: number): void;
+  mknodat(dir: number, path: string, mode: number, rdev: number): void;
+  unlinkat(dir: number, path: string, flags: number): void;
+  renameat(dir: number, path: string, newDir: number, newPath: string, flags: number): void;
+  linkat(dir: number, path: string, newDir: number, newPath: string): void;
+  symlinkat(target: string, dir: number, path: string): void;
+  readlinkat(dir: number, path: string): string;
+
+  chdir(path: string): void;
+  fchdir(fd: number): void;
+  getcwd(): string;
+}
+
+/** A back end, or a wrapper around another `Kernel`. */
+export interface Kernel extends SystemCalls {
+  readonly backEnd: "linux" | "portable";
+  /** No wrapper watches the calls, so other threads may use the descriptors, in any order. */
+  readonly direct: boolean;
+}
+
+export function typeOf(stat: Stat): number {
+  return stat.mode & S_IFMT;
+}
+
+export function isSameFile(a: Stat, b: Stat): boolean {
+  return a.ino === b.ino && a.dev === b.dev;
+}
+
+/** A key that two stats share exactly when they are of one file. */
+export function identityOf(stat: Stat): string {
+  return `${stat.dev}:${stat.ino}`;
+}

@@ -1,0 +1,67 @@
+import { createRequire } from "node:module";
+import { errno, errnoOfNumber } from "./errno.js";
+import { encode } from "./utf8.js";
+
+type Argument = number | string | ArrayBufferView | null;
+export type CFunction = (...args: Argument[]) => number;
+
+const EINTR = 4;
+
+/** Calls that musl or an older glibc does not offer as they are, by their numbers. */
+const NUMBERS = {
+  getcwd: { x64: 79, arm64: 17 },
+  mknodat: { x64: 259, arm64: 33 },
+  getdents64: { x64: 217, arm64: 61 },
+  renameat2: { x64: 316, arm64: 276 },
+  copy_file_range: { x64: 326, arm64: 285 },
+  statx: { x64: 332, arm64: 291 },
+};
+
+/** A signature has one letter a parameter. */
+const C_TYPES: Record<string, string> = { i: "int", l: "long", s: "const char *", p: "void *" };
+
+/** Binds functions that throw an `Errno` on failure, and that start again after EINTR. */
+export interface Libc {
+  bind(name: string, signature: string, result?: "int" | "long"): CFunction;
+  bindSyscall(name: keyof typeof NUMBERS, signature: string): CFunction;
+  /** Linux frees the descriptor even when `close` is interrupted, so it is never repeated. */
+  close(fd: number): void;
+}
+
+export function loadLibc(arch: "x64" | "arm64"): Libc {
+  const koffi = createRequire(import.meta.url)("koffi") as typeof import("koffi");
+  const library = koffi.load(null);
+
+  function bind(name: string, signature: string, result = "int"): CFunction {
+    let call: CFunction | undefined;
+    return (...args) => {
+      call ??= library.func(
+        name,
+        result,
+        [...signature].map((letter) => C_TYPES[letter]!),
+      );
+      for (;;) {
+        const value = call(...args);
+        if (value >= 0) return Number(value);
+        const number = koffi.errno();
+        if (number !== EINTR) throw errnoOfNumber(number);
+      }
+    };
+  }
+
+  const close = library.func("close", "int", ["int"]);
+  return {
+    bind,
+    bindSyscall: (name, signature) =>
+      bind("syscall", `l${signature}`, "long").bind(null, NUMBERS[name][arch]),
+    close(fd) {
+      if (close(fd) < 0 && koffi.errno() !== EINTR) throw errnoOfNumber(koffi.errno());
+    },
+  };
+}
+
+/** A string as C takes it. C would cut it at a NUL, and so name another file. */
+export function cString(text: string): string | Buffer {
+  if (text.includes("\0")) throw errno("EINVAL");
+  return text.isWellFormed() ? text : encode(`${text}\0`);
+}

@@ -1,0 +1,77 @@
+// The layouts that the linux back end reads and writes. They are the same on x64 and arm64.
+import type { Dirent, Stat, Timestamp } from "./kernel.js";
+import { decode } from "./utf8.js";
+
+const BILLION = 1_000_000_000n;
+const UTIME_NOW = (1n << 30n) - 1n;
+const UTIME_OMIT = (1n << 30n) - 2n;
+const STATX_MNT_ID = 0x1000;
+
+export const STATX_MASK: number = 0x7ff | STATX_MNT_ID;
+export const statxBuffer: Uint32Array = new Uint32Array(64);
+const statxSigned = new BigInt64Array(statxBuffer.buffer);
+const statxUnsigned = new BigUint64Array(statxBuffer.buffer);
+
+const word = (index: number): number => statxBuffer[index]!;
+const long = (index: number): number => word(index) + word(index + 1) * 2 ** 32;
+const time = (index: number): bigint => statxSigned[index / 2]! * BILLION + BigInt(word(index + 2));
+
+function device(major: number, minor: number): number {
+  return (minor & 0xff) + major * 2 ** 8 + (minor >>> 8) * 2 ** 20;
+}
+
+/** Reads the `struct statx` in `statxBuffer`. */
+export function parseStatx(): Stat {
+  const dev = device(word(34), word(35));
+  return {
+    dev,
+    ino: statxUnsigned[4]!,
+    mode: word(7) & 0xffff,
+    nlink: word(4),
+    uid: word(5),
+    gid: word(6),
+    rdev: device(word(32), word(33)),
+    size: long(10),
+    blocks: long(12),
+    atimeNs: time(16),
+    mtimeNs: time(28),
+    ctimeNs: time(24),
+    mountId: word(0) & STATX_MNT_ID ? long(36) : dev,
+  };
+}
+
+/** Reads `length` bytes of `struct linux_dirent64`, leaving out `.` and `..`. */
+export function parseDirents(buffer: Buffer, length: number): Dirent[] {
+  const entries: Dirent[] = [];
+  // Slicing one string is several times faster than decoding each name by itself.
+  const text = buffer.toString("latin1", 0, length);
+  for (let at = 0; at < length; at += buffer[at + 16]! | (buffer[at + 17]! << 8)) {
+    const start = at + 19;
+    let end = start;
+    let bits = 0;
+    while (buffer[end] !== 0) bits |= buffer[end++]!;
+    const name = bits < 0x80 ? text.slice(start, end) : decode(buffer, start, end);
+    if (name !== "." && name !== "..") entries.push({ name, type: buffer[at + 18]! << 12 });
+  }
+  return entries;
+}
+
+const timespecBuffer = new BigInt64Array(4);
+
+/** The `struct timespec[2]` of `utimensat`, valid until the next call. */
+export function timespecs(atime: Timestamp, mtime: Timestamp): BigInt64Array {
+  putTimespec(0, atime);
+  putTimespec(2, mtime);
+  return timespecBuffer;
+}
+
+function putTimespec(index: number, value: Timestamp): void {
+  if (typeof value === "bigint") {
+    const nanoseconds = ((value % BILLION) + BILLION) % BILLION;
+    timespecBuffer[index] = (value - nanoseconds) / BILLION;
+    timespecBuffer[index + 1] = nanoseconds;
+  } else {
+    timespecBuffer[index] = 0n;
+    timespecBuffer[index + 1] = value === null ? UTIME_OMIT : UTIME_NOW;
+  }
+}

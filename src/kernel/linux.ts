@@ -1,0 +1,175 @@
+import { AT_FDCWD, POLLIN, POLLOUT } from "./constants.js";
+import { hasCode, tolerating } from "./errno.js";
+import type { Kernel, Stat } from "./kernel.js";
+import { type CFunction, cString, loadLibc } from "./libc.js";
+import { parseDirents, parseStatx, STATX_MASK, statxBuffer, timespecs } from "./linux-structs.js";
+import { decode } from "./utf8.js";
+
+const O_CLOEXEC = 0o2000000;
+const AT_EACCESS = 0x200;
+const AT_NO_AUTOMOUNT = 0x800;
+const AT_EMPTY_PATH = 0x1000;
+const F_GETFL = 3;
+
+/** The back end that makes Linux's own system calls. Throws where they cannot be reached. */
+export function linuxKernel(arch: "x64" | "arm64"): Kernel {
+  const { bind, bindSyscall, close } = loadLibc(arch);
+  const c = {
+    openat: bind("openat", "isii"),
+    read: bind("read", "ipl", "long"),
+    write: bind("write", "ipl", "long"),
+    pread: bind("pread", "ipll", "long"),
+    pwrite: bind("pwrite", "ipll", "long"),
+    lseek: bind("lseek", "ili", "long"),
+    copyFileRange: bindSyscall("copy_file_range", "lplpll"),
+    ftruncate: bind("ftruncate", "il"),
+    fsync: bind("fsync", "i"),
+    syncfs: bind("syncfs", "i"),
+    flock: bind("flock", "ii"),
+    poll: bind("poll", "pli"),
+    fcntl: bind("fcntl", "ii"),
+    pipe2: bind("pipe2", "pi"),
+    getdents: bindSyscall("getdents64", "lpl"),
+    statx: bindSyscall("statx", "lsllp"),
+    faccessat: bind("faccessat", "isii"),
+    fchmod: bind("fchmod", "ii"),
+    fchmodat: bind("fchmodat", "isii"),
+    fchown: bind("fchown", "iii"),
+    fchownat: bind("fchownat", "isiii"),
+    futimens: bind("futimens", "ip"),
+    utimensat: bind("utimensat", "ispi"),
+    mkdirat: bind("mkdirat", "isi"),
+    mknodat: bindSyscall("mknodat", "lsll"),
+    unlinkat: bind("unlinkat", "isi"),
+    renameat: bind("renameat", "isis"),
+    renameat2: bindSyscall("renameat2", "lslsl"),
+    linkat: bind("linkat", "isisi"),
+    symlinkat: bind("symlinkat", "sis"),
+    readlinkat: bind("readlinkat", "ispl", "long"),
+    chdir: bind("chdir", "s"),
+    fchdir: bind("fchdir", "i"),
+    getcwd: bindSyscall("getcwd", "pl"),
+  };
+  // As large as the largest attribute, list of attributes or link that Linux allows.
+  const scratch = Buffer.allocUnsafeSlow(65536);
+
+  function statx(dir: number, path: string, flags: number): Stat {
+    c.statx(dir, cString(path), flags | AT_NO_AUTOMOUNT, STATX_MASK, statxBuffer);
+    return parseStatx();
+  }
+
+  function poll(fd: number, events: number, ms: number): boolean {
+    return c.poll(Int32Array.of(fd, events), 1, ms) > 0;
+  }
+
+  function waiting(call: CFunction, events: number): (fd: number, bytes: Uint8Array) => number {
+    return (fd, bytes) => {
+      for (;;) {
+        try {
+          return call(fd, bytes, bytes.length);
+        } catch (error) {
+          if (!hasCode(error, "EAGAIN")) throw error;
+          poll(fd, events, -1);
+        }
+      }
+    };
+  }
+
+  /** Before Linux 6.13 the attribute calls have no `*at` form; /proc stands in for it. */
+  function attributeCall(name: string, signature: string, result: "int" | "long") {
+    const byDescriptor = bind(`f${name}`, `i${signature}`, result);
+    const byPath = bind(`l${name}`, `s${signature}`, result);
+    return (dir: number, path: string | null, ...rest: Parameters<CFunction>): number => {
+      if (path === null) return byDescriptor(dir, ...rest);
+      const whole = dir === AT_FDCWD || path.startsWith("/");
+      return byPath(cString(whole ? path : `/proc/self/fd/${dir}/${path}`), ...rest);
+    };
+  }
+  const listxattr = attributeCall("listxattr", "pl", "long");
+  const getxattr = attributeCall("getxattr", "spl", "long");
+  const setxattr = attributeCall("setxattr", "spli", "int");
+  const removexattr = attributeCall("removexattr", "s", "int");
+
+  // An old kernel, or a sandbox that filters statx, fails here and not in the middle of a task.
+  statx(AT_FDCWD, "/", 0);
+
+  return {
+    backEnd: "linux",
+    direct: true,
+    openat: (dir, path, flags, mode) => c.openat(dir, cString(path), flags | O_CLOEXEC, mode),
+    close,
+    read: waiting(c.read, POLLIN),
+    write: waiting(c.write, POLLOUT),
+    pread: (fd, buffer, offset) => c.pread(fd, buffer, buffer.length, offset),
+    pwrite: (fd, data, offset) => c.pwrite(fd, data, data.length, offset),
+    lseek: c.lseek,
+    copyFileRange: (from, to, length) => c.copyFileRange(from, null, to, null, length, 0),
+    ftruncate: c.ftruncate,
+    fsync: c.fsync,
+    syncfs: c.syncfs,
+    flock: c.flock,
+    poll,
+    getFlags: (fd) => c.fcntl(fd, F_GETFL),
+    pipe() {
+      const ends = new Int32Array(2);
+      c.pipe2(ends, O_CLOEXEC);
+      return [ends[0]!, ends[1]!];
+    },
+    getdents(fd) {
+      for (;;) {
+        const length = c.getdents(fd, scratch, scratch.length);
+        if (length === 0) return [];
+        const entries = parseDirents(scratch, length);
+        if (entries.length > 0) return entries;
+      }
+    },
+    fstat: (fd) => statx(fd, "", AT_EMPTY_PATH),
+    fstatat: statx,
+    faccessat: (dir, path, mode) => c.faccessat(dir, cString(path), mode, AT_EACCESS),
+    fchmod: c.fchmod,
+    fchmodat: (dir, path, mode, flags) => c.fchmodat(dir, cString(path), mode, flags),
+    fchown: (fd, uid, gid) => c.fchown(fd, uid | 0, gid | 0),
+    fchownat: (dir, path, uid, gid, flags) =>
+      c.fchownat(dir, cString(path), uid | 0, gid | 0, flags),
+    futimens: (fd, atime, mtime) => c.futimens(fd, timespecs(atime, mtime)),
+    utimensat: (dir, path, atime, mtime, flags) =>
+      c.utimensat(dir, cString(path), timespecs(atime, mtime), flags),
+    listxattr(dir, path) {
+      const length = listxattr(dir, path, scratch, scratch.length);
+      return length === 0 ? [] : decode(scratch, 0, length - 1).split("\0");
+    },
+    getxattr(dir, path, name) {
+      const length = getxattr(dir, path, cString(name), scratch, scratch.length);
+      return Buffer.from(scratch.subarray(0, length));
+    },
+    setxattr(dir, path, name, value) {
+      if (value === null) removexattr(dir, path, cString(name));
+      else setxattr(dir, path, cString(name), value, value.length, 0);
+    },
+    mkdirat: (dir, path, mode) => c.mkdirat(dir, cString(path), mode),
+    mknodat: (dir, path, mode, rdev) => c.mknodat(dir, cString(path), mode, rdev),
+    unlinkat: (dir, path, flags) => c.unlinkat(dir, cString(path), flags),
+    renameat(dir, path, newDir, newPath, flags) {
+      if (flags === 0) c.renameat(dir, cString(path), newDir, cString(newPath));
+      else c.renameat2(dir, cString(path), newDir, cString(newPath), flags);
+    },
+    linkat: (dir, path, newDir, newPath) =>
+      c.linkat(dir, cString(path), newDir, cString(newPath), 0),
+    symlinkat: (target, dir, path) => c.symlinkat(cString(target), dir, cString(path)),
+    readlinkat: (dir, path) => decode(scratch, 0, c.readlinkat(dir, cString(path), scratch, 4096)),
+    chdir(path) {
+      c.chdir(cString(path));
+      forgetCachedCwd();
+    },
+    fchdir(fd) {
+      c.fchdir(fd);
+      forgetCachedCwd();
+    },
+    getcwd: () => decode(scratch, 0, c.getcwd(scratch, scratch.length) - 1),
+  };
+}
+
+/** `process.cwd()` answers from a cache, which only `process.chdir` empties. */
+function forgetCachedCwd(): void {
+  tolerating(["ERR_WORKER_UNSUPPORTED_OPERATION"], () => process.chdir("."));
+}

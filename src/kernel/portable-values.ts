@@ -1,0 +1,63 @@
+// Conversions between what Node's `fs` takes or gives and what `Kernel` does.
+import type { BigIntStats, Dirent as NodeDirent } from "node:fs";
+import { S_IFBLK, S_IFCHR, S_IFDIR, S_IFIFO, S_IFLNK, S_IFREG, S_IFSOCK } from "./constants.js";
+import { codeOf, errno } from "./errno.js";
+import type { Dirent, Stat, Timestamp } from "./kernel.js";
+import { decode, encode } from "./utf8.js";
+
+export function toNodePath(path: string): string | Buffer {
+  return path.isWellFormed() ? path : encode(path);
+}
+
+export function fromNodeStats(stats: BigIntStats): Stat {
+  return {
+    dev: Number(stats.dev),
+    ino: stats.ino,
+    mode: Number(stats.mode),
+    nlink: Number(stats.nlink),
+    uid: Number(stats.uid),
+    gid: Number(stats.gid),
+    rdev: Number(stats.rdev),
+    size: Number(stats.size),
+    blocks: Number(stats.blocks),
+    atimeNs: stats.atimeNs,
+    mtimeNs: stats.mtimeNs,
+    ctimeNs: stats.ctimeNs,
+    mountId: Number(stats.dev),
+  };
+}
+
+export function fromNodeDirent(entry: NodeDirent<Buffer>): Dirent {
+  const name = decode(entry.name);
+  if (entry.isFile()) return { name, type: S_IFREG };
+  if (entry.isDirectory()) return { name, type: S_IFDIR };
+  if (entry.isSymbolicLink()) return { name, type: S_IFLNK };
+  if (entry.isFIFO()) return { name, type: S_IFIFO };
+  if (entry.isSocket()) return { name, type: S_IFSOCK };
+  if (entry.isCharacterDevice()) return { name, type: S_IFCHR };
+  return { name, type: entry.isBlockDevice() ? S_IFBLK : 0 };
+}
+
+/**
+ * Both times in seconds. They are strings because Node reads a negative number as "now", and lie
+ * in the middle of their microsecond because Node rounds down to one.
+ */
+export function toNodeTimes(
+  atime: Timestamp,
+  mtime: Timestamp,
+  stat: () => Stat,
+): [string, string] {
+  const seconds = (time: Timestamp, field: "atimeNs" | "mtimeNs"): string => {
+    if (time === "now") return String(Date.now() / 1000);
+    const microseconds = Number((time ?? stat()[field]) / 1000n);
+    return String((microseconds + (microseconds % 1e6 === 0 ? 0 : 0.5)) / 1e6);
+  };
+  return [seconds(atime, "atimeNs"), seconds(mtime, "mtimeNs")];
+}
+
+/** Node's error as an `Errno`. An argument that Node finds out of range is EINVAL. */
+export function fromNodeError(error: unknown): unknown {
+  const code = codeOf(error);
+  if (code === "ERR_OUT_OF_RANGE") return errno("EINVAL");
+  return code && /^E[A-Z0-9]+$/.test(code) ? errno(code) : error;
+}

@@ -1,0 +1,225 @@
+import nodeFs from "node:fs";
+import { createRequire } from "node:module";
+import { basename, dirname, join, resolve } from "node:path";
+import {
+  AT_FDCWD,
+  AT_REMOVEDIR,
+  AT_SYMLINK_NOFOLLOW,
+  O_APPEND,
+  O_DIRECTORY,
+  O_NOFOLLOW,
+  O_PATH,
+  O_RDWR,
+  POLLIN,
+  RENAME_NOREPLACE,
+  S_IFBLK,
+  S_IFDIR,
+  S_IFLNK,
+  S_IFREG,
+  SEEK_CUR,
+  SEEK_END,
+  SEEK_SET,
+} from "./constants.js";
+import { errno, hasCode, tolerating } from "./errno.js";
+import { intercept } from "./intercept.js";
+import { type Kernel, type Stat, typeOf } from "./kernel.js";
+import { Descriptors } from "./portable-descriptors.js";
+import {
+  fromNodeDirent,
+  fromNodeError,
+  fromNodeStats,
+  toNodePath,
+  toNodeTimes,
+} from "./portable-values.js";
+import { sleep } from "./sleep.js";
+import { decode } from "./utf8.js";
+
+/** Node refuses to move more bytes than this in one call. */
+const MOST_BYTES = 2 ** 30;
+
+function unsupported(): never {
+  throw errno("ENOTSUP");
+}
+
+/** The back end on Node's own calls. What they cannot do fails with ENOTSUP. */
+export function portableKernel(): Kernel {
+  const fs = createRequire(import.meta.url)("fs-extra") as typeof import("fs-extra");
+  const descriptors = new Descriptors();
+  /** What `poll` had to read to learn that standard input was ready: one byte, or the end. */
+  let readAhead: Buffer | undefined;
+
+  const at = (dir: number, path: string): string | Buffer =>
+    toNodePath(descriptors.locate(dir, path));
+  const realpath = (path: string): string =>
+    decode(fs.realpathSync.native(toNodePath(path), "buffer"));
+
+  function fstatat(dir: number, path: string, flags: number): Stat {
+    const stat = flags & AT_SYMLINK_NOFOLLOW ? fs.lstatSync : fs.statSync;
+    return fromNodeStats(stat(at(dir, path), { bigint: true }));
+  }
+
+  function fstat(fd: number): Stat {
+    if (!descriptors.isVirtual(fd)) return fromNodeStats(fs.fstatSync(fd, { bigint: true }));
+    return fromNodeStats(fs.lstatSync(toNodePath(descriptors.pathOf(fd)), { bigint: true }));
+  }
+
+  function waiting(call: () => number): number {
+    for (;;) {
+      try {
+        return call();
+      } catch (error) {
+        if (hasCode(error, "EOF")) return 0;
+        if (!hasCode(error, "EAGAIN", "EINTR")) throw error;
+        sleep(1);
+      }
+    }
+  }
+
+  const readAt = (fd: number, buffer: Uint8Array, offset: number | null): number =>
+    waiting(() => fs.readSync(fd, buffer, 0, Math.min(buffer.length, MOST_BYTES), offset));
+  const writeAt = (fd: number, data: Uint8Array, offset: number | null): number =>
+    waiting(() => fs.writeSync(fd, data, 0, Math.min(data.length, MOST_BYTES), offset));
+
+  const kernel: Kernel = {
+    backEnd: "portable",
+    direct: false,
+    openat(dir, path, flags, mode) {
+      const fd = flags & O_PATH ? null : fs.openSync(at(dir, path), flags, mode);
+      const type = typeOf(
+        fd === null ? fstatat(dir, path, flags & O_NOFOLLOW ? AT_SYMLINK_NOFOLLOW : 0) : fstat(fd),
+      );
+      if (fd === null && flags & O_DIRECTORY && type !== S_IFDIR) throw errno("ENOTDIR");
+      const located = descriptors.locate(dir, path);
+      return descriptors.add(fd, {
+        path: type === S_IFDIR ? realpath(located) : resolve(located),
+        flags,
+        offset: type === S_IFREG || type === S_IFDIR || type === S_IFBLK ? 0 : null,
+      });
+    },
+    close(fd) {
+      descriptors.delete(fd);
+      if (!descriptors.isVirtual(fd)) fs.closeSync(fd);
+    },
+    read(fd, buffer) {
+      if (fd === 0 && readAhead) {
+        const early = readAhead.copy(buffer);
+        readAhead = undefined;
+        const room = early > 0 ? buffer.length - early : 0;
+        return (
+          early + (tolerating(["EAGAIN"], () => fs.readSync(0, buffer, early, room, null)) ?? 0)
+        );
+      }
+      const open = descriptors.get(fd);
+      const count = readAt(fd, buffer, open?.offset ?? null);
+      if (open && open.offset !== null) open.offset += count;
+      return count;
+    },
+    write(fd, data) {
+      const open = descriptors.get(fd);
+      if (!open || open.offset === null) return writeAt(fd, data, null);
+      const appends = (open.flags & O_APPEND) !== 0;
+      const count = writeAt(fd, data, appends ? null : open.offset);
+      open.offset = appends && count > 0 ? fstat(fd).size : open.offset + count;
+      return count;
+    },
+    pread: readAt,
+    pwrite: writeAt,
+    lseek(fd, offset, whence) {
+      const open = descriptors.get(fd);
+      if (!open || open.offset === null) {
+        throw errno(typeOf(fstat(fd)) === S_IFREG ? "ENOTSUP" : "ESPIPE");
+      }
+      let target = offset;
+      if (whence === SEEK_CUR) target += open.offset;
+      else if (whence === SEEK_END) target += fstat(fd).size;
+      else if (whence !== SEEK_SET) throw errno("EINVAL");
+      if (target < 0) throw errno("EINVAL");
+      if (target === 0 && whence === SEEK_SET) delete open.entries;
+      return (open.offset = target);
+    },
+    copyFileRange: unsupported,
+    ftruncate(fd, size) {
+      if (size < 0) throw errno("EINVAL");
+      fs.ftruncateSync(fd, size);
+    },
+    fsync: fs.fsyncSync,
+    syncfs: unsupported,
+    flock: unsupported,
+    poll(fd, events, ms) {
+      if (fd !== 0 || events !== POLLIN || readAhead || typeOf(fstat(0)) === S_IFREG) return true;
+      // Making the stream is the only way that Node offers to make the descriptor non-blocking.
+      void process.stdin;
+      const byte = Buffer.alloc(1);
+      const count = tolerating(["EAGAIN"], () => fs.readSync(0, byte, 0, 1, null));
+      if (count === undefined) sleep(Math.min(ms, 1));
+      else readAhead = byte.subarray(0, count);
+      return count !== undefined;
+    },
+    getFlags: (fd) => descriptors.get(fd)?.flags ?? O_RDWR,
+    pipe: unsupported,
+    getdents(fd) {
+      const open = descriptors.get(fd) ?? unsupported();
+      const stat = fstat(fd);
+      if (typeOf(stat) !== S_IFDIR) throw errno("ENOTDIR");
+      if (stat.nlink === 0) throw errno("ENOENT");
+      open.entries ??= fs
+        .readdirSync(toNodePath(open.path), { withFileTypes: true, encoding: "buffer" })
+        .map(fromNodeDirent);
+      return open.entries.splice(0);
+    },
+    fstat,
+    fstatat,
+    faccessat: (dir, path, mode) => fs.accessSync(at(dir, path), mode),
+    // fs-extra's chmod and chown functions swallow EPERM and EINVAL for an ordinary user.
+    fchmod: nodeFs.fchmodSync,
+    fchmodat(dir, path, mode, flags) {
+      if (flags && typeOf(fstatat(dir, path, flags)) === S_IFLNK) unsupported();
+      nodeFs.chmodSync(at(dir, path), mode);
+    },
+    fchown: nodeFs.fchownSync,
+    fchownat: (dir, path, uid, gid, flags) =>
+      (flags ? nodeFs.lchownSync : nodeFs.chownSync)(at(dir, path), uid, gid),
+    futimens: (fd, atime, mtime) =>
+      fs.futimesSync(fd, ...toNodeTimes(atime, mtime, () => fstat(fd))),
+    utimensat(dir, path, atime, mtime, flags) {
+      if (atime === null && mtime === null) return;
+      const times = toNodeTimes(atime, mtime, () => fstatat(dir, path, flags));
+      (flags ? fs.lutimesSync : fs.utimesSync)(at(dir, path), ...times);
+    },
+    listxattr: unsupported,
+    getxattr: unsupported,
+    setxattr: unsupported,
+    mkdirat: (dir, path, mode) => fs.mkdirSync(at(dir, path), mode),
+    mknodat: unsupported,
+    unlinkat: (dir, path, flags) =>
+      (flags & AT_REMOVEDIR ? fs.rmdirSync : fs.unlinkSync)(at(dir, path)),
+    renameat(dir, path, newDir, newPath, flags) {
+      if (flags & RENAME_NOREPLACE) throw errno("EINVAL");
+      const [from, to] = [descriptors.locate(dir, path), descriptors.locate(newDir, newPath)];
+      const canonical = (name: string): string | undefined =>
+        tolerating(["ENOENT", "EACCES", "ENOTDIR", "ELOOP", "ENAMETOOLONG"], () =>
+          join(realpath(dirname(name)), basename(name)),
+        );
+      const [before, after] = [canonical(from), canonical(to)];
+      fs.renameSync(toNodePath(from), toNodePath(to));
+      if (before && after) descriptors.moved(before, after);
+    },
+    linkat: (dir, path, newDir, newPath) => fs.linkSync(at(dir, path), at(newDir, newPath)),
+    symlinkat: (target, dir, path) => fs.symlinkSync(at(AT_FDCWD, target), at(dir, path)),
+    readlinkat: (dir, path) => decode(fs.readlinkSync(at(dir, path), "buffer")),
+    chdir: (path) => process.chdir(descriptors.locate(AT_FDCWD, path)),
+    fchdir(fd) {
+      if (typeOf(fstat(fd)) !== S_IFDIR) throw errno("ENOTDIR");
+      process.chdir(descriptors.pathOf(fd));
+    },
+    getcwd: () => realpath("."),
+  };
+
+  return intercept(kernel, (_name, args, call) => {
+    try {
+      return call(...args);
+    } catch (error) {
+      throw fromNodeError(error);
+    }
+  });
+}

@@ -1,0 +1,9 @@
+// The names that osfile gives to files of its own.
+
+/** A file that is being written, and that takes another's name once it is whole. */
+export const STAGING_PREFIX: string = `.osfile-tmp-${process.pid}-`;
+
+/** Whether the path is, or lies in, something that this process is staging. */
+export function isStaged(path: string): boolean {
+  return path.includes(STAGING_PREFIX);
+}

@@ -1,0 +1,25 @@
+import type { Kernel } from "./kernel.js";
+import { linuxKernel } from "./linux.js";
+import { portableKernel } from "./portable.js";
+
+let chosen: Kernel | undefined;
+
+/** This machine's back end: the linux one where it loads, unless `OSFILE_KERNEL` says otherwise. */
+export function systemKernel(): Kernel {
+  return (chosen ??= choose(process.env.OSFILE_KERNEL || undefined));
+}
+
+function choose(wanted: string | undefined): Kernel {
+  if (wanted === "portable") return portableKernel();
+  if (wanted !== undefined && wanted !== "linux") {
+    throw new Error(`OSFILE_KERNEL is ${JSON.stringify(wanted)}: it must be linux or portable`);
+  }
+  try {
+    const { platform, arch } = process;
+    if (platform === "linux" && (arch === "x64" || arch === "arm64")) return linuxKernel(arch);
+    throw new Error(`there is no linux back end for ${platform} on ${arch}`);
+  } catch (error) {
+    if (wanted) throw error;
+    return portableKernel();
+  }
+}

@@ -1,0 +1,76 @@
+// Strings stand for bytes without loss: a byte that is not part of valid UTF-8 is the lone
+// surrogate U+DC00 + byte.
+
+const ESCAPED_BYTE = /([\udc80-\udcff])/u;
+const ABOVE_SURROGATES = /[\ud800-\uffff]/;
+
+export function encode(text: string): Buffer {
+  if (text.isWellFormed()) return Buffer.from(text);
+  const pieces = text.split(ESCAPED_BYTE);
+  return Buffer.concat(
+    pieces.map((piece, i) => (i % 2 ? Buffer.of(piece.charCodeAt(0) & 0xff) : Buffer.from(piece))),
+  );
+}
+
+export function decode(bytes: Buffer, start = 0, end: number = bytes.length): string {
+  const text = bytes.toString("utf8", start, end);
+  if (!text.includes("\ufffd")) return text;
+  let result = "";
+  let run = start;
+  for (let at = start; at < end;) {
+    const size = sequenceSize(bytes, at, end);
+    if (size > 0) {
+      at += size;
+    } else {
+      result += bytes.toString("utf8", run, at) + String.fromCharCode(0xdc00 + bytes[at]!);
+      run = ++at;
+    }
+  }
+  return result + bytes.toString("utf8", run, end);
+}
+
+/** The length of the character at `at`: 0 if it is invalid, and -1 if `end` cuts it short. */
+export function sequenceSize(bytes: Uint8Array, at: number, end: number): number {
+  const lead = bytes[at]!;
+  if (lead < 0x80) return 1;
+  if (lead < 0xc2 || lead > 0xf4) return 0;
+  const size = lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;
+  // The second byte's range rules out overlong forms, surrogates and what lies past U+10FFFF.
+  let low = lead === 0xe0 ? 0xa0 : lead === 0xf0 ? 0x90 : 0x80;
+  let high = lead === 0xed ? 0x9f : lead === 0xf4 ? 0x8f : 0xbf;
+  for (let i = at + 1; i < at + size; i++) {
+    if (i >= end) return -1;
+    if (bytes[i]! < low || bytes[i]! > high) return 0;
+    low = 0x80;
+    high = 0xbf;
+  }
+  return size;
+}
+
+/** The length of `bytes` without a last character that is cut short. */
+export function wholeCharacters(bytes: Uint8Array): number {
+  for (let at = Math.max(0, bytes.length - 3); at < bytes.length; at++) {
+    if (sequenceSize(bytes, at, bytes.length) < 0) return at;
+  }
+  return bytes.length;
+}
+
+/** Data as a Buffer. Bytes are not copied. */
+export function toBuffer(data: string | Uint8Array): Buffer {
+  if (typeof data === "string") return encode(data);
+  return Buffer.isBuffer(data) ? data : Buffer.from(data.buffer, data.byteOffset, data.length);
+}
+
+/** Orders strings by their bytes, as Go does. */
+export function compareBytes(a: string, b: string): number {
+  if (ABOVE_SURROGATES.test(a) || ABOVE_SURROGATES.test(b)) return encode(a).compare(encode(b));
+  return a < b ? -1 : a > b ? 1 : 0;
+}
+
+/** Sorts in place by the bytes of each name. */
+export function sortByName<T extends { name: string }>(items: T[]): T[] {
+  if (items.some((item) => ABOVE_SURROGATES.test(item.name))) {
+    return items.sort((a, b) => compareBytes(a.name, b.name));
+  }
+  return items.sort((a, b) => (a.name < b.name ? -1 : 1));
+}

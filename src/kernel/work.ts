@@ -1,0 +1,42 @@
+/**
+ * Synchronous work that can be paused: it yields wherever it could go on for long. Node runs
+ * signal handlers and timers only between turns of its event loop, so the one body serves both the
+ * synchronous functions (`runToEnd`) and those that must stay responsive (`inSlices`).
+ */
+export type Work<T = void> = Generator<void, T, void>;
+
+const SLICE_MS = 15;
+let lastTurn = 0;
+
+const now = (): number => process.uptime() * 1000;
+
+export function runToEnd<T>(work: Work<T>): T {
+  for (;;) {
+    const step = work.next();
+    if (step.done) return step.value;
+  }
+}
+
+/** Lets the event loop take a turn, so that signals and timers that are due get handled. */
+export async function takeTurn(): Promise<void> {
+  await new Promise((resolve) => setImmediate(resolve));
+  lastTurn = now();
+}
+
+export function isTurnDue(): boolean {
+  return now() - lastTurn >= SLICE_MS;
+}
+
+/** Runs `work` between turns of the event loop. An abort runs its `finally` blocks and throws. */
+export async function inSlices<T>(work: Work<T>, signal?: AbortSignal): Promise<T> {
+  try {
+    for (;;) {
+      if (isTurnDue()) await takeTurn();
+      signal?.throwIfAborted();
+      const step = work.next();
+      if (step.done) return step.value;
+    }
+  } finally {
+    work.return(undefined as T);
+  }
+}

@@ -1,0 +1,29 @@
+import type { Closer } from "../io/interfaces.js";
+import { ifPossible } from "../kernel/errno.js";
+import type { Work } from "../kernel/work.js";
+
+/** Uses `resource` and closes it. Where both fail, the first error wins. */
+export function closing<R extends Closer, T>(resource: R, use: (resource: R) => T): T {
+  let result: T;
+  try {
+    result = use(resource);
+  } catch (error) {
+    ifPossible(() => resource.close());
+    throw error;
+  }
+  resource.close();
+  return result;
+}
+
+/** `closing` for work that can be paused, or abandoned while it is. */
+export function* closingAfter<R extends Closer, T>(resource: R, work: Work<T>): Work<T> {
+  let done = false;
+  try {
+    const result = yield* work;
+    done = true;
+    return result;
+  } finally {
+    if (done) resource.close();
+    else ifPossible(() => resource.close());
+  }
+}

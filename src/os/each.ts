@@ -1,0 +1,20 @@
+import type { Work } from "../kernel/work.js";
+import { isFailure } from "./errors.js";
+
+/** Does `action` for each operand. One that fails is reported, and the rest go on. */
+export function* each<T>(
+  operands: readonly T[],
+  { fail }: { fail: (error: Error) => void },
+  action: (operand: T) => Work | void,
+): Work {
+  for (const [i, operand] of operands.entries()) {
+    if (i > 0) yield;
+    try {
+      const work = action(operand);
+      if (work) yield* work;
+    } catch (error) {
+      if (!isFailure(error)) throw error;
+      fail(error);
+    }
+  }
+}

@@ -1,0 +1,56 @@
+import { Errno } from "../kernel/errno.js";
+
+// After `$`: a name in braces, an unclosed brace, one of the shell's special names, or a word.
+const REFERENCE = /\$(?:\{([^}]*)\}|\{|([*#$@!?\d-]|\w+))/g;
+
+/** Replaces each `$name` and `${name}` with what `mapping` gives for the name. */
+export function expand(text: string, mapping: (name: string) => string): string {
+  return text.replace(REFERENCE, (_, braced?: string, bare?: string) => {
+    const name = braced ?? bare;
+    return name ? mapping(name) : "";
+  });
+}
+
+/** `expand` from the environment. A name that is not set gives the empty string. */
+export function expandEnv(text: string): string {
+  return expand(text, (name) => (Object.hasOwn(process.env, name) ? process.env[name]! : ""));
+}
+
+/** The directory for temporary files: `$TMPDIR`, or `/tmp`. It may not exist. */
+export function tempDir(): string {
+  const { env, platform } = process;
+  if (platform === "win32") return env.TMP || env.TEMP || userHomeDir();
+  return env.TMPDIR || "/tmp";
+}
+
+/** The user's home directory: `$HOME`. */
+export function userHomeDir(): string {
+  return process.platform === "win32" ? required("USERPROFILE", "%userprofile%") : required("HOME");
+}
+
+/** Where the user's caches go: `$XDG_CACHE_HOME`, or `$HOME/.cache`. */
+export function userCacheDir(): string {
+  return userDir("XDG_CACHE_HOME", ".cache", "Library/Caches", "LocalAppData");
+}
+
+/** Where the user's settings go: `$XDG_CONFIG_HOME`, or `$HOME/.config`. */
+export function userConfigDir(): string {
+  return userDir("XDG_CONFIG_HOME", ".config", "Library/Application Support", "AppData");
+}
+
+function userDir(xdg: string, onUnix: string, onMac: string, onWindows: string): string {
+  const { env, platform } = process;
+  if (platform === "win32") return required(onWindows, `%${onWindows}%`);
+  if (platform === "darwin") return `${required("HOME")}/${onMac}`;
+  const chosen = env[xdg];
+  if (chosen && !chosen.startsWith("/")) throw new Errno("EINVAL", `path in $${xdg} is relative`);
+  if (chosen) return chosen;
+  if (!env.HOME) throw new Errno("ENOENT", `neither $${xdg} nor $HOME are defined`);
+  return `${env.HOME}/${onUnix}`;
+}
+
+function required(name: string, spelt = `$${name}`): string {
+  const value = process.env[name];
+  if (!value) throw new Errno("ENOENT", `${spelt} is not defined`);
+  return value;
+}

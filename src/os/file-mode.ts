@@ -1,0 +1,80 @@
+import {
+  S_IFBLK,
+  S_IFCHR,
+  S_IFDIR,
+  S_IFIFO,
+  S_IFLNK,
+  S_IFMT,
+  S_IFSOCK,
+  S_ISGID,
+  S_ISUID,
+  S_ISVTX,
+} from "../kernel/constants.js";
+
+/**
+ * Go's `FileMode` bits as a signed 32-bit number, so that `(mode & ModeDir) === ModeDir` holds.
+ * As in Go, set-user-ID is `ModeSetuid`: the bit `0o4000` means nothing here.
+ */
+export type FileMode = number;
+
+export const ModeDir: FileMode = 1 << 31;
+export const ModeAppend: FileMode = 1 << 30;
+export const ModeExclusive: FileMode = 1 << 29;
+export const ModeTemporary: FileMode = 1 << 28;
+export const ModeSymlink: FileMode = 1 << 27;
+export const ModeDevice: FileMode = 1 << 26;
+export const ModeNamedPipe: FileMode = 1 << 25;
+export const ModeSocket: FileMode = 1 << 24;
+export const ModeSetuid: FileMode = 1 << 23;
+export const ModeSetgid: FileMode = 1 << 22;
+export const ModeCharDevice: FileMode = 1 << 21;
+export const ModeSticky: FileMode = 1 << 20;
+export const ModeIrregular: FileMode = 1 << 19;
+/** The bits that give a file's type. A regular file has none of them. */
+export const ModeType: FileMode =
+  ModeDir | ModeSymlink | ModeNamedPipe | ModeSocket | ModeDevice | ModeCharDevice | ModeIrregular;
+export const ModePerm: FileMode = 0o777;
+
+const TYPE_BITS: Record<number, FileMode> = {
+  [S_IFDIR]: ModeDir,
+  [S_IFLNK]: ModeSymlink,
+  [S_IFIFO]: ModeNamedPipe,
+  [S_IFSOCK]: ModeSocket,
+  [S_IFBLK]: ModeDevice,
+  [S_IFCHR]: ModeDevice | ModeCharDevice,
+};
+
+/** A mode as Go prints it, such as `drwxr-xr-x`. */
+export function modeString(mode: FileMode): string {
+  const kinds = [..."dalTLDpSugct?"].filter((_, i) => mode & (1 << (31 - i))).join("");
+  const permissions = [..."rwxrwxrwx"].map((letter, i) => (mode & (0o400 >> i) ? letter : "-"));
+  return (kinds || "-") + permissions.join("");
+}
+
+/** Whether the mode is that of a regular file. */
+export function isRegular(mode: FileMode): boolean {
+  return (mode & ModeType) === 0;
+}
+
+/** The `FileMode` for a Unix `st_mode`. */
+export function fromUnixMode(mode: number): FileMode {
+  return (
+    (mode & ModePerm) |
+    (TYPE_BITS[mode & S_IFMT] ?? 0) |
+    (mode & S_ISUID ? ModeSetuid : 0) |
+    (mode & S_ISGID ? ModeSetgid : 0) |
+    (mode & S_ISVTX ? ModeSticky : 0)
+  );
+}
+
+/** The twelve permission bits of a `FileMode`, as Unix numbers them. */
+export function toUnixMode(mode: FileMode): number {
+  // A string such as "644" would otherwise be read as a decimal number, and undefined as 0.
+  if (!Number.isInteger(mode)) throw new TypeError(`a mode must be an integer, such as 0o644`);
+  return (
+    (mode & ModePerm) |
+    (mode & ModeSetuid ? S_ISUID : 0) |
+    (mode & ModeSetgid ? S_ISGID : 0) |
+    (mode & ModeSticky ? S_ISVTX : 0)
+  );
+}

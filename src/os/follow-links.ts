@@ -1,0 +1,17 @@
+import { AT_FDCWD } from "../kernel/constants.js";
+import { errno, tolerating } from "../kernel/errno.js";
+import type { Kernel } from "../kernel/kernel.js";
+import { siblingOf } from "../kernel/path-elements.js";
+
+const MOST_LINKS = 40;
+
+/** The name that `path` leads to when its last element is followed. It need not exist. */
+export function followLinks(kernel: Kernel, path: string): string {
+  let name = path;
+  for (let links = 0; links <= MOST_LINKS; links++) {
+    const target = tolerating(["EINVAL", "ENOENT"], () => kernel.readlinkat(AT_FDCWD, name));
+    if (target === undefined) return name;
+    name = target.startsWith("/") ? target : siblingOf(name, target);
+  }
+  throw errno("ELOOP");
+}

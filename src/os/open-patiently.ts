@@ -1,0 +1,33 @@
+import { O_ACCMODE, O_NONBLOCK, O_RDONLY } from "../kernel/constants.js";
+import { tolerating } from "../kernel/errno.js";
+import { sleep } from "../kernel/sleep.js";
+import type { Work } from "../kernel/work.js";
+import type { FileInfo } from "./file-info.js";
+import { type FileMode, ModeNamedPipe } from "./file-mode.js";
+import type { File } from "./file.js";
+import type { Os } from "./os.js";
+
+/** `openFile`, but the wait for a FIFO's other end can be ended. `info` is what `name` is now. */
+export function* openPatiently(
+  os: Os,
+  name: string,
+  flags: number,
+  info?: FileInfo,
+  perm?: FileMode,
+): Work<File> {
+  const mayWait = info && info.mode & ModeNamedPipe && !(flags & O_NONBLOCK);
+  // A reader that did not wait must tell "no writer yet" from the end, which takes Linux's poll.
+  const canPoll = os.kernel.backEnd === "linux" || (flags & O_ACCMODE) !== O_RDONLY;
+  if (!mayWait || !canPoll) return os.openFile(name, flags, perm);
+  for (;;) {
+    const file = tolerating(["ENXIO"], () => os.openFile(name, flags | O_NONBLOCK, perm));
+    if (file) return file;
+    sleep(10);
+    yield;
+  }
+}
+
+/** Whether the path stands for one of a process's descriptors, as `/dev/stdout` does. */
+export function isDescriptorPath(path: string): boolean {
+  return /^\/(?:dev\/std(?:in|out|err)|(?:dev|proc\/[^/]+)\/fd\/\d+)$/.test(path);
+}

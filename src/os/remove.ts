@@ -1,0 +1,46 @@
+import { AT_FDCWD, AT_REMOVEDIR, O_NONBLOCK, O_RDONLY } from "../kernel/constants.js";
+import { errno, hasCode, ifPossible, tolerating } from "../kernel/errno.js";
+import type { Kernel } from "../kernel/kernel.js";
+import { runToEnd } from "../kernel/work.js";
+import { Directory } from "./directory.js";
+import { asPathError, onPath, PathError } from "./errors.js";
+import { lastElement, parentOf } from "../kernel/path-elements.js";
+import { Removal } from "./removal.js";
+
+export function remove(kernel: Kernel, name: string): void {
+  try {
+    kernel.unlinkat(AT_FDCWD, name, 0);
+  } catch (asFile) {
+    try {
+      kernel.unlinkat(AT_FDCWD, name, AT_REMOVEDIR);
+    } catch (asDirectory) {
+      // ENOTDIR shows that it is no directory, so the first call's error is the one that counts.
+      throw asPathError("remove", name, hasCode(asDirectory, "ENOTDIR") ? asFile : asDirectory);
+    }
+  }
+}
+
+export function removeAll(kernel: Kernel, path: string): void {
+  if (path === "") return;
+  if (path === "." || path.endsWith("/.")) throw new PathError("RemoveAll", path, errno("EINVAL"));
+  const gone = ifPossible(() => {
+    tolerating(["ENOENT"], () => remove(kernel, path));
+    return true;
+  });
+  if (gone) return;
+
+  const parent = parentOf(path.replace(/^\/+/, "/"));
+  const fd = onPath("open", parent, () =>
+    tolerating(["ENOENT"], () => kernel.openat(AT_FDCWD, parent, O_RDONLY | O_NONBLOCK, 0)),
+  );
+  if (fd === undefined) return;
+  const base = Directory.base(kernel, fd);
+  base.prefix = `${parent}/`;
+  let first: Error | undefined;
+  try {
+    runToEnd(new Removal((error) => (first ??= error)).run(base, lastElement(path)));
+  } finally {
+    ifPossible(() => kernel.close(fd));
+  }
+  if (first) throw first;
+}

@@ -1,0 +1,28 @@
+import { Errno, hasCode } from "../kernel/errno.js";
+import { tempDir } from "./environment.js";
+import { PathError, refusal } from "./errors.js";
+import { childOf } from "../kernel/path-elements.js";
+
+const MOST_TRIES = 10_000;
+
+/** Calls `make` with fresh names until one is free. `make` must refuse a name that exists. */
+export function makeTemp<T>(
+  op: string,
+  dir: string,
+  pattern: string,
+  make: (name: string) => T,
+): T {
+  if (pattern.includes("/")) throw refusal(op, pattern, "pattern contains path separator");
+  const star = pattern.lastIndexOf("*");
+  const prefix = childOf(dir || tempDir(), star < 0 ? pattern : pattern.slice(0, star));
+  const suffix = star < 0 ? "" : pattern.slice(star + 1);
+  for (let tries = 0; tries < MOST_TRIES; tries++) {
+    try {
+      // The name need not be secret, as in Go: the exclusive creation is what makes it safe.
+      return make(prefix + Math.floor(Math.random() * 2 ** 32) + suffix);
+    } catch (error) {
+      if (!hasCode(error, "EEXIST")) throw error;
+    }
+  }
+  throw new PathError(op, `${prefix}*${suffix}`, new Errno("EEXIST", "file already exists"));
+}

@@ -1,0 +1,87 @@
+// Reads and writes that never keep the thread for long: a wait on a pipe is made in short turns.
+import { O_APPEND, POLLIN, POLLOUT } from "../kernel/constants.js";
+import { Errno } from "../kernel/errno.js";
+import type { Work } from "../kernel/work.js";
+import { ErrClosed, PathError } from "./errors.js";
+import { isRegular } from "./file-mode.js";
+import type { File } from "./file.js";
+
+const WAIT_MS = 20;
+/** A pipe that polls as writable takes this much without blocking. */
+const PIPE_BUF = 4096;
+const KERNEL_CHUNK = 16 * 2 ** 20;
+const BUFFER_SIZE = 256 * 1024;
+
+const REFUSALS = ["ENOSYS", "EXDEV", "EINVAL", "EIO", "ENOTSUP", "EPERM"];
+
+const spareBuffers: Buffer[] = [];
+const mayBlock = new WeakMap<File, boolean>();
+
+function* whenReady(file: File, op: string, events: number): Work {
+  while (!file.call(op, (fd) => file.kernel.poll(fd, events, WAIT_MS))) yield;
+}
+
+export function* readSome(file: File, buffer: Uint8Array): Work<number | null> {
+  yield* whenReady(file, "read", POLLIN);
+  return file.read(buffer);
+}
+
+/** To a regular file it is one `write`, so that appended lines stay whole. */
+export function* writeAll(file: File, data: Uint8Array): Work {
+  if (data.length > PIPE_BUF && !mayBlock.has(file))
+    mayBlock.set(file, !isRegular(file.stat().mode));
+  const piece = mayBlock.get(file) ? PIPE_BUF : Infinity;
+  let done = 0;
+  do {
+    yield* whenReady(file, "write", POLLOUT);
+    done += file.write(data.subarray(done, done + piece));
+  } while (done < data.length);
+}
+
+/** Hands `take` each piece of `file`, up to `limit` bytes. A piece is valid until `take` ends. */
+export function* eachPiece(
+  file: File,
+  take: (piece: Buffer) => Work | void,
+  limit = Infinity,
+): Work<number> {
+  const buffer = spareBuffers.pop() ?? Buffer.allocUnsafeSlow(BUFFER_SIZE);
+  let total = 0;
+  while (total < limit) {
+    const count = yield* readSome(file, buffer.subarray(0, limit - total));
+    if (count === null) break;
+    yield* take(buffer.subarray(0, count)) ?? [];
+    total += count;
+    yield;
+  }
+  spareBuffers.push(buffer);
+  return total;
+}
+
+/** The number of bytes that the kernel copied, or undefined if it will not do so for these files. */
+function copyInKernel(to: File, from: File, length: number): number | undefined {
+  try {
+    return to.kernel.copyFileRange(from.fd(), to.fd(), length);
+  } catch (error) {
+    if (!(error instanceof Errno)) throw error;
+    const closed = from.fd() < 0 || to.fd() < 0;
+    if (REFUSALS.includes(error.code) || to.flags & O_APPEND) return undefined;
+    const cause = closed ? ErrClosed : new Errno(error.code, `copy_file_range: ${error.message}`);
+    throw new PathError("write", to.name(), cause);
+  }
+}
+
+/** Copies up to `limit` bytes between two files' offsets, inside the kernel where it can. */
+export function* transfer(to: File, from: File, limit = Infinity): Work<number> {
+  let total = 0;
+  while (total < limit && to.kernel === from.kernel) {
+    const length = Math.min(limit - total, KERNEL_CHUNK);
+    const count = copyInKernel(to, from, length);
+    // From a file of /proc the kernel may copy nothing, though there is something to read.
+    if (count === undefined || (count === 0 && total === 0)) break;
+    if (count === 0) return total;
+    total += count;
+    if (count === KERNEL_CHUNK) yield;
+  }
+  if (total >= limit) return total;
+  return total + (yield* eachPiece(from, (piece) => writeAll(to, piece), limit - total));
+}

@@ -1,0 +1,23 @@
+import { defineConfig } from "vitest/config";
+
+// Every test runs on each back end that this machine has.
+const backEnds = process.platform === "linux" ? ["linux", "portable"] : ["portable"];
+
+export default defineConfig({
+  oxc: { target: "node20" },
+  test: {
+    globalSetup: "test/support/build.ts",
+    projects: backEnds.map((name) => ({
+      oxc: { target: "node20" },
+      test: {
+        name,
+        include: ["test/**/*.test.ts"],
+        env: { OSFILE_KERNEL: name },
+        setupFiles: "test/support/setup.ts",
+        // Tests change the working directory, the umask and the user, which threads cannot.
+        pool: "forks",
+        testTimeout: 120_000,
+      },
+    })),
+  },
+});
