@@ -1,0 +1,73 @@
+import packageJson from "../../package.json" with { type: "json" };
+import type { Front, StepCommand } from "../../src/command/command.js";
+import { exitCodeOfSignal, Interrupted } from "../../src/command/interrupted.js";
+import { Output } from "../../src/command/output.js";
+import { inSession } from "../../src/command/session.js";
+
+import { inSlices } from "../../src/kernel/work.js";
+import { defaultOs as host } from "../../src/os/default-os.js";
+import { UsageError } from "../../src/values/usage-error.js";
+import { STEPS } from "../table.js";
+import { commandWords } from "./argv.js";
+import { optionWords, readCommandLine } from "./command-line.js";
+import { watchSignals } from "./signals.js";
+
+function runAlone(command: StepCommand, args: never, front: Front): Promise<number> {
+  const { output, signals } = front;
+  return inSession(front, async (session) => {
+    let exitCode = 0;
+    function fail(error: Error): void {
+      output.error(error);
+      exitCode = 1;
+    }
+    await session.execute(command, args, {
+      results: output,
+      fail,
+      task: undefined,
+      isKept: false,
+      signal: signals.stop,
+    });
+    return exitCode;
+  });
+}
+
+function exitCodeOf(error: Error): number {
+  if (error instanceof Interrupted) return exitCodeOfSignal(error.signal);
+
+  return error instanceof UsageError ? 2 : 1;
+}
+
+/** Carries out this process's command line, and returns its exit code. */
+export async function runCommandLine(): Promise<number> {
+  const words = commandWords(host);
+  const streams = { stdout: host.stdout, stderr: host.stderr };
+  const signals = watchSignals();
+  // Until the words have been read, this is for their errors.
+  let output = new Output({ ...streams, json: optionWords(words).includes("--json") });
+  try {
+    const request = readCommandLine(words);
+    let exitCode: number | void = 0;
+    if (request.wants === "version") {
+      output.stdout.add(`${packageJson.version}\n`);
+    } else if (request.wants === "help") {
+      output.stdout.add(await (await import("./help.js")).helpText(request.command));
+    } else {
+      const { command, args, settings } = request;
+      output = new Output({ ...streams, ...settings });
+      if (settings.umask !== undefined) process.umask(settings.umask);
+      if (settings.directory !== undefined) host.chdir(settings.directory);
+      const front: Front = { settings, output, signals, host, steps: STEPS };
+      exitCode = await ("run" in command
+        ? runAlone(command, args, front)
+        : command.start(args, front));
+    }
+    await inSlices(output.flush(), signals.stop);
+    return exitCode ?? 0;
+  } catch (thrown) {
+    const error = thrown as Error;
+    // What was printed before the failure still counts, if it can be delivered.
+    await inSlices(output.flush(), signals.stop).catch(() => {});
+    output.error(error);
+    return exitCodeOf(error);
+  }
+}

@@ -1,0 +1,29 @@
+import { command } from "../src/command/command.js";
+import { each } from "../src/os/each.js";
+import { many, path } from "../src/command/parameters.js";
+import { parentOf } from "../src/kernel/path-elements.js";
+import {
+  changeMode,
+  checkPermissions,
+  creationPerm,
+  permissionOptions,
+} from "./shared/permissions.js";
+
+export const mkdirAll = command({
+  name: "mkdir-all",
+  summary: "Create directories and any missing parents",
+  details:
+    "--perm counts for every directory that is created, as in Go. --mode counts for PATH alone.",
+  go: "os.MkdirAll",
+  operands: { paths: many(path) },
+  options: permissionOptions(0o777),
+  examples: ["mkdir-all var/log/app --perm 0750"],
+  check: checkPermissions,
+  run: (args, context) =>
+    each(args.paths, context, (path) => {
+      const { os } = context;
+      if (args.mode !== undefined) os.mkdirAll(parentOf(path));
+      os.mkdirAll(path, creationPerm(args, 0o777));
+      changeMode(os, path, args.mode);
+    }),
+});

@@ -1,0 +1,24 @@
+import { command } from "../src/command/command.js";
+import { each } from "../src/os/each.js";
+import { many, path } from "../src/command/parameters.js";
+import {
+  changeMode,
+  checkPermissions,
+  creationPerm,
+  permissionOptions,
+} from "./shared/permissions.js";
+
+export const mkdir = command({
+  name: "mkdir",
+  summary: "Create directories",
+  go: "os.Mkdir",
+  operands: { paths: many(path) },
+  options: permissionOptions(0o777),
+  examples: ["mkdir out", "mkdir inbox --mode 1777"],
+  check: checkPermissions,
+  run: (args, context) =>
+    each(args.paths, context, (path) => {
+      context.os.mkdir(path, creationPerm(args, 0o777));
+      changeMode(context.os, path, args.mode);
+    }),
+});

@@ -1,0 +1,28 @@
+import type { Front } from "../../src/command/command.js";
+import { checkOsfile, type Program } from "../../src/task/check.js";
+import { parseOsfile } from "../../src/task/parse.js";
+import { loadSource } from "./load-osfile.js";
+
+interface ProgramArguments {
+  /** Tasks, and `name=value`. */
+  tasks: string[];
+  file: string;
+}
+
+/** Reads and checks the Osfile. Where no task is named, `otherwise` says which are meant. */
+export async function loadProgram(
+  args: ProgramArguments,
+  front: Front,
+  otherwise: "default" | "all",
+): Promise<Program> {
+  const file = parseOsfile(await loadSource(args.file, front));
+  const given = new Map<string, string>();
+  const names: string[] = [];
+  for (const word of args.tasks) {
+    const equals = word.indexOf("=");
+    if (equals > 0) given.set(word.slice(0, equals), word.slice(equals + 1));
+    else names.push(word);
+  }
+  const wanted = names.length > 0 ? names : otherwise === "all" ? file.tasks.keys() : ["default"];
+  return checkOsfile(file, wanted, front.steps, { given, environment: process.env });
+}

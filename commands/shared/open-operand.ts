@@ -1,0 +1,58 @@
+import type { Context } from "../../src/command/command.js";
+import { O_RDONLY, O_TRUNC } from "../../src/kernel/constants.js";
+import { ifPossible } from "../../src/kernel/errno.js";
+import type { Work } from "../../src/kernel/work.js";
+import { closingAfter } from "../../src/os/closing.js";
+import type { FileInfo } from "../../src/os/file-info.js";
+import { fromUnixMode, isRegular } from "../../src/os/file-mode.js";
+import { File } from "../../src/os/file.js";
+import { openPatiently } from "../../src/os/open-patiently.js";
+import type { Os } from "../../src/os/os.js";
+import { applyMode } from "../../src/values/mode.js";
+import { creationPerm, type Permissions } from "./permissions.js";
+
+const NO_PERMISSIONS: Permissions = { perm: undefined, mode: undefined };
+
+export interface Opened {
+  file: File;
+  /** What had the name before the call. */
+  before: FileInfo | undefined;
+}
+
+/** Go's OpenFile, with `--perm` and `--mode`. */
+export function* openPath(
+  os: Os,
+  name: string,
+  flags: number,
+  permissions = NO_PERMISSIONS,
+): Work<Opened> {
+  const before = ifPossible(() => os.stat(name));
+
+  const { mode } = permissions;
+  const perm = creationPerm(permissions, 0o666);
+  if (mode === undefined || (before && !isRegular(before.mode) && !before.isDir)) {
+    return { file: yield* openPatiently(os, name, flags, before, perm), before };
+  }
+  // The content goes only once the mode is set: a refused chmod must not cost it.
+  const file = os.openFile(name, before ? flags & ~O_TRUNC : flags, perm);
+  try {
+    file.chmod(fromUnixMode(applyMode(mode, file.stat().sys.mode)));
+    if (before && flags & O_TRUNC) file.truncate(0);
+  } catch (error) {
+    ifPossible(() => file.close());
+    throw error;
+  }
+  return { file, before };
+}
+
+/** Uses a task's handle as it is, `-` as standard input, and a path opened for the while. */
+export function* withInput<T>(
+  { os }: Pick<Context, "os">,
+  operand: string | File,
+  use: (file: File) => Work<T>,
+): Work<T> {
+  if (operand instanceof File) return yield* use(operand);
+  if (operand === "-") return yield* use(os.stdin);
+  const { file } = yield* openPath(os, operand, O_RDONLY);
+  return yield* closingAfter(file, use(file));
+}

@@ -1,0 +1,19 @@
+import { command } from "../src/command/command.js";
+import { each } from "../src/os/each.js";
+import { many, pathOrHandle } from "../src/command/parameters.js";
+import { withInput } from "./shared/open-operand.js";
+
+export const sync = command({
+  name: "sync",
+  summary: "Wait until a file or directory is on the storage device",
+  go: "File.Sync",
+  operands: { paths: many(pathOrHandle) },
+  options: {},
+  examples: ["sync notes.txt ."],
+  run: ({ paths }, context) =>
+    each(paths, context, (path) =>
+      withInput(context, path, function* (file) {
+        yield file.sync();
+      }),
+    ),
+});

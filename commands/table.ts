@@ -1,0 +1,79 @@
+import type { Command, StepCommand, StepTable } from "../src/command/command.js";
+import { append } from "./append.js";
+import { chmod } from "./chmod.js";
+import { chown } from "./chown.js";
+import { chtimes } from "./chtimes.js";
+import { close } from "./close.js";
+import { copy } from "./copy.js";
+import { create } from "./create.js";
+import { echo } from "./echo.js";
+import { link } from "./link.js";
+import { lstat } from "./lstat.js";
+import { mkdir } from "./mkdir.js";
+import { mkdirAll } from "./mkdir-all.js";
+import { open } from "./open.js";
+import { openfile } from "./openfile.js";
+import { read } from "./read.js";
+import { readDir } from "./read-dir.js";
+import { readlink } from "./readlink.js";
+import { remove } from "./remove.js";
+import { removeAll } from "./remove-all.js";
+import { rename } from "./rename.js";
+import { run } from "./run.js";
+import { seek } from "./seek.js";
+import { stat } from "./stat.js";
+import { symlink } from "./symlink.js";
+import { sync } from "./sync.js";
+import { tempDir } from "./temp-dir.js";
+import { tempFile } from "./temp-file.js";
+import { touch } from "./touch.js";
+import { truncate } from "./truncate.js";
+import { walk } from "./walk.js";
+import { write } from "./write.js";
+
+/** Every command, in the order of help. */
+const TABLE: Command[] = [
+  run,
+  open,
+  create,
+  openfile,
+  read,
+  write,
+  append,
+  seek,
+  close,
+  truncate,
+  sync,
+  copy,
+  rename,
+  remove,
+  removeAll,
+  mkdir,
+  mkdirAll,
+  walk,
+  tempFile,
+  tempDir,
+  stat,
+  lstat,
+  readDir,
+  readlink,
+  chmod,
+  chown,
+  chtimes,
+  touch,
+  link,
+  symlink,
+  echo,
+];
+
+export const COMMANDS: ReadonlyMap<string, Command> = new Map(
+  TABLE.map((command) => [command.name, command]),
+);
+
+/** The commands that can be steps. */
+export const STEPS: StepTable = new Map(
+  TABLE.filter((command): command is StepCommand => "run" in command).map((command) => [
+    command.name,
+    command,
+  ]),
+);

@@ -1,0 +1,14 @@
+import { parseUmask } from "../values/mode.js";
+import { flag, namedPath, optional, type Parameters } from "./parameters.js";
+
+const directory = { ...namedPath, label: "DIR" };
+
+/** The options of a whole run. They may stand anywhere on the command line, and in no step. */
+export const GLOBAL_OPTIONS = {
+  directory: { ...optional(directory, "Work in DIR"), short: "C" },
+  umask: optional({ label: "MODE", parse: parseUmask }, "The umask for this run"),
+  trace: flag("Print each system call and its result on stderr"),
+  json: flag("Print one JSON object a line"),
+  verbose: flag("Name each change", "v"),
+  quiet: flag("Print errors only", "q"),
+} satisfies Parameters;

@@ -1,0 +1,72 @@
+import { bind, type Binding, readValue, spellings, unknownCommand } from "../command/arguments.js";
+import type { StepCommand, StepTable } from "../command/command.js";
+import { GLOBAL_OPTIONS } from "../command/global-options.js";
+import type { Parameter } from "../command/parameters.js";
+import type { Source } from "../values/text.js";
+import { UsageError } from "../values/usage-error.js";
+import { plainText, type Step, type Word } from "./syntax.js";
+import { isGlob, refuseEmptyVariable, stepWords, type Value, variablesIn } from "./words.js";
+
+/** A step whose words have been sorted into its command's parameters. */
+export class BoundStep {
+  readonly command: StepCommand;
+  readonly binding: Binding<Word>;
+  /** The arguments, where no variable of the task and no glob can change them. */
+  fixedArguments: unknown;
+
+  constructor(source: Source, step: Step, steps: StepTable) {
+    const [first, ...words] = step.words;
+    const form = stepWords(source, step);
+    const name = plainText(first);
+    const command = steps.get(name ?? "");
+    if (!command) throw form.blame(first, notACommand(name, steps));
+    this.command = command;
+    this.binding = bind(command, words, form, (option) =>
+      spellings(GLOBAL_OPTIONS).has(option)
+        ? new UsageError(
+            `${option} belongs to the whole run, and cannot stand in a step`,
+            `pass it to osfile run`,
+          )
+        : undefined,
+    );
+  }
+
+  /** Whether a word of this parameter stands for the paths that it matches. */
+  expands(key: string, word: Word): boolean {
+    const operand = this.command.operands[key];
+    return operand?.list === true && operand.kind?.isPath === true && isGlob(word);
+  }
+
+  isPath(key: string): boolean {
+    return this.parameter(key).kind?.isPath === true;
+  }
+
+  /** Reads what a word came to as a value of its parameter. */
+  read(key: string, word: Word, value: Value): unknown {
+    if (!this.isPath(key)) return readValue(this.command, key, value.content);
+    refuseEmptyVariable(value);
+    // A file that is named "-" and turns up in a variable or a glob is that file, not standard input.
+    const isFileNamedDash = value.content === "-" && (variablesIn(word).length > 0 || isGlob(word));
+    return readValue(this.command, key, isFileNamedDash ? "./-" : value.content);
+  }
+
+  private parameter(key: string): Parameter<unknown> {
+    return this.command.operands[key] ?? this.command.options[key]!;
+  }
+}
+
+function notACommand(name: string | undefined, steps: StepTable): UsageError {
+  if (name === undefined)
+    return new UsageError(
+      "a command's name cannot be quoted or come from a variable",
+      "exec runs a program",
+    );
+  if (name === "osfile") return new UsageError("a step is written without the word osfile");
+  if (name.endsWith(":"))
+    return new UsageError(`there is no command ${name}`, `a task starts with: task ${name}`);
+  return unknownCommand(
+    name,
+    [...steps.keys(), "defer", "for", "if", "else", "task"],
+    "osfile --help lists the commands, and exec runs a program",
+  );
+}

@@ -1,0 +1,57 @@
+import type { Results } from "../command/output.js";
+import { Errno } from "../kernel/errno.js";
+import { decode, encode } from "../kernel/utf8.js";
+import type { Work } from "../kernel/work.js";
+
+const MOST_BYTES = 256 * 2 ** 20;
+
+/** Keeps what a step prints, and passes it on to `next` if there is one. */
+export class Capture implements Results {
+  private readonly pieces: (Buffer | { text: string; end: string })[] = [];
+  private size = 0;
+
+  constructor(private readonly next?: Results) {}
+
+  item(text: string, fields: object | (() => object), end = "\n"): void {
+    if (this.hasRoom(text.length)) this.pieces.push({ text, end });
+    this.next?.item(text, fields, end);
+  }
+
+  *content(piece: Buffer, path: string): Work {
+    if (this.hasRoom(piece.length)) this.pieces.push(Buffer.from(piece));
+    if (this.next) yield* this.next.content(piece, path);
+  }
+
+  *flush(): Work {
+    if (this.next) yield* this.next.flush();
+  }
+
+  /** All of it, less the last newline. */
+  text(): string {
+    if (this.size > MOST_BYTES) throw tooLarge();
+    const bytes = this.pieces.map((piece) =>
+      Buffer.isBuffer(piece) ? piece : encode(piece.text + piece.end),
+    );
+    const text = decode(Buffer.concat(bytes));
+    return text.endsWith("\n") ? text.slice(0, -1) : text;
+  }
+
+  /** Each result by itself, even a name with a newline in it. Plain content goes by lines. */
+  items(): string[] {
+    if (!this.pieces.some((piece) => Buffer.isBuffer(piece))) {
+      return this.pieces.map((piece) => (piece as { text: string }).text);
+    }
+    return this.size === 0 ? [] : this.text().replace(/\r$/, "").split(/\r?\n/);
+  }
+
+  /** Output that is only watched may be of any size, so long as nobody asks for it. */
+  private hasRoom(length: number): boolean {
+    this.size += length;
+    if (this.size > MOST_BYTES && !this.next) throw tooLarge();
+    return this.size <= MOST_BYTES;
+  }
+}
+
+function tooLarge(): Errno {
+  return new Errno("EFBIG", "the step's output is over 256 MiB, which is too much to keep");
+}

@@ -1,0 +1,128 @@
+import { toArguments } from "../command/arguments.js";
+import { NOT_YET_KNOWN, type StepTable } from "../command/command.js";
+import { type Position, type Source, SourceError } from "../values/text.js";
+import { UsageError } from "../values/usage-error.js";
+import { BoundStep } from "./bound-step.js";
+import { inOrder } from "./order.js";
+import type { Osfile, Statement, Step, Task, Word } from "./syntax.js";
+import { Variables, type VariableSources } from "./variables.js";
+import { evaluate, isGlob, refuseEmptyVariable, type Value, variablesIn } from "./words.js";
+
+/** An Osfile that has passed every check, and the tasks to run, in order. */
+export interface Program {
+  source: Source;
+  variables: Variables;
+  steps: Map<Step, BoundStep>;
+  tasks: Task[];
+}
+
+/** Stands for a value that only the run will know. */
+const UNKNOWN: Value = { content: "?" };
+
+/** Checks statements without running them, and binds their steps. */
+export class Checker {
+  /** The names that `:=` and `for` have set so far in this task. */
+  readonly locals: Set<string>;
+
+  constructor(
+    private readonly program: Program,
+    private readonly table: StepTable,
+    /** A task that will not run may well have a variable that is still empty or unfit. */
+    private readonly willRun: boolean,
+    locals: Iterable<string> = [],
+  ) {
+    this.locals = new Set(locals);
+  }
+
+  block(statements: Statement[]): void {
+    for (const statement of statements) {
+      if (statement.kind === "step") this.step(statement);
+      else if (statement.kind === "defer") this.step(statement.step);
+      else if (statement.kind === "if") {
+        this.word(statement.path, true);
+        this.block(statement.body);
+        this.block(statement.otherwise ?? []);
+      } else {
+        const { name, over, body } = statement;
+        if (!Array.isArray(over)) this.step(over);
+        else for (const word of over) this.word(word, isGlob(word));
+        const isNew = !this.locals.has(name);
+        this.locals.add(name);
+        this.block(body);
+        if (isNew) this.locals.delete(name);
+      }
+    }
+  }
+
+  private evaluate(word: Word): Value {
+    const { variables } = this.program;
+    return evaluate(word, (name, at) =>
+      this.locals.has(name) ? UNKNOWN : variables.charge(variables.get(name, at, this.locals), at),
+    );
+  }
+
+  private isKnown(word: Word): boolean {
+    return variablesIn(word).every(({ variable }) => this.willRun && !this.locals.has(variable));
+  }
+
+  private at<T>(position: Position, check: () => T): T {
+    try {
+      return check();
+    } catch (error) {
+      if (!(error instanceof UsageError) || error instanceof SourceError) throw error;
+      throw new SourceError(this.program.source, position, error.message, error.hint);
+    }
+  }
+
+  /** Checks the variables of a word whose whole value may not be known yet. */
+  private word(word: Word, isPath: boolean): void {
+    const value = this.evaluate(word);
+    if (isPath && this.willRun) this.at(word, () => refuseEmptyVariable(value));
+  }
+
+  private step(step: Step): void {
+    const bound = new BoundStep(this.program.source, step, this.table);
+    const { command, binding } = bound;
+    const given = new Map<string, unknown[]>();
+    let isFixed = true;
+
+    for (const [key, words] of binding) {
+      const read = (word: Word): unknown => {
+        if (this.isKnown(word) && !bound.expands(key, word)) {
+          return this.at(word, () => bound.read(key, word, this.evaluate(word)));
+        }
+        isFixed = false;
+        this.word(word, bound.isPath(key));
+        return NOT_YET_KNOWN;
+      };
+      given.set(key, words.map(read));
+    }
+    const args = toArguments<never>(command, given);
+    this.at(step, () => command.check?.(args));
+    if (isFixed) bound.fixedArguments = args;
+    this.program.steps.set(step, bound);
+    if (step.keep) this.locals.add(step.keep);
+  }
+}
+
+/** Checks the whole file, for a run of the named tasks. Throws a `UsageError` at the first mistake. */
+export function checkOsfile(
+  file: Osfile,
+  names: Iterable<string>,
+  table: StepTable,
+  sources: VariableSources,
+): Program {
+  inOrder(file, file.tasks.keys());
+  const tasks = inOrder(file, names);
+  const program: Program = {
+    source: file.source,
+    variables: new Variables(file, sources),
+    steps: new Map(),
+    tasks,
+  };
+  const running = new Set(tasks);
+  for (const task of file.tasks.values())
+    new Checker(program, table, running.has(task)).block(task.body);
+  program.variables.refuseUnused();
+  return program;
+}

@@ -1,0 +1,200 @@
+import { toArguments } from "../command/arguments.js";
+import type { Outcome } from "../command/command.js";
+import { errorFields } from "../command/error-report.js";
+import { Scope } from "../command/scope.js";
+import type { Session } from "../command/session.js";
+import { Errno, tolerating } from "../kernel/errno.js";
+import { inSlices, isTurnDue, takeTurn } from "../kernel/work.js";
+import { isFailure } from "../os/errors.js";
+import type { Position } from "../values/text.js";
+import { UsageError } from "../values/usage-error.js";
+import type { BoundStep } from "./bound-step.js";
+import { Capture } from "./capture.js";
+import type { Program } from "./check.js";
+import { StepError } from "./step-error.js";
+import type { For, If, Statement, Step, Word } from "./syntax.js";
+import {
+  evaluate,
+  type Lookup,
+  refuseEmptyVariable,
+  textOf,
+  type Value,
+  variablesIn,
+} from "./words.js";
+
+type Locals = Map<string, Value | undefined>;
+
+/** One task as it runs: its variables, and what is to be done when it ends. */
+export class Frame {
+  readonly scope = new Scope();
+  /** A name without a value belongs to a `:=` that a block passed over. */
+  readonly locals: Locals = new Map();
+  stepsRun = 0;
+
+  constructor(
+    private readonly program: Program,
+    private readonly session: Session,
+    private readonly taskName: string,
+  ) {}
+
+  /** Stops at the first step that fails, which has then been reported. */
+  async block(statements: Statement[]): Promise<void> {
+    for (const statement of statements) {
+      if (statement.kind === "step") await this.step(statement);
+      else if (statement.kind === "defer") this.defer(statement.step);
+      else if (statement.kind === "for") await this.loop(statement);
+      else await this.branch(statement);
+    }
+  }
+
+  private lookupIn(locals: Locals): Lookup {
+    return (name, at) => {
+      if (!locals.has(name)) return this.program.variables.get(name, at);
+      const value = locals.get(name);
+      if (!value) throw new UsageError(`$${name} is not set: the step that sets it did not run`);
+      return value;
+    };
+  }
+
+  /** Reports a failure with its place, and returns what to throw. */
+  private failure(at: Position, error: unknown): unknown {
+    if (!isFailure(error) && !(error instanceof UsageError)) return error;
+    const placed = new StepError(this.program.source, at, error);
+    this.session.output.error(placed);
+    return placed;
+  }
+
+  /** What a block would have set must not fall back on the environment's variable of that name. */
+  private passOver(statements: Statement[] = []): void {
+    for (const statement of statements) {
+      if (statement.kind === "if") this.passOver(statement.otherwise);
+      if ("body" in statement) this.passOver(statement.body);
+      const name = statement.kind === "step" ? statement.keep : undefined;
+      if (name && !this.locals.has(name))
+        this.locals.set(name, this.program.variables.declared(name));
+    }
+  }
+
+  private async branch(statement: If): Promise<void> {
+    let exists: boolean;
+    try {
+      const value = evaluate(statement.path, this.lookupIn(this.locals));
+      refuseEmptyVariable(value);
+      exists =
+        tolerating(["ENOENT", "ENOTDIR"], () => this.session.os.lstat(textOf(value))) !== undefined;
+    } catch (error) {
+      throw this.failure(statement.path, error);
+    }
+    const { test, body, otherwise = [] } = statement;
+    const [taken, other] = exists === (test === "exists") ? [body, otherwise] : [otherwise, body];
+    await this.block(taken);
+    this.passOver(other);
+  }
+
+  private async loop(statement: For): Promise<void> {
+    const { name, over, body } = statement;
+    let values: Value[] = [];
+    if (Array.isArray(over)) {
+      try {
+        for (const word of over) values.push(evaluate(word, this.lookupIn(this.locals)));
+      } catch (error) {
+        throw this.failure(statement, error);
+      }
+    } else {
+      const capture = new Capture();
+      await this.step(over, this.locals, this.session.signals.stop, capture);
+      values = capture.items().map((content) => ({ content }));
+    }
+    const [hadOuter, outer] = [this.locals.has(name), this.locals.get(name)];
+    for (const value of values) {
+      this.locals.set(name, value);
+      await this.block(body);
+    }
+    if (hadOuter) this.locals.set(name, outer);
+    else this.locals.delete(name);
+    if (values.length === 0) this.passOver(body);
+  }
+
+  /** As in Go, the step's variables are read now, and it runs later. */
+  private defer(step: Step): void {
+    const names = step.words.flatMap(variablesIn).map(({ variable }) => variable);
+    const locals: Locals = new Map(
+      names.filter((name) => this.locals.has(name)).map((name) => [name, this.locals.get(name)]),
+    );
+    this.scope.defer(() => this.step(step, locals, this.session.signals.force));
+  }
+
+  private argumentsOf(bound: BoundStep, lookup: Lookup): never {
+    const given = new Map<string, unknown[]>();
+    for (const [key, words] of bound.binding) {
+      given.set(
+        key,
+        words.map((word: Word) => bound.read(key, word, evaluate(word, lookup))),
+      );
+    }
+    const args = toArguments<never>(bound.command, given);
+    bound.command.check?.(args);
+    return args;
+  }
+
+  private async step(
+    step: Step,
+    locals = this.locals,
+    signal = this.session.signals.stop,
+    into?: Capture,
+  ): Promise<void> {
+    if (isTurnDue()) await takeTurn();
+    signal.throwIfAborted();
+    const { session } = this;
+    const { output } = session;
+    const bound = this.program.steps.get(step)!;
+    const capture = into ?? (step.keep ? new Capture() : undefined);
+    /** Failures, which are reported as they come unless the step is meant to fail. */
+    const errors: Error[] = [];
+    let fatal: unknown;
+    const fail = (error: Error): void => {
+      errors.push(error);
+      if (step.prefix) return;
+      const placed = this.failure(step, error);
+      fatal ??= placed;
+    };
+
+    this.stepsRun++;
+    output.beginStep(`${this.taskName}: ${step.text}`);
+    let outcome: Outcome = undefined;
+    try {
+      const args =
+        (bound.fixedArguments as never) ?? this.argumentsOf(bound, this.lookupIn(locals));
+      const context = {
+        results: capture ?? output,
+        fail,
+        task: this.scope,
+        isKept: step.keep !== undefined,
+        signal,
+      };
+      outcome = await session.execute(bound.command, args, context);
+    } catch (error) {
+      if (isFailure(error)) fail(error);
+      else fatal = this.failure(step, error);
+    }
+    if (step.prefix === "!" && errors.length === 0) {
+      fatal ??= this.failure(
+        step,
+        new Errno("ERR_UNEXPECTED_SUCCESS", "the step was to fail, but it succeeded"),
+      );
+    }
+    output.endStep();
+    output.event({
+      event: "step",
+      task: this.taskName,
+      line: step.line,
+      command: bound.command.name,
+      text: step.text,
+      ok: fatal === undefined,
+      error: errors[0] && errorFields(errors[0]),
+    });
+    if (fatal) throw fatal;
+    if (step.keep) this.locals.set(step.keep, { content: outcome ?? capture!.text() });
+    if (!output.stdout.isEmpty) await inSlices(output.flush(), signal);
+  }
+}

@@ -1,0 +1,58 @@
+import { didYouMean } from "../values/suggest.js";
+import { SourceError } from "../values/text.js";
+import { quoted, UsageError } from "../values/usage-error.js";
+import type { Osfile, Task } from "./syntax.js";
+
+/** The named tasks and all that they depend on, each once and after its dependencies. */
+export function inOrder({ source, tasks }: Osfile, names: Iterable<string>): Task[] {
+  const done = new Set<Task>();
+  /** The chain of tasks being visited, each with the number of dependencies that it has seen. */
+  const chain: Task[] = [];
+  const seen = new Map<Task, number>();
+  const hint = (name: string): string =>
+    didYouMean(name, tasks.keys()) ??
+    (tasks.size
+      ? `the tasks are ${[...tasks.keys()].slice(0, 20).join(", ")}`
+      : "it has no tasks and no steps");
+
+  function visit(task: Task): void {
+    if (done.has(task)) return;
+    chain.push(task);
+    seen.set(task, 0);
+  }
+
+  for (const name of names) {
+    if (!tasks.has(name))
+      throw new UsageError(`${source.name} has no task ${quoted(name)}`, hint(name));
+    visit(tasks.get(name)!);
+    for (let task; (task = chain.at(-1));) {
+      const dependency = task.dependencies[seen.get(task)!];
+      seen.set(task, seen.get(task)! + 1);
+      if (!dependency) {
+        done.add(chain.pop()!);
+        continue;
+      }
+      const next = tasks.get(dependency.name);
+      if (!next)
+        throw new SourceError(
+          source,
+          dependency,
+          `there is no task ${quoted(dependency.name)}`,
+          hint(dependency.name),
+        );
+      if (seen.has(next) && !done.has(next)) {
+        const cycle = [...chain.slice(chain.indexOf(next)).slice(0, 20), next].map(
+          (member) => member.name,
+        );
+        throw new SourceError(
+          source,
+          dependency,
+          `the dependencies form a cycle: ${cycle.join(" -> ")}`,
+          "remove one of them",
+        );
+      }
+      visit(next);
+    }
+  }
+  return [...done];
+}

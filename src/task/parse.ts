@@ -1,0 +1,219 @@
+import { type Position, type Source, SourceError } from "../values/text.js";
+import { Lexer, type Line } from "./lexer.js";
+import {
+  assignmentIn,
+  parseIf,
+  parseStatement,
+  refuseShellSyntax,
+  wordsAfterEquals,
+} from "./statements.js";
+import { type If, type Osfile, plainText, type Statement, type Task } from "./syntax.js";
+
+const MOST_NESTING = 100;
+const TASK_NAME = /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_.-]*$/u;
+const TASK_HEADER = /^(atomic )?task(?: |$)/;
+
+/** Reads the lines of an Osfile into tasks and variables. It knows no command. */
+class Parser {
+  private readonly lexer: Lexer;
+  /** The next line that has words. */
+  private line: Line | undefined;
+  /** The comment lines directly above it. */
+  private comments: string[] = [];
+
+  constructor(
+    private readonly source: Source,
+    firstLine: number,
+  ) {
+    this.lexer = new Lexer(source, firstLine - 1);
+    this.advance();
+  }
+
+  parse(): Osfile {
+    const file: Osfile = { source: this.source, assignments: new Map(), tasks: new Map() };
+    const loose: Statement[] = [];
+    let firstLoose: Position | undefined;
+    // A whole file may be indented alike, as in a template literal or a here-document.
+    const margin = this.line?.indent ?? "";
+    for (let line; (line = this.line);) {
+      if (line.indent !== margin) this.refuseIndent(line);
+      if (assignmentIn(line.text)?.operator === "=") {
+        this.assignment(line, file);
+      } else if (TASK_HEADER.test(line.text) && !assignmentIn(line.text)) {
+        this.task(line, file);
+      } else {
+        firstLoose ??= startOf(line);
+        loose.push(this.statement(line, 0));
+      }
+      if (firstLoose && file.tasks.size > 0) {
+        this.refuse(
+          firstLoose,
+          "this step belongs to no task",
+          "in a file with tasks, indent every step below a task line",
+        );
+      }
+    }
+    if (firstLoose) {
+      file.tasks.set("default", {
+        ...firstLoose,
+        name: "default",
+        atomic: false,
+        description: "",
+        dependencies: [],
+        body: loose,
+      });
+    }
+    return file;
+  }
+
+  private advance(): void {
+    this.comments = [];
+    while ((this.line = this.lexer.next()) && this.line.text === "") {
+      const { comment } = this.line;
+      if (comment === undefined || comment.startsWith("!")) this.comments = [];
+      else this.comments.push(comment);
+    }
+  }
+
+  private refuse(at: Position, message: string, hint?: string): never {
+    throw new SourceError(this.source, at, message, hint);
+  }
+
+  private refuseIndent(line: Line): never {
+    this.refuse(
+      startOf(line),
+      "this line's indentation matches no open block",
+      "indent a block's lines alike, and do not mix tabs with spaces",
+    );
+  }
+
+  private assignment(line: Line, { assignments }: Osfile): void {
+    const { name } = assignmentIn(line.text)!;
+    const at = startOf(line);
+    const [value = { ...at, parts: [] }, extra] = wordsAfterEquals(line.words);
+    if (line.inner)
+      this.refuse(
+        at,
+        "$(...) can stand only in: for x in $(STEP)",
+        `in a task, write ${name} := STEP`,
+      );
+    if (extra) this.refuse(extra, "a value is one word", "put it in quotes");
+    refuseShellSyntax(this.source, [value]);
+    const earlier = assignments.get(name);
+    if (earlier) this.refuse(at, `${name} is already set, on line ${earlier.line}`);
+    assignments.set(name, { ...at, name, value });
+    this.advance();
+  }
+
+  private task(line: Line, { tasks }: Osfile): void {
+    const at = startOf(line);
+    const atomic = line.text.startsWith("atomic");
+    // The colon may stand by itself, or against the name before or after it.
+    const names = line.words.slice(atomic ? 2 : 1).flatMap((word) => {
+      let { column } = word;
+      return (plainText(word) ?? "'").split(/(:|,)/).flatMap((name) => {
+        column += name.length;
+        return name && name !== ","
+          ? [{ name, line: word.line, column: column - name.length }]
+          : [];
+      });
+    });
+    const [own, colon, ...dependencies] = names;
+    if (!own || colon?.name !== ":" || line.inner)
+      this.refuse(
+        at,
+        "this task line is incomplete",
+        "write task NAME: and then any tasks that run first",
+      );
+    const odd = [own, ...dependencies].find(({ name }) => !TASK_NAME.test(name));
+    if (odd)
+      this.refuse(
+        odd,
+        "this is not a task's name",
+        "a name has letters, digits, _, - and .; steps go on the indented lines below",
+      );
+    const earlier = tasks.get(own.name);
+    if (earlier) this.refuse(own, `there is already a task ${own.name}, on line ${earlier.line}`);
+    const task: Task = {
+      ...at,
+      name: own.name,
+      atomic,
+      description: this.comments.join(" "),
+      dependencies,
+      body: [],
+    };
+    tasks.set(task.name, task);
+    this.advance();
+    task.body = this.block(line, 0);
+  }
+
+  /** The statements that are indented below `header`, which has been read. */
+  private block(header: Line, depth: number): Statement[] {
+    if (depth > MOST_NESTING)
+      this.refuse(startOf(header), `blocks are nested over ${MOST_NESTING} deep`);
+    const isBelow = ({ indent }: Line): boolean =>
+      indent.length > header.indent.length && indent.startsWith(header.indent);
+    const body: Statement[] = [];
+    const indent = this.line?.indent;
+    for (let line; (line = this.line) && isBelow(line);) {
+      if (line.indent !== indent) this.refuseIndent(line);
+      body.push(this.statement(line, depth));
+    }
+    if (this.line && !header.indent.startsWith(this.line.indent)) this.refuseIndent(this.line);
+    if (depth > 0 && body.length === 0)
+      this.refuse(startOf(header), "this block is empty", "indent its steps below it");
+    return body;
+  }
+
+  private statement(line: Line, depth: number): Statement {
+    if (isElse(line))
+      this.refuse(startOf(line), "this else follows no if", "indent it as far as its if");
+    if (TASK_HEADER.test(line.text) && !assignmentIn(line.text))
+      this.refuse(startOf(line), "a task cannot stand inside another", "remove its indentation");
+    if (/^-- .* --$/.test(line.text))
+      this.refuse(
+        startOf(line),
+        "a fixture can stand only in a test script",
+        "run the file with osfile test",
+      );
+    const statement = parseStatement(this.source, line);
+    this.advance();
+    if (statement.kind === "for" || statement.kind === "if")
+      statement.body = this.block(line, depth + 1);
+    if (statement.kind === "if") this.otherwise(statement, line, depth + 1);
+    return statement;
+  }
+
+  private otherwise(condition: If, header: Line, depth: number): void {
+    const { line } = this;
+    if (!line || line.indent !== header.indent || !isElse(line)) return;
+    this.advance();
+    if (line.words.length === 1) {
+      condition.otherwise = this.block(line, depth);
+      return;
+    }
+    if (plainText(line.words[1]) !== "if")
+      this.refuse(
+        line.words[1]!,
+        "only if can follow else",
+        "its steps go on the indented lines below",
+      );
+    const next = parseIf(this.source, line.words.slice(1));
+    next.body = this.block(line, depth + 1);
+    condition.otherwise = [next];
+    this.otherwise(next, line, depth + 1);
+  }
+}
+
+function startOf({ line, indent }: Line): Position {
+  return { line, column: indent.length + 1 };
+}
+
+function isElse({ text }: Line): boolean {
+  return /^else:?(?: |$)/.test(text) && !assignmentIn(text);
+}
+
+/** Throws a `SourceError` at the first mistake. Lines before `firstLine` are passed over. */
+export function parseOsfile(source: Source, firstLine = 1): Osfile {
+  return new Parser(source, firstLine).parse();
+}

@@ -1,0 +1,70 @@
+// The shape of a parsed Osfile.
+import type { Position, Source } from "../values/text.js";
+
+export type Part =
+  /** Only plain text, which is not quoted or escaped, can be a keyword, an option or a glob. */
+  { text: string; plain: boolean } | { variable: string; column: number };
+
+export interface Word extends Position {
+  parts: Part[];
+}
+
+export interface Step extends Position {
+  kind: "step";
+  /** As it was written, without indentation or comment. */
+  text: string;
+  /** `!` if it must fail, `?` if it may. */
+  prefix?: "!" | "?";
+  /** The name before `:=`. */
+  keep?: string;
+  /** The command's name and its arguments. */
+  words: Word[];
+}
+
+export interface Defer {
+  kind: "defer";
+  step: Step;
+}
+
+export interface For extends Position {
+  kind: "for";
+  name: string;
+  /** A list of words, or the step in `$(...)`. */
+  over: Word[] | Step;
+  body: Statement[];
+}
+
+export interface If extends Position {
+  kind: "if";
+  test: "exists" | "missing";
+  path: Word;
+  body: Statement[];
+  otherwise?: Statement[];
+}
+
+export type Statement = Step | Defer | For | If;
+
+export interface Task extends Position {
+  name: string;
+  atomic: boolean;
+  description: string;
+  dependencies: (Position & { name: string })[];
+  body: Statement[];
+}
+
+export interface Assignment extends Position {
+  name: string;
+  value: Word;
+}
+
+export interface Osfile {
+  source: Source;
+  assignments: Map<string, Assignment>;
+  tasks: Map<string, Task>;
+}
+
+/** The word's text, if all of it is plain. */
+export function plainText(word: Word | undefined): string | undefined {
+  const part = word?.parts.length === 1 ? word.parts[0]! : undefined;
+  return part && "plain" in part && part.plain ? part.text : undefined;
+}

@@ -1,0 +1,77 @@
+// What a word stands for, once its variables are known.
+import type { WordForm } from "../command/arguments.js";
+import { File } from "../os/file.js";
+import { type Position, type Source, SourceError } from "../values/text.js";
+import { UsageError } from "../values/usage-error.js";
+import type { Part, Word } from "./syntax.js";
+
+export interface Value {
+  content: string | File;
+  /** A variable that was empty when this value was put together. */
+  emptyVariable?: string;
+}
+
+/** Gives a variable's value, or throws if it has none. */
+export type Lookup = (name: string, at: Position) => Value;
+
+export function textOf({ content }: Value): string {
+  return content instanceof File ? content.name() : content;
+}
+
+export function evaluate({ parts, line }: Word, lookup: Lookup): Value {
+  const value: Value = { content: "" };
+  for (const part of parts) {
+    if ("text" in part) {
+      value.content += part.text;
+      continue;
+    }
+    const found = lookup(part.variable, { line, column: part.column });
+    value.emptyVariable ??=
+      found.emptyVariable ?? (found.content === "" ? part.variable : undefined);
+    value.content = parts.length === 1 ? found.content : value.content + textOf(found);
+  }
+  return value;
+}
+
+/** `$dir/cache` with an empty `dir` would name `/cache`. */
+export function refuseEmptyVariable({ emptyVariable }: Value): void {
+  if (emptyVariable === undefined) return;
+  throw new UsageError(
+    `$${emptyVariable} is empty, and it is part of a path`,
+    "give it a value; the working directory is .",
+  );
+}
+
+export function variablesIn({ parts }: Word): Extract<Part, { variable: string }>[] {
+  return parts.filter((part) => "variable" in part);
+}
+
+export function isGlob({ parts }: Word): boolean {
+  return parts.some((part) => "plain" in part && part.plain && /[*?[{]/.test(part.text));
+}
+
+/** The word as a glob, in which only what was written plainly has a special meaning. */
+export function globOf(word: Word, lookup: Lookup): string {
+  const piece = (part: Part): string =>
+    "plain" in part && part.plain
+      ? part.text
+      : textOf(evaluate({ ...word, parts: [part] }, lookup)).replace(/[\\*?[\]{},!^-]/g, "\\$&");
+  return word.parts.map(piece).join("");
+}
+
+/** How `bind` looks at the words of the step at `step`. */
+export function stepWords(source: Source, step: Position): WordForm<Word> {
+  const lead = ({ parts: [first] }: Word): string =>
+    first && "plain" in first && first.plain ? first.text : "";
+  return {
+    lead,
+    after(word, length) {
+      const text = lead(word).slice(length);
+      const parts = [...(text ? [{ text, plain: true }] : []), ...word.parts.slice(1)];
+      return parts.length ? { line: word.line, column: word.column + length, parts } : undefined;
+    },
+    empty: (near) => ({ ...near, parts: [] }),
+    blame: (word, { message, hint }) =>
+      new SourceError(source, word ?? step, message, hint?.replace("put -- before it", "quote it")),
+  };
+}

@@ -1,0 +1,33 @@
+import { SEEK_DATA, SEEK_HOLE } from "../kernel/constants.js";
+import { hasCode } from "../kernel/errno.js";
+import type { Stat } from "../kernel/kernel.js";
+import type { Work } from "../kernel/work.js";
+import type { File } from "../os/file.js";
+import { transfer } from "../os/transfer.js";
+
+/** Copies a regular file's content to an empty file, keeping its holes. Returns its size. */
+export function* copyContent(to: File, from: File, { size, blocks }: Stat): Work<number> {
+  // Stopping at the known size saves the call that finds the end. A file of /proc claims 0.
+  if (blocks * 512 >= size) return yield* transfer(to, from, size || Infinity);
+
+  for (let offset = 0; offset < size;) {
+    try {
+      offset = from.seek(offset, SEEK_DATA);
+    } catch (error) {
+      if (hasCode(error, "ENXIO")) break;
+      // This filesystem or back end does not say where the holes are.
+      if (offset === 0 && hasCode(error, "EINVAL")) return yield* transfer(to, from);
+      throw error;
+    }
+    const length = from.seek(offset, SEEK_HOLE) - offset;
+    from.seek(offset);
+    to.seek(offset);
+    const copied = yield* transfer(to, from, length);
+    offset += copied;
+    // It is shorter than it claims, as a file of /sys is.
+    if (copied < length) return offset;
+    yield;
+  }
+  to.truncate(size);
+  return size;
+}

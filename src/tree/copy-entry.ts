@@ -1,0 +1,181 @@
+// Copies one entry that is not a directory. It needs nothing but two descriptors, so any thread can.
+import {
+  AT_SYMLINK_NOFOLLOW,
+  O_CREATE,
+  O_EXCL,
+  O_NOCTTY,
+  O_NOFOLLOW,
+  O_NONBLOCK,
+  O_RDONLY,
+  O_WRONLY,
+  S_IFDIR,
+  S_IFLNK,
+  S_IFREG,
+} from "../kernel/constants.js";
+import { errno, hasCode, ifPossible, tolerating } from "../kernel/errno.js";
+import { type Stat, typeOf } from "../kernel/kernel.js";
+import type { Work } from "../kernel/work.js";
+import { asPathError, onPath, refusal } from "../os/errors.js";
+import { File } from "../os/file.js";
+import { copyAttributes, copyOwner, setModeAndTimes, type Subject } from "../os/metadata.js";
+import { type Place, replacing } from "../os/staging.js";
+import { applyMode, type ModeChange } from "../values/mode.js";
+import { copyContent } from "./copy-content.js";
+
+export interface CopySettings {
+  noClobber?: boolean;
+  update?: boolean;
+  fileMode?: ModeChange;
+  follow?: boolean;
+  /** Sync each file and directory. */
+  sync?: boolean;
+}
+
+export interface Destination extends Place {
+  /** This copy made the directory, so nothing in it is in the way, and nobody else can look in. */
+  isNew: boolean;
+}
+
+export interface EntryCopy {
+  from: Place;
+  name: string;
+  to: Destination;
+  newName: string;
+  /** The `S_IFMT` bits. */
+  type: number;
+  settings: CopySettings;
+  /** May take over a file that has other names. It says whether it did. */
+  share(stat: Stat, copy: EntryCopy): boolean;
+}
+
+/** A file has this mode until its copy is whole. So one that a kill left is known for what it is. */
+const UNFINISHED = 0o200;
+const SELF = { uid: process.geteuid?.(), gid: process.getegid?.() };
+
+/** Whether the copy is wanted, given what has its name now. */
+export function isWanted({ to, newName, settings }: EntryCopy, source: Stat): boolean {
+  if (to.isNew) return true;
+  const old = tolerating(["ENOENT"], () => to.kernel.fstatat(to.fd, newName, AT_SYMLINK_NOFOLLOW));
+  if (!old) return true;
+  const isUnfinished = old.mode === (S_IFREG | UNFINISHED) && source.mode !== old.mode;
+  if (settings.noClobber) return false;
+  if (typeOf(old) === S_IFDIR) throw errno("EISDIR");
+  return !settings.update || isUnfinished || old.mtimeNs < source.mtimeNs;
+}
+
+/** Has `build` make the copy: under its own name in a new directory, and otherwise beside it. */
+export function* place<T>(
+  { to, newName, settings }: EntryCopy,
+  build: (name: string) => Work<T>,
+): Work<T> {
+  if (!to.isNew) return yield* replacing(to, newName, build, !settings.noClobber);
+  let keep = false;
+  try {
+    const result = yield* build(newName);
+    keep = true;
+    return result;
+  } catch (error) {
+    // Two names can be one on a filesystem that ignores case. The first copy is not ours to remove.
+    keep = hasCode(error, "EEXIST");
+    throw error;
+  } finally {
+    if (!keep) ifPossible(() => to.kernel.unlinkat(to.fd, newName, 0));
+  }
+}
+
+function copyMetadata(
+  { to, settings }: EntryCopy,
+  from: Subject,
+  subject: Subject,
+  stat: Stat,
+): void {
+  const { kernel } = to;
+  // A new directory passes on no group, so in it the owner is right already if it is ours.
+  const isOwned = to.isNew && stat.uid === SELF.uid && stat.gid === SELF.gid;
+  const mode = isOwned ? stat.mode & 0o7777 : copyOwner(kernel, subject, stat);
+  if (!settings.follow || from[1] === null) copyAttributes(kernel, from, subject, !to.isNew);
+  setModeAndTimes(
+    kernel,
+    subject,
+    settings.fileMode === undefined ? mode : applyMode(settings.fileMode, mode),
+    stat,
+  );
+}
+
+function* writeFile(copy: EntryCopy, name: string, source: File, stat: Stat): Work<number> {
+  const { to, newName } = copy;
+  const flags = O_WRONLY | O_CREATE | O_EXCL;
+  const file = new File(
+    to.kernel,
+    to.kernel.openat(to.fd, name, flags, UNFINISHED),
+    to.prefix + newName,
+    flags,
+  );
+  try {
+    const bytes = yield* copyContent(file, source, stat);
+    copyMetadata(copy, [source.fd(), null], [file.fd(), null], stat);
+    if (copy.settings.sync) file.sync();
+    file.close();
+    return bytes;
+  } finally {
+    if (file.fd() >= 0) ifPossible(() => file.close());
+  }
+}
+
+function* copyFile(copy: EntryCopy): Work<number | undefined> {
+  const { from, name, settings } = copy;
+  const path = from.prefix + name;
+  // Should the name have passed to a symlink or a FIFO since it was listed, neither is entered.
+  const flags = O_RDONLY | O_NONBLOCK | O_NOCTTY | (settings.follow ? 0 : O_NOFOLLOW);
+  const source = new File(
+    from.kernel,
+    onPath("open", path, () => from.kernel.openat(from.fd, name, flags, 0)),
+    path,
+    flags,
+  );
+  try {
+    const stat = source.call("stat", (fd) => from.kernel.fstat(fd));
+    if (typeOf(stat) !== S_IFREG)
+      throw refusal("copy", path, "it changed its type while it was being copied");
+    if (!isWanted(copy, stat) || (stat.nlink > 1 && copy.share(stat, copy))) return undefined;
+    return yield* place(copy, (staged) => writeFile(copy, staged, source, stat));
+  } finally {
+    ifPossible(() => source.close());
+  }
+}
+
+/** A symlink is copied as it reads; a FIFO, socket or device is made again, and never opened. */
+function* copySpecial(copy: EntryCopy): Work<number | undefined> {
+  const { from, name, to, type } = copy;
+  const { kernel } = from;
+  const path = from.prefix + name;
+  const stat = onPath("lstat", path, () =>
+    kernel.fstatat(
+      from.fd,
+      name,
+      copy.settings.follow && type !== S_IFLNK ? 0 : AT_SYMLINK_NOFOLLOW,
+    ),
+  );
+  if (typeOf(stat) !== type)
+    throw refusal("copy", path, "it changed its type while it was being copied");
+  if (!isWanted(copy, stat) || (stat.nlink > 1 && copy.share(stat, copy))) return undefined;
+  const target =
+    type === S_IFLNK ? onPath("readlink", path, () => kernel.readlinkat(from.fd, name)) : undefined;
+  return yield* place(copy, function* (staged) {
+    if (target === undefined) kernel.mknodat(to.fd, staged, type | 0o600, stat.rdev);
+    else kernel.symlinkat(target, to.fd, staged);
+    yield copyMetadata(copy, [from.fd, name], [to.fd, staged], stat);
+    return 0;
+  });
+}
+
+/** Returns the number of bytes copied, or undefined if the entry was passed over. */
+export function* copyEntry(copy: EntryCopy): Work<number | undefined> {
+  try {
+    return yield* copy.type === S_IFREG ? copyFile(copy) : copySpecial(copy);
+  } catch (error) {
+    if (copy.settings.noClobber && hasCode(error, "EEXIST")) return undefined;
+    // The source's failures have their path already.
+    throw asPathError("create", copy.to.prefix + copy.newName, error);
+  }
+}

@@ -1,0 +1,79 @@
+// Where `copy` and `move` put each source, and what they refuse before any change.
+
+import { errno, ifPossible } from "../kernel/errno.js";
+import { childOf, lastElement, parentOf } from "../kernel/path-elements.js";
+import { PathError, refusal, withHint } from "../os/errors.js";
+import { type FileInfo, sameFile } from "../os/file-info.js";
+import type { Os } from "../os/os.js";
+
+export interface Transfer {
+  source: string;
+  destination: string;
+  /** The user named only its directory, so what has this name is an entry like any other. */
+  isInside: boolean;
+}
+
+/** `destination` is the copy's own name; if it ends in a slash, the directory to put them in. */
+export function planTransfers(
+  op: string,
+  os: Os,
+  sources: readonly string[],
+  destination: string,
+): Transfer[] {
+  if (!destination.endsWith("/"))
+    return sources.map((source) => ({ source, destination, isInside: false }));
+  try {
+    os.stat(destination);
+  } catch (error) {
+    throw error instanceof PathError
+      ? withHint(error, "the directory to put things in must exist; mkdir-all creates it")
+      : error;
+  }
+  const taken = new Map<string, string>();
+  return sources.map((source) => {
+    const name = lastElement(source);
+    if (name === ".." || name === "/")
+      throw refusal(op, source, "it has no name to give to its copy");
+    const other = taken.get(name);
+    if (other !== undefined)
+      throw refusal(op, source, `it would get the same name as ${other}`, "EEXIST");
+    taken.set(name, source);
+    return { source, destination: childOf(destination, name), isInside: true };
+  });
+}
+
+/** Whether `path`, or a directory above it, is `ancestor`. The kernel resolves each step up. */
+function isWithin(os: Os, path: string, ancestor: FileInfo): boolean {
+  let below: FileInfo | undefined;
+  for (let up = path; ; up += "/..") {
+    const info = ifPossible(() => os.stat(up));
+    if (!info || (below && sameFile(info, below))) return false;
+    if (sameFile(info, ancestor)) return true;
+    below = info;
+  }
+}
+
+/** Refuses a transfer of `source` onto itself under any name, or into its own subtree. */
+export function refuseOverlap(op: string, os: Os, transfer: Transfer, source: FileInfo): void {
+  const { destination } = transfer;
+  // Two symlinks to one file are two things, so at most one side is followed at a time.
+  const isAlias =
+    ifPossible(() => sameFile(source, os.lstat(destination))) ||
+    ifPossible(() => sameFile(source, os.stat(destination))) ||
+    ifPossible(() => sameFile(os.stat(transfer.source), os.lstat(destination)));
+  if (isAlias) throw refusal(op, transfer.source, `it is the same file as ${destination}`);
+  if (
+    source.isDir &&
+    (isWithin(os, parentOf(destination), source) ||
+      (!transfer.isInside && isWithin(os, destination, source)))
+  ) {
+    throw refusal(op, transfer.source, `${destination} lies inside it`);
+  }
+}
+
+export function isDirectoryError(op: string, destination: string): PathError {
+  return withHint(
+    new PathError(op, destination, errno("EISDIR")),
+    `DST is the new name itself; to put it inside, write ${childOf(destination, "")}`,
+  );
+}

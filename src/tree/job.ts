@@ -1,0 +1,21 @@
+import type { Os } from "../os/os.js";
+
+/** How much a tree operation has done. */
+export interface Tally {
+  /** Entries other than directories. */
+  files: number;
+  directories: number;
+  bytes: number;
+}
+
+/** What a tree operation works with, and what it tells as it goes. */
+export interface Job {
+  os: Os;
+  tally: Tally;
+  /** Takes the failure of one entry. The rest goes on. */
+  fail: (error: Error) => void;
+}
+
+export function emptyTally(): Tally {
+  return { files: 0, directories: 0, bytes: 0 };
+}

@@ -1,0 +1,89 @@
+import { AT_SYMLINK_NOFOLLOW, S_IFDIR, S_IFLNK, S_ISGID } from "../kernel/constants.js";
+import { errno, hasCode, ifPossible } from "../kernel/errno.js";
+import { isSameFile, type Stat, typeOf } from "../kernel/kernel.js";
+import { Directory } from "../os/directory.js";
+import { onPath, refusal } from "../os/errors.js";
+import { copyAttributes, copyOwner, dropAccessLists, setModeAndTimes } from "../os/metadata.js";
+import { applyMode, type ModeChange } from "../values/mode.js";
+import type { CopySettings } from "./copy-entry.js";
+
+export interface MirrorSettings extends CopySettings {
+  dirMode?: ModeChange;
+}
+
+/** A directory of the copy. It is private to its owner while it is being filled. */
+export class Mirror extends Directory {
+  isNew = false;
+  isMade = false;
+  /** The mode that it had, if it had to be made writable. */
+  private lockedMode: number | undefined;
+
+  constructor(
+    readonly parent: Directory,
+    name: string,
+    /** The directory that it is a copy of. */
+    private readonly original: Stat,
+    private readonly settings: MirrorSettings,
+  ) {
+    super(parent, name);
+  }
+
+  /** Creates it, or takes the one that is there, which must not be `source`, the top of the source. */
+  make(source: Stat): void {
+    const { kernel, parent, name } = this;
+    onPath("mkdir", this.path, () => {
+      try {
+        kernel.mkdirat(parent.fd, name, 0o700);
+        this.isNew = true;
+      } catch (error) {
+        if (!hasCode(error, "EEXIST")) throw error;
+        this.takeExisting(source);
+      }
+      if (this.isNew && !(parent as Mirror).isNew) {
+        // Whatever the umask, group and access lists above, what is made inside starts plain.
+        dropAccessLists(kernel, [this.fd, null]);
+        if ((kernel.fstat(this.fd).mode & (S_ISGID | 0o700)) !== 0o700)
+          kernel.fchmod(this.fd, 0o700);
+        ifPossible(() => kernel.fchown(this.fd, -1, process.getegid?.() ?? -1));
+      }
+    });
+    this.isMade = true;
+  }
+
+  private takeExisting(source: Stat): void {
+    const { kernel, parent, name } = this;
+    const old = kernel.fstatat(parent.fd, name, AT_SYMLINK_NOFOLLOW);
+    if (typeOf(old) === S_IFLNK && !this.settings.noClobber) {
+      kernel.unlinkat(parent.fd, name, 0);
+      kernel.mkdirat(parent.fd, name, 0o700);
+      this.isNew = true;
+      return;
+    }
+    if (typeOf(old) !== S_IFDIR) throw errno("ENOTDIR");
+    if (isSameFile(old, source)) throw refusal("copy", this.path, "it is the source of the copy");
+    if ((old.mode & 0o700) !== 0o700 && old.uid === process.geteuid?.()) {
+      kernel.fchmodat(parent.fd, name, (old.mode & 0o7777) | 0o700, AT_SYMLINK_NOFOLLOW);
+      this.lockedMode = old.mode & 0o7777;
+    }
+  }
+
+  /** Gives it the owner, attributes, mode and times of the original, which `from` has open. */
+  finish(from: number | undefined): void {
+    const { kernel, original, settings, fd } = this;
+    onPath("chmod", this.path, () => {
+      if (!this.isNew && settings.noClobber) {
+        if (this.lockedMode !== undefined) kernel.fchmod(fd, this.lockedMode);
+        return;
+      }
+      const mode = copyOwner(kernel, [fd, null], original);
+      if (from !== undefined) copyAttributes(kernel, [from, null], [fd, null], !this.isNew);
+      setModeAndTimes(
+        kernel,
+        [fd, null],
+        settings.dirMode === undefined ? mode : applyMode(settings.dirMode, mode, true),
+        original,
+      );
+    });
+    if (settings.sync) onPath("sync", this.path, () => kernel.fsync(fd));
+  }
+}

@@ -1,0 +1,75 @@
+import { decode } from "../kernel/utf8.js";
+import { UsageError } from "./usage-error.js";
+
+/** The most that is read of a file that is parsed whole. */
+export const MOST_TEXT_BYTES: number = 16 * 2 ** 20;
+
+export interface Position {
+  line: number;
+  column: number;
+}
+
+/** A mistake at one place in a file that a user wrote. */
+export class SourceError extends UsageError {
+  override name = "SourceError";
+  readonly file: string;
+  readonly line: number;
+  readonly column: number;
+  /** The text of the line. */
+  readonly source: string;
+
+  constructor(source: Source, { line, column }: Position, message: string, hint?: string) {
+    super(`${source.name}:${line}:${column}: ${message}`, hint);
+    this.file = source.name;
+    this.line = line;
+    this.column = column;
+    this.source = source.lines[line - 1] ?? "";
+  }
+}
+
+/** A file that a user wrote, by lines without their ends. */
+export interface Source {
+  name: string;
+  lines: string[];
+}
+
+function utf16Order(bytes: Buffer): "le" | "be" | undefined {
+  if (bytes.length < 2 || bytes.length % 2) return undefined;
+  const first = bytes.readUInt16BE(0);
+  if (first === 0xfffe || (bytes[0] !== 0 && bytes[1] === 0)) return "le";
+  return first === 0xfeff || (bytes[0] === 0 && bytes[1] !== 0) ? "be" : undefined;
+}
+
+/** Reads UTF-8 or UTF-16, with or without a byte-order mark, and with any line ends. */
+export function readSource(name: string, content: Buffer | string): Source {
+  if (content.length > MOST_TEXT_BYTES)
+    throw new UsageError(`${name} is larger than the limit of 16 MiB`);
+  let text: string;
+  if (typeof content === "string") text = content;
+  else if (!utf16Order(content)) text = decode(content);
+  else
+    text = (utf16Order(content) === "be" ? Buffer.from(content).swap16() : content).toString(
+      "utf16le",
+    );
+
+  // A mark also starts a later line where files were joined, and DOS tools end a file with Ctrl-Z.
+  if (text.endsWith("\x1a")) text = text.slice(0, -1);
+  const lines = text.replace(/^\ufeff+/gm, "").split(/\r\r?\n|\r|\n/);
+  const source = { name, lines };
+  if (!text.isWellFormed() || text.includes("\0")) {
+    const unreadable = /[\0\p{Surrogate}]/u;
+    const line = lines.findIndex((candidate) => unreadable.test(candidate));
+    const column = lines[line]!.search(unreadable);
+    const problem =
+      lines[line]![column] === "\0"
+        ? "a NUL character: this is not UTF-8 or UTF-16 text"
+        : "this is not UTF-8: the file may be in a legacy code page";
+    throw new SourceError(
+      source,
+      { line: line + 1, column: column + 1 },
+      problem,
+      "save the file as UTF-8",
+    );
+  }
+  return source;
+}

@@ -1,0 +1,36 @@
+// npm run bench -- [NAME...] [--on tmpfs|disk] [--write]
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { parseArgs } from "node:util";
+import fs from "fs-extra";
+import { run } from "./measure.js";
+import { formatRow, writeReport } from "./report.js";
+import { startUp } from "./start-up.js";
+
+const PLACES = { tmpfs: "/dev/shm", disk: tmpdir() };
+/** Each benchmark, and where it runs. */
+const BENCHMARKS = {
+  "start-up": [startUp, "disk"],
+};
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { on: { type: "string" }, write: { type: "boolean" } },
+});
+for (const name of positionals.length ? positionals : Object.keys(BENCHMARKS)) {
+  if (!BENCHMARKS[name])
+    throw new Error(`the benchmarks are ${Object.keys(BENCHMARKS).join(", ")}`);
+  const [benchmark, ...places] = BENCHMARKS[name];
+  for (const place of places.filter((candidate) => (values.on ?? candidate) === candidate)) {
+    const dir = fs.mkdtempSync(join(PLACES[place], "osfile-bench-"));
+    try {
+      for (const result of benchmark(dir)) {
+        const row = formatRow(result, place);
+        console.log(row.join(" | "));
+        if (values.write) await writeReport(result.times ? "times" : "limits", row);
+      }
+    } finally {
+      run("/", ["rm", "-rf", dir]);
+    }
+  }
+}
