@@ -1,5 +1,7 @@
 // Bundles the library's entry points as ES modules, and the command as one CommonJS file, which
 // Node starts several milliseconds sooner than a module. `tsc` adds the type declarations.
+import { existsSync, readdirSync, rmSync } from "node:fs";
+import { join } from "node:path";
 import { build } from "esbuild";
 
 const shared = {
@@ -12,11 +14,19 @@ const shared = {
   logLevel: "warning",
 };
 
+// Shared chunks are named by their content, so old ones would pile up.
+const dist = join(import.meta.dirname, "dist");
+for (const name of existsSync(dist) ? readdirSync(dist) : [])
+  if (name.startsWith("shared-")) rmSync(join(dist, name));
+
 await Promise.all([
   build({
     ...shared,
     entryPoints: {
       os: "src/os/index.ts",
+      io: "src/io/index.ts",
+      bufio: "src/bufio/index.ts",
+      filepath: "src/filepath/index.ts",
     },
     format: "esm",
     splitting: true,

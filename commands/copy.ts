@@ -1,6 +1,8 @@
 import { command } from "../src/command/command.js";
 import { atMostOne, flag, mode, optional } from "../src/command/parameters.js";
+import { O_CREATE, O_TRUNC, O_WRONLY } from "../src/kernel/constants.js";
 import { copyTrees } from "../src/tree/copy.js";
+import { UsageError } from "../src/values/usage-error.js";
 import {
   checkTransfer,
   destinationOf,
@@ -9,6 +11,7 @@ import {
   transferUsage,
 } from "./shared/transfer-operands.js";
 import { treeJob } from "./shared/tree-job.js";
+import { writeContent } from "./shared/write-content.js";
 
 export const copy = command({
   name: "copy",
@@ -30,7 +33,26 @@ export const copy = command({
   examples: ["copy logs logs.bak", "copy notes.txt reports --into backup"],
   check(args) {
     checkTransfer(args);
+    if ([...args.srcs, args.dst].includes("-")) {
+      if (destinationOf(args).endsWith("/"))
+        throw new UsageError(
+          "standard input has no name to copy it under",
+          "name the copy, or write ./- for a file named -",
+        );
+      if (args.noClobber || args.update)
+        throw new UsageError("--no-clobber and --update need two paths, and - is none");
+    }
     atMostOne({ noClobber: args.noClobber, update: args.update });
   },
-  run: (args, context) => copyTrees(treeJob(context), args.srcs, destinationOf(args), args),
+  run(args, context) {
+    const [from] = args.srcs;
+    if (args.dst === "-" || from === "-") {
+      return writeContent(
+        { path: args.dst!, from, mode: args.fileMode, sync: args.sync },
+        O_WRONLY | O_CREATE | O_TRUNC,
+        context,
+      );
+    }
+    return copyTrees(treeJob(context), args.srcs, destinationOf(args), args);
+  },
 });

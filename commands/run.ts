@@ -3,7 +3,7 @@ import { repeated, text } from "../src/command/parameters.js";
 import { inSession } from "../src/command/session.js";
 import { parentOf } from "../src/kernel/path-elements.js";
 import { isDescriptorPath } from "../src/os/open-patiently.js";
-import { fileOption } from "./shared/load-osfile.js";
+import { fileOption, varsOption } from "./shared/load-osfile.js";
 
 export const run = frontCommand({
   name: "run",
@@ -12,7 +12,7 @@ export const run = frontCommand({
     "Without a TASK it runs the task default. The whole file is checked before the first step. Paths are relative to -C, or else to the Osfile's folder.",
   usage: ["[TASK...] [NAME=VALUE...]"],
   operands: { tasks: repeated(text) },
-  options: { file: fileOption },
+  options: { file: fileOption, vars: varsOption },
   examples: ["run", "run tidy keep=10"],
   async start(args, front) {
     const { loadProgram } = await import("./shared/load-program.js");

@@ -7,6 +7,7 @@ import { close } from "./close.js";
 import { copy } from "./copy.js";
 import { create } from "./create.js";
 import { echo } from "./echo.js";
+import { hash } from "./hash.js";
 import { link } from "./link.js";
 import { lstat } from "./lstat.js";
 import { mkdir } from "./mkdir.js";
@@ -63,6 +64,7 @@ const TABLE: Command[] = [
   touch,
   link,
   symlink,
+  hash,
   echo,
 ];
 

@@ -1,8 +1,9 @@
 import type { Front } from "../../src/command/command.js";
-import { defaulted, namedPath } from "../../src/command/parameters.js";
-import { inSlices, type Work } from "../../src/kernel/work.js";
+import { defaulted, namedPath, optional } from "../../src/command/parameters.js";
+import { limitReader } from "../../src/io/limit-reader.js";
+import { inSlices } from "../../src/kernel/work.js";
 import { isFailure, isNotExist } from "../../src/os/errors.js";
-import { eachPiece } from "../../src/os/transfer.js";
+import { readWhole } from "../../src/os/transfer.js";
 import { MOST_TEXT_BYTES, readSource, type Source } from "../../src/values/text.js";
 import { UsageError } from "../../src/values/usage-error.js";
 import { withInput } from "./open-operand.js";
@@ -12,17 +13,18 @@ export const fileOption = {
   short: "f",
 };
 
+export const varsOption = optional(
+  { ...namedPath, label: "FILE" },
+  "Read variables from key=value text; they override the Osfile's",
+);
+
 /** Reads a file that describes the run. One that cannot be read is a usage error. */
-export async function loadSource(
-  path: string,
-  { host, signals }: Pick<Front, "host" | "signals">,
-): Promise<Source> {
-  const pieces: Buffer[] = [];
-  const reading: Work<number> = withInput({ os: host }, path, (file) =>
-    eachPiece(file, (piece) => void pieces.push(Buffer.from(piece)), MOST_TEXT_BYTES + 1),
+export async function loadSource(path: string, { host, signals, output }: Front): Promise<Source> {
+  const reading = withInput({ os: host, session: { output } }, path, (file) =>
+    readWhole(file, limitReader(file, MOST_TEXT_BYTES + 1)),
   );
   try {
-    await inSlices(reading, signals.stop);
+    return readSource(path === "-" ? "stdin" : path, await inSlices(reading, signals.stop));
   } catch (error) {
     if (!isFailure(error)) throw error;
     const hint =
@@ -31,5 +33,4 @@ export async function loadSource(
         : undefined;
     throw Object.assign(new UsageError(error.message, hint), { cause: error, code: error.code });
   }
-  return readSource(path === "-" ? "stdin" : path, Buffer.concat(pieces));
 }

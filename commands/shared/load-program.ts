@@ -1,12 +1,14 @@
 import type { Front } from "../../src/command/command.js";
 import { checkOsfile, type Program } from "../../src/task/check.js";
 import { parseOsfile } from "../../src/task/parse.js";
+import { parsePairs } from "../../src/values/pairs.js";
 import { loadSource } from "./load-osfile.js";
 
 interface ProgramArguments {
   /** Tasks, and `name=value`. */
   tasks: string[];
   file: string;
+  vars: string | undefined;
 }
 
 /** Reads and checks the Osfile. Where no task is named, `otherwise` says which are meant. */
@@ -24,5 +26,7 @@ export async function loadProgram(
     else names.push(word);
   }
   const wanted = names.length > 0 ? names : otherwise === "all" ? file.tasks.keys() : ["default"];
-  return checkOsfile(file, wanted, front.steps, { given, environment: process.env });
+  const defaults =
+    args.vars === undefined ? undefined : parsePairs(await loadSource(args.vars, front));
+  return checkOsfile(file, wanted, front.steps, { given, defaults, environment: process.env });
 }

@@ -1,8 +1,10 @@
-import type { Context } from "../../src/command/command.js";
+import { isTerminal } from "../../src/command/channel.js";
+import type { Output } from "../../src/command/output.js";
 import { O_RDONLY, O_TRUNC } from "../../src/kernel/constants.js";
 import { ifPossible } from "../../src/kernel/errno.js";
 import type { Work } from "../../src/kernel/work.js";
 import { closingAfter } from "../../src/os/closing.js";
+import { defaultOs } from "../../src/os/default-os.js";
 import type { FileInfo } from "../../src/os/file-info.js";
 import { fromUnixMode, isRegular } from "../../src/os/file-mode.js";
 import { File } from "../../src/os/file.js";
@@ -10,8 +12,6 @@ import { openPatiently } from "../../src/os/open-patiently.js";
 import type { Os } from "../../src/os/os.js";
 import { applyMode } from "../../src/values/mode.js";
 import { creationPerm, type Permissions } from "./permissions.js";
-
-const NO_PERMISSIONS: Permissions = { perm: undefined, mode: undefined };
 
 export interface Opened {
   file: File;
@@ -24,7 +24,7 @@ export function* openPath(
   os: Os,
   name: string,
   flags: number,
-  permissions = NO_PERMISSIONS,
+  permissions: Permissions = {},
 ): Work<Opened> {
   const before = ifPossible(() => os.stat(name));
 
@@ -47,12 +47,17 @@ export function* openPath(
 
 /** Uses a task's handle as it is, `-` as standard input, and a path opened for the while. */
 export function* withInput<T>(
-  { os }: Pick<Context, "os">,
+  { os, session: { output } }: { os: Os; session: { output: Output } },
   operand: string | File,
   use: (file: File) => Work<T>,
 ): Work<T> {
   if (operand instanceof File) return yield* use(operand);
-  if (operand === "-") return yield* use(os.stdin);
+  if (operand === "-") {
+    // Asked of the real descriptor, so that a trace does not show it.
+    if (isTerminal(defaultOs.stdin))
+      output.notice("reading from the terminal; end with Ctrl-D on a new line");
+    return yield* use(os.stdin);
+  }
   const { file } = yield* openPath(os, operand, O_RDONLY);
   return yield* closingAfter(file, use(file));
 }

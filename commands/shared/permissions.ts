@@ -4,8 +4,8 @@ import type { Os } from "../../src/os/os.js";
 import { applyMode, formatMode, type ModeChange } from "../../src/values/mode.js";
 
 export interface Permissions {
-  perm: ModeChange | undefined;
-  mode: ModeChange | undefined;
+  perm?: ModeChange;
+  mode?: ModeChange;
 }
 
 /** `--perm` and `--mode`, for a command that creates with `standard` unless told otherwise. */

@@ -37,7 +37,8 @@ export const writeOptions = {
   ...permissionOptions(0o666),
 };
 
-export type WriteArguments = ValuesOf<typeof writeOperands & typeof writeOptions> & {
+export type WriteArguments = Partial<ValuesOf<typeof writeOperands & typeof writeOptions>> & {
+  path: string | File;
   offset?: number;
 };
 

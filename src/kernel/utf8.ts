@@ -1,6 +1,10 @@
 // Strings stand for bytes without loss: a byte that is not part of valid UTF-8 is the lone
 // surrogate U+DC00 + byte.
 
+import buffer from "node:buffer";
+
+const { isAscii, isUtf8, transcode } = buffer;
+
 const ESCAPED_BYTE = /([\udc80-\udcff])/u;
 const ABOVE_SURROGATES = /[\ud800-\uffff]/;
 
@@ -73,4 +77,22 @@ export function sortByName<T extends { name: string }>(items: T[]): T[] {
     return items.sort((a, b) => compareBytes(a.name, b.name));
   }
   return items.sort((a, b) => (a.name < b.name ? -1 : 1));
+}
+
+export const REPLACEMENT = 0xfffd;
+
+/** The code point of a valid sequence of `size` bytes. */
+export function runeAt(bytes: Uint8Array, at: number, size: number): number {
+  let rune = size === 1 ? bytes[at]! : bytes[at]! & (0xff >> (size + 1));
+  for (let i = 1; i < size; i++) rune = (rune << 6) | (bytes[at + i]! & 0x3f);
+  return rune;
+}
+
+/** `decode` for kilobytes at a time, where Node's vector routines beat V8's decoder. */
+export function decodeLarge(bytes: Buffer): string {
+  if (isAscii(bytes)) return bytes.toString("latin1");
+  // A Node that was built without ICU has no `transcode`.
+  return process.versions.icu && isUtf8(bytes)
+    ? transcode(bytes, "utf8", "utf16le").toString("utf16le")
+    : decode(bytes);
 }

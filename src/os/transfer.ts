@@ -1,4 +1,6 @@
 // Reads and writes that never keep the thread for long: a wait on a pipe is made in short turns.
+import type { Reader } from "../io/interfaces.js";
+import { LimitedReader, limitReader } from "../io/limit-reader.js";
 import { O_APPEND, POLLIN, POLLOUT } from "../kernel/constants.js";
 import { Errno } from "../kernel/errno.js";
 import type { Work } from "../kernel/work.js";
@@ -21,9 +23,19 @@ function* whenReady(file: File, op: string, events: number): Work {
   while (!file.call(op, (fd) => file.kernel.poll(fd, events, WAIT_MS))) yield;
 }
 
-export function* readSome(file: File, buffer: Uint8Array): Work<number | null> {
-  yield* whenReady(file, "read", POLLIN);
-  return file.read(buffer);
+/** Waits until `reader`, which reads from `file`, would not. */
+export function* whenReadable(file: File, reader: Reader = file): Work {
+  if (!(reader instanceof LimitedReader && reader.remaining <= 0))
+    yield* whenReady(file, "read", POLLIN);
+}
+
+export function* readSome(
+  file: File,
+  buffer: Uint8Array,
+  reader: Reader = file,
+): Work<number | null> {
+  yield* whenReadable(file, reader);
+  return reader.read(buffer);
 }
 
 /** To a regular file it is one `write`, so that appended lines stay whole. */
@@ -38,16 +50,16 @@ export function* writeAll(file: File, data: Uint8Array): Work {
   } while (done < data.length);
 }
 
-/** Hands `take` each piece of `file`, up to `limit` bytes. A piece is valid until `take` ends. */
+/** Hands `take` each piece of `file`, or of a reader over it. A piece is valid until `take` ends. */
 export function* eachPiece(
   file: File,
   take: (piece: Buffer) => Work | void,
-  limit = Infinity,
+  reader: Reader = file,
 ): Work<number> {
   const buffer = spareBuffers.pop() ?? Buffer.allocUnsafeSlow(BUFFER_SIZE);
   let total = 0;
-  while (total < limit) {
-    const count = yield* readSome(file, buffer.subarray(0, limit - total));
+  for (;;) {
+    const count = yield* readSome(file, buffer, reader);
     if (count === null) break;
     yield* take(buffer.subarray(0, count)) ?? [];
     total += count;
@@ -55,6 +67,12 @@ export function* eachPiece(
   }
   spareBuffers.push(buffer);
   return total;
+}
+
+export function* readWhole(file: File, reader: Reader): Work<Buffer> {
+  const pieces: Buffer[] = [];
+  yield* eachPiece(file, (piece) => void pieces.push(Buffer.from(piece)), reader);
+  return Buffer.concat(pieces);
 }
 
 /** The number of bytes that the kernel copied, or undefined if it will not do so for these files. */
@@ -83,5 +101,8 @@ export function* transfer(to: File, from: File, limit = Infinity): Work<number> 
     if (count === KERNEL_CHUNK) yield;
   }
   if (total >= limit) return total;
-  return total + (yield* eachPiece(from, (piece) => writeAll(to, piece), limit - total));
+  return (
+    total +
+    (yield* eachPiece(from, (piece) => writeAll(to, piece), limitReader(from, limit - total)))
+  );
 }

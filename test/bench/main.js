@@ -6,11 +6,14 @@ import fs from "fs-extra";
 import { run } from "./measure.js";
 import { formatRow, writeReport } from "./report.js";
 import { startUp } from "./start-up.js";
+import { lines, streamMemory } from "./streams.js";
 
 const PLACES = { tmpfs: "/dev/shm", disk: tmpdir() };
 /** Each benchmark, and where it runs. */
 const BENCHMARKS = {
   "start-up": [startUp, "disk"],
+  lines: [lines, "tmpfs"],
+  "stream-memory": [streamMemory, "disk"],
 };
 
 const { values, positionals } = parseArgs({

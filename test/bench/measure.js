@@ -74,3 +74,11 @@ export function peakMemory(cwd, command, script = '"$@"') {
   ]);
   return (Number(run(cwd, ["cat", report])) * 1024) / 1e6;
 }
+
+/** Builds the peer in Go. Without Go the path names nothing, and that contender is skipped. */
+export function goPeer(dir) {
+  const program = join(dir, "go-peer");
+  if (isInstalled(["go"]))
+    run(join(import.meta.dirname, "go"), ["go", "build", "-buildvcs=false", "-o", program]);
+  return program;
+}

@@ -5,6 +5,7 @@ package main
 import (
 	"errors"
 	"os"
+	"path/filepath"
 	"sort"
 	"strings"
 	"syscall"
@@ -51,4 +52,10 @@ func removeAll(name string) error {
 func errorText(err error) string {
 	text := strings.Replace(err.Error(), "copy_file_range: use of closed file", "file already closed", 1)
 	return strings.Replace(text, "use of closed file", "file already closed", 1)
+}
+
+// Rel cleans its result, where it used to give "../." for the base "a" and the target ".".
+func rel(base, target string) (string, error) {
+	path, err := filepath.Rel(base, target)
+	return filepath.Clean(path), err
 }

@@ -1,0 +1,240 @@
+import { copy, writeWhole } from "../io/copy.js";
+import type * as io from "../io/interfaces.js";
+import { readProgress } from "../io/read-full.js";
+import { decode, REPLACEMENT, runeAt, sequenceSize } from "../kernel/utf8.js";
+import {
+  ErrBufferFull,
+  ErrInvalidUnreadByte,
+  ErrInvalidUnreadRune,
+  ErrNegativeCount,
+} from "./errors.js";
+
+const [CR, LF] = [13, 10];
+const END = Symbol("end");
+
+/** A byte, as a number or as an ASCII character. */
+export type Byte = number | string;
+
+export function toByte(byte: Byte): number {
+  const value =
+    typeof byte === "number" ? byte : byte.length === 1 && byte < "\x80" ? byte.charCodeAt(0) : -1;
+  if (value !== (value & 0xff)) throw new RangeError(`${JSON.stringify(byte)} is not one byte`);
+  return value;
+}
+
+/**
+ * Buffers a reader. Each method returns null at the end. Where Go returns data together with an
+ * error, the data comes first and the next call throws.
+ */
+export class Reader implements io.Reader, io.WriterTo {
+  #source: io.Reader;
+  readonly #buffer: Buffer;
+  #start = 0;
+  #end = 0;
+  /** What stopped the last fill, until it has been told: the end, or something thrown. */
+  #stop: unknown;
+  #lastByte = -1;
+  #lastRuneSize = -1;
+
+  constructor(source: io.Reader, size = 4096) {
+    this.#source = source;
+    this.#buffer = Buffer.alloc(Math.max(size, 16));
+  }
+
+  size(): number {
+    return this.#buffer.length;
+  }
+
+  /** How many bytes can be read without touching the source. */
+  buffered(): number {
+    return this.#end - this.#start;
+  }
+
+  /** Drops what is buffered, and reads from `source` from now on. */
+  reset(source: io.Reader): void {
+    if (source === this) return;
+    this.#source = source;
+    this.#start = this.#end = 0;
+    this.#stop = undefined;
+    this.#remember(-1);
+  }
+
+  /** The next `n` bytes, which stay unread; fewer only at the end. Valid until the next read. */
+  peek(n: number): Buffer {
+    if (n < 0) throw ErrNegativeCount;
+    this.#remember(-1);
+    while (this.buffered() < Math.min(n, this.size()) && !this.#stop) this.#fill();
+    if (n > this.size()) throw ErrBufferFull;
+    if (this.buffered() < n) this.#tellStop();
+    return this.#buffer.subarray(this.#start, Math.min(this.#start + n, this.#end));
+  }
+
+  /** Skips `n` bytes. The count is short only at the end. */
+  discard(n: number): number {
+    if (n < 0) throw ErrNegativeCount;
+    if (n > 0) this.#remember(-1);
+    let skipped = 0;
+    while (skipped < n && this.#hasByte()) {
+      const count = Math.min(this.buffered(), n - skipped);
+      this.#start += count;
+      skipped += count;
+    }
+    return skipped;
+  }
+
+  /** Reads from the source at most once, so the count may be short. */
+  read(buffer: Uint8Array): number | null {
+    if (this.buffered() === 0 && this.#stop) return this.#tellStop();
+    if (buffer.length === 0) return 0;
+    if (this.buffered() === 0) {
+      const isLarge = buffer.length >= this.size();
+      if (!isLarge) this.#start = this.#end = 0;
+      const count = this.#source.read(isLarge ? buffer : this.#buffer);
+      if (count && isLarge) this.#remember(buffer[count - 1]!);
+      if (!count || isLarge) return count;
+      this.#end = count;
+    }
+    return this.#take(Math.min(buffer.length, this.buffered())).copy(buffer);
+  }
+
+  readByte(): number | null {
+    this.#lastRuneSize = -1;
+    return this.#hasByte() ? (this.#lastByte = this.#buffer[this.#start++]!) : null;
+  }
+
+  /** Puts back the last byte that was read. */
+  unreadByte(): void {
+    if (this.#lastByte < 0 || (this.#start === 0 && this.#end > 0)) throw ErrInvalidUnreadByte;
+    if (this.#start > 0) this.#start--;
+    else this.#end = 1;
+    this.#buffer[this.#start] = this.#lastByte;
+    this.#remember(-1);
+  }
+
+  /** One code point and its length in bytes. A byte that is not UTF-8 is U+FFFD, of length 1. */
+  readRune(): { rune: number; size: number } | null {
+    const measure = (): number =>
+      this.buffered() ? sequenceSize(this.#buffer, this.#start, this.#end) : -1;
+    while (measure() < 0 && !this.#stop) this.#fill();
+    this.#lastRuneSize = -1;
+    if (this.buffered() === 0) return this.#tellStop();
+    const valid = measure();
+    const rune = valid > 0 ? runeAt(this.#buffer, this.#start, valid) : REPLACEMENT;
+    const size = Math.max(valid, 1);
+    this.#start += size;
+    this.#remember(this.#buffer[this.#start - 1]!, size);
+    return { rune, size };
+  }
+
+  /** Puts back the rune, if `readRune` was the last read. */
+  unreadRune(): void {
+    if (this.#lastRuneSize < 0 || this.#start < this.#lastRuneSize) throw ErrInvalidUnreadRune;
+    this.#start -= this.#lastRuneSize;
+    this.#remember(-1);
+  }
+
+  /**
+   * The bytes up to and with `delimiter`, valid until the next read. If the buffer fills first it
+   * throws `ErrBufferFull`, and they stay unread.
+   */
+  readSlice(delimiter: Byte): Buffer | null {
+    const length = this.#lengthThrough(toByte(delimiter));
+    if (length < 0) throw ErrBufferFull;
+    return length === 0 ? this.#tellStop() : this.#take(length);
+  }
+
+  /** One line without its `\n` or `\r\n`. One that is too long for the buffer comes in parts. */
+  readLine(): { line: Buffer; isPrefix: boolean } | null {
+    const length = this.#lengthThrough(LF);
+    if (length === 0) return this.#tellStop();
+    const line = this.#take(length < 0 ? this.size() : length);
+    // A final \r may be the first half of a line's end.
+    const heldBack = length < 0 && line.at(-1) === CR ? 1 : 0;
+    this.#start -= heldBack;
+    const ending = line.at(-1) !== LF ? heldBack : line.at(-2) === CR ? 2 : 1;
+    return { line: line.subarray(0, line.length - ending), isPrefix: length < 0 };
+  }
+
+  /** A copy of the bytes up to and with `delimiter`, however many. The last may lack it. */
+  readBytes(delimiter: Byte): Buffer | null {
+    const byte = toByte(delimiter);
+    const parts: Buffer[] = [];
+    let length: number;
+    while ((length = this.#lengthThrough(byte)) < 0)
+      parts.push(Buffer.from(this.#take(this.size())));
+    if (length > 0) parts.push(this.#take(length));
+    return parts.length === 0 ? this.#tellStop() : Buffer.concat(parts);
+  }
+
+  /** `readBytes` as a string. */
+  readString(delimiter: Byte): string | null {
+    const bytes = this.readBytes(delimiter);
+    return bytes && decode(bytes);
+  }
+
+  writeTo(writer: io.Writer): number {
+    const early =
+      this.buffered() && writeWhole(writer, this.#buffer.subarray(this.#start, this.#end));
+    this.#start = this.#end;
+    this.#remember(-1);
+    this.#tellStop();
+    return early + copy(writer, this.#source);
+  }
+
+  #remember(lastByte: number, lastRuneSize = -1): void {
+    this.#lastByte = lastByte;
+    this.#lastRuneSize = lastRuneSize;
+  }
+
+  #take(length: number): Buffer {
+    const bytes = this.#buffer.subarray(this.#start, (this.#start += length));
+    this.#remember(bytes[length - 1]!);
+    return bytes;
+  }
+
+  #fill(): void {
+    this.#buffer.copyWithin(0, this.#start, this.#end);
+    this.#end -= this.#start;
+    this.#start = 0;
+    try {
+      const count = readProgress(this.#source, this.#buffer.subarray(this.#end));
+      if (count === null) this.#stop = END;
+      else this.#end += count;
+    } catch (error) {
+      this.#stop = error;
+    }
+  }
+
+  /** Tells once of the end, or throws what the source threw. After that the source is asked again. */
+  #tellStop(): null {
+    const stop = this.#stop;
+    this.#stop = undefined;
+    if (stop && stop !== END) throw stop;
+    return null;
+  }
+
+  #hasByte(): boolean {
+    if (this.buffered() === 0 && !this.#stop) this.#fill();
+    return this.buffered() > 0 || this.#tellStop() !== null;
+  }
+
+  /** How many bytes lead up to and include `byte`, or to the end; -1 if the buffer fills first. */
+  #lengthThrough(byte: number): number {
+    for (let searched = 0; ; this.#fill()) {
+      const at = this.#buffer.indexOf(byte, this.#start + searched);
+      if (at >= 0 && at < this.#end) return at + 1 - this.#start;
+      searched = this.buffered();
+      if (this.#stop) return searched;
+      if (searched === this.size()) return -1;
+    }
+  }
+}
+
+export function newReader(source: io.Reader): Reader {
+  return newReaderSize(source, 4096);
+}
+
+/** A `Reader` that is large enough already is returned as it is. */
+export function newReaderSize(source: io.Reader, size: number): Reader {
+  return source instanceof Reader && source.size() >= size ? source : new Reader(source, size);
+}

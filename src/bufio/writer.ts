@@ -1,0 +1,123 @@
+import { ErrShortWrite } from "../io/errors.js";
+import type * as io from "../io/interfaces.js";
+import { REPLACEMENT, toBuffer } from "../kernel/utf8.js";
+import { type Byte, toByte } from "./reader.js";
+
+/** Buffers a writer. After one failure every call throws it again, until `reset`. */
+export class Writer implements io.Writer {
+  #target: io.Writer;
+  readonly #buffer: Buffer;
+  #length = 0;
+  #failure: unknown;
+
+  constructor(target: io.Writer, size = 4096) {
+    this.#target = target;
+    this.#buffer = Buffer.alloc(size > 0 ? size : 4096);
+  }
+
+  size(): number {
+    return this.#buffer.length;
+  }
+
+  /** How many bytes wait for `flush`. */
+  buffered(): number {
+    return this.#length;
+  }
+
+  /** How many more bytes the buffer has room for. */
+  available(): number {
+    return this.size() - this.#length;
+  }
+
+  /** Drops what is buffered and any failure, and writes to `target` from now on. */
+  reset(target: io.Writer): void {
+    if (target === this) return;
+    this.#target = target;
+    this.#length = 0;
+    this.#failure = undefined;
+  }
+
+  /** Nothing else writes the last bytes out: call it before closing the target. */
+  flush(): void {
+    if (this.#length > 0 && !this.#failure) {
+      const written = this.#pass(this.#buffer.subarray(0, this.#length));
+      this.#buffer.copyWithin(0, written, this.#length);
+      this.#length -= written;
+    }
+    this.#throwFailure();
+  }
+
+  write(data: string | Uint8Array): number {
+    if (typeof data === "string") return this.writeString(data);
+    this.#throwFailure();
+    let rest = data;
+    if (rest.length > this.available() && this.#length > 0) {
+      const room = this.available();
+      this.#append(rest.subarray(0, room));
+      rest = rest.subarray(room);
+      this.flush();
+    }
+    if (rest.length > this.size()) this.#pass(rest);
+    else this.#append(rest);
+    this.#throwFailure();
+    return data.length;
+  }
+
+  writeString(text: string): number {
+    // A code unit takes at most three bytes. What surely fits needs no Buffer of its own.
+    if (this.#failure || text.length * 3 > this.available() || !text.isWellFormed())
+      return this.write(toBuffer(text));
+    const count = this.#buffer.write(text, this.#length);
+    this.#length += count;
+    return count;
+  }
+
+  writeByte(byte: Byte): void {
+    if (this.#failure || this.available() === 0) this.flush();
+    this.#buffer[this.#length] = toByte(byte);
+    this.#length++;
+  }
+
+  /** Writes a code point, or U+FFFD for a number that is none, and returns its length in bytes. */
+  writeRune(rune: number | string): number {
+    const code = typeof rune === "string" ? (rune.codePointAt(0) ?? REPLACEMENT) : rune;
+    if (code >= 0 && code < 0x80) {
+      this.writeByte(code);
+      return 1;
+    }
+    if (this.available() < 4) this.flush();
+    return this.writeString(
+      String.fromCodePoint(code > 0 && code <= 0x10ffff ? code : REPLACEMENT).toWellFormed(),
+    );
+  }
+
+  #append(data: Uint8Array): void {
+    this.#buffer.set(data, this.#length);
+    this.#length += data.length;
+  }
+
+  /** Writes to the target, notes a failure, and returns how much got through. */
+  #pass(data: Uint8Array): number {
+    try {
+      const written = this.#target.write(data);
+      if (written < data.length) this.#failure = ErrShortWrite;
+      return written < data.length ? written : data.length;
+    } catch (error) {
+      this.#failure = error;
+      return (error as { written?: number }).written ?? 0;
+    }
+  }
+
+  #throwFailure(): void {
+    if (this.#failure) throw this.#failure;
+  }
+}
+
+export function newWriter(target: io.Writer): Writer {
+  return newWriterSize(target, 4096);
+}
+
+/** A `Writer` that is large enough already is returned as it is. */
+export function newWriterSize(target: io.Writer, size: number): Writer {
+  return target instanceof Writer && target.size() >= size ? target : new Writer(target, size);
+}

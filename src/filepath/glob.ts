@@ -1,0 +1,32 @@
+import { ifPossible } from "../kernel/errno.js";
+import type { Os } from "../os/os.js";
+import { join, split } from "./lexical.js";
+import { ErrBadPattern, match, Pattern } from "./match.js";
+
+const MOST_LEVELS = 10_000;
+
+const isMagic = (text: string): boolean => /[*?[\\]/.test(text);
+
+export function glob(os: Os, pattern: string): string[] {
+  match(pattern, "");
+  if (!isMagic(pattern)) return ifPossible(() => os.lstat(pattern)) ? [pattern] : [];
+
+  const levels: Pattern[] = [];
+  let start = pattern;
+  do {
+    const [dir, file] = split(start);
+    if (levels.push(new Pattern(file)) > MOST_LEVELS) throw ErrBadPattern;
+    start = dir.slice(0, -1) || dir || ".";
+    match(isMagic(start) ? start : "", "");
+  } while (isMagic(start));
+
+  return levels.reduceRight(
+    (dirs, level) =>
+      dirs.flatMap((dir) =>
+        (ifPossible(() => os.readDir(dir)) ?? [])
+          .filter(({ name }) => level.matches(name))
+          .map(({ name }) => join(dir, name)),
+      ),
+    [start],
+  );
+}

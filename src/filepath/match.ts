@@ -1,0 +1,137 @@
+import { Errno } from "../kernel/errno.js";
+import { encode, REPLACEMENT, runeAt, sequenceSize } from "../kernel/utf8.js";
+
+export const ErrBadPattern: Errno = new Errno("EINVAL", "syntax error in pattern");
+
+const [SLASH, STAR, QUESTION, OPEN, CLOSE, BACKSLASH, CARET, DASH] = encode("/*?[]\\^-");
+
+interface CharacterClass {
+  negated: boolean;
+  ranges: [low: number, high: number][];
+}
+
+/** A byte, `?`, or a class. */
+type Term = number | "any" | CharacterClass;
+
+/** The terms between stars. Go finds a mistake only when matching gets as far as its chunk. */
+interface Chunk {
+  afterStar: boolean;
+  terms: Term[];
+  isBad?: boolean;
+}
+
+function parse(pattern: Uint8Array): Chunk[] {
+  const chunks: Chunk[] = [];
+  let at = 0;
+
+  /** One end of a range, or -1. */
+  function bound(): number {
+    if (pattern[at] === DASH || pattern[at] === CLOSE) return -1;
+    if (pattern[at] === BACKSLASH) at++;
+    const size = at < pattern.length ? sequenceSize(pattern, at, pattern.length) : 0;
+    return size > 0 ? runeAt(pattern, (at += size) - size, size) : -1;
+  }
+
+  function characterClass(): CharacterClass | undefined {
+    const result: CharacterClass = { negated: pattern[at] === CARET, ranges: [] };
+    if (result.negated) at++;
+    while (pattern[at] !== CLOSE || result.ranges.length === 0) {
+      const low = bound();
+      const high = low >= 0 && pattern[at] === DASH ? (at++, bound()) : low;
+      if (high < 0) return undefined;
+      result.ranges.push([low, high]);
+    }
+    at++;
+    return result;
+  }
+
+  while (at < pattern.length) {
+    const chunk: Chunk = { afterStar: pattern[at] === STAR, terms: [] };
+    chunks.push(chunk);
+    while (pattern[at] === STAR) at++;
+    while (at < pattern.length && pattern[at] !== STAR) {
+      const byte = pattern[at++];
+      const term =
+        byte === QUESTION
+          ? "any"
+          : byte === OPEN
+            ? characterClass()
+            : byte === BACKSLASH
+              ? pattern[at++]
+              : byte;
+      chunk.isBad = term === undefined;
+      if (term === undefined) return chunks;
+      chunk.terms.push(term);
+    }
+  }
+  return chunks;
+}
+
+/** Where the terms end if they match from `start`, or -1. */
+function matchTerms(terms: Term[], name: Uint8Array, start: number, end: number): number {
+  let at = start;
+  for (const term of terms) {
+    if (at >= end) return -1;
+    if (typeof term === "number") {
+      if (name[at++] !== term) return -1;
+      continue;
+    }
+    const size = sequenceSize(name, at, end);
+    const rune = size > 0 ? runeAt(name, at, size) : REPLACEMENT;
+    const fits =
+      term === "any"
+        ? rune !== SLASH
+        : term.negated !== term.ranges.some(([low, high]) => low <= rune && rune <= high);
+    if (!fits) return -1;
+    at += Math.max(size, 1);
+  }
+  return at;
+}
+
+const scratch = new Uint8Array(256);
+
+/** A pattern of Go's `filepath.Match`, parsed once. */
+export class Pattern {
+  private readonly chunks: Chunk[];
+
+  constructor(pattern: string) {
+    this.chunks = parse(encode(pattern));
+  }
+
+  get isBad(): boolean {
+    return this.chunks.at(-1)?.isBad === true;
+  }
+
+  matches(text: string): boolean {
+    // Most names are short and ASCII, and need no Buffer of their own.
+    let bits = text.length > scratch.length ? 0x80 : 0;
+    for (let i = 0; i < text.length && bits < 0x80; i++) {
+      const unit = text.charCodeAt(i);
+      scratch[i] = unit;
+      bits |= unit;
+    }
+    const name = bits < 0x80 ? scratch : encode(text);
+    const end = bits < 0x80 ? text.length : name.length;
+
+    let at = 0;
+    for (const chunk of this.chunks) {
+      if (chunk.isBad) throw ErrBadPattern;
+      const isLast = chunk === this.chunks.at(-1);
+      // A star takes as little as it can, and never a slash.
+      for (; ; at++) {
+        const after = matchTerms(chunk.terms, name, at, end);
+        if (after >= 0 && (!isLast || after === end)) {
+          at = after;
+          break;
+        }
+        if (!chunk.afterStar || at >= end || name[at] === SLASH) return false;
+      }
+    }
+    return at === end;
+  }
+}
+
+/** Whether all of `name` matches: `*`, `?`, `[a-z]`, `[^a]`, `\\`. It throws `ErrBadPattern`. */
+export function match(pattern: string, name: string): boolean {
+  return new Pattern(pattern).matches(name);
+}
