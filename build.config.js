@@ -27,6 +27,7 @@ await Promise.all([
       io: "src/io/index.ts",
       bufio: "src/bufio/index.ts",
       filepath: "src/filepath/index.ts",
+      lock: "src/lock/index.ts",
     },
     format: "esm",
     splitting: true,

@@ -9,7 +9,7 @@ export const run = frontCommand({
   name: "run",
   summary: "Run tasks from an Osfile",
   details:
-    "Without a TASK it runs the task default. The whole file is checked before the first step. Paths are relative to -C, or else to the Osfile's folder.",
+    "Without a TASK it runs the task default. The whole file is checked before the first step. Paths are relative to --root, or to -C, or else to the Osfile's folder.",
   usage: ["[TASK...] [NAME=VALUE...]"],
   operands: { tasks: repeated(text) },
   options: { file: fileOption, vars: varsOption },
@@ -21,7 +21,8 @@ export const run = frontCommand({
     const { settings, host } = front;
     // What comes through a pipe or a descriptor has no folder of its own.
     const hasFolder = args.file !== "-" && !isDescriptorPath(args.file);
-    if (settings.directory === undefined && hasFolder) host.chdir(parentOf(args.file));
+    if ((settings.root ?? settings.directory) === undefined && hasFolder)
+      host.chdir(parentOf(args.file));
     await inSession(front, (session) => runProgram(program, session));
   },
 });

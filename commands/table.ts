@@ -9,16 +9,17 @@ import { create } from "./create.js";
 import { echo } from "./echo.js";
 import { hash } from "./hash.js";
 import { link } from "./link.js";
+import { lock } from "./lock.js";
 import { lstat } from "./lstat.js";
-import { mkdir } from "./mkdir.js";
 import { mkdirAll } from "./mkdir-all.js";
+import { mkdir } from "./mkdir.js";
 import { open } from "./open.js";
 import { openfile } from "./openfile.js";
-import { read } from "./read.js";
 import { readDir } from "./read-dir.js";
+import { read } from "./read.js";
 import { readlink } from "./readlink.js";
-import { remove } from "./remove.js";
 import { removeAll } from "./remove-all.js";
+import { remove } from "./remove.js";
 import { rename } from "./rename.js";
 import { run } from "./run.js";
 import { seek } from "./seek.js";
@@ -65,6 +66,7 @@ const TABLE: Command[] = [
   link,
   symlink,
   hash,
+  lock,
   echo,
 ];
 

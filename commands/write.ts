@@ -1,7 +1,20 @@
 import { command } from "../src/command/command.js";
-import { optional, size } from "../src/command/parameters.js";
+import { atMostOne, flag, optional, size } from "../src/command/parameters.js";
 import { O_CREATE, O_TRUNC, O_WRONLY } from "../src/kernel/constants.js";
-import { checkWrite, writeContent, writeOperands, writeOptions } from "./shared/write-content.js";
+import { toUnixMode } from "../src/os/file-mode.js";
+import { File } from "../src/os/file.js";
+import { replaceFile } from "../src/os/replace-file.js";
+import { applyMode } from "../src/values/mode.js";
+import { UsageError } from "../src/values/usage-error.js";
+import { creationPerm } from "./shared/permissions.js";
+import {
+  checkWrite,
+  fill,
+  withSource,
+  writeContent,
+  writeOperands,
+  writeOptions,
+} from "./shared/write-content.js";
 
 export const write = command({
   name: "write",
@@ -13,13 +26,38 @@ export const write = command({
   options: {
     ...writeOptions,
     offset: optional({ ...size, label: "N" }, "Write at this offset, and do not truncate"),
+    atomic: flag(
+      "Replace the file in one step, keeping its mode and owner; readers see old or new",
+    ),
   },
   examples: [
     "write notes.txt 'first line' --line",
     "write notes.txt F --offset 0",
     "write copy.txt --from notes.txt --perm 0600",
+    "write app.env 'port=8080' --line --atomic",
   ],
-  check: checkWrite,
-  run: (args, context) =>
-    writeContent(args, O_WRONLY | O_CREATE | (args.offset === undefined ? O_TRUNC : 0), context),
+  check(args) {
+    const { atomic, offset, flags, path } = args;
+    checkWrite(args);
+    atMostOne({ atomic, offset });
+    atMostOne({ atomic, flags });
+    if (atomic && (path instanceof File || path === "-"))
+      throw new UsageError("--atomic needs a path, and not a handle or standard output");
+  },
+  run(args, context) {
+    const { atomic, offset, mode, path } = args;
+    if (!atomic)
+      return writeContent(
+        args,
+        O_WRONLY | O_CREATE | (offset === undefined ? O_TRUNC : 0),
+        context,
+      );
+    return withSource(args, context, (source) =>
+      replaceFile(context.os.kernel, path as string, {
+        perm: toUnixMode(creationPerm(args, 0o666)),
+        mode: mode === undefined ? undefined : (current) => applyMode(mode, current),
+        fill: (file) => fill(file, args, source),
+      }),
+    );
+  },
 });

@@ -4,6 +4,8 @@ import { exitCodeOfSignal, Interrupted } from "../../src/command/interrupted.js"
 import { Output } from "../../src/command/output.js";
 import { inSession } from "../../src/command/session.js";
 
+import type { ProgramError } from "../../src/command/run-program.js";
+import { hasCode } from "../../src/kernel/errno.js";
 import { inSlices } from "../../src/kernel/work.js";
 import { defaultOs as host } from "../../src/os/default-os.js";
 import { UsageError } from "../../src/values/usage-error.js";
@@ -13,7 +15,7 @@ import { optionWords, readCommandLine } from "./command-line.js";
 import { watchSignals } from "./signals.js";
 
 function runAlone(command: StepCommand, args: never, front: Front): Promise<number> {
-  const { output, signals } = front;
+  const { output } = front;
   return inSession(front, async (session) => {
     let exitCode = 0;
     function fail(error: Error): void {
@@ -25,7 +27,7 @@ function runAlone(command: StepCommand, args: never, front: Front): Promise<numb
       fail,
       task: undefined,
       isKept: false,
-      signal: signals.stop,
+      signal: session.signals.stop,
     });
     return exitCode;
   });
@@ -34,7 +36,8 @@ function runAlone(command: StepCommand, args: never, front: Front): Promise<numb
 function exitCodeOf(error: Error): number {
   if (error instanceof Interrupted) return exitCodeOfSignal(error.signal);
 
-  return error instanceof UsageError ? 2 : 1;
+  if (hasCode(error, "ELOCKED")) return 3;
+  return error instanceof UsageError ? 2 : ((error as Partial<ProgramError>).exitCode ?? 1);
 }
 
 /** Carries out this process's command line, and returns its exit code. */
@@ -56,7 +59,8 @@ export async function runCommandLine(): Promise<number> {
       output = new Output({ ...streams, ...settings });
       if (settings.umask !== undefined) process.umask(settings.umask);
       if (settings.directory !== undefined) host.chdir(settings.directory);
-      const front: Front = { settings, output, signals, host, steps: STEPS };
+      const programs = { stdin: "inherit", env: process.env } as const;
+      const front: Front = { settings, output, signals, host, steps: STEPS, programs };
       exitCode = await ("run" in command
         ? runAlone(command, args, front)
         : command.start(args, front));
@@ -67,7 +71,8 @@ export async function runCommandLine(): Promise<number> {
     const error = thrown as Error;
     // What was printed before the failure still counts, if it can be delivered.
     await inSlices(output.flush(), signals.stop).catch(() => {});
-    output.error(error);
+    // Like flock(1), `lock` leaves it to the program to say why it failed.
+    if (!hasCode(error, "ERR_EXIT_STATUS") || output.json) output.error(error);
     return exitCodeOf(error);
   }
 }

@@ -8,5 +8,5 @@ export function watchSignals(): Signals {
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
     process.on(signal, () => (stop.signal.aborted ? force : stop).abort(new Interrupted(signal)));
   }
-  return { stop: stop.signal, force: force.signal };
+  return { stop: stop.signal, force: force.signal, areOwn: true };
 }

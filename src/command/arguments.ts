@@ -113,9 +113,14 @@ export function bind<W>(
     }
   }
 
+  const tail = Object.keys(signature.operands).find((key) => signature.operands[key]!.afterDashes);
   let literal = false;
   for (let at = 0; at < words.length; at++) {
     const word = words[at]!;
+    if (literal && tail) {
+      binding.set(tail, words.slice(at));
+      break;
+    }
     if (literal || operands.length >= literalAfter || !isOption(word)) operands.push(word);
     else if (form.lead(word) === "--" && form.after(word, 2) === undefined) literal = true;
     else at = takeOption(at);
@@ -123,7 +128,7 @@ export function bind<W>(
 
   const usage = (): string => `usage: ${usageOf(signature).join(", or ")}`;
   const wanted = Object.entries(signature.operands).filter(
-    ([, { unless }]) => !binding.has(unless ?? ""),
+    ([key, { unless }]) => key !== tail && !binding.has(unless ?? ""),
   );
   let taken = 0;
   for (const [i, [key, { list, required, unless }]] of wanted.entries()) {

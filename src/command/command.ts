@@ -33,6 +33,8 @@ export interface Context {
   task: Scope | undefined;
   /** Whether `x :=` keeps what the command returns. */
   isKept: boolean;
+  /** Is shown what a program prints on its standard error, if a later step asks about that. */
+  onStderr?: (piece: Buffer) => void;
   signal: AbortSignal;
   session: Session;
 }
@@ -64,6 +66,8 @@ export interface Front {
   /** The real filesystem, for the files that describe a run. */
   host: Os;
   steps: StepTable;
+  /** What the programs that steps run are given. */
+  programs: { stdin: "inherit" | "ignore"; env: NodeJS.ProcessEnv };
 }
 
 export interface Signals {
@@ -71,6 +75,8 @@ export interface Signals {
   stop: AbortSignal;
   /** Stops the cleaning up after it too. */
   force: AbortSignal;
+  /** They come from this process's own signals, which may so be passed on to a program. */
+  areOwn: boolean;
 }
 
 /** A command that cannot be a step: it runs steps, or stands apart from them. */

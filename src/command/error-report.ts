@@ -38,6 +38,8 @@ function detailsOf(error: Error): Details {
 
 function hintFor(error: Error): string | undefined {
   const { hint, op } = detailsOf(error);
+  if (codeOf(error) === "ERR_PATH_ESCAPES")
+    return "under --root a path is relative, and neither .. nor a symlink may lead out";
   return hint ?? HINTS[`${op} ${codeOf(error)}`];
 }
 

@@ -124,6 +124,13 @@ export class Output implements Results {
     if (!this.quiet && !this.stdout.isBroken) this.aside([`osfile: ${text}`], { notice: text });
   }
 
+  /** Passes on a piece of a program's standard error. */
+  *programError(piece: Buffer): Work {
+    if (piece.length === 0) return;
+    if (this.json) this.aside([], { stderr: decode(piece) });
+    else yield* this.stderr.write(piece);
+  }
+
   /** Reports an error once, however many layers it passes on its way up. */
   error(error: Error): void {
     if (this.reported.has(error) || isBrokenPipe(error)) return;

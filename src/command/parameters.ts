@@ -32,6 +32,8 @@ export interface Parameter<T> {
   short?: string;
   /** The operand is left out when this option is given. */
   unless?: string;
+  /** The operand takes the words after `--`, and no others. */
+  afterDashes?: boolean;
   /** Only for its type. */
   value?: T;
 }

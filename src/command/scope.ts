@@ -4,6 +4,13 @@ type CleanUp = () => unknown;
 export class Scope {
   private readonly cleanUps: CleanUp[] = [];
 
+  /** `last` takes what must outlast every other clean-up: the locks. Its owner ends it. */
+  readonly last: Scope;
+
+  constructor(last?: Scope) {
+    this.last = last ?? this;
+  }
+
   defer(cleanUp: CleanUp): void {
     this.cleanUps.push(cleanUp);
   }

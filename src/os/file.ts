@@ -2,7 +2,15 @@ import { copyThrough } from "../io/copy.js";
 import { ErrShortWrite } from "../io/errors.js";
 import { type Reader, SeekStart, type Writer } from "../io/interfaces.js";
 import { LimitedReader } from "../io/limit-reader.js";
-import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, O_APPEND } from "../kernel/constants.js";
+import {
+  AT_FDCWD,
+  AT_SYMLINK_NOFOLLOW,
+  LOCK_EX,
+  LOCK_NB,
+  LOCK_SH,
+  LOCK_UN,
+  O_APPEND,
+} from "../kernel/constants.js";
 import { Errno, ifPossible, tolerating } from "../kernel/errno.js";
 import { type Dirent, type Kernel, typeOf } from "../kernel/kernel.js";
 import { toBuffer } from "../kernel/utf8.js";
@@ -20,13 +28,16 @@ import { transfer } from "./transfer.js";
 export class File implements Disposable {
   #fd: number;
   readonly #name: string;
+  /** The path by which its kernel knows it. It differs from the name in a Root. */
+  readonly #location: string;
   readonly #kernel: Kernel;
   #flags: number | undefined;
   /** Directory entries that were read and not yet handed out, last first. */
   #unread: Dirent[] = [];
 
   /** @internal */
-  constructor(kernel: Kernel, fd: number, name: string, flags?: number) {
+  constructor(kernel: Kernel, fd: number, name: string, flags?: number, location: string = name) {
+    this.#location = location;
     this.#kernel = kernel;
     this.#fd = fd;
     this.#name = name;
@@ -122,6 +133,27 @@ export class File implements Disposable {
     this.call("chown", (fd) => this.#kernel.fchown(fd, integer(uid), integer(gid)));
   }
 
+  /**
+   * Takes the kernel's lock on the file, as flock(1) does, until `unlock` or `close`. It blocks the
+   * thread while it waits; `lock` of `osfile/lock` does not.
+   */
+  lock({ shared = false }: { shared?: boolean } = {}): void {
+    this.call("flock", (fd) => this.#kernel.flock(fd, shared ? LOCK_SH : LOCK_EX));
+  }
+
+  /** As `lock`, but it never waits, and says whether it has the lock. */
+  tryLock({ shared = false }: { shared?: boolean } = {}): boolean {
+    const take = (fd: number): boolean => {
+      this.#kernel.flock(fd, (shared ? LOCK_SH : LOCK_EX) | LOCK_NB);
+      return true;
+    };
+    return this.call("flock", (fd) => tolerating(["EAGAIN"], () => take(fd)) ?? false);
+  }
+
+  unlock(): void {
+    this.call("flock", (fd) => this.#kernel.flock(fd, LOCK_UN));
+  }
+
   /** Makes this directory the working directory. */
   chdir(): void {
     this.call("chdir", (fd) => this.#kernel.fchdir(fd));
@@ -135,8 +167,7 @@ export class File implements Disposable {
   readDir(n: number): DirEntry[] | null;
   readDir(n = -1): DirEntry[] | null {
     const entries = this.#nextEntries(n)?.flatMap(({ name, type }) => {
-      const path = `${this.#name}/${name}`;
-      const info = (): FileInfo => this.#lstat(path);
+      const info = (): FileInfo => this.#lstat(name);
       const known = type || tolerating(["ENOENT"], () => typeOf(info().sys));
       return known ? [dirEntry(name, known, info)] : [];
     });
@@ -219,9 +250,12 @@ export class File implements Disposable {
     return n > 0 && entries.length === 0 ? null : entries;
   }
 
-  #lstat(path: string): FileInfo {
-    return onPath("lstat", path, () =>
-      fileInfo(path, this.#kernel.fstatat(AT_FDCWD, path, AT_SYMLINK_NOFOLLOW)),
+  #lstat(name: string): FileInfo {
+    return onPath("lstat", `${this.#name}/${name}`, () =>
+      fileInfo(
+        name,
+        this.#kernel.fstatat(AT_FDCWD, `${this.#location}/${name}`, AT_SYMLINK_NOFOLLOW),
+      ),
     );
   }
 }

@@ -1,7 +1,10 @@
 // The entry point `osfile`: Go's `os`.
 import { defaultOs as os } from "./default-os.js";
 import type { File } from "./file.js";
+import { copyFS as copyFSOn, type DirFS, dirFS as dirFSOn, type FS } from "./file-system.js";
 import type { Os } from "./os.js";
+import { openRoot as openRootOn, type Root } from "./root.js";
+import { closing } from "./closing.js";
 
 export { SeekCurrent, SeekEnd, SeekStart } from "../io/interfaces.js";
 export {
@@ -63,6 +66,7 @@ export {
 export { File } from "./file.js";
 export { type StreamOptions, toReadable, toWritable } from "./node-streams.js";
 export type { Os, Time } from "./os.js";
+export type { DirFS, FS, Root };
 
 export const DevNull: string = process.platform === "win32" ? "NUL" : "/dev/null";
 
@@ -77,6 +81,7 @@ export const newFile: Os["newFile"] = os.newFile.bind(os);
 export const pipe: Os["pipe"] = os.pipe.bind(os);
 export const readFile: Os["readFile"] = os.readFile.bind(os);
 export const writeFile: Os["writeFile"] = os.writeFile.bind(os);
+export const writeFileAtomic: Os["writeFileAtomic"] = os.writeFileAtomic.bind(os);
 export const readDir: Os["readDir"] = os.readDir.bind(os);
 export const stat: Os["stat"] = os.stat.bind(os);
 export const lstat: Os["lstat"] = os.lstat.bind(os);
@@ -97,3 +102,26 @@ export const createTemp: Os["createTemp"] = os.createTemp.bind(os);
 export const mkdirTemp: Os["mkdirTemp"] = os.mkdirTemp.bind(os);
 export const getwd: Os["getwd"] = os.getwd.bind(os);
 export const chdir: Os["chdir"] = os.chdir.bind(os);
+
+/** Opens the named directory as a `Root`. The name itself may lead through symlinks. */
+export function openRoot(name: string): Root {
+  return openRootOn(os, name);
+}
+
+/** Opens `name` for reading, refusing one that leads out of `dir`. */
+export function openInRoot(dir: string, name: string): File {
+  return closing(openRoot(dir), (root) => root.open(name));
+}
+
+/** The tree below `dir` as an `FS`. Unlike `Root.fs`, it follows symlinks that lead out. */
+export function dirFS(dir: string): DirFS {
+  return dirFSOn(os, dir);
+}
+
+/**
+ * Copies `source` into `dir`, which it creates if need be. It replaces no file, and stops at the
+ * first error. A file gets 0o666 and its source's execute bits, less the umask.
+ */
+export function copyFS(dir: string, source: FS): void {
+  copyFSOn(os, dir, source);
+}

@@ -24,17 +24,20 @@ export function copyOwner(kernel: Kernel, [fd, name]: Subject, like: Stat): numb
   return like.mode & 0o7777 & ~(S_ISUID | S_ISGID);
 }
 
+const isAccessList = (name: string): boolean => name.startsWith("system.posix_acl_");
+
 /** Copies extended attributes, access lists among them. `to` loses any list that it inherited. */
 export function copyAttributes(
   kernel: Kernel,
   from: Subject,
   to: Subject,
-  mayInherit: boolean,
+  { mayInherit, withAccessLists = true }: { mayInherit: boolean; withAccessLists?: boolean },
 ): void {
-  const list = (subject: Subject): string[] =>
-    tolerating(NO_ATTRIBUTES, () => kernel.listxattr(...subject)) ?? [];
   if (mayInherit) dropAccessLists(kernel, to);
-  for (const name of list(from)) {
+  const names = tolerating(NO_ATTRIBUTES, () => kernel.listxattr(...from)) ?? [];
+  // An access list sets the mode, and may so take away the right to set the others.
+  for (const name of names.sort((a, b) => Number(isAccessList(a)) - Number(isAccessList(b)))) {
+    if (isAccessList(name) && !withAccessLists) continue;
     tolerating(NO_ATTRIBUTES, () => kernel.setxattr(...to, name, kernel.getxattr(...from, name)));
   }
 }
@@ -42,7 +45,7 @@ export function copyAttributes(
 export function dropAccessLists(kernel: Kernel, subject: Subject): void {
   tolerating(NO_ATTRIBUTES, () => {
     for (const name of kernel.listxattr(...subject)) {
-      if (name.startsWith("system.posix_acl_")) kernel.setxattr(...subject, name, null);
+      if (isAccessList(name)) kernel.setxattr(...subject, name, null);
     }
   });
 }

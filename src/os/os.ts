@@ -15,6 +15,7 @@ import {
 import { errno, hasCode, ifPossible } from "../kernel/errno.js";
 import { isSameFile, type Kernel } from "../kernel/kernel.js";
 import { sortByName, toBuffer } from "../kernel/utf8.js";
+import { runToEnd } from "../kernel/work.js";
 import { closing } from "./closing.js";
 import { tempDir } from "./environment.js";
 import { isNotExist, onPath, onPaths, onSyscall } from "./errors.js";
@@ -25,7 +26,9 @@ import { integer } from "./integer.js";
 import { mkdir, mkdirAll } from "./mkdir.js";
 import { remove, removeAll } from "./remove.js";
 import { rename } from "./rename.js";
+import { replaceFile } from "./replace-file.js";
 import { makeTemp } from "./temp.js";
+import { writeAll } from "./transfer.js";
 
 /** A moment: a `Date`, or nanoseconds since 1970. Null, Go's zero time, means "leave it". */
 export type Time = Date | bigint | null;
@@ -86,6 +89,21 @@ export class Os {
   writeFile(name: string, data: string | Uint8Array, perm: FileMode = 0o666): void {
     const bytes = toBuffer(data);
     closing(this.openFile(name, O_WRONLY | O_CREATE | O_TRUNC, perm), (file) => file.write(bytes));
+  }
+
+  /**
+   * As `writeFile`, but at every instant, and after a power cut, the name has the whole old content
+   * or the whole new one. An existing file's mode, owner and attributes carry over, and of a
+   * symlink it is the target that is replaced.
+   */
+  writeFileAtomic(name: string, data: string | Uint8Array, perm: FileMode = 0o666): void {
+    const bytes = toBuffer(data);
+    runToEnd(
+      replaceFile(this.kernel, name, {
+        perm: toUnixMode(perm),
+        fill: (file) => writeAll(file, bytes),
+      }),
+    );
   }
 
   /** The entries of the named directory, sorted by name. */

@@ -1,7 +1,7 @@
 import { toArguments } from "../command/arguments.js";
 import type { Outcome } from "../command/command.js";
 import { errorFields } from "../command/error-report.js";
-import { Scope } from "../command/scope.js";
+import type { Scope } from "../command/scope.js";
 import type { Session } from "../command/session.js";
 import { Errno, tolerating } from "../kernel/errno.js";
 import { inSlices, isTurnDue, takeTurn } from "../kernel/work.js";
@@ -26,7 +26,6 @@ type Locals = Map<string, Value | undefined>;
 
 /** One task as it runs: its variables, and what is to be done when it ends. */
 export class Frame {
-  readonly scope = new Scope();
   /** A name without a value belongs to a `:=` that a block passed over. */
   readonly locals: Locals = new Map();
   stepsRun = 0;
@@ -35,6 +34,7 @@ export class Frame {
     private readonly program: Program,
     private readonly session: Session,
     private readonly taskName: string,
+    readonly scope: Scope,
   ) {}
 
   /** Stops at the first step that fails, which has then been reported. */

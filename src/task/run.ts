@@ -1,3 +1,4 @@
+import { Scope } from "../command/scope.js";
 import type { Session } from "../command/session.js";
 import { counted } from "../values/size.js";
 import type { Program } from "./check.js";
@@ -22,9 +23,11 @@ export async function runProgram(program: Program, session: Session): Promise<Su
   }
 
   for (const task of program.tasks) {
-    const frame = new Frame(program, session, task.name);
+    const locks = new Scope();
+    const frame = new Frame(program, session, task.name, new Scope(locks));
     await frame.block(task.body).catch(onError);
     await frame.scope.end(onError);
+    await locks.end(onError);
     summary.steps += frame.stepsRun;
     if (failure) {
       failed = task.name;

@@ -93,7 +93,8 @@ function copyMetadata(
   // A new directory passes on no group, so in it the owner is right already if it is ours.
   const isOwned = to.isNew && stat.uid === SELF.uid && stat.gid === SELF.gid;
   const mode = isOwned ? stat.mode & 0o7777 : copyOwner(kernel, subject, stat);
-  if (!settings.follow || from[1] === null) copyAttributes(kernel, from, subject, !to.isNew);
+  if (!settings.follow || from[1] === null)
+    copyAttributes(kernel, from, subject, { mayInherit: !to.isNew });
   setModeAndTimes(
     kernel,
     subject,

@@ -76,7 +76,8 @@ export class Mirror extends Directory {
         return;
       }
       const mode = copyOwner(kernel, [fd, null], original);
-      if (from !== undefined) copyAttributes(kernel, [from, null], [fd, null], !this.isNew);
+      if (from !== undefined)
+        copyAttributes(kernel, [from, null], [fd, null], { mayInherit: !this.isNew });
       setModeAndTimes(
         kernel,
         [fd, null],

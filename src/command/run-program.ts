@@ -1,0 +1,122 @@
+// Runs another program, with no shell, for `lock` and `exec`.
+import type { ChildProcess, StdioOptions } from "node:child_process";
+import type { Readable } from "node:stream";
+import { codeOf, Errno, errno } from "../kernel/errno.js";
+import { runToEnd, type Work } from "../kernel/work.js";
+import { PathError, refusal } from "../os/errors.js";
+import { File } from "../os/file.js";
+import type { Channel } from "./channel.js";
+import type { Context } from "./command.js";
+import { exitCodeOfSignal, Interrupted } from "./interrupted.js";
+
+const PASSED_ON = [
+  "SIGINT",
+  "SIGTERM",
+  "SIGHUP",
+  "SIGQUIT",
+  "SIGUSR1",
+  "SIGUSR2",
+  "SIGALRM",
+] as const;
+
+/** A program did not start, or did not succeed. */
+export class ProgramError extends PathError {
+  constructor(
+    program: string,
+    cause: Errno,
+    /** What a shell would give. */ readonly exitCode: number,
+  ) {
+    super("exec", program, cause);
+  }
+}
+
+function notStarted(program: string, error: unknown): ProgramError {
+  const code = codeOf(error) ?? "EINVAL";
+  const isMissing = code === "ENOENT";
+  const cause =
+    isMissing && !program.includes("/")
+      ? new Errno(code, "executable file not found in $PATH")
+      : errno(code);
+  return new ProgramError(program, cause, isMissing ? 127 : 126);
+}
+
+/** Passes signals on to the child until the function that it returns is called. */
+function forwardSignals(child: ChildProcess, { signal, session }: Context): () => void {
+  const names = session.signals.areOwn ? PASSED_ON : [];
+  const forward = (name: NodeJS.Signals): void => void child.kill(name);
+  function onAbort(): void {
+    if (!(signal.reason instanceof Interrupted)) child.kill("SIGTERM");
+  }
+  for (const name of names) process.on(name, forward);
+  signal.addEventListener("abort", onAbort);
+  return () => {
+    for (const name of names) process.off(name, forward);
+    signal.removeEventListener("abort", onAbort);
+  };
+}
+
+/** Returns once the program has ended, however this run is told to stop. Throws unless it exits 0. */
+export async function runProgram(words: readonly string[], context: Context): Promise<void> {
+  const { session, results, onStderr } = context;
+  const { output, signals } = session;
+  const [program = "", ...args] = words;
+  if (program === "" || words.some((word) => !word.isWellFormed() || word.includes("\0"))) {
+    throw refusal(
+      "exec",
+      program,
+      "a program needs a name, and Node passes only UTF-8 without NUL",
+    );
+  }
+  await session.perform(results.flush(), context.signal);
+
+  const descriptorOf = ({ writer }: Channel, isWatched: boolean): number | "pipe" =>
+    writer instanceof File && !isWatched ? writer.fd() : "pipe";
+  const stdio: StdioOptions = [
+    session.programs.stdin,
+    descriptorOf(output.stdout, results !== output || output.json),
+    descriptorOf(output.stderr, onStderr !== undefined || output.json),
+  ];
+  const cwd = session.workingFolder();
+  let child: ChildProcess;
+  try {
+    child = process
+      .getBuiltinModule("node:child_process")
+      .spawn(program, args, { stdio, cwd, env: { ...session.programs.env, PWD: cwd } });
+  } catch (error) {
+    throw notStarted(program, error);
+  }
+
+  async function drain(stream: Readable | null, take: (piece: Buffer) => Work): Promise<void> {
+    if (!stream) return;
+    for await (const piece of stream) await session.perform(take(piece as Buffer), signals.force);
+    runToEnd(take(Buffer.alloc(0)));
+  }
+  const stopForwarding = forwardSignals(child, context);
+  const ending = new Promise<ProgramError | undefined>((resolve) => {
+    child.on("error", (error) => child.pid === undefined && resolve(notStarted(program, error)));
+    child.on("exit", (code, signal) => {
+      const cause = new Errno(
+        "ERR_EXIT_STATUS",
+        signal ? `signal: ${signal}` : `exit status ${code}`,
+      );
+      resolve(
+        code === 0
+          ? undefined
+          : new ProgramError(program, cause, code ?? exitCodeOfSignal(signal!)),
+      );
+    });
+  });
+  const drained = await Promise.allSettled([
+    drain(child.stdout, (piece) => results.content(piece, program)),
+    drain(child.stderr, (piece) => {
+      onStderr?.(piece);
+      return output.programError(piece);
+    }),
+  ]);
+  const failure = await ending;
+  stopForwarding();
+  const { signal } = context;
+  if (signal.aborted && !(signal.reason instanceof Interrupted)) throw signal.reason;
+  for (const result of drained) if (result.status === "rejected") throw result.reason;
+  if (failure) throw failure;
+}

@@ -1,0 +1,177 @@
+import {
+  AT_FDCWD,
+  AT_SYMLINK_NOFOLLOW,
+  O_CREATE,
+  O_DIRECTORY,
+  O_EXCL,
+  O_NOFOLLOW,
+  O_PATH,
+} from "./constants.js";
+import { Errno, errno, hasCode, ifPossible } from "./errno.js";
+import { isSameFile, type Kernel, type Stat } from "./kernel.js";
+
+export const ErrPathEscapes: Errno = new Errno("ERR_PATH_ESCAPES", "path escapes from parent");
+const ErrEmptyPath = new Errno("ENOENT", "empty path");
+
+/** Go's limit for a Root. */
+const MOST_LINKS = 8;
+const STEP = O_PATH | O_DIRECTORY | O_NOFOLLOW;
+
+/** The directories above one, nearest first. The root has none. */
+type Trail = { stat: Stat; up: Trail } | undefined;
+
+/**
+ * What a call does with its last element: follows a symlink, looks at the entry itself, or changes
+ * the directory that holds it. A final slash makes the second follow too, but never the third.
+ */
+type Use = "follow" | "look" | "change";
+
+/**
+ * A kernel on which no path leads out of the directory `root`, which also stands for the working
+ * directory. The inner kernel is only ever given one element, and never follows a symlink, so a
+ * directory that is swapped for a link meanwhile gains nothing.
+ */
+export function confined(kernel: Kernel, root: () => number): Kernel {
+  const trails = new Map<number, Trail>();
+
+  function resolve<T>(
+    dir: number,
+    path: string,
+    use: Use,
+    call: (fd: number, name: string, trail: Trail) => T,
+  ): T {
+    if (dir !== AT_FDCWD && !trails.has(dir)) throw errno("EBADF");
+    const start = dir === AT_FDCWD ? root() : dir;
+    let fd = start;
+    let trail = trails.get(dir);
+    let links = 0;
+    let slash = "";
+    /** The elements still to be resolved, last first. */
+    const pending: string[] = [];
+
+    function insert(text: string): void {
+      if (text === "") throw ErrEmptyPath;
+      if (text.startsWith("/")) throw ErrPathEscapes;
+      if (pending.length === 0 && text.endsWith("/")) {
+        if (use === "change") slash = "/";
+        else pending.push(".");
+      }
+      for (const element of text.split("/").reverse()) if (element) pending.push(element);
+    }
+
+    function follows(name: string): boolean {
+      const target = ifPossible(() => kernel.readlinkat(fd, name));
+      if (target === undefined) return false;
+      if (++links > MOST_LINKS) throw errno("ELOOP");
+      insert(target);
+      return true;
+    }
+
+    function moveTo(name: string): void {
+      const previous = fd;
+      fd = kernel.openat(fd, name, STEP, 0);
+      if (previous !== start) kernel.close(previous);
+    }
+
+    try {
+      insert(path);
+      for (;;) {
+        const name = pending.pop() ?? ".";
+        if (name === "..") {
+          if (!trail) throw ErrPathEscapes;
+          moveTo("..");
+          // The directory may have been moved since it was entered.
+          if (!isSameFile(kernel.fstat(fd), trail.stat)) throw ErrPathEscapes;
+          trail = trail.up;
+        } else if (pending.length === 0) {
+          if (use !== "follow" || name === "." || !follows(name))
+            return call(fd, name + slash, trail);
+        } else if (name !== ".") {
+          const stat = kernel.fstatat(fd, ".", 0);
+          try {
+            moveTo(name);
+            trail = { stat, up: trail };
+          } catch (error) {
+            if (!hasCode(error, "ENOTDIR", "ELOOP") || !follows(name)) throw error;
+          }
+        }
+      }
+    } finally {
+      if (fd !== start) kernel.close(fd);
+    }
+  }
+
+  const byFlags = (flags: number): Use => (flags & AT_SYMLINK_NOFOLLOW ? "look" : "follow");
+  const onSubject = <T>(
+    dir: number,
+    path: string | null,
+    call: (fd: number, name: string | null) => T,
+  ): T => (path === null ? call(dir, null) : resolve(dir, path, "look", call));
+
+  return {
+    ...kernel,
+    direct: false,
+    openat(dir, path, flags, mode) {
+      const mustCreate = flags & O_CREATE && (flags & O_EXCL || path.endsWith("/"));
+      const use = mustCreate ? "change" : flags & O_NOFOLLOW ? "look" : "follow";
+      return resolve(dir, path, use, (at, name, up) => {
+        const trail = name === "." ? up : { stat: kernel.fstatat(at, ".", 0), up };
+        const fd = kernel.openat(at, name, flags | O_NOFOLLOW, mode);
+        trails.set(fd, trail);
+        return fd;
+      });
+    },
+    close(fd) {
+      trails.delete(fd);
+      kernel.close(fd);
+    },
+    fstatat: (dir, path, flags) =>
+      resolve(dir, path, byFlags(flags), (at, name) =>
+        kernel.fstatat(at, name, AT_SYMLINK_NOFOLLOW),
+      ),
+    faccessat: (dir, path, mode) =>
+      resolve(dir, path, "follow", (at, name) => kernel.faccessat(at, name, mode)),
+    fchmodat: (dir, path, mode, flags) =>
+      resolve(dir, path, byFlags(flags), (at, name) =>
+        kernel.fchmodat(at, name, mode, AT_SYMLINK_NOFOLLOW),
+      ),
+    fchownat: (dir, path, uid, gid, flags) =>
+      resolve(dir, path, byFlags(flags), (at, name) =>
+        kernel.fchownat(at, name, uid, gid, AT_SYMLINK_NOFOLLOW),
+      ),
+    utimensat: (dir, path, atime, mtime, flags) =>
+      resolve(dir, path, byFlags(flags), (at, name) =>
+        kernel.utimensat(at, name, atime, mtime, AT_SYMLINK_NOFOLLOW),
+      ),
+    listxattr: (dir, path) => onSubject(dir, path, (at, name) => kernel.listxattr(at, name)),
+    getxattr: (dir, path, key) =>
+      onSubject(dir, path, (at, name) => kernel.getxattr(at, name, key)),
+    setxattr: (dir, path, key, value) =>
+      onSubject(dir, path, (at, name) => kernel.setxattr(at, name, key, value)),
+    mkdirat: (dir, path, mode) =>
+      resolve(dir, path, "change", (at, name) => kernel.mkdirat(at, name, mode)),
+    mknodat: (dir, path, mode, rdev) =>
+      resolve(dir, path, "change", (at, name) => kernel.mknodat(at, name, mode, rdev)),
+    unlinkat: (dir, path, flags) =>
+      resolve(dir, path, "change", (at, name) => kernel.unlinkat(at, name, flags)),
+    renameat: (dir, path, newDir, newPath, flags) =>
+      resolve(dir, path, "change", (at, name) =>
+        resolve(newDir, newPath, "change", (newAt, newName) =>
+          kernel.renameat(at, name, newAt, newName, flags),
+        ),
+      ),
+    linkat: (dir, path, newDir, newPath) =>
+      resolve(dir, path, "look", (at, name) =>
+        resolve(newDir, newPath, "change", (newAt, newName) =>
+          kernel.linkat(at, name, newAt, newName),
+        ),
+      ),
+    symlinkat: (target, dir, path) =>
+      resolve(dir, path, "change", (at, name) => kernel.symlinkat(target, at, name)),
+    readlinkat: (dir, path) =>
+      resolve(dir, path, "look", (at, name) => kernel.readlinkat(at, name)),
+    chdir() {
+      throw errno("ENOTSUP");
+    },
+  };
+}

@@ -1,0 +1,31 @@
+// The entry point `osfile/lock`.
+import { defaultOs } from "../os/default-os.js";
+import type { File } from "../os/file.js";
+import { type LockOptions, LockSet } from "./lock-set.js";
+
+export type { LockOptions };
+
+export interface Lock extends Disposable {
+  /** Aborts if the lock is lost, because something removed or touched its directory. */
+  readonly signal: AbortSignal;
+  /** It throws if the lock had been lost. A second call does nothing. */
+  release(): void;
+}
+
+/**
+ * Waits for the lock on a path, which need not exist. Several are taken all or none, in an order
+ * that cannot deadlock.
+ *
+ * ```ts
+ * using held = await lock("counter", { timeout: 5000 });
+ * ```
+ */
+export async function lock(
+  target: string | File | readonly (string | File)[],
+  options: LockOptions = {},
+): Promise<Lock> {
+  const lost = new AbortController();
+  const locks = new LockSet(defaultOs, { onLost: (error) => lost.abort(error) });
+  const release = await locks.take([target].flat(), options);
+  return { signal: lost.signal, release, [Symbol.dispose]: release };
+}
