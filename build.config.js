@@ -28,6 +28,7 @@ await Promise.all([
       bufio: "src/bufio/index.ts",
       filepath: "src/filepath/index.ts",
       lock: "src/lock/index.ts",
+      tree: "src/tree/index.ts",
     },
     format: "esm",
     splitting: true,
@@ -35,7 +36,7 @@ await Promise.all([
   }),
   build({
     ...shared,
-    entryPoints: { cli: "commands/front/main.ts" },
+    entryPoints: { cli: "commands/front/main.ts", worker: "src/tree/worker.ts" },
     format: "cjs",
     outExtension: { ".js": ".cjs" },
     minifyWhitespace: true,

@@ -3,18 +3,33 @@ import { each } from "../src/os/each.js";
 import { many, mode, one, pathOrHandle } from "../src/command/parameters.js";
 import { fromUnixMode } from "../src/os/file-mode.js";
 import { File } from "../src/os/file.js";
+import { chmodTree } from "../src/tree/change-tree.js";
+import { Selection } from "../src/tree/selection.js";
 import { applyMode } from "../src/values/mode.js";
 import { changeMode } from "./shared/permissions.js";
+import { checkRecursive, recursiveOptions } from "./shared/selection-options.js";
+import { treeJob } from "./shared/tree-job.js";
 
 export const chmod = command({
   name: "chmod",
   summary: "Change modes",
   go: "os.Chmod, File.Chmod",
   operands: { mode: one(mode), paths: many(pathOrHandle) },
-  options: {},
-  examples: ["chmod 0640 notes.txt", "chmod go-w,u+x notes.txt"],
-  run: ({ mode, paths }, context) =>
-    each(paths, context, (path) => {
+  options: recursiveOptions,
+  examples: [
+    "chmod 0640 notes.txt",
+    "chmod go-w,u+x notes.txt",
+    "chmod 0750 logs --recursive --type dir",
+  ],
+  check: checkRecursive,
+  run: ({ mode, paths, ...options }, context) =>
+    each(paths, context, function* (path) {
+      if (options.recursive) {
+        const root = path instanceof File ? path.name() : path;
+        return void (yield* treeJob(context, "changing modes", (job) =>
+          chmodTree(job, root, mode, new Selection(options)),
+        ));
+      }
       if (!(path instanceof File)) return changeMode(context.os, path, mode);
       const { sys, isDir } = path.stat();
       path.chmod(fromUnixMode(applyMode(mode, sys.mode, isDir)));

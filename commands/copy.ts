@@ -10,7 +10,8 @@ import {
   transferOperands,
   transferUsage,
 } from "./shared/transfer-operands.js";
-import { treeJob } from "./shared/tree-job.js";
+import { givenSelection, selectionOptions } from "./shared/selection-options.js";
+import { jobsOption, treeJob } from "./shared/tree-job.js";
 import { writeContent } from "./shared/write-content.js";
 
 export const copy = command({
@@ -29,8 +30,14 @@ export const copy = command({
     dirMode: optional(mode, "Give directories this mode, and not their source's"),
     follow: flag("Copy what symlinks lead to"),
     sync: flag("Sync each file and directory to the storage device"),
+    ...selectionOptions,
+    ...jobsOption,
   },
-  examples: ["copy logs logs.bak", "copy notes.txt reports --into backup"],
+  examples: [
+    "copy logs logs.bak",
+    "copy notes.txt reports --into backup",
+    "copy logs today --newer-than 1d --exclude old",
+  ],
   check(args) {
     checkTransfer(args);
     if ([...args.srcs, args.dst].includes("-")) {
@@ -39,20 +46,29 @@ export const copy = command({
           "standard input has no name to copy it under",
           "name the copy, or write ./- for a file named -",
         );
-      if (args.noClobber || args.update)
-        throw new UsageError("--no-clobber and --update need two paths, and - is none");
+      const option = args.noClobber
+        ? "--no-clobber"
+        : args.update
+          ? "--update"
+          : givenSelection(args);
+      if (option) throw new UsageError(`${option} needs two paths, and - is none`);
     }
     atMostOne({ noClobber: args.noClobber, update: args.update });
   },
-  run(args, context) {
+  *run(args, context) {
     const [from] = args.srcs;
     if (args.dst === "-" || from === "-") {
-      return writeContent(
+      return yield* writeContent(
         { path: args.dst!, from, mode: args.fileMode, sync: args.sync },
         O_WRONLY | O_CREATE | O_TRUNC,
         context,
       );
     }
-    return copyTrees(treeJob(context), args.srcs, destinationOf(args), args);
+    yield* treeJob(
+      context,
+      "copying",
+      (job) => copyTrees(job, args.srcs, destinationOf(args), args),
+      args.jobs,
+    );
   },
 });

@@ -1,13 +1,24 @@
 import { command } from "../src/command/command.js";
-import { many, namedPath } from "../src/command/parameters.js";
-import { each } from "../src/os/each.js";
+import { flag, type Kind, many, namedPath } from "../src/command/parameters.js";
+import { checkRemovable, removeTrees } from "../src/tree/remove.js";
+import { jobsOption, treeJob } from "./shared/tree-job.js";
+
+const removable: Kind<string> = {
+  ...namedPath,
+  mayMatchNothing: true,
+  parse: (word) => (checkRemovable(namedPath.parse(word)), word),
+};
 
 export const removeAll = command({
   name: "remove-all",
   summary: "Remove files and whole trees",
+  details:
+    "A path that does not exist is no error. It follows no symlink, leaves mount points and held locks alone, and refuses /, . and ..",
   go: "os.RemoveAll",
-  operands: { paths: many(namedPath) },
-  options: {},
-  examples: ["remove-all build"],
-  run: ({ paths }, context) => each(paths, context, (path) => context.os.removeAll(path)),
+  operands: { paths: many(removable) },
+  options: { contents: flag("Keep the directory itself"), ...jobsOption },
+  examples: ["remove-all build", "remove-all logs --contents"],
+  *run({ paths, contents, jobs }, context) {
+    yield* treeJob(context, "removing", (job) => removeTrees(job, paths, contents), jobs);
+  },
 });

@@ -13,14 +13,17 @@ import { lock } from "./lock.js";
 import { lstat } from "./lstat.js";
 import { mkdirAll } from "./mkdir-all.js";
 import { mkdir } from "./mkdir.js";
+import { move } from "./move.js";
 import { open } from "./open.js";
 import { openfile } from "./openfile.js";
+import { prune } from "./prune.js";
 import { readDir } from "./read-dir.js";
 import { read } from "./read.js";
 import { readlink } from "./readlink.js";
 import { removeAll } from "./remove-all.js";
 import { remove } from "./remove.js";
 import { rename } from "./rename.js";
+import { rotate } from "./rotate.js";
 import { run } from "./run.js";
 import { seek } from "./seek.js";
 import { stat } from "./stat.js";
@@ -48,11 +51,14 @@ const TABLE: Command[] = [
   sync,
   copy,
   rename,
+  move,
   remove,
   removeAll,
   mkdir,
   mkdirAll,
   walk,
+  prune,
+  rotate,
   tempFile,
   tempDir,
   stat,

@@ -1,18 +1,52 @@
 import { command } from "../src/command/command.js";
-import { defaulted, namedPath } from "../src/command/parameters.js";
-import { walkTree } from "../src/tree/walk.js";
+import { atMostOne, defaulted, flag, namedPath } from "../src/command/parameters.js";
+import { Selection } from "../src/tree/selection.js";
+import { type Meet, walkTree } from "../src/tree/walk.js";
 import { TYPE_NAMES } from "./shared/file-fields.js";
+import { selectionOptions } from "./shared/selection-options.js";
+import { TreeDrawing } from "./shared/tree-drawing.js";
 import { treeJob } from "./shared/tree-job.js";
 
 export const walk = command({
   name: "walk",
   summary: "List a tree, one path a line",
+  details: "The order is WalkDir's: DIR first, and each directory's entries by name.",
   go: "filepath.WalkDir",
   operands: { dir: defaulted(namedPath, ".") },
-  options: {},
-  examples: ["walk logs"],
-  run: ({ dir }, context) =>
-    walkTree(treeJob(context), dir, (path, type) =>
-      context.results.item(path, { path, type: TYPE_NAMES[type] }),
-    ),
+  options: {
+    ...selectionOptions,
+    postOrder: flag("List a directory after what it holds"),
+    unsorted: flag("List entries in the filesystem's order, which is faster"),
+    follow: flag("Follow symlinks"),
+    null: flag("End each path with a NUL byte, for xargs -0", "0"),
+    tree: flag("Draw the tree"),
+  },
+  examples: [
+    "walk logs",
+    "walk . --name '*.log' --older-than 30d -0",
+    "walk . --tree --max-depth 2",
+  ],
+  check({ tree, postOrder, null: isNull }) {
+    atMostOne({ tree, postOrder });
+    atMostOne({ tree, null: isNull });
+  },
+  *run(args, context) {
+    const { results, session } = context;
+    const drawing = args.tree && !session.output.json ? new TreeDrawing() : undefined;
+    const end = args.null ? "\0" : "\n";
+    const meet: Meet = (parent, name, type) => {
+      const path = parent.prefix + name;
+      if (drawing) drawing.add(parent, name);
+      else results.item(path, { path, type: TYPE_NAMES[type], depth: parent.depth + 1 }, end);
+    };
+    const walker = {
+      sorted: !args.unsorted,
+      follow: args.follow,
+      [args.postOrder ? "after" : "before"]: meet,
+    };
+    yield* treeJob(context, "walking", (job) =>
+      walkTree(job, args.dir, new Selection(args), walker),
+    );
+    for (const line of drawing?.lines() ?? []) yield results.item(line, {});
+  },
 });

@@ -1,6 +1,52 @@
 import type { Context } from "../../src/command/command.js";
-import { emptyTally, type Job } from "../../src/tree/job.js";
+import { count, type Kind, optional } from "../../src/command/parameters.js";
+import { now, withTicks, type Work } from "../../src/kernel/work.js";
+import { emptyTally, type Job, type Tally } from "../../src/tree/job.js";
+import { counted, formatSize } from "../../src/values/size.js";
+import { UsageError } from "../../src/values/usage-error.js";
 
-export function treeJob({ os, fail }: Context): Job {
-  return { os, fail, tally: emptyTally() };
+const threads: Kind<number> = {
+  label: "N",
+  parse(word) {
+    const jobs = count.parse(word);
+    if (jobs < 1 || jobs > 64) throw new UsageError("it must be from 1 to 64");
+    return jobs;
+  },
+};
+
+export const jobsOption = {
+  jobs: {
+    ...optional(threads, "How many threads a large tree may take (default: one a core, up to 8)"),
+    short: "j",
+  },
+};
+
+export function describeEntries({ files, directories }: Tally): string {
+  return (
+    counted(files, "file") +
+    (directories > 0 ? ` and ${counted(directories, "directory", "directories")}` : "")
+  );
+}
+
+/** Does work on a tree. Once it passes a second, a terminal is shown how far it has got. */
+export function* treeJob(
+  { os, fail, session }: Context,
+  doing: string,
+  begin: (job: Job) => Work,
+  jobs?: number,
+): Work<Tally> {
+  const { output } = session;
+  const tally = emptyTally();
+  const started = now();
+  try {
+    yield* withTicks(begin({ os, fail, tally, jobs }), () => {
+      if (now() - started >= 1000)
+        output.progress(
+          `${doing}: ${describeEntries(tally)}${tally.bytes > 0 ? `, ${formatSize(tally.bytes)}` : ""}`,
+        );
+    });
+  } finally {
+    output.progress("");
+  }
+  return tally;
 }

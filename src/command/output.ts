@@ -47,6 +47,7 @@ export class Output implements Results {
   /** The start of a character whose rest is in the next piece of content. */
   private partial = NO_BYTES;
   private hasContent = false;
+  private showsProgress = false;
 
   constructor({ stdout, stderr, json = false, quiet = false }: OutputOptions) {
     this.stdout = new Channel(stdout);
@@ -119,6 +120,15 @@ export class Output implements Results {
     });
   }
 
+  /** Shows a passing line on a terminal, or with the empty text takes it away. */
+  progress(text: string): void {
+    if (text === "" ? !this.showsProgress : this.quiet || this.json || !this.stderr.isTerminal)
+      return;
+    this.showsProgress = text !== "";
+    this.stderr.add(`\r\x1b[K${text}`);
+    runToEnd(this.stderr.write());
+  }
+
   /** A remark on stderr, which `-q` leaves out. */
   notice(text: string): void {
     if (!this.quiet && !this.stdout.isBroken) this.aside([`osfile: ${text}`], { notice: text });
@@ -141,6 +151,7 @@ export class Output implements Results {
   /** Prints on stderr at once, whatever `-q` says. */
   aside(lines: string[], fields: object): void {
     this.beforePrinting();
+    this.progress("");
     this.flushIfReady();
     if (this.json) this.addJson(this.stderr, fields);
     else
@@ -150,6 +161,7 @@ export class Output implements Results {
   }
 
   flush(): Work {
+    if (this.showsProgress && this.stdout.isTerminal) this.progress("");
     return this.stdout.flush();
   }
 

@@ -14,6 +14,8 @@ export interface Kind<T> {
   parse(text: string): T;
   /** An Osfile refuses an empty variable in it, and expands a glob in a list of them. */
   isPath?: boolean;
+  /** A glob that matches nothing is no error. */
+  mayMatchNothing?: boolean;
   /** A task's handle is passed as it is, and not as its path. */
   takesHandle?: boolean;
   choices?: readonly string[];

@@ -171,6 +171,7 @@ export function announcing(kernel: Kernel, announce: (change: Change) => void): 
       const [path, to] = [pathAt(dir, name), pathAt(newDir, newName)];
       const replaces = isStaged(path) && lookUp(newDir, newName, AT_SYMLINK_NOFOLLOW);
       kernel.renameat(dir, name, newDir, newName, flags);
+      if (isStaged(to)) return;
       if (!isStaged(path)) return tell({ change: "rename", path, to });
       made({ change: replaces ? "replace" : "create", path: to, bytes: stagedBytes });
       stagedBytes = undefined;

@@ -7,3 +7,10 @@ export const STAGING_PREFIX: string = `.osfile-tmp-${process.pid}-`;
 export function isStaged(path: string): boolean {
   return path.includes(STAGING_PREFIX);
 }
+
+/** The journal in a working folder. Its annex on another filesystem has a suffix. */
+export const JOURNAL_NAME = ".osfile-journal";
+
+export function isJournalName(name: string): boolean {
+  return name === JOURNAL_NAME || name.startsWith(`${JOURNAL_NAME}-`);
+}

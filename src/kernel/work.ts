@@ -8,7 +8,8 @@ export type Work<T = void> = Generator<void, T, void>;
 const SLICE_MS = 15;
 let lastTurn = 0;
 
-const now = (): number => process.uptime() * 1000;
+/** Milliseconds, on a clock that never goes back. */
+export const now = (): number => process.uptime() * 1000;
 
 export function runToEnd<T>(work: Work<T>): T {
   for (;;) {
@@ -35,6 +36,21 @@ export async function inSlices<T>(work: Work<T>, signal?: AbortSignal): Promise<
       signal?.throwIfAborted();
       const step = work.next();
       if (step.done) return step.value;
+    }
+  } finally {
+    work.return(undefined as T);
+  }
+}
+
+/** The same work, which calls `tick` about ten times a second. */
+export function* withTicks<T>(work: Work<T>, tick: () => void): Work<T> {
+  try {
+    for (let last = now(); ; yield) {
+      const step = work.next();
+      if (step.done) return step.value;
+      if (now() - last < 100) continue;
+      last = now();
+      tick();
     }
   } finally {
     work.return(undefined as T);

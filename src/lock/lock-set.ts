@@ -3,6 +3,7 @@ import { refusal, withHint } from "../os/errors.js";
 import { File } from "../os/file.js";
 import type { Os } from "../os/os.js";
 import type { Claim } from "./claim.js";
+import { DEFAULT_STALE_MS } from "./is-held.js";
 import { KernelLock } from "./kernel-lock.js";
 import { LockDirectory } from "./lock-directory.js";
 
@@ -25,7 +26,6 @@ export interface LockWatcher {
   onLost(error: Error): void;
 }
 
-export const DEFAULT_STALE_MS = 10_000;
 const LONG_WAIT_MS = 60_000;
 /** Two runs that have each waited this long while holding a lock are taken to wait for each other. */
 const DEADLOCK_MS = 3000;

@@ -1,4 +1,4 @@
-import { AT_REMOVEDIR, AT_SYMLINK_NOFOLLOW, S_IFREG } from "../kernel/constants.js";
+import { AT_REMOVEDIR, AT_SYMLINK_NOFOLLOW, S_IFDIR, S_IFREG } from "../kernel/constants.js";
 import { hasCode, ifPossible } from "../kernel/errno.js";
 import { typeOf } from "../kernel/kernel.js";
 import type { Work } from "../kernel/work.js";
@@ -42,9 +42,9 @@ export class Removal implements Visitor<RemovalState> {
     return traverse(base, { name, type: stat ? typeOf(stat) : S_IFREG }, this);
   }
 
-  leaf(parent: Directory, name: string, _type: number): Work | void {
+  leaf(parent: Directory, name: string, type: number): Work | void {
     try {
-      unlinkEntry(parent, name);
+      if (unlinkEntry(parent, name)) this.removed(type);
     } catch (error) {
       this.fail(parent, error);
     }
@@ -66,14 +66,14 @@ export class Removal implements Visitor<RemovalState> {
     if (state.occupied) return this.spare(parent);
     try {
       folder.kernel.unlinkat(parent.fd, folder.name, AT_REMOVEDIR);
-      this.removedFolder();
+      this.removed(S_IFDIR);
     } catch (error) {
       if (isNotExist(error)) return;
       this.fail(parent, state.unreadable ?? asPathError("unlinkat", folder.path, error));
     }
   }
 
-  protected removedFolder(): void {}
+  protected removed(_type: number): void {}
 
   /** Notes that something stays in `directory`. */
   protected spare(directory: Directory): void {

@@ -27,6 +27,8 @@ export interface Replacement {
   /** The file to take the owner, attributes and mode from, if not the one that is replaced. */
   like?: string;
   fill(file: File): Work;
+  /** Runs once the new file is whole, and says whether it may replace what has the name. */
+  makeRoom?: () => boolean;
 }
 
 /** Makes the names in the directory `path` durable. One that cannot be read cannot be synced. */
@@ -59,7 +61,7 @@ function keepOwner(file: File, { uid, gid }: Stat): void {
 export function* replaceFile(
   kernel: Kernel,
   name: string,
-  { perm, mode, like, fill }: Replacement,
+  { perm, mode, like, fill, makeRoom }: Replacement,
 ): Work {
   function* build(staged: string, old: Stat | undefined, model: string): Work {
     const flags = O_WRONLY | O_CREATE | O_EXCL;
@@ -86,14 +88,17 @@ export function* replaceFile(
 
   try {
     if (name === "") throw errno("ENOENT");
-    const target = followLinks(kernel, name);
+    const target = like ? name : followLinks(kernel, name);
     const model = like ?? target;
     const old = tolerating(["ENOENT"], () => kernel.fstatat(AT_FDCWD, model, 0));
     if (target.endsWith("/") || (old && typeOf(old) === S_IFDIR)) throw errno("EISDIR");
     if (old && typeOf(old) !== S_IFREG)
       throw refusal("replace", name, "only a regular file can be replaced atomically");
-    yield* replacing({ kernel, fd: AT_FDCWD, prefix: "" }, target, (staged) =>
-      build(staged, old, model),
+    yield* replacing(
+      { kernel, fd: AT_FDCWD, prefix: "" },
+      target,
+      (staged) => build(staged, old, model),
+      makeRoom,
     );
     syncDirectory(kernel, AT_FDCWD, parentOf(target));
   } catch (error) {

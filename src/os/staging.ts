@@ -47,7 +47,8 @@ export function* replacing<T>(
   place: Place,
   name: string,
   build: (staged: string) => Work<T>,
-  mayReplace = true,
+  /** Asked last, just before the rename. */
+  mayReplace: () => boolean = () => true,
 ): Work<T> {
   const { kernel } = place;
   const staged = stagingName(name);
@@ -55,7 +56,7 @@ export function* replacing<T>(
   try {
     const result = yield* build(staged);
     const { fd } = place;
-    if (mayReplace) kernel.renameat(fd, staged, fd, name, 0);
+    if (mayReplace()) kernel.renameat(fd, staged, fd, name, 0);
     else renameNoReplace(kernel, fd, staged, fd, name);
     done = true;
     return result;

@@ -89,7 +89,12 @@ function copyInKernel(to: File, from: File, length: number): number | undefined 
 }
 
 /** Copies up to `limit` bytes between two files' offsets, inside the kernel where it can. */
-export function* transfer(to: File, from: File, limit = Infinity): Work<number> {
+export function* transfer(
+  to: File,
+  from: File,
+  limit = Infinity,
+  onBytes?: (count: number) => void,
+): Work<number> {
   let total = 0;
   while (total < limit && to.kernel === from.kernel) {
     const length = Math.min(limit - total, KERNEL_CHUNK);
@@ -98,11 +103,13 @@ export function* transfer(to: File, from: File, limit = Infinity): Work<number> 
     if (count === undefined || (count === 0 && total === 0)) break;
     if (count === 0) return total;
     total += count;
+    onBytes?.(count);
     if (count === KERNEL_CHUNK) yield;
   }
   if (total >= limit) return total;
-  return (
-    total +
-    (yield* eachPiece(from, (piece) => writeAll(to, piece), limitReader(from, limit - total)))
-  );
+  function take(piece: Buffer): Work {
+    onBytes?.(piece.length);
+    return writeAll(to, piece);
+  }
+  return total + (yield* eachPiece(from, take, limitReader(from, limit - total)));
 }

@@ -6,9 +6,14 @@ import type { File } from "../os/file.js";
 import { transfer } from "../os/transfer.js";
 
 /** Copies a regular file's content to an empty file, keeping its holes. Returns its size. */
-export function* copyContent(to: File, from: File, { size, blocks }: Stat): Work<number> {
+export function* copyContent(
+  to: File,
+  from: File,
+  { size, blocks }: Stat,
+  onBytes?: (count: number) => void,
+): Work<number> {
   // Stopping at the known size saves the call that finds the end. A file of /proc claims 0.
-  if (blocks * 512 >= size) return yield* transfer(to, from, size || Infinity);
+  if (blocks * 512 >= size) return yield* transfer(to, from, size || Infinity, onBytes);
 
   for (let offset = 0; offset < size;) {
     try {
@@ -22,7 +27,7 @@ export function* copyContent(to: File, from: File, { size, blocks }: Stat): Work
     const length = from.seek(offset, SEEK_HOLE) - offset;
     from.seek(offset);
     to.seek(offset);
-    const copied = yield* transfer(to, from, length);
+    const copied = yield* transfer(to, from, length, onBytes);
     offset += copied;
     // It is shorter than it claims, as a file of /sys is.
     if (copied < length) return offset;

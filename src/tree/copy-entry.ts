@@ -15,7 +15,7 @@ import {
 import { errno, hasCode, ifPossible, tolerating } from "../kernel/errno.js";
 import { type Stat, typeOf } from "../kernel/kernel.js";
 import type { Work } from "../kernel/work.js";
-import { asPathError, onPath, refusal } from "../os/errors.js";
+import { asPathError, isNotExist, onPath, type PathError, refusal } from "../os/errors.js";
 import { File } from "../os/file.js";
 import { copyAttributes, copyOwner, setModeAndTimes, type Subject } from "../os/metadata.js";
 import { type Place, replacing } from "../os/staging.js";
@@ -46,6 +46,8 @@ export interface EntryCopy {
   settings: CopySettings;
   /** May take over a file that has other names. It says whether it did. */
   share(stat: Stat, copy: EntryCopy): boolean;
+  /** Is told of the bytes as they are copied. */
+  onBytes?: (count: number) => void;
 }
 
 /** A file has this mode until its copy is whole. So one that a kill left is known for what it is. */
@@ -68,7 +70,7 @@ export function* place<T>(
   { to, newName, settings }: EntryCopy,
   build: (name: string) => Work<T>,
 ): Work<T> {
-  if (!to.isNew) return yield* replacing(to, newName, build, !settings.noClobber);
+  if (!to.isNew) return yield* replacing(to, newName, build, () => !settings.noClobber);
   let keep = false;
   try {
     const result = yield* build(newName);
@@ -113,7 +115,7 @@ function* writeFile(copy: EntryCopy, name: string, source: File, stat: Stat): Wo
     flags,
   );
   try {
-    const bytes = yield* copyContent(file, source, stat);
+    const bytes = yield* copyContent(file, source, stat, copy.onBytes);
     copyMetadata(copy, [source.fd(), null], [file.fd(), null], stat);
     if (copy.settings.sync) file.sync();
     file.close();
@@ -168,6 +170,11 @@ function* copySpecial(copy: EntryCopy): Work<number | undefined> {
     yield copyMetadata(copy, [from.fd, name], [to.fd, staged], stat);
     return 0;
   });
+}
+
+/** Whether a failure says only that the source has gone since it was listed. */
+export function hasVanished(error: unknown): boolean {
+  return isNotExist(error) && (error as PathError).op !== "create";
 }
 
 /** Returns the number of bytes copied, or undefined if the entry was passed over. */

@@ -20,6 +20,9 @@ export function planTransfers(
   sources: readonly string[],
   destination: string,
 ): Transfer[] {
+  if (destination === "" || sources.includes("")) throw refusal(op, "", "the path is empty");
+  if (sources.length > 1 && !destination.endsWith("/"))
+    throw refusal(op, destination, "several sources need a directory to go into, with a final /");
   if (!destination.endsWith("/"))
     return sources.map((source) => ({ source, destination, isInside: false }));
   try {

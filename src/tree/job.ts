@@ -14,6 +14,10 @@ export interface Job {
   tally: Tally;
   /** Takes the failure of one entry. The rest goes on. */
   fail: (error: Error) => void;
+  /** How many threads may work, the main one among them. */
+  jobs?: number;
+  /** Use the threads from the first entry on, as a test must. */
+  eager?: boolean;
 }
 
 export function emptyTally(): Tally {

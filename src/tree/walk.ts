@@ -1,29 +1,107 @@
-import { AT_FDCWD } from "../kernel/constants.js";
-import { typeOf } from "../kernel/kernel.js";
-import type { Work } from "../kernel/work.js";
 import { joinPrefix } from "../filepath/lexical.js";
+import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR, S_IFLNK } from "../kernel/constants.js";
+import { typeOf } from "../kernel/kernel.js";
+import { lastElement } from "../kernel/path-elements.js";
+import type { Work } from "../kernel/work.js";
 import { Directory } from "../os/directory.js";
-import { traverse } from "../os/traverse.js";
+import { isFailure, isNotExist, onPath } from "../os/errors.js";
+import { type Folder, traverse, type TraverseOptions } from "../os/traverse.js";
+import { isPassedOver } from "./boundaries.js";
 import type { Job } from "./job.js";
+import type { Selection } from "./selection.js";
 
+/** Meets an entry that the selection picks. `type` has the `S_IFMT` bits. */
+export type Meet = (parent: Directory, name: string, type: number) => void;
+
+export interface Walker extends TraverseOptions {
+  /** Whether the top is followed if it is a symlink. */
+  followTop?: boolean;
+  /** Meets each entry; a directory, before what it holds. */
+  before?: Meet;
+  /** Meets each entry; a directory, after what it holds. */
+  after?: Meet;
+}
+
+/** Goes through the entries of a tree that `selection` picks. */
 export function walkTree(
-  { os, fail }: Job,
+  { os, fail, tally }: Job,
   root: string,
-  visit: (path: string, type: number) => void,
+  selection: Selection,
+  walker: Walker,
 ): Work {
-  const top = { name: root, type: typeOf(os.lstat(root).sys) };
-  return traverse(
-    Directory.base(os.kernel, AT_FDCWD),
+  const { kernel } = os;
+  const { follow, followTop, before, after } = walker;
+  const top = {
+    name: root,
+    type: typeOf((followTop ? os.stat(root) : os.lstat(root)).sys),
+    followTop,
+  };
+  let topLength = 0;
+
+  /** An entry that has vanished is no failure. */
+  function attempt<T>(action: () => T): T | undefined {
+    try {
+      return action();
+    } catch (error) {
+      if (!isFailure(error)) throw error;
+      if (!isNotExist(error)) fail(error);
+      return undefined;
+    }
+  }
+
+  const excludes = (parent: Directory, name: string, type: number): boolean =>
+    parent.depth >= 0 && selection.excludes(parent.prefix.slice(topLength), name, type);
+
+  function picks(parent: Directory, name: string, type: number): boolean {
+    if (selection.picksAll) return true;
+    const isTop = parent.depth < 0;
+    if (
+      !(isTop
+        ? selection.matchesTop(lastElement(name), type)
+        : selection.matches(parent.prefix.slice(topLength), name, type))
+    )
+      return false;
+    if (!selection.hasLimits) return true;
+    const flags = (follow || (isTop && followTop)) && type !== S_IFLNK ? 0 : AT_SYMLINK_NOFOLLOW;
+    return (
+      attempt(() =>
+        selection.passes(
+          onPath("lstat", parent.prefix + name, () => kernel.fstatat(parent.fd, name, flags)),
+        ),
+      ) === true
+    );
+  }
+
+  function tell(meet: Meet | undefined, parent: Directory, name: string, type: number): void {
+    if (meet) attempt(() => meet(parent, name, type));
+  }
+
+  return traverse<boolean>(
+    Directory.base(kernel, AT_FDCWD),
     top,
     {
-      leaf: (parent, name, type) => visit(parent.prefix + name, type),
-      enter(folder) {
-        if (folder.depth === 0) folder.prefix = joinPrefix(root);
-        visit(folder.path, 0o040000);
+      leaf(parent, name, type) {
+        if (excludes(parent, name, type) || !picks(parent, name, type)) return;
+        tally.files++;
+        tell(before, parent, name, type);
+        tell(after, parent, name, type);
+      },
+      enter(folder: Folder<boolean>) {
+        const { parent, name } = folder;
+        if (folder.depth === 0) topLength = (folder.prefix = joinPrefix(root)).length;
+        if (excludes(parent, name, S_IFDIR) || isPassedOver(folder)) return false;
+        folder.state = picks(parent, name, S_IFDIR);
+        if (!folder.state) return true;
+        tally.directories++;
+        tell(before, parent, name, S_IFDIR);
         return true;
       },
-      failed: fail,
+      prepare: (folder) => folder.depth < selection.maxDepth,
+      leave(folder) {
+        if (folder.state) tell(after, folder.parent, folder.name, S_IFDIR);
+      },
+      failed: (error) => fail(error),
     },
-    { sorted: true },
+    walker,
   );
 }

@@ -7,10 +7,17 @@ import { run } from "./measure.js";
 import { formatRow, writeReport } from "./report.js";
 import { startUp } from "./start-up.js";
 import { lines, streamMemory } from "./streams.js";
+import { copyLarge, copyTree, growth, pruneTree, removeTree, walkTree } from "./trees.js";
 
 const PLACES = { tmpfs: "/dev/shm", disk: tmpdir() };
 /** Each benchmark, and where it runs. */
 const BENCHMARKS = {
+  copy: [copyTree, "tmpfs", "disk"],
+  remove: [removeTree, "tmpfs", "disk"],
+  prune: [pruneTree, "tmpfs", "disk"],
+  walk: [walkTree, "tmpfs", "disk"],
+  "copy-large": [copyLarge, "tmpfs", "disk"],
+  growth: [growth, "tmpfs"],
   "start-up": [startUp, "disk"],
   lines: [lines, "tmpfs"],
   "stream-memory": [streamMemory, "disk"],

@@ -1,0 +1,55 @@
+import {
+  choice,
+  count,
+  duration,
+  flag,
+  type Kind,
+  optional,
+  optionName,
+  repeated,
+  size,
+  type ValuesOf,
+} from "../../src/command/parameters.js";
+import { type GlobOption, parseRules } from "../../src/tree/selection.js";
+import { UsageError } from "../../src/values/usage-error.js";
+
+const glob = (option: GlobOption): Kind<string> => ({
+  label: "GLOB",
+  // An empty variable would make it match something else.
+  isPath: true,
+  parse: (word) => (parseRules(option, word), word),
+});
+
+export const selectionOptions = {
+  name: repeated(glob("name"), "Only entries whose last element matches"),
+  glob: repeated(glob("glob"), "Only entries whose path below the directory matches"),
+  exclude: repeated(
+    glob("exclude"),
+    "Leave these alone, with all that they hold; without a slash, at any depth",
+  ),
+  type: optional(choice("file", "dir", "symlink"), "Only entries of this type"),
+  olderThan: optional(duration, "Only entries last modified longer ago than this"),
+  newerThan: optional(duration, "Only entries modified within this time"),
+  largerThan: optional(size, "Only files larger than this"),
+  smallerThan: optional(size, "Only files smaller than this"),
+  maxDepth: optional(count, "Go no deeper than this; 1 is what the directory holds"),
+};
+
+export const recursiveOptions = {
+  recursive: flag("Also change all that a directory holds, following no symlink", "R"),
+  ...selectionOptions,
+};
+
+/** The first selection option that was given, as it is typed. */
+export function givenSelection(args: ValuesOf<typeof selectionOptions>): string | undefined {
+  const keys = Object.keys(selectionOptions) as (keyof typeof selectionOptions)[];
+  const key = keys.find((candidate) =>
+    [args[candidate]].flat().some((value) => value !== undefined),
+  );
+  return key && optionName(key);
+}
+
+export function checkRecursive(args: ValuesOf<typeof recursiveOptions>): void {
+  const option = givenSelection(args);
+  if (option && !args.recursive) throw new UsageError(`${option} needs --recursive`);
+}

@@ -1,0 +1,103 @@
+// The work on single entries that any thread can do, and the messages that carry it.
+import { AT_SYMLINK_NOFOLLOW } from "../kernel/constants.js";
+import { Errno, tolerating } from "../kernel/errno.js";
+import type { Kernel, Stat } from "../kernel/kernel.js";
+import type { Work } from "../kernel/work.js";
+import { isFailure, onPath, PathError } from "../os/errors.js";
+import { unlinkEntry } from "../os/removal.js";
+import type { Place } from "../os/staging.js";
+import { copyEntry, type CopySettings, type Destination, hasVanished } from "./copy-entry.js";
+import { type Limits, passesAge, passesSize } from "./selection.js";
+
+export type Chore =
+  { kind: "remove" } | { kind: "prune"; limits: Limits } | { kind: "copy"; settings: CopySettings };
+
+/** Entries of one directory. */
+export interface Group {
+  from: Omit<Place, "kernel">;
+  to?: Omit<Destination, "kernel">;
+  /** Joined by slashes, which is several times cheaper to send than a list. */
+  names: string;
+  types: number[];
+}
+
+export interface GroupResult {
+  files: number;
+  bytes: number;
+  /** An entry is still there. */
+  kept: boolean;
+  errors: [op: string, path: string, code: string, message: string][];
+  /** Files with several names, which only the main thread can match up. */
+  shared: [name: string, type: number][];
+}
+
+export type Reply = { results: GroupResult[]; ms: number } | { crash: string };
+
+/** The cells of the memory that all threads share. */
+export const CELL = { stop: 0, replies: 1, firstReady: 2 } as const;
+
+export function toError([op, path, code, message]: GroupResult["errors"][number]): PathError {
+  return new PathError(op, path, new Errno(code, message));
+}
+
+/** Removes an entry if `isDoomed`. Returns the bytes freed, "kept", or undefined if it had gone. */
+export function pruneEntry(
+  parent: Place,
+  name: string,
+  isDoomed: (stat: Stat) => boolean,
+): number | "kept" | undefined {
+  const { kernel, fd } = parent;
+  const stat = onPath("lstat", parent.prefix + name, () =>
+    tolerating(["ENOENT"], () => kernel.fstatat(fd, name, AT_SYMLINK_NOFOLLOW)),
+  );
+  if (stat && !isDoomed(stat)) return "kept";
+  if (!stat || !unlinkEntry(parent, name)) return undefined;
+  return stat.nlink > 1 ? 0 : stat.size;
+}
+
+export function withinLimits(limits: Limits): (stat: Stat) => boolean {
+  return ({ mtimeNs, size }) => passesAge(limits, mtimeNs) && passesSize(limits, size);
+}
+
+export function* doGroup(kernel: Kernel, chore: Chore, group: Group): Work<GroupResult> {
+  const result: GroupResult = { files: 0, bytes: 0, kept: false, errors: [], shared: [] };
+  const from = { kernel, ...group.from };
+  const to = { kernel, ...group.to! };
+  const isDoomed = chore.kind === "prune" ? withinLimits(chore.limits) : undefined;
+  const names = group.names.split("/");
+  for (let i = 0; i < names.length; i++) {
+    const [name, type] = [names[i]!, group.types[i]!];
+    try {
+      let bytes: number | "kept" | undefined;
+      if (chore.kind === "copy") {
+        const share = (): boolean => result.shared.push([name, type]) > 0;
+        bytes = yield* copyEntry({
+          from,
+          name,
+          to,
+          newName: name,
+          type,
+          settings: chore.settings,
+          share,
+        });
+      } else {
+        bytes = isDoomed
+          ? pruneEntry(from, name, isDoomed)
+          : unlinkEntry(from, name)
+            ? 0
+            : undefined;
+      }
+      if (bytes === "kept") result.kept = true;
+      if (typeof bytes !== "number") continue;
+      result.files++;
+      result.bytes += bytes;
+    } catch (error) {
+      if (!isFailure(error)) throw error;
+      if (hasVanished(error)) continue;
+      const { op, path, err } = error as PathError;
+      result.errors.push([op, path, err.code, err.message]);
+    }
+    if (i % 16 === 0) yield;
+  }
+  return result;
+}

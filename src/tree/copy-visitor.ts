@@ -1,0 +1,179 @@
+import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR, S_IFLNK } from "../kernel/constants.js";
+import { ifPossible } from "../kernel/errno.js";
+import { isSameFile, type Stat, typeOf } from "../kernel/kernel.js";
+import { lastElement } from "../kernel/path-elements.js";
+import type { Work } from "../kernel/work.js";
+import { Directory } from "../os/directory.js";
+import { isFailure, onPath, refusal } from "../os/errors.js";
+import { type Folder, traverse, type Visitor } from "../os/traverse.js";
+import { isPassedOver } from "./boundaries.js";
+import { copyEntry, type Destination, type EntryCopy, hasVanished } from "./copy-entry.js";
+import { Crew } from "./crew.js";
+import { HardLinks } from "./hard-links.js";
+import type { Job } from "./job.js";
+import { Mirror, type MirrorSettings } from "./mirror.js";
+import type { Selection } from "./selection.js";
+
+type State = Mirror | undefined;
+
+/** The copy of one file or tree. */
+export class TreeCopy implements Visitor<State> {
+  private readonly base: Directory;
+  private readonly links = new HardLinks();
+  private readonly crew: Crew<State>;
+  /** The top of the copy, which a followed symlink may lead back to. */
+  private top: Stat | undefined;
+  private topLength = 0;
+  private followTop = false;
+
+  constructor(
+    private readonly job: Job,
+    private readonly source: Stat,
+    private readonly destination: string,
+    private readonly settings: MirrorSettings,
+    private readonly selection: Selection,
+  ) {
+    this.base = Directory.base(job.os.kernel, AT_FDCWD);
+    this.crew = new Crew(job, { kind: "copy", settings }, (folder, { shared }) =>
+      shared.length > 0 ? this.copyShared(folder, shared) : undefined,
+    );
+  }
+
+  /** `followTop` says whether `source` is what `name` leads to, or the entry itself. */
+  run(name: string, followTop: boolean): Work {
+    const from = Directory.base(this.base.kernel, AT_FDCWD);
+    this.followTop = followTop;
+    return traverse(from, { name, type: typeOf(this.source), followTop }, this, this.settings);
+  }
+
+  enter(folder: Folder<State>): boolean {
+    if (folder.depth === 0) this.topLength = folder.prefix.length;
+    return !this.excludes(folder.parent, folder.name, S_IFDIR) && !isPassedOver(folder);
+  }
+
+  prepare(folder: Folder<State>): boolean {
+    const { kernel, parent, name, depth } = folder;
+    const stat = onPath("stat", folder.path, () => kernel.fstatat(parent.fd, name, 0));
+    if (this.top && isSameFile(stat, this.top))
+      throw refusal("copy", folder.path, "it is the copy itself");
+    const mirror = new Mirror(
+      this.mirrorOf(parent),
+      depth === 0 ? this.destination : name,
+      stat,
+      this.settings,
+    );
+    if (depth === 0 || this.picks(parent, name, S_IFDIR)) this.make(mirror);
+    folder.state = mirror;
+    if (depth === 0) this.top = onPath("stat", mirror.path, () => kernel.fstat(mirror.fd));
+    return depth < this.selection.maxDepth;
+  }
+
+  leaf(parent: Directory, name: string, type: number): Work | void {
+    const mirror = (parent as Folder<State>).state;
+    try {
+      if (this.excludes(parent, name, type) || !this.picks(parent, name, type)) return;
+      if (mirror && !mirror.isMade) this.make(mirror);
+    } catch (error) {
+      return hasVanished(error) ? undefined : this.failed(error);
+    }
+    if (!this.crew.take(parent, name, type, mirror)) return this.copy(parent, name, type);
+    if (this.crew.hasNews) return this.crew.settle();
+  }
+
+  leave(folder: Folder<State>): void {
+    const mirror = folder.state;
+    if (!mirror?.isMade) return;
+    try {
+      mirror.reopenParent();
+      mirror.finish(ifPossible(() => folder.fd));
+    } catch (error) {
+      this.failed(error);
+    }
+    mirror.close();
+  }
+
+  failed(error: unknown): void {
+    if (!isFailure(error)) throw error;
+    this.job.fail(error);
+  }
+
+  finish(): Work {
+    return this.crew.finish();
+  }
+
+  stop(): void {
+    this.crew.stop();
+    this.base.closeAll();
+  }
+
+  private excludes(parent: Directory, name: string, type: number): boolean {
+    return (
+      parent.depth >= 0 && this.selection.excludes(parent.prefix.slice(this.topLength), name, type)
+    );
+  }
+
+  private picks(parent: Directory, name: string, type: number): boolean {
+    const { selection } = this;
+    if (selection.picksAll) return true;
+    if (parent.depth < 0)
+      return selection.matches("", lastElement(name), type) && selection.passes(this.source);
+    if (!selection.matches(parent.prefix.slice(this.topLength), name, type)) return false;
+    const flags = this.settings.follow && type !== S_IFLNK ? 0 : AT_SYMLINK_NOFOLLOW;
+    return (
+      !selection.hasLimits ||
+      selection.passes(
+        onPath("lstat", parent.prefix + name, () => parent.kernel.fstatat(parent.fd, name, flags)),
+      )
+    );
+  }
+
+  /** A directory that the selection does not pick is made only once something in it is. */
+  private make(mirror: Mirror): void {
+    const missing: Mirror[] = [];
+    for (let up: Directory = mirror; up instanceof Mirror && !up.isMade; up = up.parent)
+      missing.push(up);
+    for (const directory of missing.reverse()) {
+      directory.make(this.source);
+      this.job.tally.directories++;
+    }
+  }
+
+  private *copyShared(folder: Folder<State>, entries: [string, number][]): Work {
+    for (const [name, type] of entries) yield* this.copy(folder, name, type, false);
+  }
+
+  private *copy(parent: Directory, name: string, type: number, maySettle = true): Work {
+    const { tally } = this.job;
+    const isTop = parent.depth < 0;
+    const directory = this.mirrorOf(parent);
+    let shared: Stat | undefined;
+    let counted = 0;
+    const copy: EntryCopy = {
+      from: parent,
+      name,
+      to: directory as Directory & Destination,
+      newName: isTop ? this.destination : name,
+      type,
+      settings: isTop ? { ...this.settings, follow: this.followTop } : this.settings,
+      share: (stat) => this.links.link((shared = stat), copy, directory),
+      onBytes(count) {
+        counted += count;
+        tally.bytes += count;
+      },
+    };
+    try {
+      const bytes = yield* copyEntry(copy);
+      if (bytes !== undefined && shared) this.links.remember(shared, directory, copy.newName);
+      if (bytes !== undefined || shared) tally.files++;
+      tally.bytes += bytes ?? 0;
+    } catch (error) {
+      if (isTop || !hasVanished(error)) this.failed(error);
+    }
+    tally.bytes -= counted;
+    if (maySettle && this.crew.hasNews) yield* this.crew.settle();
+  }
+
+  private mirrorOf(directory: Directory): Directory {
+    return (directory as Folder<State>).state ?? this.base;
+  }
+}

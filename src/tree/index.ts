@@ -1,0 +1,191 @@
+// The entry point `osfile/tree`.
+import { S_IFDIR } from "../kernel/constants.js";
+import { inSlices, isTurnDue, takeTurn, withTicks, type Work } from "../kernel/work.js";
+import { defaultOs } from "../os/default-os.js";
+import { type FileMode, fromUnixMode, toUnixMode } from "../os/file-mode.js";
+import { integer } from "../os/integer.js";
+import type { Os } from "../os/os.js";
+import { type ModeChange, parseMode } from "../values/mode.js";
+import { chmodTree, chownTree } from "./change-tree.js";
+import { copyTrees } from "./copy.js";
+import { emptyTally, type Job, type Tally } from "./job.js";
+import { moveTrees } from "./move.js";
+import { type PruneOptions, pruneTree } from "./prune.js";
+import { removeTrees } from "./remove.js";
+import { rotateFile, type RotateOptions } from "./rotate.js";
+import { Selection, type SelectOptions } from "./selection.js";
+import { type Meet, walkTree } from "./walk.js";
+
+export type { PruneOptions, RotateOptions, SelectOptions, Tally };
+
+export interface TreeOptions {
+  /** Stops the work promptly, leaving no half-written file. The promise rejects with its reason. */
+  signal?: AbortSignal;
+  /** Told what has been done so far, about ten times a second and once at the end. */
+  onProgress?: (done: Tally) => void;
+  /**
+   * Takes each entry's failure. Without it the rest still goes on, and then the first failure is
+   * thrown, with all of them in its `errors`.
+   */
+  onError?: (error: Error) => void;
+  /** How many threads a large tree may take. Default: one a core, up to 8. */
+  jobs?: number;
+  /** The instance to work through, such as a sandbox's. */
+  os?: Os;
+}
+
+export interface CopyOptions extends SelectOptions {
+  noClobber?: boolean;
+  /** Replace only files that are older than their source. */
+  update?: boolean;
+  /** A `FileMode`, or a mode as the command line takes it. */
+  fileMode?: FileMode | string;
+  dirMode?: FileMode | string;
+  follow?: boolean;
+  sync?: boolean;
+}
+
+export interface WalkOptions extends SelectOptions {
+  postOrder?: boolean;
+  unsorted?: boolean;
+  follow?: boolean;
+}
+
+export interface WalkEntry {
+  path: string;
+  /** The type bits of a `FileMode`. */
+  type: FileMode;
+  isDir: boolean;
+  /** 0 for the top. */
+  depth: number;
+}
+
+type Paths = string | readonly string[];
+
+function startJob({ os = defaultOs, jobs, onError, onProgress }: TreeOptions) {
+  const errors: Error[] = [];
+  const job: Job = {
+    os,
+    jobs,
+    tally: emptyTally(),
+    fail: onError ?? ((error) => void errors.push(error)),
+  };
+  const report = (): void => onProgress?.({ ...job.tally });
+  function end(): void {
+    report();
+    if (errors[0]) throw Object.defineProperty(errors[0], "errors", { value: errors });
+  }
+  return { job, report, end };
+}
+
+async function perform(options: TreeOptions, begin: (job: Job) => Work<unknown>): Promise<Tally> {
+  const { job, report, end } = startJob(options);
+  await inSlices(withTicks(begin(job), report), options.signal);
+  end();
+  return job.tally;
+}
+
+const modeChange = (mode: FileMode | string): ModeChange =>
+  typeof mode === "string" ? parseMode(mode) : toUnixMode(mode);
+
+/** Copies as `cp -aH` does. `destination` is the copy's own name, unless it ends in a slash. */
+export function copy(
+  source: Paths,
+  destination: string,
+  options: CopyOptions & TreeOptions = {},
+): Promise<Tally> {
+  return perform(options, (job) => {
+    const [fileMode, dirMode] = [options.fileMode, options.dirMode].map((mode) =>
+      mode === undefined ? mode : modeChange(mode),
+    );
+    return copyTrees(job, [source].flat(), destination, { ...options, fileMode, dirMode });
+  });
+}
+
+/** Renames, or across filesystems copies, syncs and then removes. It never merges. */
+export function move(
+  source: Paths,
+  destination: string,
+  options: { noClobber?: boolean } & TreeOptions = {},
+): Promise<Tally> {
+  return perform(options, (job) => moveTrees(job, [source].flat(), destination, options.noClobber));
+}
+
+/** Removes trees, staying on one filesystem. It refuses `/`, `.`, `..` and the empty path. */
+export function removeAll(
+  path: Paths,
+  options: { contents?: boolean } & TreeOptions = {},
+): Promise<Tally> {
+  return perform(options, (job) => removeTrees(job, [path].flat(), options.contents));
+}
+
+/** Removes what the options pick below `dir`, and tells what went and how many bytes were freed. */
+export function prune(dir: string, options: PruneOptions & TreeOptions): Promise<Tally> {
+  return perform(options, (job) => pruneTree(job, dir, options));
+}
+
+/** `path` becomes `path.1`, and so on. The tally counts the generations that went. */
+export async function rotate(
+  path: string,
+  options: RotateOptions & TreeOptions = {},
+): Promise<Tally & { rotated: boolean }> {
+  let rotated = false;
+  const tally = await perform(options, function* (job) {
+    rotated = yield* rotateFile(job, path, options);
+  });
+  return { ...tally, rotated };
+}
+
+/** Changes the mode of `dir` and all below it. `mode` may be symbolic, as `"go-w"`. */
+export function chmod(
+  dir: string,
+  mode: FileMode | string,
+  options: SelectOptions & TreeOptions = {},
+): Promise<Tally> {
+  return perform(options, (job) => chmodTree(job, dir, modeChange(mode), new Selection(options)));
+}
+
+/** Changes the owner of `dir` and all below it; -1 leaves an id as it is. */
+export function chown(
+  dir: string,
+  uid: number,
+  gid: number,
+  options: SelectOptions & TreeOptions = {},
+): Promise<Tally> {
+  return perform(options, (job) =>
+    chownTree(job, dir, { uid: integer(uid), gid: integer(gid) }, new Selection(options)),
+  );
+}
+
+/** The entries of a tree, in the order of Go's WalkDir, for `for await`. */
+export async function* walk(
+  dir: string,
+  options: WalkOptions & TreeOptions = {},
+): AsyncGenerator<WalkEntry, void> {
+  const { job, report, end } = startJob(options);
+  const found: WalkEntry[] = [];
+  const walking = walkTree(job, dir, new Selection(options), {
+    sorted: !options.unsorted,
+    follow: options.follow,
+    [options.postOrder ? "after" : "before"]: ((parent, name, type) => {
+      found.push({
+        path: parent.prefix + name,
+        type: fromUnixMode(type),
+        isDir: type === S_IFDIR,
+        depth: parent.depth + 1,
+      });
+    }) satisfies Meet,
+  });
+  const work = withTicks(walking, report);
+  try {
+    for (let done; !done;) {
+      if (isTurnDue()) await takeTurn();
+      options.signal?.throwIfAborted();
+      ({ done } = work.next());
+      yield* found.splice(0);
+    }
+  } finally {
+    work.return();
+  }
+  end();
+}

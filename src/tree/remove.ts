@@ -1,0 +1,114 @@
+import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR } from "../kernel/constants.js";
+import { errno, tolerating } from "../kernel/errno.js";
+import { typeOf } from "../kernel/kernel.js";
+import { lastElement, trimSlashes } from "../kernel/path-elements.js";
+import type { Work } from "../kernel/work.js";
+import { Directory } from "../os/directory.js";
+import { each } from "../os/each.js";
+import { onPath, PathError, refusal } from "../os/errors.js";
+import { Removal, type RemovalState } from "../os/removal.js";
+import { type Folder, traverse } from "../os/traverse.js";
+import { quoted, UsageError } from "../values/usage-error.js";
+import { isPassedOver, MountGuard, refuseRootDirectory } from "./boundaries.js";
+import { Crew } from "./crew.js";
+import type { Job } from "./job.js";
+
+/** The library's removal, with threads, a tally, and the boundaries that a command keeps to. */
+export class TreeRemoval extends Removal {
+  private readonly mounts = new MountGuard("remove");
+  private readonly crew: Crew<RemovalState>;
+
+  constructor(
+    protected readonly job: Job,
+    private readonly keepsTop = false,
+  ) {
+    super(job.fail);
+    this.crew = new Crew(job, { kind: "remove" }, (folder, { errors }) => {
+      if (errors.length > 0) this.spare(folder);
+    });
+  }
+
+  override leaf(parent: Directory, name: string, type: number): Work | void {
+    if (!this.crew.take(parent, name, type)) super.leaf(parent, name, type);
+    if (this.crew.hasNews) return this.crew.settle();
+  }
+
+  override enter(folder: Folder<RemovalState>): boolean {
+    if (!isPassedOver(folder)) return super.enter(folder);
+    // Only where the directory was to stay anyway is that not a failure to do as asked.
+    if (!this.keepsTop || folder.depth > 1)
+      this.fail(
+        folder.parent,
+        refusal(
+          "remove",
+          folder.path,
+          "it is a held lock or a journal, and is left alone",
+          "EBUSY",
+        ),
+      );
+    return false;
+  }
+
+  prepare(folder: Folder<RemovalState>): boolean {
+    // One that cannot be opened may still be empty, and removable.
+    void folder.fd;
+    try {
+      this.mounts.check(folder);
+      return true;
+    } catch (error) {
+      this.fail(folder, error);
+      return false;
+    }
+  }
+
+  override leave(folder: Folder<RemovalState>): void {
+    if (!this.keepsTop || folder.depth > 0) super.leave(folder);
+    else if (folder.state.unreadable) this.job.fail(folder.state.unreadable);
+  }
+
+  finish(): Work {
+    return this.crew.finish();
+  }
+
+  stop(): void {
+    this.crew.stop();
+  }
+
+  protected override removed(type: number): void {
+    this.job.tally[type === S_IFDIR ? "directories" : "files"]++;
+  }
+}
+
+/** Refuses the paths that a slip produces, and that nobody means to remove. */
+export function checkRemovable(path: string): void {
+  if (path === "" || /^(?:\/|\.\.?)$/.test(lastElement(path))) {
+    throw new UsageError(
+      `${quoted(path)} is never removed`,
+      "name the directory itself; --contents empties it",
+    );
+  }
+}
+
+function removeOne(job: Job, path: string, contents: boolean): Work | void {
+  const { kernel } = job.os;
+  // As in Go, `link/` is the link. To empty a directory is to go where its name leads.
+  const name = trimSlashes(path);
+  const stat = onPath("lstat", path, () =>
+    tolerating(["ENOENT"], () =>
+      kernel.fstatat(AT_FDCWD, name, contents && name !== path ? 0 : AT_SYMLINK_NOFOLLOW),
+    ),
+  );
+  if (!stat) return;
+  if (contents && typeOf(stat) !== S_IFDIR) throw new PathError("open", path, errno("ENOTDIR"));
+  refuseRootDirectory("remove", kernel, path, stat);
+  return traverse(
+    Directory.base(kernel, AT_FDCWD),
+    { name, type: typeOf(stat), followTop: contents && name !== path },
+    new TreeRemoval(job, contents),
+  );
+}
+
+export function removeTrees(job: Job, paths: readonly string[], contents = false): Work {
+  paths.forEach(checkRemovable);
+  return each(paths, job, (path) => removeOne(job, path, contents));
+}

@@ -1,0 +1,155 @@
+import { S_IFDIR, S_IFLNK, S_IFREG } from "../kernel/constants.js";
+import { type Stat, typeOf } from "../kernel/kernel.js";
+import { type Alternative, matchesPath, matchesSegment, parseGlob } from "../values/glob.js";
+import { nanosecondsAgo } from "../values/time.js";
+import { quoted, UsageError } from "../values/usage-error.js";
+
+/** Which entries of a tree are meant. Different options must all hold; of a list, one must. */
+export interface SelectOptions {
+  /** A glob for the last element. */
+  name?: string | readonly string[];
+  /** A glob for the path below the top. */
+  glob?: string | readonly string[];
+  /** What to leave alone, with all that it holds. Without a slash it matches at any depth. */
+  exclude?: string | readonly string[];
+  type?: "file" | "dir" | "symlink";
+  /** Milliseconds since the last modification. */
+  olderThan?: number;
+  newerThan?: number;
+  /** Bytes. */
+  largerThan?: number;
+  smallerThan?: number;
+  /** 1 is what the top holds directly. */
+  maxDepth?: number;
+}
+
+/** The tests that take a `stat`, as plain data, which can go to another thread. */
+export interface Limits {
+  before: bigint | undefined;
+  after: bigint | undefined;
+  largerThan: number | undefined;
+  smallerThan: number | undefined;
+}
+
+export type GlobOption = "name" | "glob" | "exclude";
+
+interface Rule extends Alternative {
+  /** It is about the last element alone. */
+  anyDepth: boolean;
+}
+
+const TYPES = { file: S_IFREG, dir: S_IFDIR, symlink: S_IFLNK };
+
+/** Refuses a glob that could never match, which for `exclude` would cost what was to be kept. */
+export function parseRules(option: GlobOption, text: string): Rule[] {
+  return parseGlob(text).map((alternative) => {
+    const anyDepth = option !== "glob" && alternative.segments.length === 1;
+    const segments = alternative.segments.filter((segment) => segment !== ".");
+    if (option === "name" && (!anyDepth || alternative.isAbsolute))
+      throw new UsageError(
+        `${quoted(text)} has a slash, and a name has none`,
+        "--glob matches a path",
+      );
+    if (alternative.isAbsolute || segments.includes("..") || segments.length === 0) {
+      throw new UsageError(
+        `${quoted(text)} is not a path below the directory`,
+        "write it relative to that, as keep/old or ./keep",
+      );
+    }
+    return { ...alternative, segments, anyDepth };
+  });
+}
+
+export function passesAge({ before, after }: Limits, mtimeNs: bigint): boolean {
+  return (before === undefined || mtimeNs < before) && (after === undefined || mtimeNs > after);
+}
+
+export function passesSize(
+  { largerThan = -1, smallerThan = Infinity }: Limits,
+  size: number,
+): boolean {
+  return size > largerThan && size < smallerThan;
+}
+
+/** `SelectOptions`, parsed once. `above` is the path between the top and a name, with its slash. */
+export class Selection {
+  readonly limits: Limits;
+  readonly maxDepth: number;
+  readonly hasLimits: boolean;
+  /** A name or a glob was given. */
+  readonly hasPatterns: boolean;
+  /** It picks whatever is not excluded or too deep. */
+  readonly picksAll: boolean;
+  private readonly rules: Record<GlobOption, Rule[]>;
+  private readonly type: number | undefined;
+
+  constructor(options: SelectOptions) {
+    const { olderThan, newerThan, largerThan, smallerThan, maxDepth, type } = options;
+    for (const [key, value] of Object.entries({
+      olderThan,
+      newerThan,
+      largerThan,
+      smallerThan,
+      maxDepth,
+    }))
+      requireAmount(key, value);
+    if (type !== undefined && !Object.hasOwn(TYPES, type))
+      throw new RangeError("type must be file, dir or symlink");
+    const rules = (option: GlobOption): Rule[] =>
+      [options[option] ?? []].flat().flatMap((text) => parseRules(option, text));
+    const ago = (ms: number | undefined): bigint | undefined =>
+      ms === undefined ? undefined : nanosecondsAgo(ms);
+    this.rules = { name: rules("name"), glob: rules("glob"), exclude: rules("exclude") };
+    this.type = type && TYPES[type];
+    this.limits = { before: ago(olderThan), after: ago(newerThan), largerThan, smallerThan };
+    this.maxDepth = maxDepth ?? Infinity;
+    this.hasLimits = Object.values(this.limits).some((limit) => limit !== undefined);
+    this.hasPatterns = this.rules.name.length + this.rules.glob.length > 0;
+    this.picksAll = !this.hasLimits && !this.hasPatterns && type === undefined;
+  }
+
+  excludes(above: string, name: string, type: number): boolean {
+    return this.rules.exclude.length > 0 && matchesAny(this.rules.exclude, above, name, type);
+  }
+
+  /** The tests that take no `stat`. */
+  matches(above: string, name: string, type: number): boolean {
+    const { name: names, glob: globs } = this.rules;
+    return (
+      (this.type ?? type) === type &&
+      (names.length === 0 || matchesAny(names, above, name, type)) &&
+      (globs.length === 0 || matchesAny(globs, above, name, type))
+    );
+  }
+
+  /** `matches` for the top of the tree, which has no path below itself. */
+  matchesTop(name: string, type: number): boolean {
+    return this.rules.glob.length === 0 && this.matches("", name, type);
+  }
+
+  /** The tests that take one. A directory has no size that anyone means. */
+  passes(stat: Stat): boolean {
+    const { limits } = this;
+    const fits =
+      typeOf(stat) === S_IFDIR
+        ? (limits.largerThan ?? limits.smallerThan) === undefined
+        : passesSize(limits, stat.size);
+    return fits && passesAge(limits, stat.mtimeNs);
+  }
+}
+
+/** NaN or a string would compare as false, or as zero, and so pick the wrong files. */
+export function requireAmount(name: string, value: number | undefined): void {
+  if (value !== undefined && !(typeof value === "number" && value >= 0))
+    throw new RangeError(`${name} must be a number, 0 or more`);
+}
+
+function matchesAny(rules: Rule[], above: string, name: string, type: number): boolean {
+  return rules.some(
+    ({ onlyDirectories, anyDepth, segments }) =>
+      (!onlyDirectories || type === S_IFDIR) &&
+      (anyDepth
+        ? matchesSegment(segments[0]!, name)
+        : matchesPath(segments, (above + name).split("/"))),
+  );
+}

@@ -1,0 +1,102 @@
+// The globs of the command line and the Osfile: Go's Match, plus `**`, `{a,b}` and `[!a]`.
+import { Pattern } from "../filepath/match.js";
+import { quoted, UsageError } from "./usage-error.js";
+
+const MOST_ALTERNATIVES = 1024;
+const LONGEST = 4096;
+/** An escape, a class, or any one character. */
+const TOKEN = /\\.|\[[!^]?(?:\\.|[^\\\]/])+\]|./gs;
+
+/** `**`, a name with nothing special in it, or a pattern. */
+export type Segment = typeof ANY_DEPTH | string | Pattern;
+export const ANY_DEPTH: unique symbol = Symbol("**");
+
+/** A glob without braces. */
+export interface Alternative {
+  isAbsolute: boolean;
+  /** It ends in a slash. */
+  onlyDirectories: boolean;
+  segments: Segment[];
+}
+
+/** Braces without a comma, or without their partner, are plain characters. */
+function expandBraces(text: string): string[][] {
+  const done: string[][] = [];
+  const pending: string[][] = [text.match(TOKEN) ?? []];
+  for (let tokens; (tokens = pending.pop());) {
+    const open: number[][] = [];
+    let cuts: number[] | undefined;
+    for (let at = 0; at < tokens.length; at++) {
+      if (tokens[at] === "{") open.push([at]);
+      else if (tokens[at] === ",") open.at(-1)?.push(at);
+      else if (tokens[at] === "}") {
+        const group = open.pop();
+        if (group && group.length > 1 && (!cuts || group[0]! < cuts[0]!)) cuts = [...group, at];
+      }
+    }
+    if (!cuts) done.push(tokens);
+    for (let i = (cuts?.length ?? 0) - 1; cuts && i > 0; i--) {
+      pending.push([
+        ...tokens.slice(0, cuts[0]),
+        ...tokens.slice(cuts[i - 1]! + 1, cuts[i]),
+        ...tokens.slice(cuts.at(-1)! + 1),
+      ]);
+      if (done.length + pending.length > MOST_ALTERNATIVES)
+        throw new UsageError(`${quoted(text)} has over ${MOST_ALTERNATIVES} alternatives`);
+    }
+  }
+  return done;
+}
+
+function parseSegment(text: string, whole: string): Segment {
+  if (text === "**") return ANY_DEPTH;
+  if (/^(?:\\.|[^\\*?[])*$/s.test(text)) return text.replace(/\\(.)/gs, "$1");
+  const pattern = new Pattern(text);
+  if (pattern.isBad)
+    throw new UsageError(
+      `${quoted(whole)} is not a glob: syntax error in pattern`,
+      "write \\[ for a plain bracket, and \\\\ for a backslash",
+    );
+  return pattern;
+}
+
+export function parseGlob(text: string): Alternative[] {
+  if (text === "") throw new UsageError("the glob is empty", "is a variable unset?");
+  if (text.length > LONGEST)
+    throw new UsageError(`${quoted(text)} is longer than a glob's limit, ${LONGEST}`);
+  return expandBraces(text).map((tokens) => {
+    const plain = tokens.map((token) => token.replace(/^\[!/, "[^")).join("");
+    return {
+      isAbsolute: plain.startsWith("/"),
+      onlyDirectories: plain.endsWith("/"),
+      segments: plain
+        .split("/")
+        .filter(Boolean)
+        .map((segment) => parseSegment(segment, text)),
+    };
+  });
+}
+
+export function matchesSegment(segment: Segment, name: string): boolean {
+  return typeof segment === "string"
+    ? segment === name
+    : segment === ANY_DEPTH || segment.matches(name);
+}
+
+/** Whether the segments match all of a path. A final `**` stands for one element or more. */
+export function matchesPath(segments: Segment[], elements: string[]): boolean {
+  let [at, star, resumeAt] = [0, -1, 0];
+  for (let i = 0; i < elements.length;) {
+    if (segments[at] === ANY_DEPTH) {
+      [star, resumeAt] = [at++, i];
+    } else if (at < segments.length && matchesSegment(segments[at]!, elements[i]!)) {
+      at++;
+      i++;
+    } else if (star < 0) {
+      return false;
+    } else {
+      [at, i] = [star + 1, ++resumeAt];
+    }
+  }
+  return at === segments.length;
+}

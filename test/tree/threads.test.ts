@@ -1,0 +1,102 @@
+// Seeded random trees, with one thread and with several, against cp, Go and find.
+import { execFileSync } from "node:child_process";
+import fs from "fs-extra";
+import { describe, expect, test } from "vitest";
+import { runToEnd } from "../../src/kernel/work.ts";
+import { defaultOs } from "../../src/os/default-os.ts";
+import { modeString } from "../../src/os/file-mode.ts";
+import { Os } from "../../src/os/os.ts";
+import { copyTrees } from "../../src/tree/copy.ts";
+import { walk } from "../../src/tree/index.ts";
+import { emptyTally } from "../../src/tree/job.ts";
+import { pruneTree } from "../../src/tree/prune.ts";
+import { removeTrees } from "../../src/tree/remove.ts";
+import { askGo, hasGo } from "../oracle/go.ts";
+import { canRunAsOrdinary } from "../support/cli.ts";
+import { asOrdinaryUser, isPortable } from "../support/machine.ts";
+import { describeTree, layRandomTree } from "../support/random-tree.ts";
+import { random } from "../support/random.ts";
+import { contents, giveAway, inScratch } from "../support/scratch.ts";
+
+/** A job that counts the entries that its own thread saw to. */
+function job(jobs) {
+  const { kernel } = defaultOs;
+  const own = { calls: 0 };
+  const os = new Os({
+    ...kernel,
+    unlinkat(dir, name, flags) {
+      if (flags === 0) own.calls++;
+      kernel.unlinkat(dir, name, flags);
+    },
+  });
+  const errors = [];
+  return {
+    os,
+    own,
+    errors,
+    jobs,
+    eager: true,
+    tally: emptyTally(),
+    fail: (error) => errors.push(error.message),
+  };
+}
+
+const seeds = [1, 2, 3, 4];
+const lay = (seed) => layRandomTree("src", random(seed), 400, { specials: !isPortable });
+
+describe.each(isPortable ? [1] : [1, 3])("with %i threads", (jobs) => {
+  test.each(seeds)("copy gives what cp -a gives, also over an older copy (seed %i)", (seed) => {
+    inScratch();
+    lay(seed);
+    execFileSync("cp", ["-a", "src", "theirs"]);
+    for (let round = 0; round < 2; round++) {
+      const copying = job(jobs);
+      runToEnd(copyTrees(copying, ["src"], "ours", {}));
+      expect(copying.errors).toEqual([]);
+      expect(describeTree("ours")).toEqual(describeTree("theirs"));
+      expect(copying.tally.files + copying.tally.directories).toBe(describeTree("src").length);
+    }
+  });
+
+  test.each(seeds)("prune removes what find does, and remove-all the rest (seed %i)", (seed) => {
+    inScratch();
+    lay(seed);
+    execFileSync("chmod", ["-R", "u+w", "src"]);
+    execFileSync("cp", ["-a", "src", "theirs"]);
+    execFileSync("find", ["theirs", "!", "-type", "d", "-size", "+60c", "-delete"]);
+    const pruning = job(jobs);
+    runToEnd(pruneTree(pruning, "src", { largerThan: 60 }));
+    expect(describeTree("src", { times: false })).toEqual(describeTree("theirs", { times: false }));
+    const removing = job(jobs);
+    runToEnd(removeTrees(removing, ["src", "theirs"]));
+    expect([fs.readdirSync("."), pruning.errors, removing.errors]).toEqual([[], [], []]);
+    expect(removing.own.calls < removing.tally.files).toBe(jobs > 1);
+  });
+
+  test.skipIf(!canRunAsOrdinary)(
+    "a failure is reported with its path, and the rest is done",
+    () => {
+      const dir = giveAway(inScratch({ "d/shut/f": "", "d/open/f": "", "d/z": "" }));
+      fs.chmodSync("d/shut", 0o555);
+      const removing = job(jobs);
+      asOrdinaryUser(() => runToEnd(removeTrees(removing, ["d"])));
+      expect(removing.errors).toEqual(["unlinkat d/shut/f: permission denied"]);
+      expect(contents(dir)).toEqual({ "d/shut/f": "" });
+    },
+  );
+});
+
+test.skipIf(!hasGo).each(seeds)("walk gives what Go's WalkDir gives (seed %i)", async (seed) => {
+  const dir = inScratch();
+  lay(seed);
+  giveAway(dir);
+  const lines = [];
+  for await (const { path, type } of walk("src"))
+    lines.push(`${path} ${path.split("/").at(-1)}${modeString(type)} <nil>`);
+  const [[theirs]] = askGo(
+    "filepath",
+    [[["walkDir", Buffer.from("src").toString("hex"), ""]]],
+    dir,
+  );
+  expect(lines.join("\n")).toBe(String(Buffer.from(theirs, "hex")));
+});
