@@ -5,7 +5,7 @@ import { type Meet, walkTree } from "../src/tree/walk.js";
 import { TYPE_NAMES } from "./shared/file-fields.js";
 import { selectionOptions } from "./shared/selection-options.js";
 import { TreeDrawing } from "./shared/tree-drawing.js";
-import { treeJob } from "./shared/tree-job.js";
+import { jobsOption, treeJob } from "./shared/tree-job.js";
 
 export const walk = command({
   name: "walk",
@@ -20,6 +20,10 @@ export const walk = command({
     follow: flag("Follow symlinks"),
     null: flag("End each path with a NUL byte, for xargs -0", "0"),
     tree: flag("Draw the tree"),
+    jobs: {
+      ...jobsOption.jobs,
+      help: "Read ahead on this many threads, which pays on a cold cache or a network (default 1)",
+    },
   },
   examples: [
     "walk logs",
@@ -31,8 +35,11 @@ export const walk = command({
     atMostOne({ tree, null: isNull });
   },
   *run(args, context) {
-    const { results, session } = context;
-    const drawing = args.tree && !session.output.json ? new TreeDrawing() : undefined;
+    const {
+      results,
+      session: { output },
+    } = context;
+    const drawing = args.tree && !output.json ? new TreeDrawing() : undefined;
     const end = args.null ? "\0" : "\n";
     const meet: Meet = (parent, name, type) => {
       const path = parent.prefix + name;
@@ -41,12 +48,17 @@ export const walk = command({
     };
     const walker = {
       sorted: !args.unsorted,
+      readsAhead: true,
       follow: args.follow,
       [args.postOrder ? "after" : "before"]: meet,
     };
-    yield* treeJob(context, "walking", (job) =>
-      walkTree(job, args.dir, new Selection(args), walker),
+    yield* treeJob(
+      context,
+      "walking",
+      (job) => walkTree(job, args.dir, new Selection(args), walker),
+      args.jobs ?? 1,
     );
+
     for (const line of drawing?.lines() ?? []) yield results.item(line, {});
   },
 });

@@ -1,9 +1,21 @@
 #!/usr/bin/env node
-// The import is dynamic so that even a failure to load a back end is reported as one line.
-import("./cli.js")
-  .then(({ runCommandLine }) => runCommandLine())
-  .catch((error: Error) => {
-    console.error(`osfile: ${error.message}`);
-    return 2;
-  })
-  .then((exitCode) => process.exit(exitCode));
+// Starts the command's bundle from the bytecode that the build left beside it, which saves most of
+// the time that parsing it would take. Another version of V8 rejects that, and parses it after all.
+import { readFileSync } from "node:fs";
+import { Script } from "node:vm";
+
+function readCache(): Buffer | undefined {
+  try {
+    return readFileSync(`${__dirname}/command.cache`);
+  } catch {
+    return undefined;
+  }
+}
+
+const filename = `${__dirname}/command.cjs`;
+/** The build asks it for the bytecode, once it has run. */
+export const script: Script = new Script(readFileSync(filename, "latin1"), {
+  filename,
+  cachedData: readCache(),
+});
+script.runInThisContext()(require, filename);

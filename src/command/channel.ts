@@ -9,6 +9,8 @@ import { writeAll } from "../os/transfer.js";
 import { Interrupted } from "./interrupted.js";
 
 const FULL = 65536;
+const SPARE_SIZE = 8 * FULL;
+const spares: Buffer[] = [];
 
 export function isTerminal(file: File): boolean {
   // Loading node:tty takes milliseconds, which a pipe or a file need not pay.
@@ -49,12 +51,17 @@ export class Channel {
   *write(bytes?: Uint8Array): Work {
     const text = this.pending;
     this.pending = "";
+    // One buffer serves again and again, for fresh memory costs page faults. It is taken out while
+    // it is in use, since more may be written during a wait.
+    const isLarge = text.length >= FULL && text.length * 3 <= SPARE_SIZE && text.isWellFormed();
+    const spare = isLarge ? (spares.pop() ?? Buffer.allocUnsafeSlow(SPARE_SIZE)) : undefined;
     try {
-      for (const data of [encode(text), bytes]) {
+      for (const data of [spare?.subarray(0, spare.write(text)) ?? encode(text), bytes]) {
         if (!data?.length || this.failure) continue;
         if (this.writer instanceof File) yield* writeAll(this.writer, data);
         else this.writer.write(data);
       }
+      if (spare) spares.push(spare);
     } catch (error) {
       this.failure = error;
     }

@@ -26,6 +26,9 @@ export interface Dirent {
   type: number;
 }
 
+/** `isLast` saves the call that would find the end, where the filesystem has marked it. */
+export type Dirents = Dirent[] & { isLast?: boolean };
+
 /** Nanoseconds since 1970; null leaves the time as it is, and "now" is the kernel's clock. */
 export type Timestamp = bigint | null | "now";
 
@@ -55,7 +58,7 @@ export interface SystemCalls {
   getFlags(fd: number): number;
   pipe(): [read: number, write: number];
   /** The next entries without `.` and `..`; none at the end. */
-  getdents(fd: number): Dirent[];
+  getdents(fd: number): Dirents;
 
   fstat(fd: number): Stat;
   fstatat(dir: number, path: string, flags: number): Stat;
@@ -91,6 +94,8 @@ export interface Kernel extends SystemCalls {
   readonly backEnd: "linux" | "portable";
   /** No wrapper watches the calls, so other threads may use the descriptors, in any order. */
   readonly direct: boolean;
+  /** Writes what a pipe or a socket takes without waiting. Only a direct kernel may be asked. */
+  writeNow?(fd: number, data: Uint8Array): number;
 }
 
 export function typeOf(stat: Stat): number {

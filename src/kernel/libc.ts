@@ -2,10 +2,11 @@ import { createRequire } from "node:module";
 import { errno, errnoOfNumber } from "./errno.js";
 import { encode } from "./utf8.js";
 
-type Argument = number | string | ArrayBufferView | null;
+type Argument = number | string | ArrayBufferView | null | { base: Uint8Array; length: number };
 export type CFunction = (...args: Argument[]) => number;
 
 const EINTR = 4;
+const UNUSUAL = /[\0\ud800-\udfff]/;
 
 /** Calls that musl or an older glibc does not offer as they are, by their numbers. */
 const NUMBERS = {
@@ -14,10 +15,11 @@ const NUMBERS = {
   getdents64: { x64: 217, arm64: 61 },
   renameat2: { x64: 316, arm64: 276 },
   copy_file_range: { x64: 326, arm64: 285 },
+  pwritev2: { x64: 328, arm64: 287 },
   statx: { x64: 332, arm64: 291 },
 };
 
-/** A signature has one letter a parameter. */
+/** A signature has one letter a parameter. `v` is a pointer to one `struct iovec`. */
 const C_TYPES: Record<string, string> = { i: "int", l: "long", s: "const char *", p: "void *" };
 
 /** Binds functions that throw an `Errno` on failure, and that start again after EINTR. */
@@ -38,7 +40,10 @@ export function loadLibc(arch: "x64" | "arm64"): Libc {
       call ??= library.func(
         name,
         result,
-        [...signature].map((letter) => C_TYPES[letter]!),
+        [...signature].map(
+          (letter) =>
+            C_TYPES[letter] ?? koffi.pointer(koffi.struct({ base: "void *", length: "long" })),
+        ),
       );
       for (;;) {
         const value = call(...args);
@@ -62,6 +67,7 @@ export function loadLibc(arch: "x64" | "arm64"): Libc {
 
 /** A string as C takes it. C would cut it at a NUL, and so name another file. */
 export function cString(text: string): string | Buffer {
+  if (!UNUSUAL.test(text)) return text;
   if (text.includes("\0")) throw errno("EINVAL");
   return text.isWellFormed() ? text : encode(`${text}\0`);
 }

@@ -1,10 +1,11 @@
 // The layouts that the linux back end reads and writes. They are the same on x64 and arm64.
-import type { Dirent, Stat, Timestamp } from "./kernel.js";
+import type { Dirents, Stat, Timestamp } from "./kernel.js";
 import { decode } from "./utf8.js";
 
 const BILLION = 1_000_000_000n;
 const UTIME_NOW = (1n << 30n) - 1n;
 const UTIME_OMIT = (1n << 30n) - 2n;
+const LONGEST_DIRENT = 4096;
 const STATX_MNT_ID = 0x1000;
 
 export const STATX_MASK: number = 0x7ff | STATX_MNT_ID;
@@ -41,18 +42,25 @@ export function parseStatx(): Stat {
 }
 
 /** Reads `length` bytes of `struct linux_dirent64`, leaving out `.` and `..`. */
-export function parseDirents(buffer: Buffer, length: number): Dirent[] {
-  const entries: Dirent[] = [];
+export function parseDirents(buffer: Buffer, length: number): Dirents {
+  const entries: Dirents = [];
+  let last = 0;
   // Slicing one string is several times faster than decoding each name by itself.
   const text = buffer.toString("latin1", 0, length);
   for (let at = 0; at < length; at += buffer[at + 16]! | (buffer[at + 17]! << 8)) {
-    const start = at + 19;
+    const start = (last = at) + 19;
     let end = start;
     let bits = 0;
     while (buffer[end] !== 0) bits |= buffer[end++]!;
     const name = bits < 0x80 ? text.slice(start, end) : decode(buffer, start, end);
     if (name !== "." && name !== "..") entries.push({ name, type: buffer[at + 18]! << 12 });
   }
+  // ext4, btrfs and tmpfs give the last entry the largest offset of 64 or 32 bits. Elsewhere an
+  // offset may be any number, so it counts only if there was also room for another entry.
+  const [low, high] = [buffer.readInt32LE(last + 8), buffer.readInt32LE(last + 12)];
+  entries.isLast =
+    length + LONGEST_DIRENT <= buffer.length &&
+    (high === 0 ? low === 0x7fffffff : high === 0x7fffffff && low === -1);
   return entries;
 }
 
@@ -67,9 +75,9 @@ export function timespecs(atime: Timestamp, mtime: Timestamp): BigInt64Array {
 
 function putTimespec(index: number, value: Timestamp): void {
   if (typeof value === "bigint") {
-    const nanoseconds = ((value % BILLION) + BILLION) % BILLION;
-    timespecBuffer[index] = (value - nanoseconds) / BILLION;
-    timespecBuffer[index + 1] = nanoseconds;
+    const seconds = (value < 0n ? value - BILLION + 1n : value) / BILLION;
+    timespecBuffer[index] = seconds;
+    timespecBuffer[index + 1] = value - seconds * BILLION;
   } else {
     timespecBuffer[index] = 0n;
     timespecBuffer[index + 1] = value === null ? UTIME_OMIT : UTIME_NOW;

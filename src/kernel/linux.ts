@@ -10,6 +10,7 @@ const AT_EACCESS = 0x200;
 const AT_NO_AUTOMOUNT = 0x800;
 const AT_EMPTY_PATH = 0x1000;
 const F_GETFL = 3;
+const RWF_NOWAIT = 8;
 
 /** The back end that makes Linux's own system calls. Throws where they cannot be reached. */
 export function linuxKernel(arch: "x64" | "arm64"): Kernel {
@@ -20,6 +21,7 @@ export function linuxKernel(arch: "x64" | "arm64"): Kernel {
     write: bind("write", "ipl", "long"),
     pread: bind("pread", "ipll", "long"),
     pwrite: bind("pwrite", "ipll", "long"),
+    pwritev2: bindSyscall("pwritev2", "lvllll"),
     lseek: bind("lseek", "ili", "long"),
     copyFileRange: bindSyscall("copy_file_range", "lplpll"),
     ftruncate: bind("ftruncate", "il"),
@@ -102,6 +104,8 @@ export function linuxKernel(arch: "x64" | "arm64"): Kernel {
     write: waiting(c.write, POLLOUT),
     pread: (fd, buffer, offset) => c.pread(fd, buffer, buffer.length, offset),
     pwrite: (fd, data, offset) => c.pwrite(fd, data, data.length, offset),
+    writeNow: (fd, data) =>
+      c.pwritev2(fd, { base: data, length: data.length }, 1, -1, -1, RWF_NOWAIT),
     lseek: c.lseek,
     copyFileRange: (from, to, length) => c.copyFileRange(from, null, to, null, length, 0),
     ftruncate: c.ftruncate,
@@ -120,7 +124,7 @@ export function linuxKernel(arch: "x64" | "arm64"): Kernel {
         const length = c.getdents(fd, scratch, scratch.length);
         if (length === 0) return [];
         const entries = parseDirents(scratch, length);
-        if (entries.length > 0) return entries;
+        if (entries.length > 0 || entries.isLast) return entries;
       }
     },
     fstat: (fd) => statx(fd, "", AT_EMPTY_PATH),

@@ -5,8 +5,9 @@ import buffer from "node:buffer";
 
 const { isAscii, isUtf8, transcode } = buffer;
 
+const SHORT_LIST = 32;
 const ESCAPED_BYTE = /([\udc80-\udcff])/u;
-const ABOVE_SURROGATES = /[\ud800-\uffff]/;
+const FIRST_SURROGATE = 0xd800;
 
 export function encode(text: string): Buffer {
   if (text.isWellFormed()) return Buffer.from(text);
@@ -67,16 +68,32 @@ export function toBuffer(data: string | Uint8Array): Buffer {
 
 /** Orders strings by their bytes, as Go does. */
 export function compareBytes(a: string, b: string): number {
-  if (ABOVE_SURROGATES.test(a) || ABOVE_SURROGATES.test(b)) return encode(a).compare(encode(b));
-  return a < b ? -1 : a > b ? 1 : 0;
+  // `<` leaves optimised code for each slice of a longer string, which most names are.
+  for (let i = 0; i < a.length && i < b.length; i++) {
+    const x = a.charCodeAt(i);
+    const y = b.charCodeAt(i);
+    if (x !== y)
+      return x < FIRST_SURROGATE && y < FIRST_SURROGATE ? x - y : encode(a).compare(encode(b));
+  }
+  return a.length - b.length;
 }
 
 /** Sorts in place by the bytes of each name. */
 export function sortByName<T extends { name: string }>(items: T[]): T[] {
-  if (items.some((item) => ABOVE_SURROGATES.test(item.name))) {
-    return items.sort((a, b) => compareBytes(a.name, b.name));
+  if (items.length > SHORT_LIST) return items.sort((a, b) => compareBytes(a.name, b.name));
+  // Most directories are small, and there the built-in sort costs more to set up than to run.
+  for (let i = 1; i < items.length; i++) {
+    const item = items[i]!;
+    let at = i;
+    for (let low = 0; low < at;) {
+      const middle = (low + at) >> 1;
+      if (compareBytes(item.name, items[middle]!.name) < 0) at = middle;
+      else low = middle + 1;
+    }
+    for (let j = i; j > at; j--) items[j] = items[j - 1]!;
+    items[at] = item;
   }
-  return items.sort((a, b) => (a.name < b.name ? -1 : 1));
+  return items;
 }
 
 export const REPLACEMENT = 0xfffd;

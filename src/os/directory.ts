@@ -27,7 +27,7 @@ export class Directory {
   /** Known once the directory has been closed to make room. */
   private identity: Stat | undefined;
   /** The tree's open directories, oldest first. */
-  private readonly opened: Set<Directory>;
+  private readonly opened: Directory[];
 
   constructor(
     /** The directory above, or the kernel for a base. */
@@ -39,9 +39,9 @@ export class Directory {
     const parent = above instanceof Directory ? above : undefined;
     this.kernel = parent?.kernel ?? (above as Kernel);
     this.path = (parent?.prefix ?? "") + name;
-    this.prefix = childOf(this.path, "");
+    this.prefix = parent && parent.depth >= 0 ? `${this.path}/` : childOf(this.path, "");
     this.depth = (parent?.depth ?? -2) + 1;
-    this.opened = parent?.opened ?? new Set();
+    this.opened = parent?.opened ?? [];
   }
 
   /** What holds the top of a tree: a descriptor, or `AT_FDCWD`, that stays the caller's. */
@@ -54,6 +54,7 @@ export class Directory {
   /** Valid until another directory of the tree is opened, unless this one is pinned. */
   get fd(): number {
     if (this.descriptor !== CLOSED) return this.descriptor;
+    if ((this.above as Directory).descriptor !== CLOSED) return this.open();
     const closed: Directory[] = [this];
     for (let up = this.above as Directory; up.descriptor === CLOSED; up = up.above as Directory) {
       closed.push(up);
@@ -70,8 +71,10 @@ export class Directory {
   }
 
   close(): void {
-    if (!this.opened.delete(this)) return;
-    const fd = this.descriptor;
+    const { opened, descriptor: fd } = this;
+    if (fd === CLOSED || this.depth < 0) return;
+    if (opened.at(-1) === this) opened.pop();
+    else opened.splice(opened.indexOf(this), 1);
     this.descriptor = CLOSED;
     // Nothing was written through it, so a failure to close it loses nothing.
     ifPossible(() => this.kernel.close(fd));
@@ -79,14 +82,15 @@ export class Directory {
 
   /** Closes every directory of the tree. */
   closeAll(): void {
-    for (const directory of this.opened) directory.close();
+    for (const directory of this.opened.toReversed()) directory.close();
   }
 
-  private open(): void {
+  private open(): number {
     const flags = OPEN_FLAGS | (this.follow ? 0 : O_NOFOLLOW);
     try {
       this.adopt(this.kernel.openat((this.above as Directory).descriptor, this.name, flags, 0));
       this.makeRoom();
+      return this.descriptor;
     } catch (error) {
       throw asPathError("open", this.path, error);
     }
@@ -99,12 +103,12 @@ export class Directory {
       throw new Errno("ESTALE", "directory was replaced while it was in use");
     }
     this.descriptor = fd;
-    this.opened.add(this);
+    this.opened.push(this);
   }
 
   private makeRoom(): void {
-    if (this.opened.size <= MOST_OPEN) return;
-    const unpinned = [...this.opened].filter(({ pins }) => pins === 0);
+    if (this.opened.length <= MOST_OPEN) return;
+    const unpinned = this.opened.filter(({ pins }) => pins === 0);
     for (const directory of unpinned.slice(0, -MOST_OPEN)) {
       directory.identity ??= this.kernel.fstat(directory.descriptor);
       directory.close();

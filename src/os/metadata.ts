@@ -34,7 +34,8 @@ export function copyAttributes(
   { mayInherit, withAccessLists = true }: { mayInherit: boolean; withAccessLists?: boolean },
 ): void {
   if (mayInherit) dropAccessLists(kernel, to);
-  const names = tolerating(NO_ATTRIBUTES, () => kernel.listxattr(...from)) ?? [];
+  const names = tolerating(NO_ATTRIBUTES, () => kernel.listxattr(from[0], from[1]));
+  if (!names?.length) return;
   // An access list sets the mode, and may so take away the right to set the others.
   for (const name of names.sort((a, b) => Number(isAccessList(a)) - Number(isAccessList(b)))) {
     if (isAccessList(name) && !withAccessLists) continue;

@@ -2,7 +2,7 @@
 import type { Reader } from "../io/interfaces.js";
 import { LimitedReader, limitReader } from "../io/limit-reader.js";
 import { O_APPEND, POLLIN, POLLOUT } from "../kernel/constants.js";
-import { Errno } from "../kernel/errno.js";
+import { Errno, ifPossible, tolerating } from "../kernel/errno.js";
 import type { Work } from "../kernel/work.js";
 import { ErrClosed, PathError } from "./errors.js";
 import { isRegular } from "./file-mode.js";
@@ -17,6 +17,7 @@ const BUFFER_SIZE = 256 * 1024;
 const REFUSALS = ["ENOSYS", "EXDEV", "EINVAL", "EIO", "ENOTSUP", "EPERM"];
 
 const spareBuffers: Buffer[] = [];
+const cannotWriteNow = new WeakSet<File>();
 const mayBlock = new WeakMap<File, boolean>();
 
 function* whenReady(file: File, op: string, events: number): Work {
@@ -38,6 +39,17 @@ export function* readSome(
   return reader.read(buffer);
 }
 
+/** One call for a whole pipeful, where the system has it. Any failure is for `write` to report. */
+function writeWhatFits(file: File, data: Uint8Array): number | undefined {
+  const { kernel } = file;
+  if (!kernel.direct || cannotWriteNow.has(file)) return undefined;
+  const count = ifPossible(
+    () => tolerating(["EAGAIN"], () => kernel.writeNow?.(file.fd(), data)) ?? 0,
+  );
+  if (count === undefined) cannotWriteNow.add(file);
+  return count;
+}
+
 /** To a regular file it is one `write`, so that appended lines stay whole. */
 export function* writeAll(file: File, data: Uint8Array): Work {
   if (data.length > PIPE_BUF && !mayBlock.has(file))
@@ -46,7 +58,9 @@ export function* writeAll(file: File, data: Uint8Array): Work {
   let done = 0;
   do {
     yield* whenReady(file, "write", POLLOUT);
-    done += file.write(data.subarray(done, done + piece));
+    const rest = data.subarray(done);
+    done +=
+      (rest.length > piece && writeWhatFits(file, rest)) || file.write(rest.subarray(0, piece));
   } while (done < data.length);
 }
 
@@ -76,7 +90,7 @@ export function* readWhole(file: File, reader: Reader): Work<Buffer> {
 }
 
 /** The number of bytes that the kernel copied, or undefined if it will not do so for these files. */
-function copyInKernel(to: File, from: File, length: number): number | undefined {
+export function copyInKernel(to: File, from: File, length: number): number | undefined {
   try {
     return to.kernel.copyFileRange(from.fd(), to.fd(), length);
   } catch (error) {

@@ -6,7 +6,7 @@ import type { Work } from "../kernel/work.js";
 import { Directory } from "./directory.js";
 import { asPathError, isFailure, isNotExist, onPath, refusal } from "./errors.js";
 
-const ENTRIES_PER_YIELD = 32;
+const ENTRIES_PER_YIELD = 128;
 
 /** What a traversal tells. `parent` is the base, not a `Folder`, for the top of the tree. */
 export interface Visitor<State> {
@@ -16,6 +16,8 @@ export interface Visitor<State> {
   enter(folder: Folder<State>): boolean;
   /** Comes before its entries are read. A failure that it throws counts as the folder's. */
   prepare?(folder: Folder<State>): boolean;
+  /** May give a folder's entries, in their order, in place of the traversal's own reading. */
+  read?(folder: Folder<State>): Dirent[] | undefined;
   /** Comes after all that is in a folder that was entered, even if it could not be read. */
   leave?(folder: Folder<State>): void;
   /** An entry could not be examined, or (with `folder`) a directory could not be read. */
@@ -127,8 +129,11 @@ export function* traverse<State>(
     stack.push(folder);
     try {
       if (visitor.prepare?.(folder) === false) return;
-      const entries = readEntries(folder);
-      folder.entries = (sorted || !kernel.direct ? sortByName(entries) : entries).reverse();
+      const given = visitor.read?.(folder);
+      const entries = given ?? readEntries(folder);
+      folder.entries = (
+        !given && (sorted || !kernel.direct) ? sortByName(entries) : entries
+      ).reverse();
     } catch (error) {
       report(error, folder);
     }
@@ -164,7 +169,7 @@ export function readEntries(directory: Directory): Dirent[] {
   const { fd, kernel } = directory;
   return onPath("readdirent", directory.path, () => {
     const entries = kernel.getdents(fd);
-    for (let batch = entries; batch.length > 0;) {
+    for (let batch = entries; batch.length > 0 && !batch.isLast;) {
       batch = kernel.getdents(fd);
       for (const entry of batch) entries.push(entry);
     }

@@ -7,10 +7,14 @@ import { isFailure, onPath, PathError } from "../os/errors.js";
 import { unlinkEntry } from "../os/removal.js";
 import type { Place } from "../os/staging.js";
 import { copyEntry, type CopySettings, type Destination, hasVanished } from "./copy-entry.js";
+import { listTrees } from "./listing.js";
 import { type Limits, passesAge, passesSize } from "./selection.js";
 
 export type Chore =
-  { kind: "remove" } | { kind: "prune"; limits: Limits } | { kind: "copy"; settings: CopySettings };
+  | { kind: "list" }
+  | { kind: "remove" }
+  | { kind: "prune"; limits: Limits }
+  | { kind: "copy"; settings: CopySettings };
 
 /** Entries of one directory. */
 export interface Group {
@@ -29,6 +33,7 @@ export interface GroupResult {
   errors: [op: string, path: string, code: string, message: string][];
   /** Files with several names, which only the main thread can match up. */
   shared: [name: string, type: number][];
+  listings?: string;
 }
 
 export type Reply = { results: GroupResult[]; ms: number } | { crash: string };
@@ -65,13 +70,14 @@ export function* doGroup(kernel: Kernel, chore: Chore, group: Group): Work<Group
   const to = { kernel, ...group.to! };
   const isDoomed = chore.kind === "prune" ? withinLimits(chore.limits) : undefined;
   const names = group.names.split("/");
+  if (chore.kind === "list") return { ...result, listings: yield* listTrees(from, names) };
   for (let i = 0; i < names.length; i++) {
     const [name, type] = [names[i]!, group.types[i]!];
     try {
       let bytes: number | "kept" | undefined;
       if (chore.kind === "copy") {
         const share = (): boolean => result.shared.push([name, type]) > 0;
-        bytes = yield* copyEntry({
+        const outcome = copyEntry({
           from,
           name,
           to,
@@ -80,6 +86,7 @@ export function* doGroup(kernel: Kernel, chore: Chore, group: Group): Work<Group
           settings: chore.settings,
           share,
         });
+        bytes = typeof outcome === "object" ? yield* outcome : outcome;
       } else {
         bytes = isDoomed
           ? pruneEntry(from, name, isDoomed)

@@ -1,9 +1,20 @@
 import { SEEK_DATA, SEEK_HOLE } from "../kernel/constants.js";
-import { hasCode } from "../kernel/errno.js";
+import { hasCode, ifPossible } from "../kernel/errno.js";
 import type { Stat } from "../kernel/kernel.js";
-import type { Work } from "../kernel/work.js";
+import { runToEnd, type Work } from "../kernel/work.js";
 import type { File } from "../os/file.js";
-import { transfer } from "../os/transfer.js";
+import { copyInKernel, transfer } from "../os/transfer.js";
+
+const ONE_BYTE = new Uint8Array(1);
+
+/** `copyContent`, in one call where one will do. */
+export function copySmallContent(to: File, from: File, stat: Stat): number {
+  const { size, blocks } = stat;
+  if (size === 0 && ifPossible(() => from.readAt(ONE_BYTE, 0)) === 0) return 0;
+  const count = size > 0 && blocks * 512 >= size ? copyInKernel(to, from, size) : undefined;
+  if (!count) return runToEnd(copyContent(to, from, stat));
+  return count === size ? count : count + runToEnd(transfer(to, from, size - count));
+}
 
 /** Copies a regular file's content to an empty file, keeping its holes. Returns its size. */
 export function* copyContent(

@@ -20,7 +20,7 @@ import { File } from "../os/file.js";
 import { copyAttributes, copyOwner, setModeAndTimes, type Subject } from "../os/metadata.js";
 import { type Place, replacing } from "../os/staging.js";
 import { applyMode, type ModeChange } from "../values/mode.js";
-import { copyContent } from "./copy-content.js";
+import { copyContent, copySmallContent } from "./copy-content.js";
 
 export interface CopySettings {
   noClobber?: boolean;
@@ -29,11 +29,15 @@ export interface CopySettings {
   follow?: boolean;
   /** Sync each file and directory. */
   sync?: boolean;
+  /** The process's, which only the main thread can safely ask for. */
+  umask?: number;
 }
 
 export interface Destination extends Place {
   /** This copy made the directory, so nothing in it is in the way, and nobody else can look in. */
   isNew: boolean;
+  /** An earlier copy made the directory, and never finished it. */
+  isUnfinished?: boolean;
 }
 
 export interface EntryCopy {
@@ -50,16 +54,29 @@ export interface EntryCopy {
   onBytes?: (count: number) => void;
 }
 
+/** The number of bytes copied, or undefined if the entry was passed over. */
+export type Copied = number | undefined;
+
+const SMALL = 256 * 1024;
 /** A file has this mode until its copy is whole. So one that a kill left is known for what it is. */
 const UNFINISHED = 0o200;
 const SELF = { uid: process.geteuid?.(), gid: process.getegid?.() };
+
+/** A new directory passes on no group, so what is made in it has such a file's owner already. */
+export function isOurs({ uid, gid }: Stat): boolean {
+  return uid === SELF.uid && gid === SELF.gid;
+}
 
 /** Whether the copy is wanted, given what has its name now. */
 export function isWanted({ to, newName, settings }: EntryCopy, source: Stat): boolean {
   if (to.isNew) return true;
   const old = tolerating(["ENOENT"], () => to.kernel.fstatat(to.fd, newName, AT_SYMLINK_NOFOLLOW));
   if (!old) return true;
-  const isUnfinished = old.mode === (S_IFREG | UNFINISHED) && source.mode !== old.mode;
+  // A small file is written in one call, so one that a kill left is whole or empty.
+  const isUnfinished =
+    old.mode === (S_IFREG | UNFINISHED)
+      ? source.mode !== old.mode
+      : to.isUnfinished === true && old.size === 0;
   if (settings.noClobber) return false;
   if (typeOf(old) === S_IFDIR) throw errno("EISDIR");
   return !settings.update || isUnfinished || old.mtimeNs < source.mtimeNs;
@@ -90,13 +107,13 @@ function copyMetadata(
   from: Subject,
   subject: Subject,
   stat: Stat,
+  hasMode = false,
 ): void {
   const { kernel } = to;
-  // A new directory passes on no group, so in it the owner is right already if it is ours.
-  const isOwned = to.isNew && stat.uid === SELF.uid && stat.gid === SELF.gid;
-  const mode = isOwned ? stat.mode & 0o7777 : copyOwner(kernel, subject, stat);
+  const mode = to.isNew && isOurs(stat) ? stat.mode & 0o7777 : copyOwner(kernel, subject, stat);
   if (!settings.follow || from[1] === null)
     copyAttributes(kernel, from, subject, { mayInherit: !to.isNew });
+  if (hasMode) return kernel.futimens(subject[0], stat.atimeNs, stat.mtimeNs);
   setModeAndTimes(
     kernel,
     subject,
@@ -105,27 +122,64 @@ function copyMetadata(
   );
 }
 
-function* writeFile(copy: EntryCopy, name: string, source: File, stat: Stat): Work<number> {
-  const { to, newName } = copy;
+function create({ to, newName }: EntryCopy, name: string, mode = UNFINISHED): File {
   const flags = O_WRONLY | O_CREATE | O_EXCL;
-  const file = new File(
+  return new File(
     to.kernel,
-    to.kernel.openat(to.fd, name, flags, UNFINISHED),
+    to.kernel.openat(to.fd, name, flags, mode),
     to.prefix + newName,
     flags,
   );
+}
+
+function complete(copy: EntryCopy, file: File, source: File, stat: Stat, hasMode?: boolean): void {
+  copyMetadata(copy, [source.fd(), null], [file.fd(), null], stat, hasMode);
+  if (copy.settings.sync) file.sync();
+  file.close();
+}
+
+function abandon(file: File): void {
+  if (file.fd() >= 0) ifPossible(() => file.close());
+}
+
+function* writeFile(copy: EntryCopy, name: string, source: File, stat: Stat): Work<number> {
+  const file = create(copy, name);
   try {
     const bytes = yield* copyContent(file, source, stat, copy.onBytes);
-    copyMetadata(copy, [source.fd(), null], [file.fd(), null], stat);
-    if (copy.settings.sync) file.sync();
-    file.close();
+    complete(copy, file, source, stat);
     return bytes;
   } finally {
-    if (file.fd() >= 0) ifPossible(() => file.close());
+    abandon(file);
   }
 }
 
-function* copyFile(copy: EntryCopy): Work<number | undefined> {
+/** `writeFile` without a pause, for most of a tree is small files, and pausing would cost more. */
+function writeSmallFile(copy: EntryCopy, source: File, stat: Stat): number {
+  const { to, newName, settings } = copy;
+  const { fileMode, umask = 0o777 } = settings;
+  // Nobody else can look into the directory yet, so the file may be born with its mode.
+  const hasMode = fileMode === undefined && (stat.mode & (0o7200 | umask)) === 0o200;
+  const file = create(copy, newName, hasMode ? stat.mode & 0o777 : UNFINISHED);
+  try {
+    const bytes = copySmallContent(file, source, stat);
+    complete(copy, file, source, stat, hasMode);
+    return bytes;
+  } catch (error) {
+    abandon(file);
+    ifPossible(() => to.kernel.unlinkat(to.fd, newName, 0));
+    throw error;
+  }
+}
+
+function* copyLargeFile(copy: EntryCopy, source: File, stat: Stat): Work<number> {
+  try {
+    return yield* place(copy, (staged) => writeFile(copy, staged, source, stat));
+  } finally {
+    abandon(source);
+  }
+}
+
+function copyFile(copy: EntryCopy): Copied | Work<Copied> {
   const { from, name, settings } = copy;
   const path = from.prefix + name;
   // Should the name have passed to a symlink or a FIFO since it was listed, neither is entered.
@@ -136,19 +190,21 @@ function* copyFile(copy: EntryCopy): Work<number | undefined> {
     path,
     flags,
   );
+  let work: Work<Copied> | undefined;
   try {
-    const stat = source.call("stat", (fd) => from.kernel.fstat(fd));
+    const stat = source.call("stat", from.kernel.fstat);
     if (typeOf(stat) !== S_IFREG)
       throw refusal("copy", path, "it changed its type while it was being copied");
     if (!isWanted(copy, stat) || (stat.nlink > 1 && copy.share(stat, copy))) return undefined;
-    return yield* place(copy, (staged) => writeFile(copy, staged, source, stat));
+    if (copy.to.isNew && stat.size <= SMALL) return writeSmallFile(copy, source, stat);
+    return (work = copyLargeFile(copy, source, stat));
   } finally {
-    ifPossible(() => source.close());
+    if (!work) abandon(source);
   }
 }
 
 /** A symlink is copied as it reads; a FIFO, socket or device is made again, and never opened. */
-function* copySpecial(copy: EntryCopy): Work<number | undefined> {
+function* copySpecial(copy: EntryCopy): Work<Copied> {
   const { from, name, to, type } = copy;
   const { kernel } = from;
   const path = from.prefix + name;
@@ -177,13 +233,26 @@ export function hasVanished(error: unknown): boolean {
   return isNotExist(error) && (error as PathError).op !== "create";
 }
 
-/** Returns the number of bytes copied, or undefined if the entry was passed over. */
-export function* copyEntry(copy: EntryCopy): Work<number | undefined> {
+function failed({ settings, to, newName }: EntryCopy, error: unknown): undefined {
+  if (settings.noClobber && hasCode(error, "EEXIST")) return undefined;
+  // The source's failures have their path already.
+  throw asPathError("create", to.prefix + newName, error);
+}
+
+function* guarded(copy: EntryCopy, work: Work<Copied>): Work<Copied> {
   try {
-    return yield* copy.type === S_IFREG ? copyFile(copy) : copySpecial(copy);
+    return yield* work;
   } catch (error) {
-    if (copy.settings.noClobber && hasCode(error, "EEXIST")) return undefined;
-    // The source's failures have their path already.
-    throw asPathError("create", copy.to.prefix + copy.newName, error);
+    return failed(copy, error);
+  }
+}
+
+/** Copies at once, or returns the work that will, which the caller must start. */
+export function copyEntry(copy: EntryCopy): Copied | Work<Copied> {
+  try {
+    const outcome = copy.type === S_IFREG ? copyFile(copy) : copySpecial(copy);
+    return typeof outcome === "object" ? guarded(copy, outcome) : outcome;
+  } catch (error) {
+    return failed(copy, error);
   }
 }

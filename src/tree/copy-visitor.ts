@@ -7,7 +7,13 @@ import { Directory } from "../os/directory.js";
 import { isFailure, onPath, refusal } from "../os/errors.js";
 import { type Folder, traverse, type Visitor } from "../os/traverse.js";
 import { isPassedOver } from "./boundaries.js";
-import { copyEntry, type Destination, type EntryCopy, hasVanished } from "./copy-entry.js";
+import {
+  type Copied,
+  copyEntry,
+  type Destination,
+  type EntryCopy,
+  hasVanished,
+} from "./copy-entry.js";
 import { Crew } from "./crew.js";
 import { HardLinks } from "./hard-links.js";
 import type { Job } from "./job.js";
@@ -15,6 +21,13 @@ import { Mirror, type MirrorSettings } from "./mirror.js";
 import type { Selection } from "./selection.js";
 
 type State = Mirror | undefined;
+
+interface Copying extends EntryCopy {
+  from: Directory;
+  to: Directory & Destination;
+  /** The source, if it has other names. */
+  shared: Stat | undefined;
+}
 
 /** The copy of one file or tree. */
 export class TreeCopy implements Visitor<State> {
@@ -76,8 +89,11 @@ export class TreeCopy implements Visitor<State> {
     } catch (error) {
       return hasVanished(error) ? undefined : this.failed(error);
     }
-    if (!this.crew.take(parent, name, type, mirror)) return this.copy(parent, name, type);
-    if (this.crew.hasNews) return this.crew.settle();
+    const work = this.crew.take(parent, name, type, mirror)
+      ? undefined
+      : this.copy(parent, name, type);
+    if (this.crew.hasNews) return this.settleAfter(work);
+    return work;
   }
 
   leave(folder: Folder<State>): void {
@@ -138,39 +154,68 @@ export class TreeCopy implements Visitor<State> {
     }
   }
 
-  private *copyShared(folder: Folder<State>, entries: [string, number][]): Work {
-    for (const [name, type] of entries) yield* this.copy(folder, name, type, false);
+  private *settleAfter(work: Work | undefined): Work {
+    yield* work ?? [];
+    yield* this.crew.settle();
   }
 
-  private *copy(parent: Directory, name: string, type: number, maySettle = true): Work {
-    const { tally } = this.job;
+  private *copyShared(folder: Folder<State>, entries: [string, number][]): Work {
+    for (const [name, type] of entries) yield yield* this.copy(folder, name, type) ?? [];
+  }
+
+  private copy(parent: Directory, name: string, type: number): Work | undefined {
     const isTop = parent.depth < 0;
-    const directory = this.mirrorOf(parent);
-    let shared: Stat | undefined;
-    let counted = 0;
-    const copy: EntryCopy = {
+    const copy: Copying = {
       from: parent,
       name,
-      to: directory as Directory & Destination,
+      to: this.mirrorOf(parent) as Directory & Destination,
       newName: isTop ? this.destination : name,
       type,
       settings: isTop ? { ...this.settings, follow: this.followTop } : this.settings,
-      share: (stat) => this.links.link((shared = stat), copy, directory),
-      onBytes(count) {
-        counted += count;
-        tally.bytes += count;
-      },
+      share: this.share,
+      shared: undefined,
+      onBytes: undefined,
     };
     try {
-      const bytes = yield* copyEntry(copy);
-      if (bytes !== undefined && shared) this.links.remember(shared, directory, copy.newName);
-      if (bytes !== undefined || shared) tally.files++;
-      tally.bytes += bytes ?? 0;
+      const outcome = copyEntry(copy);
+      if (typeof outcome === "object") return this.carryOut(copy, outcome);
+      this.copied(copy, outcome);
     } catch (error) {
-      if (isTop || !hasVanished(error)) this.failed(error);
+      this.notCopied(copy, error);
+    }
+    return undefined;
+  }
+
+  private readonly share = (stat: Stat, entry: EntryCopy): boolean => {
+    const copy = entry as Copying;
+    return this.links.link((copy.shared = stat), copy, copy.to);
+  };
+
+  /** While a large file is being copied, the tally has the bytes so far. */
+  private *carryOut(copy: Copying, work: Work<Copied>): Work {
+    const { tally } = this.job;
+    let counted = 0;
+    copy.onBytes = (count) => {
+      counted += count;
+      tally.bytes += count;
+    };
+    try {
+      this.copied(copy, yield* work);
+    } catch (error) {
+      this.notCopied(copy, error);
     }
     tally.bytes -= counted;
-    if (maySettle && this.crew.hasNews) yield* this.crew.settle();
+  }
+
+  private copied({ shared, to, newName }: Copying, bytes: Copied): void {
+    const { tally } = this.job;
+    if (bytes !== undefined && shared) this.links.remember(shared, to, newName);
+    if (bytes !== undefined || shared) tally.files++;
+    tally.bytes += bytes ?? 0;
+  }
+
+  private notCopied({ from }: Copying, error: unknown): void {
+    if (from.depth < 0 || !hasVanished(error)) this.failed(error);
   }
 
   private mirrorOf(directory: Directory): Directory {

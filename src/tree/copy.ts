@@ -65,7 +65,7 @@ export function* copyTrees(
 ): Work {
   const { os } = job;
   const { noClobber, update, fileMode, dirMode, follow, sync } = options;
-  const settings = { noClobber, update, fileMode, dirMode, follow, sync };
+  const settings = { noClobber, update, fileMode, dirMode, follow, sync, umask: process.umask() };
   const selection = new Selection(options);
   const transfers = planTransfers("copy", os, sources, destination);
   for (const planned of transfers) {

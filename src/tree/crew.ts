@@ -1,20 +1,17 @@
 import { ifPossible } from "../kernel/errno.js";
-import { sleep } from "../kernel/sleep.js";
-import { now, type Work } from "../kernel/work.js";
+import type { Work } from "../kernel/work.js";
 import type { Directory } from "../os/directory.js";
 import { Folder } from "../os/traverse.js";
 import { type Chore, type Group, type GroupResult, type Reply, toError } from "./chores.js";
+import type { Destination } from "./copy-entry.js";
 import type { Job } from "./job.js";
-import { WorkerPool, workersFor } from "./worker-pool.js";
+import { poolOnDemand, type WorkerPool } from "./worker-pool.js";
 
-/** Work that has gone on this long is likely to repay a thread's start. */
-const PROOF_MS = 8;
-const PROOF_ENTRIES = 8;
 /** A batch ends with a folder once it is worth the first; within one, only at the second. */
 const [BATCH_MS, LONGEST_BATCH_MS] = [3, 25];
 const MOST_FOLDERS = 32;
 
-type Target = Directory & { isNew: boolean };
+type Target = Directory & Destination;
 
 /** A folder's part of a batch. */
 interface Share<State> {
@@ -30,9 +27,7 @@ interface Share<State> {
  */
 export class Crew<State> {
   private pool: WorkerPool | undefined;
-  private mayStart: boolean;
-  private readonly started = now();
-  private met = 0;
+  private readonly demand: () => WorkerPool | undefined;
   /** The batch that is being put together, and the thread that will get it. */
   private batch: Share<State>[] = [];
   private batchSize = 0;
@@ -42,17 +37,17 @@ export class Crew<State> {
 
   constructor(
     private readonly job: Job,
-    private readonly chore: Chore,
+    chore: Chore,
     /** Told what a thread did in a folder, whose counts and errors the job has already. */
     private readonly onResult: (folder: Folder<State>, result: GroupResult) => Work | void,
   ) {
-    this.mayStart = job.os.kernel.direct && job.jobs !== 1;
+    this.demand = poolOnDemand(job, chore);
   }
 
   /** Says whether a thread will see to this entry. */
   take(parent: Directory, name: string, type: number, to?: Target): boolean {
-    if (!this.pool && !(this.mayStart && this.startIfLarge())) return false;
-    if (!(parent instanceof Folder)) return false;
+    const pool = (this.pool ??= this.demand());
+    if (!pool || !(parent instanceof Folder)) return false;
     let share = this.batch.at(-1);
     const worth = this.batchSize * this.msPerEntry;
     const isNewFolder = share?.folder !== parent;
@@ -63,8 +58,8 @@ export class Crew<State> {
     )
       this.send();
     if (this.thread < 0) {
-      this.pool!.collect();
-      this.thread = this.pool!.vacancy();
+      pool.collect();
+      this.thread = pool.vacancy();
       if (this.thread < 0) return false;
     }
     if (isNewFolder || this.batch.length === 0) {
@@ -122,17 +117,6 @@ export class Crew<State> {
     this.pool?.stop();
   }
 
-  private startIfLarge(): boolean {
-    const { jobs, eager } = this.job;
-    if (!eager && (++this.met < PROOF_ENTRIES || now() - this.started < PROOF_MS)) return false;
-    this.mayStart = false;
-    const size = workersFor(jobs);
-    if (size < 1) return false;
-    this.pool = new WorkerPool(size, this.chore);
-    while (eager && this.pool.vacancy() < 0) sleep(1);
-    return true;
-  }
-
   private pin({ folder, to }: Share<State>, change: number): void {
     folder.pins += change;
     if (to) to.pins += change;
@@ -143,7 +127,7 @@ export class Crew<State> {
     if (shares.length > 0) {
       const groups = shares.map(({ folder, to, names, types }): Group => ({
         from: { fd: folder.fd, prefix: folder.prefix },
-        to: to && { fd: to.fd, prefix: to.prefix, isNew: to.isNew },
+        to: to && { fd: to.fd, prefix: to.prefix, isNew: to.isNew, isUnfinished: to.isUnfinished },
         names: names.join("/"),
         types,
       }));

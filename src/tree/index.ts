@@ -28,7 +28,7 @@ export interface TreeOptions {
    * thrown, with all of them in its `errors`.
    */
   onError?: (error: Error) => void;
-  /** How many threads a large tree may take. Default: one a core, up to 8. */
+  /** How many threads a large tree may take. Default: one a core, up to 8; for `walk`, 1. */
   jobs?: number;
   /** The instance to work through, such as a sandbox's. */
   os?: Os;
@@ -162,10 +162,11 @@ export async function* walk(
   dir: string,
   options: WalkOptions & TreeOptions = {},
 ): AsyncGenerator<WalkEntry, void> {
-  const { job, report, end } = startJob(options);
+  const { job, report, end } = startJob({ ...options, jobs: options.jobs ?? 1 });
   const found: WalkEntry[] = [];
   const walking = walkTree(job, dir, new Selection(options), {
     sorted: !options.unsorted,
+    readsAhead: true,
     follow: options.follow,
     [options.postOrder ? "after" : "before"]: ((parent, name, type) => {
       found.push({

@@ -5,16 +5,20 @@ import { Directory } from "../os/directory.js";
 import { onPath, refusal } from "../os/errors.js";
 import { copyAttributes, copyOwner, dropAccessLists, setModeAndTimes } from "../os/metadata.js";
 import { applyMode, type ModeChange } from "../values/mode.js";
-import type { CopySettings } from "./copy-entry.js";
+import { type CopySettings, isOurs } from "./copy-entry.js";
 
 export interface MirrorSettings extends CopySettings {
   dirMode?: ModeChange;
 }
 
+/** A directory has this mode while it is being filled. So one that a kill left is known. */
+const UNFINISHED = 0o1700;
+
 /** A directory of the copy. It is private to its owner while it is being filled. */
 export class Mirror extends Directory {
   isNew = false;
   isMade = false;
+  isUnfinished = false;
   /** The mode that it had, if it had to be made writable. */
   private lockedMode: number | undefined;
 
@@ -33,7 +37,7 @@ export class Mirror extends Directory {
     const { kernel, parent, name } = this;
     onPath("mkdir", this.path, () => {
       try {
-        kernel.mkdirat(parent.fd, name, 0o700);
+        kernel.mkdirat(parent.fd, name, UNFINISHED);
         this.isNew = true;
       } catch (error) {
         if (!hasCode(error, "EEXIST")) throw error;
@@ -43,7 +47,7 @@ export class Mirror extends Directory {
         // Whatever the umask, group and access lists above, what is made inside starts plain.
         dropAccessLists(kernel, [this.fd, null]);
         if ((kernel.fstat(this.fd).mode & (S_ISGID | 0o700)) !== 0o700)
-          kernel.fchmod(this.fd, 0o700);
+          kernel.fchmod(this.fd, UNFINISHED);
         ifPossible(() => kernel.fchown(this.fd, -1, process.getegid?.() ?? -1));
       }
     });
@@ -55,12 +59,13 @@ export class Mirror extends Directory {
     const old = kernel.fstatat(parent.fd, name, AT_SYMLINK_NOFOLLOW);
     if (typeOf(old) === S_IFLNK && !this.settings.noClobber) {
       kernel.unlinkat(parent.fd, name, 0);
-      kernel.mkdirat(parent.fd, name, 0o700);
+      kernel.mkdirat(parent.fd, name, UNFINISHED);
       this.isNew = true;
       return;
     }
     if (typeOf(old) !== S_IFDIR) throw errno("ENOTDIR");
     if (isSameFile(old, source)) throw refusal("copy", this.path, "it is the source of the copy");
+    this.isUnfinished = (old.mode & 0o7777) === UNFINISHED && old.mode !== this.original.mode;
     if ((old.mode & 0o700) !== 0o700 && old.uid === process.geteuid?.()) {
       kernel.fchmodat(parent.fd, name, (old.mode & 0o7777) | 0o700, AT_SYMLINK_NOFOLLOW);
       this.lockedMode = old.mode & 0o7777;
@@ -71,11 +76,14 @@ export class Mirror extends Directory {
   finish(from: number | undefined): void {
     const { kernel, original, settings, fd } = this;
     onPath("chmod", this.path, () => {
-      if (!this.isNew && settings.noClobber) {
+      if (!this.isNew && !this.isUnfinished && settings.noClobber) {
         if (this.lockedMode !== undefined) kernel.fchmod(fd, this.lockedMode);
         return;
       }
-      const mode = copyOwner(kernel, [fd, null], original);
+      const mode =
+        this.isNew && (this.parent as Mirror).isNew && isOurs(original)
+          ? original.mode & 0o7777
+          : copyOwner(kernel, [fd, null], original);
       if (from !== undefined)
         copyAttributes(kernel, [from, null], [fd, null], { mayInherit: !this.isNew });
       setModeAndTimes(

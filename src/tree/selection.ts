@@ -80,6 +80,8 @@ export class Selection {
   readonly hasPatterns: boolean;
   /** It picks whatever is not excluded or too deep. */
   readonly picksAll: boolean;
+  /** No directory is kept shut. */
+  readonly entersAll: boolean;
   private readonly rules: Record<GlobOption, Rule[]>;
   private readonly type: number | undefined;
 
@@ -105,6 +107,7 @@ export class Selection {
     this.maxDepth = maxDepth ?? Infinity;
     this.hasLimits = Object.values(this.limits).some((limit) => limit !== undefined);
     this.hasPatterns = this.rules.name.length + this.rules.glob.length > 0;
+    this.entersAll = maxDepth === undefined && this.rules.exclude.length === 0;
     this.picksAll = !this.hasLimits && !this.hasPatterns && type === undefined;
   }
 

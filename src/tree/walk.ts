@@ -8,6 +8,7 @@ import { isFailure, isNotExist, onPath } from "../os/errors.js";
 import { type Folder, traverse, type TraverseOptions } from "../os/traverse.js";
 import { isPassedOver } from "./boundaries.js";
 import type { Job } from "./job.js";
+import { ReadAhead } from "./read-ahead.js";
 import type { Selection } from "./selection.js";
 
 /** Meets an entry that the selection picks. `type` has the `S_IFMT` bits. */
@@ -16,6 +17,8 @@ export type Meet = (parent: Directory, name: string, type: number) => void;
 export interface Walker extends TraverseOptions {
   /** Whether the top is followed if it is a symlink. */
   followTop?: boolean;
+  /** The walk changes nothing, so threads may read directories before it comes to them. */
+  readsAhead?: boolean;
   /** Meets each entry; a directory, before what it holds. */
   before?: Meet;
   /** Meets each entry; a directory, after what it holds. */
@@ -23,12 +26,8 @@ export interface Walker extends TraverseOptions {
 }
 
 /** Goes through the entries of a tree that `selection` picks. */
-export function walkTree(
-  { os, fail, tally }: Job,
-  root: string,
-  selection: Selection,
-  walker: Walker,
-): Work {
+export function walkTree(job: Job, root: string, selection: Selection, walker: Walker): Work {
+  const { os, fail, tally } = job;
   const { kernel } = os;
   const { follow, followTop, before, after } = walker;
   const top = {
@@ -36,21 +35,20 @@ export function walkTree(
     type: typeOf((followTop ? os.stat(root) : os.lstat(root)).sys),
     followTop,
   };
+  const ahead =
+    walker.readsAhead && selection.entersAll && !follow ? new ReadAhead(job) : undefined;
   let topLength = 0;
 
   /** An entry that has vanished is no failure. */
-  function attempt<T>(action: () => T): T | undefined {
-    try {
-      return action();
-    } catch (error) {
-      if (!isFailure(error)) throw error;
-      if (!isNotExist(error)) fail(error);
-      return undefined;
-    }
+  function report(error: unknown): void {
+    if (!isFailure(error)) throw error;
+    if (!isNotExist(error)) fail(error);
   }
 
   const excludes = (parent: Directory, name: string, type: number): boolean =>
-    parent.depth >= 0 && selection.excludes(parent.prefix.slice(topLength), name, type);
+    !selection.entersAll &&
+    parent.depth >= 0 &&
+    selection.excludes(parent.prefix.slice(topLength), name, type);
 
   function picks(parent: Directory, name: string, type: number): boolean {
     if (selection.picksAll) return true;
@@ -63,17 +61,22 @@ export function walkTree(
       return false;
     if (!selection.hasLimits) return true;
     const flags = (follow || (isTop && followTop)) && type !== S_IFLNK ? 0 : AT_SYMLINK_NOFOLLOW;
-    return (
-      attempt(() =>
-        selection.passes(
-          onPath("lstat", parent.prefix + name, () => kernel.fstatat(parent.fd, name, flags)),
-        ),
-      ) === true
-    );
+    try {
+      return selection.passes(
+        onPath("lstat", parent.prefix + name, () => kernel.fstatat(parent.fd, name, flags)),
+      );
+    } catch (error) {
+      report(error);
+      return false;
+    }
   }
 
   function tell(meet: Meet | undefined, parent: Directory, name: string, type: number): void {
-    if (meet) attempt(() => meet(parent, name, type));
+    try {
+      meet?.(parent, name, type);
+    } catch (error) {
+      report(error);
+    }
   }
 
   return traverse<boolean>(
@@ -100,7 +103,9 @@ export function walkTree(
       leave(folder) {
         if (folder.state) tell(after, folder.parent, folder.name, S_IFDIR);
       },
+      read: (folder) => ahead?.take(folder),
       failed: (error) => fail(error),
+      stop: () => ahead?.stop(),
     },
     walker,
   );

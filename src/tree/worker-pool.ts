@@ -1,12 +1,17 @@
 import { createRequire } from "node:module";
 import type { MessagePort, Worker } from "node:worker_threads";
 import { ifPossible } from "../kernel/errno.js";
+import { sleep } from "../kernel/sleep.js";
+import { now } from "../kernel/work.js";
 import { defaultOs } from "../os/default-os.js";
 import { CELL, type Chore, type Group, type Reply } from "./chores.js";
+import type { Job } from "./job.js";
 import type { WorkerData } from "./worker.js";
 
 /** One to work on and one waiting, so that a thread is never idle while the main one is busy. */
 const QUEUE_LENGTH = 2;
+/** Work that has gone on this long, on this many entries, is likely to repay a thread's start. */
+const [PROOF_MS, PROOF_ENTRIES] = [15, 8];
 const DESCRIPTORS_PER_THREAD = 160;
 const MOST_THREADS_BY_DEFAULT = 8;
 
@@ -18,13 +23,29 @@ interface Thread {
 }
 
 /** How many threads beside the main one are wanted, and have the descriptors that they need. */
-export function workersFor(jobs: number | undefined): number {
+function workersFor(jobs: number | undefined): number {
   const wanted =
     jobs ??
     Math.min(process.getBuiltinModule("node:os").availableParallelism(), MOST_THREADS_BY_DEFAULT);
   const limits = String(ifPossible(() => defaultOs.readFile("/proc/self/limits")));
   const descriptors = Number(/Max open files +(\d+)/.exec(limits)?.[1] ?? 1024);
   return Math.min(wanted, Math.floor(descriptors / DESCRIPTORS_PER_THREAD)) - 1;
+}
+
+/** A function to call for each entry, which gives a pool once: when the work has proved large. */
+export function poolOnDemand({ os, jobs, eager }: Job, chore: Chore): () => WorkerPool | undefined {
+  const started = now();
+  let mayStart = os.kernel.direct && jobs !== 1;
+  let met = 0;
+  return () => {
+    if (!mayStart || (!eager && (++met < PROOF_ENTRIES || now() - started < PROOF_MS)))
+      return undefined;
+    mayStart = false;
+    const size = workersFor(jobs);
+    const pool = size > 0 ? new WorkerPool(size, chore) : undefined;
+    while (eager && pool && pool.vacancy() < 0) sleep(1);
+    return pool;
+  };
 }
 
 /** Worker threads that are spoken to synchronously, so that a traversal need not pause for them. */

@@ -125,6 +125,21 @@ describe("copy", () => {
     ]);
   });
 
+  test("--update completes a copy that was killed, and leaves a file that was emptied", async () => {
+    const dir = inScratch({
+      "s/small": "text",
+      "s/large": "text",
+      "t/small": "",
+      "t/large": "te",
+      "u/small": "",
+    });
+    age(dir, { "s/small": 1, "s/large": 1 });
+    fs.chmodSync("t", 0o1700);
+    fs.chmodSync("t/large", 0o200);
+    for (const target of ["t", "u"]) await copy("s", target, { update: true });
+    expect([contents("t"), modeOf("t"), contents("u").small]).toEqual([contents("s"), 0o755, ""]);
+  });
+
   test("an abort leaves the old file, and progress counts bytes", async () => {
     const dir = inScratch({ src: Buffer.alloc(40 * 2 ** 20, 1), dst: "old" });
     const stop = new AbortController();

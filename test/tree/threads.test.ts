@@ -4,10 +4,11 @@ import fs from "fs-extra";
 import { describe, expect, test } from "vitest";
 import { runToEnd } from "../../src/kernel/work.ts";
 import { defaultOs } from "../../src/os/default-os.ts";
-import { modeString } from "../../src/os/file-mode.ts";
+import { fromUnixMode, modeString } from "../../src/os/file-mode.ts";
 import { Os } from "../../src/os/os.ts";
 import { copyTrees } from "../../src/tree/copy.ts";
-import { walk } from "../../src/tree/index.ts";
+import { Selection } from "../../src/tree/selection.ts";
+import { walkTree } from "../../src/tree/walk.ts";
 import { emptyTally } from "../../src/tree/job.ts";
 import { pruneTree } from "../../src/tree/prune.ts";
 import { removeTrees } from "../../src/tree/remove.ts";
@@ -21,9 +22,10 @@ import { contents, giveAway, inScratch } from "../support/scratch.ts";
 /** A job that counts the entries that its own thread saw to. */
 function job(jobs) {
   const { kernel } = defaultOs;
-  const own = { calls: 0 };
+  const own = { calls: 0, reads: 0 };
   const os = new Os({
     ...kernel,
+    getdents: (fd) => (own.reads++, kernel.getdents(fd)),
     unlinkat(dir, name, flags) {
       if (flags === 0) own.calls++;
       kernel.unlinkat(dir, name, flags);
@@ -84,19 +86,24 @@ describe.each(isPortable ? [1] : [1, 3])("with %i threads", (jobs) => {
       expect(contents(dir)).toEqual({ "d/shut/f": "" });
     },
   );
-});
 
-test.skipIf(!hasGo).each(seeds)("walk gives what Go's WalkDir gives (seed %i)", async (seed) => {
-  const dir = inScratch();
-  lay(seed);
-  giveAway(dir);
-  const lines = [];
-  for await (const { path, type } of walk("src"))
-    lines.push(`${path} ${path.split("/").at(-1)}${modeString(type)} <nil>`);
-  const [[theirs]] = askGo(
-    "filepath",
-    [[["walkDir", Buffer.from("src").toString("hex"), ""]]],
-    dir,
-  );
-  expect(lines.join("\n")).toBe(String(Buffer.from(theirs, "hex")));
+  test.skipIf(!hasGo).each(seeds)("walk gives what Go's WalkDir gives (seed %i)", (seed) => {
+    const dir = inScratch();
+    lay(seed);
+    giveAway(dir);
+    const lines = [];
+    const before = (parent, name, type) =>
+      lines.push(`${parent.prefix}${name} ${name}${modeString(fromUnixMode(type))} <nil>`);
+    const walking = job(jobs);
+    runToEnd(
+      walkTree(walking, "src", new Selection({}), { sorted: true, readsAhead: true, before }),
+    );
+    const [[theirs]] = askGo(
+      "filepath",
+      [[["walkDir", Buffer.from("src").toString("hex"), ""]]],
+      dir,
+    );
+    expect(lines.join("\n")).toBe(String(Buffer.from(theirs, "hex")));
+    expect(walking.own.reads < walking.tally.directories).toBe(jobs > 1);
+  });
 });
