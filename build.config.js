@@ -42,6 +42,7 @@ await Promise.all([
       filepath: "src/filepath/index.ts",
       lock: "src/lock/index.ts",
       tree: "src/tree/index.ts",
+      task: "commands/entries/task.ts",
     },
     format: "esm",
     splitting: true,

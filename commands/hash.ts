@@ -33,6 +33,7 @@ function checksumLine(digest: string, path: string): string {
 export const hash = command({
   name: "hash",
   summary: "Print checksums, as sha256sum does",
+  onlyReads: true,
   operands: { paths: many(pathOrHandle) },
   options: { algorithm: defaulted(algorithm, "sha256", "Any hash that Node has") },
   examples: ["hash notes.txt", "hash notes.txt --algorithm md5"],

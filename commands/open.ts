@@ -9,6 +9,7 @@ export const open = command({
   details:
     "Alone, it reports what happened and closes. In a task, f := open PATH keeps the handle.",
   go: "os.Open",
+  onlyReads: true,
   operands: { path: one(path) },
   options: {},
   examples: ["open notes.txt"],

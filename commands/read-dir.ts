@@ -16,6 +16,7 @@ export const readDir = command({
   name: "read-dir",
   summary: "List a directory, sorted by name",
   go: "os.ReadDir",
+  onlyReads: true,
   operands: { dir: defaulted(pathOrHandle, ".") },
   options: { long: flag("Describe each entry, as lstat does", "l") },
   examples: ["read-dir logs", "read-dir --long"],

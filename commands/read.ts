@@ -151,6 +151,7 @@ export const read = command({
   details:
     "- is standard input. Several files are read one after another, and --first and --count are about them all. Those two mean lines unless another kind of token is named.",
   go: "File.Read, File.ReadAt, bufio.Scanner",
+  onlyReads: true,
   operands,
   options,
   examples: [

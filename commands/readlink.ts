@@ -6,6 +6,7 @@ export const readlink = command({
   name: "readlink",
   summary: "Print the text of symlinks",
   go: "os.Readlink",
+  onlyReads: true,
   operands: { paths: many(path) },
   options: {},
   examples: ["readlink current"],

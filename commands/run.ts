@@ -1,8 +1,5 @@
 import { frontCommand } from "../src/command/command.js";
 import { repeated, text } from "../src/command/parameters.js";
-import { inSession } from "../src/command/session.js";
-import { parentOf } from "../src/kernel/path-elements.js";
-import { isDescriptorPath } from "../src/os/open-patiently.js";
 import { fileOption, varsOption } from "./shared/load-osfile.js";
 
 export const run = frontCommand({
@@ -13,16 +10,9 @@ export const run = frontCommand({
   usage: ["[TASK...] [NAME=VALUE...]"],
   operands: { tasks: repeated(text) },
   options: { file: fileOption, vars: varsOption },
-  examples: ["run", "run tidy keep=10"],
+  examples: ["run", "run tidy keep=10 --dry-run"],
   async start(args, front) {
-    const { loadProgram } = await import("./shared/load-program.js");
-    const { runProgram } = await import("../src/task/run.js");
-    const program = await loadProgram(args, front, "default");
-    const { settings, host } = front;
-    // What comes through a pipe or a descriptor has no folder of its own.
-    const hasFolder = args.file !== "-" && !isDescriptorPath(args.file);
-    if ((settings.root ?? settings.directory) === undefined && hasFolder)
-      host.chdir(parentOf(args.file));
-    await inSession(front, (session) => runProgram(program, session));
+    const { loadProgram, runLoaded } = await import("./shared/load-program.js");
+    await runLoaded(await loadProgram(args, front, "default"), args.file, front);
   },
 });

@@ -7,6 +7,7 @@ export const sync = command({
   name: "sync",
   summary: "Wait until a file or directory is on the storage device",
   go: "File.Sync",
+  onlyReads: true,
   operands: { paths: many(pathOrHandle) },
   options: {},
   examples: ["sync notes.txt ."],

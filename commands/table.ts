@@ -1,14 +1,19 @@
 import type { Command, StepCommand, StepTable } from "../src/command/command.js";
 import { append } from "./append.js";
+import { check } from "./check.js";
 import { chmod } from "./chmod.js";
 import { chown } from "./chown.js";
 import { chtimes } from "./chtimes.js";
 import { close } from "./close.js";
+import { completion } from "./completion.js";
 import { copy } from "./copy.js";
 import { create } from "./create.js";
 import { echo } from "./echo.js";
+import { exec } from "./exec.js";
+import { expect } from "./expect.js";
 import { hash } from "./hash.js";
 import { link } from "./link.js";
+import { list } from "./list.js";
 import { lock } from "./lock.js";
 import { lstat } from "./lstat.js";
 import { mkdirAll } from "./mkdir-all.js";
@@ -20,6 +25,7 @@ import { prune } from "./prune.js";
 import { readDir } from "./read-dir.js";
 import { read } from "./read.js";
 import { readlink } from "./readlink.js";
+import { recover } from "./recover.js";
 import { removeAll } from "./remove-all.js";
 import { remove } from "./remove.js";
 import { rename } from "./rename.js";
@@ -33,12 +39,17 @@ import { tempDir } from "./temp-dir.js";
 import { tempFile } from "./temp-file.js";
 import { touch } from "./touch.js";
 import { truncate } from "./truncate.js";
+import { undo } from "./undo.js";
 import { walk } from "./walk.js";
 import { write } from "./write.js";
 
 /** Every command, in the order of help. */
 const TABLE: Command[] = [
   run,
+  list,
+  check,
+  undo,
+  recover,
   open,
   create,
   openfile,
@@ -74,6 +85,9 @@ const TABLE: Command[] = [
   hash,
   lock,
   echo,
+  exec,
+  expect,
+  completion,
 ];
 
 export const COMMANDS: ReadonlyMap<string, Command> = new Map(

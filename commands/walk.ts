@@ -12,6 +12,7 @@ export const walk = command({
   summary: "List a tree, one path a line",
   details: "The order is WalkDir's: DIR first, and each directory's entries by name.",
   go: "filepath.WalkDir",
+  onlyReads: true,
   operands: { dir: defaulted(namedPath, ".") },
   options: {
     ...selectionOptions,

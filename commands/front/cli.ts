@@ -2,7 +2,7 @@ import packageJson from "../../package.json" with { type: "json" };
 import type { Front, StepCommand } from "../../src/command/command.js";
 import { exitCodeOfSignal, Interrupted } from "../../src/command/interrupted.js";
 import { Output } from "../../src/command/output.js";
-import { inSession } from "../../src/command/session.js";
+import { inSession } from "../../src/command/in-session.js";
 
 import type { ProgramError } from "../../src/command/run-program.js";
 import { hasCode } from "../../src/kernel/errno.js";
@@ -16,7 +16,7 @@ import { watchSignals } from "./signals.js";
 
 function runAlone(command: StepCommand, args: never, front: Front): Promise<number> {
   const { output } = front;
-  return inSession(front, async (session) => {
+  return inSession(front, command.onlyReads ? "none" : "if-possible", async (session) => {
     let exitCode = 0;
     function fail(error: Error): void {
       output.error(error);
@@ -60,7 +60,8 @@ export async function runCommandLine(): Promise<number> {
       if (settings.umask !== undefined) process.umask(settings.umask);
       if (settings.directory !== undefined) host.chdir(settings.directory);
       const programs = { stdin: "inherit", env: process.env } as const;
-      const front: Front = { settings, output, signals, host, steps: STEPS, programs };
+      const title = words.filter((word) => word !== "--undoable").join(" ");
+      const front: Front = { title, settings, output, signals, host, steps: STEPS, programs };
       exitCode = await ("run" in command
         ? runAlone(command, args, front)
         : command.start(args, front));

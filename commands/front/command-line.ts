@@ -24,7 +24,7 @@ export function optionWords(words: string[]): string[] {
 }
 
 /** The index of the command's name: the first word that no global option accounts for. */
-function findName(words: string[]): number {
+export function findName(words: string[]): number {
   const options: Parameters = GLOBAL_OPTIONS;
   const takesValue = (name: string): boolean =>
     options[spellings(options).get(name) ?? ""]?.kind !== undefined;

@@ -1,6 +1,10 @@
 import type { Front } from "../../src/command/command.js";
+import { inSession } from "../../src/command/in-session.js";
+import { parentOf } from "../../src/kernel/path-elements.js";
+import { isDescriptorPath } from "../../src/os/open-patiently.js";
 import { checkOsfile, type Program } from "../../src/task/check.js";
 import { parseOsfile } from "../../src/task/parse.js";
+import { runProgram, type Summary } from "../../src/task/run.js";
 import { parsePairs } from "../../src/values/pairs.js";
 import { loadSource } from "./load-osfile.js";
 
@@ -29,4 +33,13 @@ export async function loadProgram(
   const defaults =
     args.vars === undefined ? undefined : parsePairs(await loadSource(args.vars, front));
   return checkOsfile(file, wanted, front.steps, { given, defaults, environment: process.env });
+}
+
+/** Runs a program in its working folder. `file` is where it was read from. */
+export function runLoaded(program: Program, file: string, front: Front): Promise<Summary> {
+  const { settings, host } = front;
+  // What comes through a pipe or a descriptor has no folder of its own.
+  const hasFolder = file !== "-" && !isDescriptorPath(file);
+  if ((settings.root ?? settings.directory) === undefined && hasFolder) host.chdir(parentOf(file));
+  return inSession(front, "required", (session) => runProgram(program, session));
 }

@@ -10,6 +10,7 @@ export function statCommand(
 ): StepCommand {
   return command({
     ...about,
+    onlyReads: true,
     details: `It prints the mode, links, owner, size, modification time and path. The fields are ${FIELD_NAMES.join(", ")}.`,
     operands: { paths: many(pathOrHandle) },
     options: {

@@ -35,8 +35,18 @@ export interface Context {
   isKept: boolean;
   /** Is shown what a program prints on its standard error, if a later step asks about that. */
   onStderr?: (piece: Buffer) => void;
+  /** What the step before did, for a command that looks back. */
+  previous?: PreviousStep;
   signal: AbortSignal;
   session: Session;
+}
+
+export interface PreviousStep {
+  /** Less the last newline. */
+  output(): string;
+  errors: Error[];
+  /** A program's. */
+  stderr: string;
 }
 
 /** What `x :=` keeps in place of a command's output. */
@@ -54,12 +64,18 @@ interface Definition<Args> extends Signature {
 export interface StepCommand<Args = never> extends Definition<Args> {
   /** It needs the steps around it, and so is refused on the command line. */
   onlyInTask?: boolean;
+  /** It changes nothing, so a dead run's journal is not recovered for its sake. */
+  onlyReads?: boolean;
+  /** Only for a command that makes checks: whether this one is about the step before. */
+  looksBack?(args: Args): boolean;
   /** Work that can take long is a generator, which is run in slices. */
   run(args: Args, context: Context): Outcome | Work<Outcome> | Promise<Outcome>;
 }
 
 /** What a command that stands above sessions works with. */
 export interface Front {
+  /** What was asked for, as the journal is to name it. */
+  title: string;
   settings: Settings;
   output: Output;
   signals: Signals;
@@ -68,6 +84,8 @@ export interface Front {
   steps: StepTable;
   /** What the programs that steps run are given. */
   programs: { stdin: "inherit" | "ignore"; env: NodeJS.ProcessEnv };
+  /** Where temporary files go, if not where the system says. */
+  tempDir?: string;
 }
 
 export interface Signals {

@@ -12,6 +12,7 @@ interface Details {
   line?: number;
   column?: number;
   source?: string;
+  diff?: string[];
 }
 
 const MOST_SOURCE = 200;
@@ -44,7 +45,7 @@ function hintFor(error: Error): string | undefined {
 }
 
 export function errorLines(error: Error): string[] {
-  const { line, column = 1, source } = detailsOf(error);
+  const { line, column = 1, source, diff = [] } = detailsOf(error);
   const lines = [`osfile: ${error.message}`];
   if (source !== undefined) {
     const from = Math.max(0, column - MOST_SOURCE / 2);
@@ -52,12 +53,13 @@ export function errorLines(error: Error): string[] {
     lines.push(`  ${line} | ${shown}`);
     lines.push(`  ${" ".repeat(String(line).length)} | ${" ".repeat(column - 1 - from)}^`);
   }
+  for (const text of diff) lines.push(`  ${text}`.trimEnd());
   const hint = hintFor(error);
   return hint ? [...lines, `  hint: ${hint}`] : lines;
 }
 
 export function errorFields(error: Error): object {
-  const { op, syscall, path, old, new: newName, file, line, column } = detailsOf(error);
+  const { op, syscall, path, old, new: newName, file, line, column, diff } = detailsOf(error);
   return {
     op: op ?? syscall ?? null,
     path: path ?? old ?? null,
@@ -68,6 +70,7 @@ export function errorFields(error: Error): object {
     file,
     line,
     column,
+    diff: diff?.length ? diff : undefined,
     hint: hintFor(error),
   };
 }

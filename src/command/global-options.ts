@@ -8,10 +8,12 @@ export const GLOBAL_OPTIONS = {
   directory: { ...optional(directory, "Work in DIR"), short: "C" },
   root: optional(directory, "Paths are relative to DIR, and cannot leave it"),
   umask: optional({ label: "MODE", parse: parseUmask }, "The umask for this run"),
+  dryRun: flag("Print each change that would be made, and make none", "n"),
   trace: flag("Print each system call and its result on stderr"),
   json: flag("Print one JSON object a line"),
   verbose: flag("Name each change", "v"),
   quiet: flag("Print errors only", "q"),
   lock: repeated(namedPath, "Hold this lock for the whole run"),
   lockTimeout: optional(duration, "How long to wait for a lock (default: no limit)"),
+  undoable: flag("Keep what osfile undo needs"),
 } satisfies Parameters;

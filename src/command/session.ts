@@ -1,44 +1,55 @@
 import { announcing, type AnnouncingKernel } from "../kernel/announce.js";
 import { confined } from "../kernel/confine.js";
 import { AT_FDCWD } from "../kernel/constants.js";
+import { hasCode } from "../kernel/errno.js";
 import type { Kernel } from "../kernel/kernel.js";
-import { traced } from "../kernel/trace.js";
 import { inSlices, type Work } from "../kernel/work.js";
 import type { LockOptions, LockSet } from "../lock/lock-set.js";
-import { onSyscall } from "../os/errors.js";
+import { onSyscall, refusal } from "../os/errors.js";
 import { Os } from "../os/os.js";
 import type { Context, Front, Outcome, Signals, StepCommand } from "./command.js";
 import type { GLOBAL_OPTIONS } from "./global-options.js";
 import type { Output } from "./output.js";
 import type { ValuesOf } from "./parameters.js";
+import type { Transactions } from "./transactions.js";
 
 export type Settings = Partial<ValuesOf<typeof GLOBAL_OPTIONS>>;
 
-/** One run's view of the filesystem: the kernel, wrapped as the global options ask. */
+/**
+ * One run's view of the filesystem: the kernel, wrapped as the global options ask. From the system
+ * up, the wrappers are the trace, the dry run, the journal, the root and the naming of changes.
+ */
 export class Session {
-  readonly os: Os;
+  /** It is another one while a journal is kept. */
+  os!: Os;
   readonly output: Output;
   readonly signals: Signals;
   readonly settings: Settings;
   readonly programs: Front["programs"];
-  private readonly host: Os;
-  /** The kernel below the wrappers that locks pass by. */
-  private readonly lower: Kernel;
-  private readonly announcer: AnnouncingKernel | undefined;
+  /** How many programs a dry run has passed over. */
+  skippedPrograms = 0;
+  private announcer: AnnouncingKernel | undefined;
   private readonly stopper = new AbortController();
   private locks: LockSet | undefined;
+  private journals: Transactions | undefined;
 
-  constructor({ settings, output, signals, host, programs }: Front) {
-    this.settings = settings;
-    this.output = output;
-    this.host = host;
-    this.programs = programs;
+  constructor(
+    private readonly front: Front,
+    /** The kernel below the wrappers that locks pass by. */
+    private readonly lower: Kernel,
+  ) {
+    const { signals } = front;
+    this.settings = front.settings;
+    this.output = front.output;
+    this.programs = front.programs;
     this.signals = { ...signals, stop: AbortSignal.any([signals.stop, this.stopper.signal]) };
-    let kernel: Kernel = host.kernel;
-    if (settings.trace) kernel = traced(kernel, (call) => output.call(call));
-    this.lower = kernel;
-    kernel = this.confine(kernel);
-    if (settings.verbose) {
+    this.use(lower);
+  }
+
+  private use(inner: Kernel): void {
+    const { settings, output } = this;
+    let kernel = this.confine(inner);
+    if (settings.verbose || settings.dryRun) {
       kernel = this.announcer = announcing(kernel, (change) => output.change(change));
       output.beforePrinting = this.announcer.flushChange;
     }
@@ -52,17 +63,22 @@ export class Session {
 
   /** The absolute path that relative ones start from. */
   workingFolder(): string {
-    return onSyscall("getwd", () => this.host.kernel.getcwd());
+    return onSyscall("getwd", () => this.front.host.kernel.getcwd());
   }
 
   /** Where a temporary file goes if no directory is named; the empty string is the system's. */
   get tempDir(): string {
-    return this.settings.root === undefined ? "" : ".";
+    return this.settings.root === undefined ? (this.front.tempDir ?? "") : ".";
+  }
+
+  async transactions(): Promise<Transactions> {
+    const { Transactions } = await import("./transactions.js");
+    return (this.journals ??= new Transactions(this.front, this.lower, (inner) => this.use(inner)));
   }
 
   /** Waits for locks, and returns what releases them. The loss of one stops the run. */
   async lock(paths: readonly string[], options: LockOptions): Promise<() => void> {
-    const { output } = this;
+    const { output, settings } = this;
     const { LockSet } = await import("../lock/lock-set.js");
     this.locks ??= new LockSet(new Os(this.confine(this.lower)), {
       onWait(message, worrying) {
@@ -70,14 +86,28 @@ export class Session {
       },
       onLost: (error) => this.stopper.abort(error),
     });
-    return this.locks.take(paths, {
-      ...options,
-      timeout: options.timeout ?? this.settings.lockTimeout,
-    });
+    const timeout = settings.dryRun ? 0 : (options.timeout ?? settings.lockTimeout);
+    try {
+      return await this.locks.take(paths, { ...options, timeout });
+    } catch (error) {
+      if (!settings.dryRun || !hasCode(error, "ELOCKED")) throw error;
+      output.notice(`a real run would wait for ${(error as { path?: string }).path}`);
+      return () => {};
+    }
   }
 
   async runProgram(words: readonly string[], context: Context): Promise<void> {
-    await (await import("./run-program.js")).runProgram(words, context);
+    const [program = ""] = words;
+    if (!this.settings.dryRun) {
+      this.journals?.journal?.noteProgram(program);
+      return (await import("./run-program.js")).runProgram(words, context);
+    }
+    this.skippedPrograms++;
+    if (context.results !== this.output) {
+      const reason = "the dry run stops here: it runs no program, and needs this one's output";
+      throw refusal("exec", program, reason, "ERR_DRY_RUN");
+    }
+    this.output.notice(`not running ${program}: what it would change is not foreseen`);
   }
 
   /** Runs a command to its end. */
@@ -91,8 +121,13 @@ export class Session {
       const isWork = typeof outcome === "object" && Symbol.iterator in outcome;
       return await (isWork ? this.perform(outcome, context.signal) : outcome);
     } finally {
-      this.announcer?.endCommand();
+      this.endCommand();
     }
+  }
+
+  endCommand(): void {
+    this.announcer?.endCommand();
+    this.journals?.journal?.endStep();
   }
 
   /** Runs work in slices, and keeps what it prints from piling up. */
@@ -113,30 +148,4 @@ export class Session {
     }
     return inSlices(printing(), signal);
   }
-}
-
-/** Runs `body` in a session that is set up and taken down around it. */
-export async function inSession<T>(
-  front: Front,
-  body: (session: Session) => Promise<T>,
-): Promise<T> {
-  const { settings, host, output } = front;
-  if (settings.root !== undefined) host.chdir(settings.root);
-  const session = new Session(front);
-  const release = settings.lock?.length
-    ? await session.lock(settings.lock, { signal: session.signals.stop })
-    : undefined;
-  let result: T;
-  try {
-    result = await body(session);
-  } catch (error) {
-    try {
-      release?.();
-    } catch (second) {
-      output.error(second as Error);
-    }
-    throw error;
-  }
-  release?.();
-  return result;
 }

@@ -18,7 +18,9 @@ export interface Change {
     | "symlink"
     | "chmod"
     | "chown"
-    | "chtimes";
+    | "chtimes"
+    /** An undo put back what was removed or overwritten. */
+    | "restore";
   path: string;
   /** The new name of a `rename`. */
   to?: string;

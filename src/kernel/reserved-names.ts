@@ -8,6 +8,11 @@ export function isStaged(path: string): boolean {
   return path.includes(STAGING_PREFIX);
 }
 
+/** As `isStaged`, for any process, such as one that has died. */
+export function isStagedByAnyone(path: string): boolean {
+  return path.includes(".osfile-tmp-");
+}
+
 /** The journal in a working folder. Its annex on another filesystem has a suffix. */
 export const JOURNAL_NAME = ".osfile-journal";
 

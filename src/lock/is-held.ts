@@ -13,10 +13,13 @@ import { nanosecondsAgo } from "../values/time.js";
 export const DEFAULT_STALE_MS = 10_000;
 
 /** Whether the directory `name` is a lock with a holder: empty, and fresh or locked in the kernel. */
-export function isHeldLock(kernel: Kernel, dir: number, name: string): boolean {
-  const isFresh = ifPossible(
-    () => kernel.fstatat(dir, name, AT_SYMLINK_NOFOLLOW).mtimeNs > nanosecondsAgo(DEFAULT_STALE_MS),
-  );
+export function isHeldLock(kernel: Kernel, dir: number, name: string, trustsTime = true): boolean {
+  const isFresh =
+    trustsTime &&
+    ifPossible(
+      () =>
+        kernel.fstatat(dir, name, AT_SYMLINK_NOFOLLOW).mtimeNs > nanosecondsAgo(DEFAULT_STALE_MS),
+    );
   const fd = ifPossible(() => kernel.openat(dir, name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW, 0));
   if (fd === undefined) return isFresh === true;
   try {

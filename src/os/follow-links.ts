@@ -6,10 +6,10 @@ import { siblingOf } from "../kernel/path-elements.js";
 const MOST_LINKS = 40;
 
 /** The name that `path` leads to when its last element is followed. It need not exist. */
-export function followLinks(kernel: Kernel, path: string): string {
+export function followLinks(kernel: Kernel, path: string, dir: number = AT_FDCWD): string {
   let name = path;
   for (let links = 0; links <= MOST_LINKS; links++) {
-    const target = tolerating(["EINVAL", "ENOENT"], () => kernel.readlinkat(AT_FDCWD, name));
+    const target = tolerating(["EINVAL", "ENOENT"], () => kernel.readlinkat(dir, name));
     if (target === undefined) return name;
     name = target.startsWith("/") ? target : siblingOf(name, target);
   }

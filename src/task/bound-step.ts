@@ -13,6 +13,8 @@ export class BoundStep {
   readonly binding: Binding<Word>;
   /** The arguments, where no variable of the task and no glob can change them. */
   fixedArguments: unknown;
+  /** A later step asks about its output or its error. */
+  isWatched = false;
 
   constructor(source: Source, step: Step, steps: StepTable) {
     const [first, ...words] = step.words;
@@ -35,6 +37,10 @@ export class BoundStep {
   expands(key: string, word: Word): boolean {
     const operand = this.command.operands[key];
     return operand?.list === true && operand.kind?.isPath === true && isGlob(word);
+  }
+
+  mayMatchNothing(key: string): boolean {
+    return this.parameter(key).kind?.mayMatchNothing === true;
   }
 
   isPath(key: string): boolean {

@@ -1,12 +1,13 @@
 import { toArguments } from "../command/arguments.js";
 import { NOT_YET_KNOWN, type StepTable } from "../command/command.js";
+import { parseGlob } from "../values/glob.js";
 import { type Position, type Source, SourceError } from "../values/text.js";
 import { UsageError } from "../values/usage-error.js";
 import { BoundStep } from "./bound-step.js";
 import { inOrder } from "./order.js";
 import type { Osfile, Statement, Step, Task, Word } from "./syntax.js";
 import { Variables, type VariableSources } from "./variables.js";
-import { evaluate, isGlob, refuseEmptyVariable, type Value, variablesIn } from "./words.js";
+import { evaluate, globOf, isGlob, refuseEmptyVariable, type Value, variablesIn } from "./words.js";
 
 /** An Osfile that has passed every check, and the tasks to run, in order. */
 export interface Program {
@@ -34,10 +35,16 @@ export class Checker {
     this.locals = new Set(locals);
   }
 
-  block(statements: Statement[]): void {
+  /** `before` is the step that ran just before these, if that is known. */
+  block(statements: Statement[], before?: BoundStep): void {
     for (const statement of statements) {
-      if (statement.kind === "step") this.step(statement);
-      else if (statement.kind === "defer") this.step(statement.step);
+      if (statement.kind === "step") {
+        const bound = this.step(statement, before);
+        if (!bound.command.looksBack) before = bound;
+        continue;
+      }
+      if (statement.kind !== "defer") before = undefined;
+      if (statement.kind === "defer") this.step(statement.step);
       else if (statement.kind === "if") {
         this.word(statement.path, true);
         this.block(statement.body);
@@ -45,7 +52,7 @@ export class Checker {
       } else {
         const { name, over, body } = statement;
         if (!Array.isArray(over)) this.step(over);
-        else for (const word of over) this.word(word, isGlob(word));
+        else for (const word of over) this.word(word, isGlob(word), isGlob(word));
         const isNew = !this.locals.has(name);
         this.locals.add(name);
         this.block(body);
@@ -75,12 +82,13 @@ export class Checker {
   }
 
   /** Checks the variables of a word whose whole value may not be known yet. */
-  private word(word: Word, isPath: boolean): void {
+  private word(word: Word, isPath: boolean, expands = false): void {
     const value = this.evaluate(word);
+    if (expands) this.at(word, () => parseGlob(globOf(word, () => UNKNOWN)));
     if (isPath && this.willRun) this.at(word, () => refuseEmptyVariable(value));
   }
 
-  private step(step: Step): void {
+  private step(step: Step, before?: BoundStep): BoundStep {
     const bound = new BoundStep(this.program.source, step, this.table);
     const { command, binding } = bound;
     const given = new Map<string, unknown[]>();
@@ -92,16 +100,27 @@ export class Checker {
           return this.at(word, () => bound.read(key, word, this.evaluate(word)));
         }
         isFixed = false;
-        this.word(word, bound.isPath(key));
+        this.word(word, bound.isPath(key), bound.expands(key, word));
         return NOT_YET_KNOWN;
       };
       given.set(key, words.map(read));
     }
     const args = toArguments<never>(command, given);
     this.at(step, () => command.check?.(args));
+    if (command.looksBack?.(args)) {
+      if (!before)
+        throw new SourceError(
+          this.program.source,
+          step,
+          "this is about the step before, and there is none",
+          "put it directly below that step, in the same block",
+        );
+      before.isWatched = true;
+    }
     if (isFixed) bound.fixedArguments = args;
     this.program.steps.set(step, bound);
     if (step.keep) this.locals.add(step.keep);
+    return bound;
   }
 }
 

@@ -1,18 +1,20 @@
-import { toArguments } from "../command/arguments.js";
-import type { Outcome } from "../command/command.js";
+import type { Outcome, PreviousStep } from "../command/command.js";
 import { errorFields } from "../command/error-report.js";
+import { Mismatch } from "../command/mismatch.js";
 import type { Scope } from "../command/scope.js";
 import type { Session } from "../command/session.js";
-import { Errno, tolerating } from "../kernel/errno.js";
+import { Errno, hasCode, tolerating } from "../kernel/errno.js";
+import { decode } from "../kernel/utf8.js";
 import { inSlices, isTurnDue, takeTurn } from "../kernel/work.js";
 import { isFailure } from "../os/errors.js";
 import type { Position } from "../values/text.js";
 import { UsageError } from "../values/usage-error.js";
-import type { BoundStep } from "./bound-step.js";
+
 import { Capture } from "./capture.js";
 import type { Program } from "./check.js";
+import { argumentsOf, valuesOf } from "./step-arguments.js";
 import { StepError } from "./step-error.js";
-import type { For, If, Statement, Step, Word } from "./syntax.js";
+import type { For, If, Statement, Step } from "./syntax.js";
 import {
   evaluate,
   type Lookup,
@@ -24,17 +26,28 @@ import {
 
 type Locals = Map<string, Value | undefined>;
 
+export interface FrameHooks {
+  /** Comes before each step, and may wait. */
+  beforeStep?(step: Step): Promise<void>;
+  /** Is told of a step's failure where that was allowed. */
+  onAllowedError?(error: Error): void;
+  /** May let an `expect` pass that does not hold. */
+  accepts?(step: Step, mismatch: Mismatch): boolean;
+}
+
 /** One task as it runs: its variables, and what is to be done when it ends. */
 export class Frame {
   /** A name without a value belongs to a `:=` that a block passed over. */
   readonly locals: Locals = new Map();
   stepsRun = 0;
+  private previous: PreviousStep | undefined;
 
   constructor(
     private readonly program: Program,
     private readonly session: Session,
     private readonly taskName: string,
     readonly scope: Scope,
+    private readonly hooks: FrameHooks = {},
   ) {}
 
   /** Stops at the first step that fails, which has then been reported. */
@@ -96,7 +109,8 @@ export class Frame {
     let values: Value[] = [];
     if (Array.isArray(over)) {
       try {
-        for (const word of over) values.push(evaluate(word, this.lookupIn(this.locals)));
+        const finding = valuesOf(over, this.lookupIn(this.locals), this.session.os);
+        values = await inSlices(finding, this.session.signals.stop);
       } catch (error) {
         throw this.failure(statement, error);
       }
@@ -124,37 +138,30 @@ export class Frame {
     this.scope.defer(() => this.step(step, locals, this.session.signals.force));
   }
 
-  private argumentsOf(bound: BoundStep, lookup: Lookup): never {
-    const given = new Map<string, unknown[]>();
-    for (const [key, words] of bound.binding) {
-      given.set(
-        key,
-        words.map((word: Word) => bound.read(key, word, evaluate(word, lookup))),
-      );
-    }
-    const args = toArguments<never>(bound.command, given);
-    bound.command.check?.(args);
-    return args;
-  }
-
   private async step(
     step: Step,
     locals = this.locals,
     signal = this.session.signals.stop,
     into?: Capture,
   ): Promise<void> {
+    if (this.hooks.beforeStep) await this.hooks.beforeStep(step);
     if (isTurnDue()) await takeTurn();
     signal.throwIfAborted();
     const { session } = this;
     const { output } = session;
     const bound = this.program.steps.get(step)!;
-    const capture = into ?? (step.keep ? new Capture() : undefined);
+    const capture =
+      into ??
+      (step.keep || bound.isWatched ? new Capture(step.keep ? undefined : output) : undefined);
+    const stderr: Buffer[] = [];
+    const { skippedPrograms } = session;
     /** Failures, which are reported as they come unless the step is meant to fail. */
     const errors: Error[] = [];
     let fatal: unknown;
     const fail = (error: Error): void => {
+      if (!step.prefix && error instanceof Mismatch && this.hooks.accepts?.(step, error)) return;
       errors.push(error);
-      if (step.prefix) return;
+      if (step.prefix && !hasCode(error, "ERR_DRY_RUN")) return this.hooks.onAllowedError?.(error);
       const placed = this.failure(step, error);
       fatal ??= placed;
     };
@@ -164,12 +171,15 @@ export class Frame {
     let outcome: Outcome = undefined;
     try {
       const args =
-        (bound.fixedArguments as never) ?? this.argumentsOf(bound, this.lookupIn(locals));
+        (bound.fixedArguments as never) ??
+        (await inSlices(argumentsOf(bound, this.lookupIn(locals), session.os), signal));
       const context = {
         results: capture ?? output,
         fail,
         task: this.scope,
         isKept: step.keep !== undefined,
+        previous: this.previous,
+        onStderr: bound.isWatched ? (piece: Buffer) => void stderr.push(piece) : undefined,
         signal,
       };
       outcome = await session.execute(bound.command, args, context);
@@ -177,7 +187,7 @@ export class Frame {
       if (isFailure(error)) fail(error);
       else fatal = this.failure(step, error);
     }
-    if (step.prefix === "!" && errors.length === 0) {
+    if (step.prefix === "!" && errors.length === 0 && session.skippedPrograms === skippedPrograms) {
       fatal ??= this.failure(
         step,
         new Errno("ERR_UNEXPECTED_SUCCESS", "the step was to fail, but it succeeded"),
@@ -193,6 +203,12 @@ export class Frame {
       ok: fatal === undefined,
       error: errors[0] && errorFields(errors[0]),
     });
+    if (bound.isWatched)
+      this.previous = {
+        output: () => capture!.text(),
+        errors,
+        stderr: decode(Buffer.concat(stderr)),
+      };
     if (fatal) throw fatal;
     if (step.keep) this.locals.set(step.keep, { content: outcome ?? capture!.text() });
     if (!output.stdout.isEmpty) await inSlices(output.flush(), signal);

@@ -56,3 +56,19 @@ export function inOrder({ source, tasks }: Osfile, names: Iterable<string>): Tas
   }
   return [...done];
 }
+
+/**
+ * Divides tasks that are in order into those that stand or fall together: an atomic task with all
+ * that has run since the first of its dependencies. Any other task is a group by itself.
+ */
+export function inGroups(tasks: readonly Task[]): Task[][] {
+  const earliest = new Map<string, number>();
+  const starts: number[] = [];
+  for (const [index, { name, atomic, dependencies }] of tasks.entries()) {
+    const first = dependencies.reduce((min, { name }) => Math.min(min, earliest.get(name)!), index);
+    earliest.set(name, first);
+    starts.push(index);
+    while (atomic && starts.at(-1)! > first) starts.pop();
+  }
+  return starts.map((start, i) => tasks.slice(start, starts[i + 1]));
+}

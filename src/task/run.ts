@@ -1,8 +1,10 @@
 import { Scope } from "../command/scope.js";
 import type { Session } from "../command/session.js";
+import type { Transaction } from "../command/transactions.js";
 import { counted } from "../values/size.js";
 import type { Program } from "./check.js";
-import { Frame } from "./frame.js";
+import { Frame, type FrameHooks } from "./frame.js";
+import { inGroups } from "./order.js";
 
 export interface Summary {
   /** The tasks that ran to their end, in order. */
@@ -12,7 +14,11 @@ export interface Summary {
 }
 
 /** Runs a checked program. A failure is reported when it happens, and thrown after the clean-up. */
-export async function runProgram(program: Program, session: Session): Promise<Summary> {
+export async function runProgram(
+  program: Program,
+  session: Session,
+  hooks?: FrameHooks,
+): Promise<Summary> {
   const { output } = session;
   const summary: Summary = { tasks: [], steps: 0 };
   let failure: Error | undefined;
@@ -22,22 +28,39 @@ export async function runProgram(program: Program, session: Session): Promise<Su
     output.error(error);
   }
 
-  for (const task of program.tasks) {
-    const locks = new Scope();
-    const frame = new Frame(program, session, task.name, new Scope(locks));
-    await frame.block(task.body).catch(onError);
-    await frame.scope.end(onError);
-    await locks.end(onError);
-    summary.steps += frame.stepsRun;
-    if (failure) {
-      failed = task.name;
-      break;
+  async function end(transaction: Transaction, releaseLocks: () => Promise<void>): Promise<void> {
+    try {
+      if (!failure) transaction.commit();
+    } catch (error) {
+      onError(error as Error);
     }
-    summary.tasks.push(task.name);
+    if (failure) return transaction.rollBack(releaseLocks);
+    await transaction.free();
+  }
+
+  for (const group of inGroups(program.tasks)) {
+    const locks = new Scope();
+    const releaseLocks = (): Promise<void> => locks.end(onError);
+    const isAtomic = group.at(-1)!.atomic;
+    const transaction = isAtomic ? (await session.transactions()).begin() : undefined;
+    for (const task of group) {
+      const frame = new Frame(program, session, task.name, new Scope(locks), hooks);
+      await frame.block(task.body).catch(onError);
+      await frame.scope.end(onError);
+      session.endCommand();
+      summary.steps += frame.stepsRun;
+      failed = task.name;
+      if (failure) break;
+    }
+    if (transaction) await end(transaction, releaseLocks).catch(onError);
+    await releaseLocks();
+    if (failure) break;
+    for (const { name } of group) summary.tasks.push(name);
   }
 
   const steps = counted(summary.steps, "step");
-  if (output.json) output.event({ event: "summary", ok: !failure, ...summary, failed });
+  if (output.json)
+    output.event({ event: "summary", ok: !failure, ...summary, failed: failure && failed });
   else
     output.notice(
       failure

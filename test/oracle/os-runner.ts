@@ -128,7 +128,9 @@ export function runSequences(sequences, dir, makeOs) {
       }),
     );
     for (const file of Object.values(handles)) file[Symbol.dispose]();
+    const tree = snapshot(os, work, ".");
+    os.kernel.release?.();
     process.chdir(dir);
-    return [...results, ...snapshot(os, work, ".")];
+    return [...results, ...tree];
   });
 }

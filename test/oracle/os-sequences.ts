@@ -144,3 +144,7 @@ export function osSequence(seed, { coarse = false } = {}) {
     return from(chance(0.02) ? pure : chance(0.12) ? making : chance(0.5) ? byName : onFile);
   });
 }
+
+/** Which of several failures RemoveAll meets first depends on the order of a directory. */
+export const isOrderFree = (results) =>
+  !results.some((line) => /^error: (unlinkat|openfdat)/.test(line));

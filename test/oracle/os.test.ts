@@ -8,7 +8,7 @@ import { asOrdinaryUser, isPortable } from "../support/machine.ts";
 import { giveAway, inScratch } from "../support/scratch.ts";
 import { askGo, disagreements, hasGo } from "./go.ts";
 import { runSequences } from "./os-runner.ts";
-import { osSequence } from "./os-sequences.ts";
+import { isOrderFree, osSequence } from "./os-sequences.ts";
 
 const RECORDED = join(import.meta.dirname, "recorded-os.jsonl");
 const kernel = systemKernel();
@@ -24,9 +24,6 @@ function compare(cases, expected, makeOs = () => new Os(kernel)) {
     asOrdinaryUser(() => runSequences(cases, dir, makeOs)),
   );
 }
-
-/** Which of several failures RemoveAll meets first depends on the order of a directory. */
-const isOrderFree = (results) => !results.some((line) => /^error: (unlinkat|openfdat)/.test(line));
 
 /** Linux before 6.4 gives other answers to O_CREATE|O_DIRECTORY. */
 const isKernelFree = (calls) => !/O_CREATE[^"]*O_DIRECTORY/.test(JSON.stringify(calls));

@@ -1,0 +1,23 @@
+import { frontCommand } from "../src/command/command.js";
+import { repeated, text } from "../src/command/parameters.js";
+import { counted } from "../src/values/size.js";
+import { fileOption, varsOption } from "./shared/load-osfile.js";
+
+export const check = frontCommand({
+  name: "check",
+  summary: "Check an Osfile, and run nothing",
+  details:
+    "It makes the checks that run makes before its first step, for the named tasks or for all. To see what the steps would do, use run --dry-run.",
+  usage: ["[TASK...] [NAME=VALUE...]"],
+  operands: { tasks: repeated(text) },
+  options: { file: fileOption, vars: varsOption },
+  examples: ["check"],
+  async start(args, front) {
+    const { loadProgram } = await import("./shared/load-program.js");
+    const { source, tasks, steps } = await loadProgram(args, front, "all");
+    front.output.item(
+      `${source.name} is sound: ${counted(tasks.length, "task")}, ${counted(steps.size, "step")}`,
+      { file: source.name, ok: true, tasks: tasks.map(({ name }) => name), steps: steps.size },
+    );
+  },
+});

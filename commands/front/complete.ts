@@ -1,0 +1,54 @@
+import { spellings } from "../../src/command/arguments.js";
+import type { Front, Signature } from "../../src/command/command.js";
+import { GLOBAL_OPTIONS } from "../../src/command/global-options.js";
+import { optionName, type Parameters } from "../../src/command/parameters.js";
+import { listTasks } from "../../src/task/list.js";
+import { UsageError } from "../../src/values/usage-error.js";
+import { loadSource } from "../shared/load-osfile.js";
+import { COMMANDS } from "../table.js";
+import { findName } from "./command-line.js";
+
+/** What the last word may be, if it is an option or a value with few choices. Undefined for an operand. */
+export function completeOption(
+  options: Parameters,
+  words: readonly string[],
+): string[] | undefined {
+  const before = options[spellings(options).get(words.at(-2) ?? "") ?? ""]?.kind;
+  if (before) return [...(before.choices ?? [])];
+  return words.at(-1)!.startsWith("-") ? Object.keys(options).map(optionName) : undefined;
+}
+
+export function firstChoices({ operands }: Signature): readonly string[] {
+  return Object.values(operands)[0]?.kind?.choices ?? [];
+}
+
+async function taskNames(words: readonly string[], front: Front): Promise<string[]> {
+  const valueOf = (...names: string[]): string | undefined =>
+    words.find((_, i) => names.includes(words[i - 1] ?? ""));
+  const file = valueOf("-f", "--file") ?? "Osfile";
+  if (file === "-") return [];
+  try {
+    front.host.chdir(valueOf("-C", "--directory") ?? ".");
+    return listTasks(await loadSource(file, front)).map(({ name }) => name);
+  } catch (error) {
+    if (error instanceof UsageError) return [];
+    throw error;
+  }
+}
+
+/** The candidates for the last of a command line's words. */
+export async function completeCommandLine(words: string[], front: Front): Promise<string[]> {
+  const at = findName(words);
+  const command = at < words.length - 1 ? COMMANDS.get(words[at]!) : undefined;
+  let found: readonly string[] | undefined = completeOption(
+    { ...command?.options, ...GLOBAL_OPTIONS },
+    words,
+  );
+  if (!found && (at === words.length - 1 || words[at] === "help"))
+    found = [...COMMANDS.values()]
+      .filter((one) => words[at] === "help" || !("onlyInTask" in one && one.onlyInTask))
+      .map(({ name }) => name);
+  if (!found && command)
+    found = "tasks" in command.operands ? await taskNames(words, front) : firstChoices(command);
+  return (found ?? []).filter((word) => word.startsWith(words.at(-1)!));
+}

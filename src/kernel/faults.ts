@@ -1,0 +1,138 @@
+import { AT_FDCWD } from "./constants.js";
+import { ERRNO_TABLE } from "./errno-table.js";
+import { errno } from "./errno.js";
+import { type CallName, intercept } from "./intercept.js";
+import type { Kernel } from "./kernel.js";
+import { childOf } from "./path-elements.js";
+
+/** The calls that each name stands for. */
+const FAMILIES = {
+  open: ["openat"],
+  close: ["close"],
+  read: ["read", "pread", "copyFileRange"],
+  write: ["write", "pwrite", "copyFileRange"],
+  seek: ["lseek"],
+  truncate: ["ftruncate"],
+  sync: ["fsync", "syncfs"],
+  flock: ["flock"],
+  readdir: ["getdents"],
+  stat: ["fstat", "fstatat"],
+  chmod: ["fchmod", "fchmodat"],
+  chown: ["fchown", "fchownat"],
+  chtimes: ["futimens", "utimensat"],
+  mkdir: ["mkdirat"],
+  remove: ["unlinkat"],
+  rename: ["renameat"],
+  link: ["linkat"],
+  symlink: ["symlinkat"],
+  readlink: ["readlinkat"],
+} satisfies Record<string, CallName[]>;
+
+export interface Fault {
+  /** The kind of call. Default: any. */
+  call?: keyof typeof FAMILIES;
+  /** A path, as it was opened or its last elements; or a pattern for it. Default: any. */
+  path?: string | RegExp;
+  /** Only the nth call that matches, counting from 1. Default: each. */
+  nth?: number;
+  /** The errno. Default: `EIO`, unless `bytes` is given. */
+  code?: string;
+  /** Cuts a write to this many bytes. With `code`, that many are written in all, and then it fails. */
+  bytes?: number;
+}
+
+/** Where each call has a descriptor, or a descriptor and a path, among its arguments. */
+function subjectsOf(name: CallName, args: unknown[]): [fd: unknown, path?: unknown][] {
+  if (name === "copyFileRange") return [[args[0]], [args[1]]];
+  if (name === "symlinkat") return [[args[1], args[2]]];
+  if (name === "renameat" || name === "linkat")
+    return [
+      [args[0], args[1]],
+      [args[2], args[3]],
+    ];
+  return [[args[0], args[1]]];
+}
+
+function check({ call, code, nth = 1, bytes }: Fault): void {
+  if (call !== undefined && !Object.hasOwn(FAMILIES, call))
+    throw new RangeError(`a fault's call is one of ${Object.keys(FAMILIES).join(", ")}`);
+  if (code !== undefined && !ERRNO_TABLE.some((row) => row[1] === code))
+    throw new RangeError(`${code} is not an errno`);
+  if (!Number.isInteger(nth) || nth < 1) throw new RangeError("a fault's nth counts from 1");
+  if (
+    bytes !== undefined &&
+    (!Number.isInteger(bytes) || bytes < 0 || (call ?? "write") !== "write")
+  )
+    throw new RangeError("a fault's bytes is a count, and is for writes");
+}
+
+export interface FaultyKernel extends Kernel {
+  /** Adds a fault, and returns its record: how often it has struck, and how to take it away. */
+  inject(fault: Fault): { readonly hits: number; remove(): void };
+}
+
+/** A kernel whose calls fail as they are told to. A call that fails is not made, but for `close`. */
+export function faulty(kernel: Kernel): FaultyKernel {
+  const paths = new Map<unknown, string>();
+  const active = new Set<{ fault: Fault; matched: number; hits: number; written: number }>();
+
+  function pathOf([fd, path]: [unknown, unknown?]): string {
+    const above = fd === AT_FDCWD ? "" : (paths.get(fd) ?? "");
+    if (typeof path !== "string") return above;
+    return path.startsWith("/") ? path : childOf(above, path);
+  }
+
+  function matches({ call, path, bytes }: Fault, name: CallName, args: unknown[]): boolean {
+    const family = bytes === undefined ? call : "write";
+    if (family ? !(FAMILIES[family] as CallName[]).includes(name) : name === "poll") return false;
+    const subjects = subjectsOf(name, args);
+    const relevant =
+      name === "copyFileRange" && family ? [subjects[family === "read" ? 0 : 1]!] : subjects;
+    return (
+      path === undefined ||
+      relevant
+        .map(pathOf)
+        .some((actual) =>
+          typeof path === "string" ? `/${actual}`.endsWith(`/${path}`) : actual.search(path) >= 0,
+        )
+    );
+  }
+
+  const inner = intercept(kernel, (name, args, call) => {
+    for (const state of active) {
+      const { nth, code, bytes } = state.fault;
+      if (!matches(state.fault, name, args)) continue;
+      // A copy within the kernel falls back on plain reads and writes, so those take the fault.
+      if (name === "copyFileRange" && (state.fault.call ?? bytes) !== undefined)
+        throw errno("ENOTSUP");
+      if (++state.matched !== (nth ?? state.matched) && !(code && state.written > 0)) continue;
+      state.hits++;
+      const room = (bytes ?? 0) - (code ? state.written : 0);
+      if (bytes === undefined || (code && room <= 0)) {
+        if (name === "close") call(...args);
+        throw errno(code ?? "EIO");
+      }
+      args[1] = (args[1] as Uint8Array).subarray(0, room);
+      state.written += (args[1] as Uint8Array).length;
+    }
+    const result = call(...args);
+    if (name === "openat") paths.set(result, pathOf([args[0], args[1]]));
+    if (name === "close") paths.delete(args[0]);
+    return result;
+  });
+  return {
+    ...inner,
+    inject(fault) {
+      check(fault);
+      const state = {
+        fault,
+        matched: 0,
+        hits: 0,
+        written: 0,
+        remove: (): void => void active.delete(state),
+      };
+      active.add(state);
+      return state;
+    },
+  };
+}

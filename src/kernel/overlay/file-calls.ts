@@ -1,0 +1,277 @@
+// The calls that open files, and work on their content.
+import {
+  LOCK_NB,
+  LOCK_SH,
+  O_ACCMODE,
+  O_APPEND,
+  O_CREATE,
+  O_DIRECTORY,
+  O_EXCL,
+  O_NOATIME,
+  O_NOFOLLOW,
+  O_NONBLOCK,
+  O_PATH,
+  O_RDONLY,
+  O_RDWR,
+  O_TRUNC,
+  O_WRONLY,
+  POLLIN,
+  R_OK,
+  S_IFREG,
+  S_IFSOCK,
+  S_ISGID,
+  SEEK_CUR,
+  SEEK_DATA,
+  SEEK_END,
+  SEEK_HOLE,
+  SEEK_SET,
+  W_OK,
+} from "../constants.js";
+import { errno } from "../errno.js";
+import { type SystemCalls, typeOf } from "../kernel.js";
+import { JOURNAL_NAME } from "../reserved-names.js";
+import { Content, type Extent } from "./content.js";
+import { type Inode, isDirectory, isPlainName, isSymlink, type Place } from "./inodes.js";
+import type { Handle, World } from "./world.js";
+
+type FileCalls = Pick<
+  SystemCalls,
+  | "openat"
+  | "close"
+  | "read"
+  | "write"
+  | "pread"
+  | "pwrite"
+  | "lseek"
+  | "copyFileRange"
+  | "ftruncate"
+  | "fsync"
+  | "syncfs"
+  | "flock"
+  | "poll"
+  | "getFlags"
+  | "getdents"
+>;
+
+const MOST_KEPT_BYTES = 256 * 2 ** 20;
+
+const isRegular = ({ stat }: Inode): boolean => typeOf(stat) === S_IFREG;
+const mayRead = ({ flags }: Handle): boolean => [O_RDONLY, O_RDWR].includes(flags & O_ACCMODE);
+const mayWrite = ({ flags }: Handle): boolean => [O_WRONLY, O_RDWR].includes(flags & O_ACCMODE);
+const contentOf = ({ content, real, stat }: Inode): Content =>
+  content ?? (real ? Content.ofRealFile(real, stat.size) : new Content());
+
+export function fileCalls(world: World): FileCalls {
+  const { kernel, files, inodes, rights } = world;
+  let keptBytes = 0;
+
+  function change(inode: Inode, edit: (content: Content) => void): void {
+    edit((inode.content = contentOf(inode)));
+    inode.stat.size = inode.content.size;
+    inodes.touch(inode);
+    if (!rights.isRoot) rights.dropPrivileges(inode);
+  }
+
+  /** Finds the file, or makes it and says so. */
+  function findOrCreate(
+    dir: number,
+    path: string,
+    flags: number,
+    mode: number,
+  ): [Inode, isNew: boolean] {
+    if (flags & O_DIRECTORY) throw errno("EINVAL");
+    function refuseSlash(place: Place): void {
+      if (place.slash && isPlainName(place)) throw errno("EISDIR");
+    }
+    const links = { count: 0 };
+    const first = inodes.walk(world.start(dir), path, links);
+    refuseSlash(first);
+    const { place, inode } =
+      flags & (O_EXCL | O_NOFOLLOW)
+        ? { place: first, inode: inodes.find(first) }
+        : inodes.follow(first, links, refuseSlash);
+    if (inode && flags & O_EXCL) throw errno("EEXIST");
+    if (inode && isDirectory(inode)) throw errno("EISDIR");
+    if (inode) return [inode, false];
+    rights.demandCreation(place.dir);
+    const made = inodes.make(place.dir, S_IFREG | (mode & 0o7777 & ~world.umask));
+    if (mode & 0o010 && !rights.isInGroup(made.stat.gid)) made.stat.mode &= ~S_ISGID;
+    inodes.set(place, made);
+    return [made, true];
+  }
+
+  function openExisting(inode: Inode, flags: number): number | undefined {
+    const access = flags & O_ACCMODE;
+    const wanted =
+      (access === O_WRONLY ? 0 : R_OK) | (access !== O_RDONLY || flags & O_TRUNC ? W_OK : 0);
+    if (isSymlink(inode)) throw errno("ELOOP");
+    if (isDirectory(inode) && wanted & W_OK) throw errno("EISDIR");
+    rights.demand(inode, wanted);
+    if (flags & O_NOATIME && !rights.owns(inode)) throw errno("EPERM");
+    if (typeOf(inode.stat) === S_IFSOCK) throw errno("ENXIO");
+    if (isRegular(inode) && flags & O_TRUNC) change(inode, (content) => content.truncate(0));
+    const isStream = !isRegular(inode) && !isDirectory(inode);
+    return isStream && inode.real && access === O_RDONLY
+      ? files.open(inode.real, flags & O_NONBLOCK)
+      : undefined;
+  }
+
+  function readAt(handle: Handle, buffer: Uint8Array, offset: number): number {
+    const { inode } = handle;
+    if (!mayRead(handle)) throw errno("EBADF");
+    if (isDirectory(inode)) throw errno("EISDIR");
+    if (!isRegular(inode)) return 0;
+    // The real file may have more to give than its size says, as those of /proc have.
+    return inode.real && !inode.content
+      ? kernel.pread(files.reader(inode.real), buffer, offset)
+      : contentOf(inode).read(files, buffer, offset);
+  }
+
+  /** Returns the offset after what it wrote. What goes to a pipe or a device is dropped. */
+  function put(
+    { inode, flags }: Handle,
+    offset: number,
+    length: number,
+    slice: () => Extent[],
+  ): number {
+    if (length === 0 || !isRegular(inode)) return offset;
+    const at = flags & O_APPEND ? inode.stat.size : offset;
+    change(inode, (content) => content.put(at, length, slice()));
+    return at + length;
+  }
+
+  function writeAt(handle: Handle, data: Uint8Array, offset: number): number {
+    if (!mayWrite(handle)) throw errno("EBADF");
+    return put(handle, offset, data.length, () => {
+      keptBytes += data.length;
+      return [
+        {
+          start: 0,
+          end: data.length,
+          source: keptBytes > MOST_KEPT_BYTES ? null : Buffer.from(data),
+          offset: 0,
+        },
+      ];
+    });
+  }
+
+  /** The real descriptor that serves a read, if one does. */
+  const streamOf = (fd: number): number | undefined =>
+    world.isForeign(fd) ? fd : world.handle(fd).stream;
+
+  return {
+    openat(dir, path, flags, mode) {
+      const [inode, isNew] =
+        flags & O_CREATE && !(flags & O_PATH)
+          ? findOrCreate(dir, path, flags, mode)
+          : [world.resolve(dir, path, !(flags & O_NOFOLLOW)), false];
+      if (flags & O_DIRECTORY && !isDirectory(inode)) throw errno("ENOTDIR");
+      const stream = isNew || flags & O_PATH ? undefined : openExisting(inode, flags);
+      return world.add({ inode: inodes.keep(inode), flags, offset: 0, stream });
+    },
+    close(fd) {
+      const { stream } = world.handle(fd, true);
+      world.handles.delete(fd);
+      if (stream !== undefined) kernel.close(stream);
+    },
+    read(fd, buffer) {
+      const stream = streamOf(fd);
+      if (stream !== undefined) return kernel.read(stream, buffer);
+      const handle = world.handle(fd);
+      const count = readAt(handle, buffer, handle.offset);
+      handle.offset += count;
+      return count;
+    },
+    pread(fd, buffer, offset) {
+      const stream = streamOf(fd);
+      return stream === undefined
+        ? readAt(world.handle(fd), buffer, offset)
+        : kernel.pread(stream, buffer, offset);
+    },
+    write(fd, data) {
+      const handle = world.handle(fd);
+      handle.offset = writeAt(handle, data, handle.offset);
+      return data.length;
+    },
+    pwrite(fd, data, offset) {
+      writeAt(world.handle(fd), data, offset);
+      return data.length;
+    },
+    lseek(fd, offset, whence) {
+      const stream = streamOf(fd);
+      if (stream !== undefined) return kernel.lseek(stream, offset, whence);
+      const handle = world.handle(fd);
+      const { inode } = handle;
+      if (world.isLinux && (whence === SEEK_DATA || whence === SEEK_HOLE)) {
+        const isReal = inode.real && !inode.content;
+        return (handle.offset = isReal
+          ? kernel.lseek(files.reader(inode.real!), offset, whence)
+          : contentOf(inode).seek(offset, whence === SEEK_DATA));
+      }
+      const target =
+        offset +
+        ({ [SEEK_SET]: 0, [SEEK_CUR]: handle.offset, [SEEK_END]: inode.stat.size }[whence] ?? NaN);
+      if (!(target >= 0)) throw errno("EINVAL");
+      if (target === 0) handle.unread = undefined;
+      return (handle.offset = target);
+    },
+    copyFileRange(fromFd, toFd, length) {
+      if (world.isForeign(fromFd)) throw errno("EINVAL");
+      const [from, to] = [world.handle(fromFd), world.handle(toFd)];
+      const refusal = (code: string): Error => errno(world.isLinux ? code : "ENOTSUP");
+      if (isDirectory(from.inode) || isDirectory(to.inode)) throw refusal("EISDIR");
+      if (!isRegular(from.inode) || !isRegular(to.inode)) throw refusal("EINVAL");
+      if (!mayRead(from) || !mayWrite(to)) throw refusal("EBADF");
+      const count = Math.max(0, Math.min(length, from.inode.stat.size - from.offset));
+      if (
+        from.inode === to.inode &&
+        (to.flags & O_APPEND || Math.abs(from.offset - to.offset) < count || !world.isLinux)
+      )
+        throw refusal("EINVAL");
+      // The copy refers to its source, and so takes no memory. That goes for an append too.
+      const start = from.offset;
+      to.offset = put(to, to.offset, count, () =>
+        contentOf(from.inode).slice(start, start + count),
+      );
+      from.offset = start + count;
+      return count;
+    },
+    ftruncate(fd, size) {
+      const handle = world.handle(fd);
+      if (size < 0 || !mayWrite(handle) || !isRegular(handle.inode)) throw errno("EINVAL");
+      change(handle.inode, (content) => content.truncate(size));
+    },
+    fsync(fd) {
+      if (world.isForeign(fd)) return;
+      const { inode } = world.handle(fd);
+      if (!isRegular(inode) && !isDirectory(inode)) throw errno("EINVAL");
+    },
+    syncfs: () => world.needLinux(),
+    flock(fd, operation) {
+      world.needLinux();
+      // Whether another process holds a lock directory or a journal is worth knowing, and shows
+      // only by trying. The lock is gone again with the descriptor.
+      const { inode } = world.handle(fd);
+      const { real } = inode;
+      const isOsfiles = real?.path.endsWith(".lock") || real?.path.includes(JOURNAL_NAME);
+      if (!real || !isOsfiles || !isDirectory(inode) || !(operation & LOCK_NB)) return;
+      const probe = files.open(real);
+      try {
+        kernel.flock(probe, LOCK_SH | LOCK_NB);
+      } finally {
+        kernel.close(probe);
+      }
+    },
+    poll(fd, events, ms) {
+      const stream = streamOf(fd);
+      return stream === undefined || events !== POLLIN || kernel.poll(stream, events, ms);
+    },
+    getFlags: (fd) => (world.isForeign(fd) ? kernel.getFlags(fd) : world.handle(fd, true).flags),
+    getdents(fd) {
+      const handle = world.handle(fd);
+      if (!isDirectory(handle.inode)) throw errno("ENOTDIR");
+      if (handle.inode.stat.nlink === 0) throw errno("ENOENT");
+      return (handle.unread ??= inodes.list(handle.inode)).splice(0);
+    },
+  };
+}

@@ -1,0 +1,203 @@
+import { S_IFDIR, S_IFLNK, S_IFMT, S_ISGID } from "../constants.js";
+import { errno, tolerating } from "../errno.js";
+import { type Dirent, identityOf, type Stat, typeOf } from "../kernel.js";
+import { encode } from "../utf8.js";
+import type { Content } from "./content.js";
+import { type RealFiles, type RealPath, ROOT_DIRECTORY, WORKING_DIRECTORY } from "./real-files.js";
+
+/** A file as the overlay sees it. What it does not say, the real one does. */
+export interface Inode {
+  stat: Stat;
+  real?: RealPath;
+  /** Its mode or owner has changed, so the system can no longer say who has access. */
+  hasOwnRights?: boolean;
+  /** The system's answers on access, by the bits that were asked about. */
+  verdicts?: (Error | null)[];
+  content?: Content;
+  target?: string;
+  attributes?: Map<string, Uint8Array>;
+  /** A directory's. */
+  parent?: Inode;
+  /** A directory's entries that differ from the real ones, or are directories; null is a removal. */
+  entries?: Map<string, Inode | null>;
+}
+
+const NAME_MAX = 255;
+const MOST_LINKS = 40;
+const PATH_MAX = 4096;
+/** The kernel follows these to an open file, whatever their text says. */
+const DESCRIPTOR_LINK = /^\/proc\/\d+\/fd\/\d+$/;
+
+export const isDirectory = ({ stat }: Inode): boolean => typeOf(stat) === S_IFDIR;
+export const isSymlink = ({ stat }: Inode): boolean => typeOf(stat) === S_IFLNK;
+const isLonger = (text: string, most: number): boolean =>
+  text.length * 3 > most && encode(text).length > most;
+
+export function checkPath(path: string): void {
+  if (path.includes("\0")) throw errno("EINVAL");
+  if (path === "") throw errno("ENOENT");
+  if (isLonger(path, PATH_MAX - 1)) throw errno("ENAMETOOLONG");
+}
+
+/** Where a path ends: the directory that holds its last element, which is "" for the root. */
+export interface Place {
+  dir: Inode;
+  name: string;
+  /** The path ended in a slash. */
+  slash: boolean;
+}
+
+export const isPlainName = ({ name }: Place): boolean =>
+  name !== "" && name !== "." && name !== "..";
+
+/** The tree of names: the real one, read as it is needed, with the overlay's changes on top. */
+export class Inodes {
+  /** The real files that have been opened or changed, so that all their names lead to one. */
+  private readonly known = new Map<string, Inode>();
+  private lastTime = 0n;
+  private lastNumber = 1n << 62n;
+  private start: Inode | undefined;
+
+  constructor(
+    private readonly files: RealFiles,
+    /** Throws unless the user may search a directory. */
+    private readonly maySearch: (directory: Inode) => void,
+  ) {}
+
+  get workingDirectory(): Inode {
+    return (this.start ??= this.load(WORKING_DIRECTORY, true));
+  }
+
+  /** Later than every time that it gave before, so that the order of changes shows. */
+  now(): bigint {
+    const clock = BigInt(Date.now()) * 1_000_000n;
+    return (this.lastTime = clock > this.lastTime ? clock : this.lastTime + 1000n);
+  }
+
+  /** To be called before a file is opened or changed. */
+  keep(inode: Inode): Inode {
+    if (inode.real && !isDirectory(inode)) this.known.set(identityOf(inode.stat), inode);
+    return inode;
+  }
+
+  touch(inode: Inode): void {
+    this.keep(inode).stat.ctimeNs = inode.stat.mtimeNs = this.now();
+  }
+
+  /** A new file for the directory `dir`. */
+  make(dir: Inode, mode: number): Inode {
+    const { dev, mountId, gid, mode: dirMode, blocks } = dir.stat;
+    const isDir = (mode & S_IFMT) === S_IFDIR;
+    const now = this.now();
+    return {
+      hasOwnRights: true,
+      stat: {
+        dev,
+        mountId,
+        ino: ++this.lastNumber,
+        mode: mode | (isDir ? dirMode & S_ISGID : 0),
+        nlink: isDir ? 2 : 1,
+        uid: process.geteuid?.() ?? 0,
+        gid: dirMode & S_ISGID ? gid : (process.getegid?.() ?? 0),
+        rdev: 0,
+        size: isDir && blocks > 0 ? 4096 : 0,
+        blocks: isDir && blocks > 0 ? 8 : 0,
+        atimeNs: now,
+        mtimeNs: now,
+        ctimeNs: now,
+      },
+    };
+  }
+
+  /** Gives a name to `inode`, or with null takes the name from `old`. */
+  set({ dir, name }: Place, inode: Inode | null, old?: Inode): void {
+    (dir.entries ??= new Map()).set(name, inode);
+    if (inode && isDirectory(inode)) inode.parent = dir;
+    if (dir.stat.nlink > 1)
+      dir.stat.nlink +=
+        Number(inode !== null && isDirectory(inode)) -
+        Number(old !== undefined && isDirectory(old));
+    this.touch(dir);
+  }
+
+  find({ dir, name }: Pick<Place, "dir" | "name">): Inode | undefined {
+    if (name === "" || name === ".") return dir;
+    if (name === "..") return (dir.parent ??= this.load(this.files.child(dir.real!, "..")));
+    if (dir.stat.nlink === 0) return undefined;
+    if (isLonger(name, NAME_MAX)) throw errno("ENAMETOOLONG");
+    const entry = dir.entries?.get(name);
+    if (entry !== undefined || !dir.real) return entry ?? undefined;
+    const inode = tolerating(["ENOENT"], () => this.load(this.files.child(dir.real!, name)));
+    if (inode && isDirectory(inode)) {
+      inode.parent = dir;
+      (dir.entries ??= new Map()).set(name, inode);
+    }
+    return inode;
+  }
+
+  list({ real, entries }: Inode): Dirent[] {
+    const listed = real ? this.files.list(real).filter(({ name }) => !entries?.has(name)) : [];
+    for (const [name, inode] of entries ?? [])
+      if (inode) listed.push({ name, type: typeOf(inode.stat) });
+    return listed;
+  }
+
+  targetOf(link: Inode): string {
+    return (link.target ??= this.files.kernel.readlinkat(link.real!.dir, link.real!.path));
+  }
+
+  /** Goes to the directory that holds the last element of `path`. */
+  walk(start: Inode, path: string, links = { count: 0 }): Place {
+    checkPath(path);
+    const names = path.split("/").filter(Boolean);
+    let dir = path.startsWith("/") ? this.load(ROOT_DIRECTORY) : start;
+    for (const [i, name] of names.entries()) {
+      if (!isDirectory(dir)) throw errno("ENOTDIR");
+      this.maySearch(dir);
+      if (i === names.length - 1) break;
+      const { inode } = this.follow({ dir, name, slash: false }, links);
+      if (!inode) throw errno("ENOENT");
+      dir = inode;
+    }
+    return { dir, name: names.at(-1) ?? "", slash: path.endsWith("/") };
+  }
+
+  /** Follows symlinks from a place to the one where they end. `atEach` may refuse a place. */
+  follow(
+    start: Place,
+    links = { count: 0 },
+    atEach?: (place: Place) => void,
+  ): { place: Place; inode: Inode | undefined } {
+    for (let place = start; ;) {
+      atEach?.(place);
+      const inode = this.find(place);
+      if (!inode || !isSymlink(inode)) return { place, inode };
+      if (++links.count > MOST_LINKS) throw errno("ELOOP");
+      const target = this.targetOf(inode);
+      if (inode.real && DESCRIPTOR_LINK.test(inode.real.path))
+        return { place, inode: this.load(inode.real, true) };
+      const next = this.walk(place.dir, target, links);
+      place = { ...next, slash: next.slash || place.slash };
+    }
+  }
+
+  /** What a path names. A final slash follows a symlink, and demands a directory. */
+  resolve(start: Inode, path: string, follow: boolean): Inode {
+    const links = { count: 0 };
+    const first = this.walk(start, path, links);
+    const { place, inode } =
+      follow || first.slash ? this.follow(first, links) : { place: first, inode: this.find(first) };
+    if (!inode) throw errno("ENOENT");
+    if (place.slash && !isDirectory(inode)) throw errno("ENOTDIR");
+    return inode;
+  }
+
+  private load(real: RealPath, follow = false): Inode {
+    const stat = this.files.stat(real, follow);
+    const isDir = typeOf(stat) === S_IFDIR;
+    const key = identityOf(stat) + (isDir ? `:${stat.mountId}` : "");
+    const inode = this.known.get(key) ?? { stat, real };
+    if (isDir) this.known.set(key, inode);
+    return inode;
+  }
+}

@@ -1,0 +1,35 @@
+import { errno } from "../errno.js";
+import type { Kernel } from "../kernel.js";
+import { fileCalls } from "./file-calls.js";
+import { metadataCalls } from "./metadata-calls.js";
+import { nameCalls } from "./name-calls.js";
+import { World } from "./world.js";
+
+export interface Overlay extends Kernel {
+  /** Closes the real descriptors that it reads through. */
+  release(): void;
+}
+
+function unsupported(): never {
+  throw errno("ENOTSUP");
+}
+
+/**
+ * A kernel that makes every change in memory, on top of what `kernel` shows. It takes no call over
+ * from `kernel`, so one that is added to the interface cannot slip through.
+ */
+export function overlaid(kernel: Kernel): Overlay {
+  const world = new World(kernel);
+  return {
+    backEnd: kernel.backEnd,
+    direct: false,
+    ...fileCalls(world),
+    ...nameCalls(world),
+    ...metadataCalls(world),
+    pipe: unsupported,
+    chdir: unsupported,
+    fchdir: unsupported,
+    getcwd: () => kernel.getcwd(),
+    release: () => world.files.close(),
+  };
+}

@@ -1,0 +1,87 @@
+// The overlay's only way to the real filesystem. Nothing here changes anything.
+import {
+  AT_FDCWD,
+  AT_SYMLINK_NOFOLLOW,
+  O_DIRECTORY,
+  O_NOATIME,
+  O_NOCTTY,
+  O_NONBLOCK,
+  O_PATH,
+  O_RDONLY,
+} from "../constants.js";
+import { ifPossible, tolerating } from "../errno.js";
+import type { Dirent, Kernel, Stat } from "../kernel.js";
+import { childOf } from "../path-elements.js";
+
+/** Where something really is, whatever the overlay has done with its name. */
+export interface RealPath {
+  dir: number;
+  path: string;
+}
+
+export const WORKING_DIRECTORY: RealPath = { dir: AT_FDCWD, path: "." };
+export const ROOT_DIRECTORY: RealPath = { dir: AT_FDCWD, path: "/" };
+
+/** In characters, so that with a name added it stays below PATH_MAX in any script. */
+const LONGEST_PATH = 1024;
+const MOST_OPEN = 4;
+
+export class RealFiles {
+  /** Files that are open to be read, oldest first. */
+  private readonly readers = new Map<RealPath, number>();
+  private readonly anchors: number[] = [];
+
+  constructor(readonly kernel: Kernel) {}
+
+  /** A path that has grown long gives way to a descriptor, so that a tree may be of any depth. */
+  child(parent: RealPath, name: string): RealPath {
+    if (parent.path.length > LONGEST_PATH) {
+      parent.dir = this.kernel.openat(parent.dir, parent.path, O_PATH | O_DIRECTORY, 0);
+      parent.path = ".";
+      this.anchors.push(parent.dir);
+    }
+    return { dir: parent.dir, path: parent.path === "." ? name : childOf(parent.path, name) };
+  }
+
+  stat({ dir, path }: RealPath, follow = false): Stat {
+    return this.kernel.fstatat(dir, path, follow ? 0 : AT_SYMLINK_NOFOLLOW);
+  }
+
+  /** Leaves the access time alone, where that is allowed. */
+  open({ dir, path }: RealPath, flags: number = O_NONBLOCK): number {
+    const open = (more: number): number =>
+      this.kernel.openat(dir, path, O_RDONLY | O_NOCTTY | flags | more, 0);
+    return tolerating(["EPERM"], () => open(O_NOATIME)) ?? open(0);
+  }
+
+  /** A descriptor that is valid until the next call. */
+  reader(real: RealPath): number {
+    let fd = this.readers.get(real);
+    if (fd !== undefined) return fd;
+    for (const [oldest, oldFd] of this.readers) {
+      if (this.readers.size < MOST_OPEN) break;
+      this.readers.delete(oldest);
+      this.kernel.close(oldFd);
+    }
+    this.readers.set(real, (fd = this.open(real)));
+    return fd;
+  }
+
+  list(real: RealPath): Dirent[] {
+    const fd = this.open(real, O_DIRECTORY);
+    try {
+      const entries: Dirent[] = [];
+      for (let batch; (batch = this.kernel.getdents(fd)).length > 0;)
+        for (const entry of batch) entries.push(entry);
+      return entries;
+    } finally {
+      this.kernel.close(fd);
+    }
+  }
+
+  close(): void {
+    for (const fd of [...this.readers.values(), ...this.anchors.splice(0)])
+      ifPossible(() => this.kernel.close(fd));
+    this.readers.clear();
+  }
+}

@@ -1,0 +1,71 @@
+import { AT_FDCWD, O_PATH, X_OK } from "../constants.js";
+import { errno } from "../errno.js";
+import type { Dirent, Kernel } from "../kernel.js";
+import { type Inode, Inodes, type Place } from "./inodes.js";
+import { RealFiles } from "./real-files.js";
+import { Rights } from "./rights.js";
+
+/** An open file of the overlay. */
+export interface Handle {
+  inode: Inode;
+  flags: number;
+  offset: number;
+  /** A real descriptor that serves the reads of a pipe or a device. */
+  stream?: number;
+  /** A directory's entries that are still to be handed out. */
+  unread?: Dirent[];
+}
+
+/** Above any real descriptor, and below those that the portable back end makes up. */
+const FIRST_DESCRIPTOR = 2 ** 28;
+
+/** All that an overlay's calls share. */
+export class World {
+  readonly files: RealFiles;
+  readonly rights: Rights;
+  readonly inodes: Inodes;
+  readonly handles = new Map<number, Handle>();
+  readonly umask: number = process.umask();
+  readonly isLinux: boolean;
+  private nextDescriptor = FIRST_DESCRIPTOR;
+
+  constructor(readonly kernel: Kernel) {
+    this.files = new RealFiles(kernel);
+    this.rights = new Rights(this.files);
+    this.inodes = new Inodes(this.files, (directory) => this.rights.demand(directory, X_OK));
+    this.isLinux = kernel.backEnd === "linux";
+  }
+
+  /** Fails as the portable back end does, if that is the one. */
+  needLinux(): void {
+    if (!this.isLinux) throw errno("ENOTSUP");
+  }
+
+  add(handle: Handle): number {
+    this.handles.set(this.nextDescriptor, handle);
+    return this.nextDescriptor++;
+  }
+
+  /** Whether it is a descriptor that the process had already, such as standard input. */
+  isForeign(fd: number): boolean {
+    return fd >= 0 && fd < FIRST_DESCRIPTOR;
+  }
+
+  handle(fd: number, mayBePath = false): Handle {
+    const handle = this.handles.get(fd);
+    if (!handle || (handle.flags & O_PATH && !mayBePath)) throw errno("EBADF");
+    return handle;
+  }
+
+  start(dir: number): Inode {
+    return dir === AT_FDCWD ? this.inodes.workingDirectory : this.handle(dir, true).inode;
+  }
+
+  place(dir: number, path: string): Place {
+    return this.inodes.walk(this.start(dir), path);
+  }
+
+  resolve(dir: number, path: string, follow: boolean): Inode {
+    return this.inodes.resolve(this.start(dir), path, follow);
+  }
+}

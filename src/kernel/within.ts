@@ -1,0 +1,49 @@
+import { realpathSync } from "node:fs";
+import { AT_FDCWD, O_DIRECTORY, O_PATH, X_OK } from "./constants.js";
+import { errno } from "./errno.js";
+import { intercept } from "./intercept.js";
+import type { Kernel } from "./kernel.js";
+import { childOf } from "./path-elements.js";
+import { toNodePath } from "./portable-values.js";
+import { decode } from "./utf8.js";
+
+export interface OwnDirectory extends Kernel {
+  /** Closes the working directory. After that, relative paths fail. */
+  release(): void;
+}
+
+/**
+ * A kernel with a working directory of its own, at first `start`. The process's is left alone, so
+ * several can work side by side.
+ */
+export function within(kernel: Kernel, start: string): OwnDirectory {
+  let fd: number | undefined = AT_FDCWD;
+  let path = "";
+  function current(): number {
+    if (fd === undefined) throw errno("EBADF");
+    return fd;
+  }
+  function release(): void {
+    const old = fd;
+    fd = undefined;
+    if (old !== undefined && old !== AT_FDCWD) kernel.close(old);
+  }
+  function chdir(name: string): void {
+    const whole = name.startsWith("/") ? name : childOf(path || kernel.getcwd(), name);
+    kernel.faccessat(current(), name && `${name}/.`, X_OK);
+    const next = kernel.openat(current(), name, O_PATH | O_DIRECTORY, 0);
+    release();
+    [fd, path] = [next, decode(realpathSync.native(toNodePath(whole), "buffer"))];
+  }
+
+  chdir(start);
+  const rooted = intercept(kernel, (name, args, call) => {
+    if (name === "getcwd") return path;
+    if (name === "chdir") return chdir(args[0] as string);
+    if (name === "fchdir") throw errno("ENOTSUP");
+    const isStart = (arg: unknown, i: number): boolean =>
+      arg === AT_FDCWD && typeof args[i + 1] === "string";
+    return call(...args.map((arg, i) => (isStart(arg, i) ? current() : arg)));
+  });
+  return { ...rooted, direct: kernel.direct, release };
+}

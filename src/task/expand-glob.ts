@@ -1,0 +1,55 @@
+import { AT_FDCWD } from "../kernel/constants.js";
+import { tolerating } from "../kernel/errno.js";
+import { childOf } from "../kernel/path-elements.js";
+import { isJournalName } from "../kernel/reserved-names.js";
+import { sortByName } from "../kernel/utf8.js";
+import type { Work } from "../kernel/work.js";
+import { isHeldLock } from "../lock/is-held.js";
+
+import type { DirEntry } from "../os/file-info.js";
+import type { Os } from "../os/os.js";
+import { ANY_DEPTH, matchesSegment, parseGlob, type Segment } from "../values/glob.js";
+
+/** A directory that cannot be read is an error: what it holds would be passed over in silence. */
+const ABSENT = ["ENOENT", "ENOTDIR", "ELOOP"];
+
+/** The paths that a glob matches, each once: by alternative, and within one sorted. */
+export function* expandGlob(os: Os, glob: string): Work<string[]> {
+  function entriesOf(dir: string): DirEntry[] {
+    const isPassedOver = ({ name, isDir }: DirEntry): boolean =>
+      isJournalName(name) ||
+      (isDir && name.endsWith(".lock") && isHeldLock(os.kernel, AT_FDCWD, childOf(dir, name)));
+    return (tolerating(ABSENT, () => os.readDir(dir || ".")) ?? []).filter(
+      (entry) => !isPassedOver(entry),
+    );
+  }
+
+  function* step(dirs: string[], segment: Segment, isLast: boolean): Work<string[]> {
+    if (typeof segment === "string") return dirs.map((dir) => childOf(dir, segment));
+    const isDeep = segment === ANY_DEPTH;
+    const found = new Set(isDeep && !isLast ? dirs : []);
+    const pending = new Set(dirs);
+    for (const dir of pending) {
+      for (const { name, isDir } of entriesOf(dir)) {
+        if (isDeep && isDir) pending.add(childOf(dir, name));
+        if (isDeep ? isDir || isLast : matchesSegment(segment, name)) found.add(childOf(dir, name));
+      }
+      yield;
+    }
+    return [...found];
+  }
+
+  const matches = new Set<string>();
+  for (const { isAbsolute, onlyDirectories, segments } of parseGlob(glob)) {
+    let paths = [isAbsolute ? "/" : ""];
+    for (const [i, segment] of segments.entries())
+      paths = yield* step(paths, segment, i === segments.length - 1);
+    const isListed = typeof segments.at(-1) !== "string" && !onlyDirectories;
+    // A symlink to a directory is not one, so that no command is led through it.
+    const exists = (path: string): boolean | undefined =>
+      tolerating(ABSENT, () => os.lstat(path).isDir || !onlyDirectories);
+    for (const { name } of sortByName(paths.map((path) => ({ name: path }))))
+      if (name !== "" && (isListed || exists(name))) matches.add(name);
+  }
+  return [...matches];
+}

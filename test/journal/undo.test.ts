@@ -1,0 +1,193 @@
+import fs from "fs-extra";
+import { describe, expect, test } from "vitest";
+import { jsonLines, osfile, shell, start, until } from "../support/cli.ts";
+import { isRoot, NOBODY } from "../support/machine.ts";
+import { contents, lay, scratch } from "../support/scratch.ts";
+import { OTHER } from "../support/tasks.ts";
+
+const withoutJournal = (dir) =>
+  Object.fromEntries(
+    Object.entries(contents(dir)).filter(([name]) => !name.startsWith(".osfile-journal")),
+  );
+const logOf = (dir) => `${dir}/.osfile-journal/${fs.readdirSync(`${dir}/.osfile-journal`)[0]}/log`;
+
+describe("undo", () => {
+  test("goes back one run at a time", () => {
+    const dir = scratch({ "build/out": "x", f: "old" });
+    for (const words of ["remove-all build", "write f new", "stat f", "remove missing"])
+      osfile(dir, `--undoable ${words}`);
+    expect(
+      jsonLines(osfile(dir, "undo --list --json").stdout).map(({ command }) => command),
+    ).toEqual(["write f new", "remove-all build"]);
+    expect(osfile(dir, "undo -n").stdout).toMatch(/^restore f\nundid "write f new"/);
+    expect(withoutJournal(dir)).toEqual({ f: "new" });
+    expect(osfile(dir, "undo").code).toBe(0);
+    expect(withoutJournal(dir)).toEqual({ f: "old" });
+    expect(osfile(dir, "undo").code).toBe(0);
+    expect(contents(dir)).toEqual({ "build/out": "x", f: "old" });
+    expect(osfile(dir, "undo")).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining("nothing to undo"),
+    });
+  });
+
+  test("the space that is kept can be seen and freed, on another filesystem too", () => {
+    const [dir, other] = [
+      scratch({ a: "x".repeat(100_000) }),
+      scratch({ b: "y".repeat(200_000) }, OTHER),
+    ];
+    osfile(dir, "--undoable remove a");
+    osfile(dir, ["--undoable", "remove", `${other}/b`]);
+    const sizes = () =>
+      jsonLines(osfile(dir, "undo --list --json").stdout).map(({ bytes }) =>
+        Math.floor(bytes / 1e5),
+      );
+    expect(sizes()).toEqual([2, 1]);
+    expect(osfile(dir, "undo --forget --keep 1").stdout).toMatch(/^forgot 1 run, 10\d/);
+    expect(sizes()).toEqual([2]);
+    osfile(dir, "undo --forget");
+    expect([contents(dir), contents(other)]).toEqual([{}, {}]);
+  });
+
+  test.each([
+    ["append f ours", "echo theirs >> f", { f: "oldourstheirs\n" }],
+    ["write f ours", "echo theirs >> f", { f: "ourstheirs\n", "f.osfile-old": "old" }],
+    ["write f ours --atomic", "echo theirs >> f", { f: "ourstheirs\n", "f.osfile-old": "old" }],
+    ["write n ours", "printf OURS > n; touch -d 2001-01-01 n", { n: "OURS" }],
+    ["remove f", "echo theirs > f", { f: "theirs\n", "f.osfile-old": "old" }],
+    [
+      "remove-all d",
+      "mkdir d; echo theirs > d/g",
+      { "d/g": "theirs\n", "d.osfile-old/g": "inside" },
+    ],
+    ["rename f n", "echo theirs > f", { f: "theirs\n", n: "old" }],
+    ["copy d e", "echo theirs > e/new", { "e/new": "theirs\n" }],
+    ["link f n", "rm f; printf old > f", { n: "old" }],
+    ["chmod 600 f", "chmod 640 f", {}],
+    ["rotate f", "echo theirs >> f", { f: "theirs\n", "f.1": "old", "f.osfile-old": "old" }],
+  ])("after %s and then %s, it leaves the path and names it", (words, meddling, changed) => {
+    const files = { f: "old", "d/g": "inside" };
+    const dir = scratch(files);
+    expect(shell(dir, `osfile --undoable ${words}; ${meddling}; osfile undo`)).toMatchObject({
+      code: 1,
+      stderr: expect.stringMatching(/^osfile: left \w+: /),
+    });
+    expect(contents(dir)).toEqual({ ...files, ...changed });
+  });
+
+  test("a directory that has become a symlink is not written through", () => {
+    const dir = scratch({ "d/f": "old", "victim/": "" });
+    expect(
+      shell(dir, "osfile --undoable remove d/f; rmdir d; ln -s victim d; osfile undo").code,
+    ).toBe(1);
+    expect(Object.entries(contents(dir))).toEqual([
+      ["d", "-> victim"],
+      [expect.stringMatching(/^osfile-kept-\w+-0\/0-f$/), "old"],
+      ["victim/", ""],
+    ]);
+  });
+
+  test("it works after the working folder has been renamed, and with any name", () => {
+    const dir = scratch({ "a/": "" });
+    const script = `cd a; printf x > $'\\xff\\n'; osfile --undoable remove $'\\xff\\n'; cd ..; mv a b; osfile -C b undo -q; cat b/$'\\xff\\n'`;
+    expect(shell(dir, script)).toEqual({ code: 0, stdout: "x", stderr: "" });
+  });
+});
+
+describe("a journal that is found", () => {
+  async function interrupted({ kill = true } = {}) {
+    const dir = scratch({
+      f: "old",
+      Osfile: "atomic task default:\n write f new\n mkdir ready\n read -\ntask look:\n read f",
+    });
+    const { child, ended } = start(dir, "run");
+    await until(() => fs.existsSync(`${dir}/ready`));
+    if (kill) await (child.kill("SIGKILL"), ended);
+    return { dir, child, ended };
+  }
+
+  test("is recovered by the next run, which says so; a dry run only says so", async () => {
+    const { dir } = await interrupted();
+    expect(osfile(dir, "run look -n")).toMatchObject({
+      stdout: expect.stringMatching(/old$/),
+      stderr: expect.stringContaining('would roll back the interrupted run "run"'),
+    });
+    expect(osfile(dir, "read f").stdout).toBe("new");
+    expect(osfile(dir, "run look")).toMatchObject({
+      stdout: "old",
+      stderr: expect.stringContaining("rolled back the interrupted run"),
+    });
+    expect(osfile(dir, "recover")).toEqual({ code: 0, stdout: "nothing to recover\n", stderr: "" });
+    expect(fs.readdirSync(dir)).toEqual(["Osfile", "f"]);
+  });
+
+  test("is left alone while its run lives", async () => {
+    const { dir, child, ended } = await interrupted({ kill: false });
+    expect(osfile(dir, "recover").stdout).toBe("nothing to recover; left 1 live run alone\n");
+    expect(osfile(dir, "run look").stdout).toBe("new");
+    child.stdin.end();
+    expect((await ended).code).toBe(0);
+    expect(contents(dir)).toMatchObject({ f: "new" });
+  });
+
+  const edit = (from, to) => (dir) =>
+    fs.writeFileSync(logOf(dir), fs.readFileSync(logOf(dir), "utf8").replace(from, to));
+  test.for([
+    ["a newer osfile wrote it", edit('"format":1', '"format":2')],
+    ["line 2 of its log is damaged", edit('"op":"write"', '"op":"wr')],
+    ["line 2 of its log is damaged", edit('[0,"f"]', '[0,"../f"]')],
+    ["it is a copy", (dir) => shell(dir, "mv .osfile-journal j; cp -a j .osfile-journal")],
+    ["another user", (dir) => fs.chownSync(`${dir}/.osfile-journal`, NOBODY, NOBODY)],
+  ])("is refused: %s", async ([reason, spoil], { skip }) => {
+    if (reason === "another user" && !isRoot) skip();
+    const { dir } = await interrupted();
+    spoil(dir);
+    const before = contents(dir);
+    for (const words of ["recover", "run look", "undo", "--undoable mkdir d"])
+      expect(osfile(dir, words)).toMatchObject({
+        code: 1,
+        stdout: "",
+        stderr: expect.stringContaining(reason),
+      });
+    expect(contents(dir)).toEqual(before);
+    expect(osfile(dir, "mkdir d")).toMatchObject({
+      code: 0,
+      stderr: expect.stringContaining("passing over a journal"),
+    });
+  });
+
+  test("cannot lead out of --root", () => {
+    const dir = scratch({ "root/": "", outside: "x" });
+    osfile(`${dir}/root`, "--undoable remove ../outside");
+    expect(osfile(dir, "--root root undo").stderr).toContain("path escapes from parent");
+    expect(osfile(dir, "-C root undo").code).toBe(0);
+    expect(contents(dir)).toEqual({ "root/": "", outside: "x" });
+  });
+
+  test("in format 1, as it was released, is undone", () => {
+    const run = ".osfile-journal/0mjf0000aaaaa.1.undoable";
+    const dir = scratch({
+      [`${run}/0/0`]: "removed",
+      [`${run}/saved`]: "old",
+      f: "new!",
+      "d/": "",
+    });
+    fs.utimesSync(`${dir}/f`, 2, 2);
+    const inode = (name) => `"${fs.statSync(`${dir}/${name}`, { bigint: true }).ino}"`;
+    const state = (size, mtime) =>
+      `{"ino":${inode("f")},"mode":33188,"uid":0,"gid":0,"size":${size},"mtime":"${mtime}000000000"}`;
+    lay(dir, {
+      [`${run}/log`]: `{"format":1,"command":"run","started":"2026-01-01T00:00:00.000Z","inode":${inode(run)}}
+{"op":"dirtime","at":[0,"."],"mtime":"5000000000"}
+{"op":"dir","id":3,"at":[2,"0"]}
+{"op":"remove","at":[0,"gone"],"slot":[3,"0"]}
+{"op":"write","at":[0,"f"],"was":${state(3, 1)},"size":4,"saved":[[0,3,0]]}
+{"op":"done","now":${state(4, 2)}}
+{"op":"create","at":[0,"d"],"type":16384}
+{"op":"rem`,
+    });
+    expect(osfile(dir, "undo").code).toBe(0);
+    expect(contents(dir)).toEqual({ f: "old", gone: "removed" });
+    expect([`${dir}/f`, dir].map((path) => fs.statSync(path).mtimeMs)).toEqual([1000, 5000]);
+  });
+});
