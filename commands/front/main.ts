@@ -14,7 +14,7 @@ function readCache(): Buffer | undefined {
 
 const filename = `${__dirname}/command.cjs`;
 /** The build asks it for the bytecode, once it has run. */
-export const script: Script = new Script(readFileSync(filename, "latin1"), {
+export const script: Script = new Script(readFileSync(filename, "utf8"), {
   filename,
   cachedData: readCache(),
 });

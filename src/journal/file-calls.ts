@@ -15,7 +15,7 @@ import {
   SEEK_CUR,
   W_OK,
 } from "../kernel/constants.js";
-import { Errno, errno, tolerating } from "../kernel/errno.js";
+import { Errno, errno, succeeds, tolerating } from "../kernel/errno.js";
 import { identityOf, isSameFile, type Stat, type SystemCalls, typeOf } from "../kernel/kernel.js";
 import { parentOf } from "../kernel/path-elements.js";
 import { isStaged } from "../kernel/reserved-names.js";
@@ -40,7 +40,7 @@ interface Edit {
 
 const ErrCannotSave = new Errno(
   "EACCES",
-  "permission denied: the journal must read what is overwritten",
+  "permission denied: the journal must be able to read what is changed",
 );
 
 export function fileCalls(ledger: Ledger): FileCalls {
@@ -80,7 +80,14 @@ export function fileCalls(ledger: Ledger): FileCalls {
     const open = places.opened.get(fd);
     if (!open || fd === recorder.filling || (open.flags & O_ACCMODE) === O_RDONLY) return undefined;
     const stat = kernel.fstat(fd);
-    return typeOf(stat) === S_IFREG ? { ...open, stat } : undefined;
+    if (typeOf(stat) !== S_IFREG) return undefined;
+    // A handle outlasts the right to enter its directory, which an undo would need.
+    const look = (): unknown =>
+      tolerating(["ENOENT", "ENOTDIR", "ENAMETOOLONG"], () =>
+        kernel.fstatat(...ledger.reach(open.place), AT_SYMLINK_NOFOLLOW),
+      );
+    if (!succeeds(["EACCES"], look)) throw ErrCannotSave;
+    return { ...open, stat };
   }
 
   function write(fd: number, length: number, offset: number | null, call: () => number): number {
@@ -89,9 +96,19 @@ export function fileCalls(ledger: Ledger): FileCalls {
     const { place, flags, stat } = file;
     const start = flags & O_APPEND ? stat.size : (offset ?? kernel.lseek(fd, 0, SEEK_CUR));
     const end = start + length;
-    const count = edit(place, stat, { start, end, size: Math.max(stat.size, end) }, call);
+    let failure: unknown;
+    const count = edit(place, stat, { start, end, size: Math.max(stat.size, end) }, () => {
+      try {
+        return call();
+      } catch (error) {
+        // Even a write that fails can set the file's time, so its entry stays.
+        failure = error;
+        return 0;
+      }
+    });
     // The size that this call alone gives, so that lines which others add meanwhile show.
     recorder.done(fd, undefined, { size: Math.max(stat.size, count && start + count) });
+    if (failure) throw failure;
     return count;
   }
 

@@ -40,7 +40,7 @@ export class Contents {
       if (entry.op === "dir") directories.set(entry.id, entry.at);
       if (entry.op === "annex") this.annexes.push(entry.at);
       if (isChange(entry)) this.changes++;
-      this.last = entry;
+      if (entry.op !== "dir") this.last = entry;
       if (line % 1024 === 0) yield;
     }
   }

@@ -1,6 +1,6 @@
 // The calls that change directories. One that is sure to fail is passed on, for the kernel's error.
 import { AT_REMOVEDIR, S_IFDIR, S_IFLNK, S_IFMT } from "../kernel/constants.js";
-import { errno, hasCode, tolerating } from "../kernel/errno.js";
+import { errno, hasCode, succeeds, tolerating } from "../kernel/errno.js";
 import { identityOf, isSameFile, type Stat, type SystemCalls, typeOf } from "../kernel/kernel.js";
 import { lastElement, parentOf, trimSlashes } from "../kernel/path-elements.js";
 import { isDirectory, list, lookUp, UNREACHABLE } from "./descriptors.js";
@@ -19,7 +19,7 @@ const CANNOT_LINK = ["EPERM", "ENOTSUP", "EMLINK", "ENOSYS"];
 /** Elsewhere than on Linux, `link` may follow a symlink. */
 export function tryLink(link: () => void, stat: Stat): boolean {
   if (typeOf(stat) === S_IFLNK && process.platform !== "linux") return false;
-  return tolerating(CANNOT_LINK, () => link() ?? true) === true;
+  return succeeds(CANNOT_LINK, link);
 }
 
 export function nameCalls(ledger: Ledger): NameCalls {

@@ -1,6 +1,6 @@
 // Clears a stash, or measures it.
 import { AT_REMOVEDIR, S_IFDIR } from "../kernel/constants.js";
-import { tolerating } from "../kernel/errno.js";
+import { succeeds, tolerating } from "../kernel/errno.js";
 import type { Kernel } from "../kernel/kernel.js";
 import type { Work } from "../kernel/work.js";
 import { list, lookUp, type Named, openDirectory, release } from "./descriptors.js";
@@ -42,8 +42,8 @@ export function freeShelves(kernel: Kernel, stash: number): Work {
 /** Removes the shelves. One that still holds something is moved out, and its new name returned. */
 export function removeShelves(kernel: Kernel, stash: number, [outside, id]: Named): string[] {
   return shelvesOf(kernel, stash).flatMap((shelf) => {
-    const remove = (): boolean => kernel.unlinkat(stash, shelf, AT_REMOVEDIR) ?? true;
-    if (tolerating(["ENOTEMPTY", "EEXIST"], remove)) return [];
+    if (succeeds(["ENOTEMPTY", "EEXIST"], () => kernel.unlinkat(stash, shelf, AT_REMOVEDIR)))
+      return [];
     kernel.renameat(stash, shelf, outside, keptName(id, shelf), 0);
     return keptName(id, shelf);
   });

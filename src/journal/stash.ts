@@ -1,10 +1,10 @@
 // Where what is removed or replaced waits for the commit. A rename cannot leave its filesystem, so
 // each has a stash: the run's folder, or else an annex.
 import { O_DIRECTORY, O_PATH, W_OK, X_OK } from "../kernel/constants.js";
-import { errno, tolerating } from "../kernel/errno.js";
+import { errno, succeeds, tolerating } from "../kernel/errno.js";
 import type { Stat } from "../kernel/kernel.js";
 import { JOURNAL_NAME } from "../kernel/reserved-names.js";
-import { makePrivateDirectory, openDirectory, release } from "./descriptors.js";
+import { makePrivateDirectory, openDirectory, release, unnoticed } from "./descriptors.js";
 import { DIR } from "./entries.js";
 import { type Dir, fixedDir, type Place } from "./places.js";
 import type { Recorder } from "./recorder.js";
@@ -75,14 +75,14 @@ export class Stashes {
     return this.stashes.get(filesystem)!;
   }
 
-  /** It goes in the highest directory that the user can write to, which no step can remove. */
+  /** It goes in the highest directory below `/` that the user can write to, which no step removes. */
   private makeAnnex(start: Dir, fd: number, path: string, filesystem: string): Stash {
     const { recorder } = this;
     const { kernel } = recorder;
     const open = (at: number, name: string): number =>
       kernel.openat(at, name, O_PATH | O_DIRECTORY, 0);
-    const mayWrite = (at: number): boolean | undefined =>
-      tolerating(["EACCES", "EPERM"], () => kernel.faccessat(at, ".", W_OK | X_OK) ?? true);
+    const mayWrite = (at: number): boolean =>
+      succeeds(["EACCES", "EPERM"], () => kernel.faccessat(at, ".", W_OK | X_OK));
     let best: { dir: Dir; fd: number } | undefined;
     let current = open(fd, path);
     try {
@@ -92,7 +92,7 @@ export class Stashes {
           best = { dir, fd: current };
         }
         const above = tolerating(["EACCES"], () => kernel.fstatat(current, "..", 0));
-        if (!dir.parent || !above || filesystemOf(above) !== filesystem) break;
+        if (!dir.parent?.parent || !above || filesystemOf(above) !== filesystem) break;
         const below = current;
         current = open(below, "..");
         if (below !== best?.fd) release(kernel, below);
@@ -100,12 +100,10 @@ export class Stashes {
       if (!best) throw errno("EACCES");
       const { dir, fd: at } = best;
       const name = `${JOURNAL_NAME}-${recorder.run.id}`;
-      recorder.noteTime(dir, at, ".");
+
       recorder.append({ op: "annex", at: recorder.at({ dir, name }) });
       return recorder.orFail(() => {
-        const { mtimeNs } = kernel.fstat(at);
-        makePrivateDirectory(kernel, at, name);
-        tolerating(["EPERM", "EACCES"], () => kernel.utimensat(at, ".", null, mtimeNs, 0));
+        unnoticed(kernel, at, () => makePrivateDirectory(kernel, at, name));
         return { dir: dir.child(name), fd: openDirectory(kernel, at, name), used: 0 };
       });
     } finally {

@@ -7,7 +7,7 @@ import {
   S_IFMT,
   S_IFREG,
 } from "../kernel/constants.js";
-import { hasCode, ifPossible, tolerating } from "../kernel/errno.js";
+import { hasCode, succeeds, tolerating } from "../kernel/errno.js";
 import { isSameFile, type Stat, typeOf } from "../kernel/kernel.js";
 import { isStagedByAnyone } from "../kernel/reserved-names.js";
 import { runToEnd } from "../kernel/work.js";
@@ -21,16 +21,14 @@ import { CHANGED, CONFLICTS, type Undoing } from "./undoing.js";
 
 /** Says whether the directory went. The locks of a run that died in it do not keep it. */
 function removeMadeDirectory({ kernel }: Undoing, [fd, name]: Named): boolean {
-  const remove = (path: string): boolean | undefined =>
-    tolerating(["ENOTEMPTY", "EEXIST"], () => kernel.unlinkat(fd, path, AT_REMOVEDIR) ?? true);
+  const remove = (path: string): boolean =>
+    succeeds(["ENOTEMPTY", "EEXIST", "ENOTDIR"], () => kernel.unlinkat(fd, path, AT_REMOVEDIR));
   if (remove(name)) return true;
   const paths = list(kernel, fd, name).map((entry) => `${name}/${entry.name}`);
   const trustsTime = kernel.backEnd !== "linux";
   const isDeadLock = (path: string): boolean =>
     path.endsWith(".lock") && !isHeldLock(kernel, fd, path, trustsTime);
-  return (
-    paths.every(isDeadLock) && [...paths, name].every((path) => ifPossible(() => remove(path)))
-  );
+  return paths.every(isDeadLock) && [...paths, name].every(remove);
 }
 
 export function undoCreate(undo: Undoing, entry: EntryOf<"create">, done?: State): void {

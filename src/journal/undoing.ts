@@ -1,6 +1,6 @@
 import type { Change } from "../kernel/announce.js";
 import { AT_SYMLINK_NOFOLLOW } from "../kernel/constants.js";
-import { hasCode, tolerating } from "../kernel/errno.js";
+import { hasCode, succeeds, tolerating } from "../kernel/errno.js";
 import type { Kernel, Stat } from "../kernel/kernel.js";
 import { isStagedByAnyone, JOURNAL_NAME } from "../kernel/reserved-names.js";
 import { lookUp, type Named } from "./descriptors.js";
@@ -107,7 +107,7 @@ export class Undoing {
       const [fd, own] = this.locator.open(at);
       for (let number = 1; ; number++) {
         const name = `${own}.osfile-old${number > 1 ? `-${number}` : ""}`;
-        if (tolerating(["EEXIST"], () => place([fd, name]) ?? true)) return name;
+        if (succeeds(["EEXIST"], () => place([fd, name]))) return name;
       }
     });
   }

@@ -61,3 +61,8 @@ export function ifPossible<T>(action: () => T): T | undefined {
     throw error;
   }
 }
+
+/** Whether `action` succeeds. A failure with another code than one of `codes` is thrown. */
+export function succeeds(codes: readonly string[], action: () => unknown): boolean {
+  return tolerating(codes, () => (action(), true)) ?? false;
+}

@@ -1,7 +1,7 @@
 // Every step is one rename, link or removal, and the removals come last. So a kill leaves at most
 // a gap in the numbers or a generation twice, and the next rotation puts either right.
 import { AT_FDCWD, O_NONBLOCK, O_RDONLY, O_RDWR } from "../kernel/constants.js";
-import { hasCode, ifPossible, tolerating } from "../kernel/errno.js";
+import { hasCode, ifPossible, succeeds } from "../kernel/errno.js";
 import { lastElement, parentOf } from "../kernel/path-elements.js";
 import type { Work } from "../kernel/work.js";
 import { closingAfter } from "../os/closing.js";
@@ -73,7 +73,7 @@ function* swapForNew(os: Os, path: string): Work {
   function makeRoom(): boolean {
     if (ifPossible(() => sameFile(os.lstat(path), os.lstat(first)))) return true;
     shift(os, path);
-    if (tolerating(["EPERM", "ENOTSUP", "EMLINK"], () => os.link(path, first) ?? true)) return true;
+    if (succeeds(["EPERM", "ENOTSUP", "EMLINK"], () => os.link(path, first))) return true;
     renameNew(os, path, first);
     return false;
   }

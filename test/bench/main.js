@@ -7,7 +7,16 @@ import { run } from "./measure.js";
 import { formatRow, writeReport } from "./report.js";
 import { startUp } from "./start-up.js";
 import { lines, streamMemory } from "./streams.js";
-import { copyLarge, copyTree, growth, pruneTree, removeTree, walkTree } from "./trees.js";
+import { smallSteps } from "./tasks.js";
+import {
+  atomicRemoval,
+  copyLarge,
+  copyTree,
+  growth,
+  pruneTree,
+  removeTree,
+  walkTree,
+} from "./trees.js";
 
 const PLACES = { tmpfs: "/dev/shm", disk: tmpdir() };
 /** Each benchmark, and where it runs. */
@@ -17,6 +26,8 @@ const BENCHMARKS = {
   prune: [pruneTree, "tmpfs", "disk"],
   walk: [walkTree, "tmpfs", "disk"],
   "copy-large": [copyLarge, "tmpfs", "disk"],
+  steps: [smallSteps, "tmpfs", "disk"],
+  atomic: [atomicRemoval, "tmpfs", "disk"],
   growth: [growth, "tmpfs"],
   "start-up": [startUp, "disk"],
   lines: [lines, "tmpfs"],

@@ -142,3 +142,15 @@ export function* growth(dir) {
     figure: whole.map(({ name, mb }) => `\`${name}\` ${mb.toFixed(0)} MB`).join(", "),
   };
 }
+
+export function* atomicRemoval(dir) {
+  layTree(`${dir}/master`, 200_000);
+  fs.writeFileSync(`${dir}/Osfile`, "atomic task default:\n  remove-all tree\n");
+  const times = race(dir, {
+    contenders: { osfile: osfile("run"), "plain `remove-all`": osfile("remove-all", "tree") },
+    rounds: 3,
+    before: () => renew(dir, "tree"),
+    check: () => assert.deepEqual(fs.readdirSync(dir), ["Osfile", "master"]),
+  });
+  yield { work: "Remove 200,000 files in an atomic task", times };
+}

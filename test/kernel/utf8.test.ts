@@ -33,7 +33,11 @@ test("any bytes survive being a string", () => {
 
 test("strings sort as their bytes do", () => {
   fc.assert(
-    fc.property(bytes, bytes, (a, b) => compareBytes(decode(a), decode(b)) === a.compare(b)),
+    fc.property(
+      bytes,
+      bytes,
+      (a, b) => Math.sign(compareBytes(decode(a), decode(b))) === a.compare(b),
+    ),
     options,
   );
 });

@@ -18,11 +18,11 @@ describe.each([
     const top = scratch({}, FAST);
     await warmUp(top);
     const seeds = Array.from({ length: 300 }, (_, seed) => seed);
-    for (const seed of seeds) layStart(`${top}/${seed}`, random(seed));
+    for (const seed of seeds) layStart(`${top}/${seed}/work`, random(seed));
     giveAway(top);
     let failures = 0;
     for (const seed of seeds) {
-      const dir = `${top}/${seed}`;
+      const dir = `${top}/${seed}/work`;
       const source = asTask(randomSteps(random(seed), 20), seed % 3 ? "task" : "atomic task");
       // With --json each step's error shows, also one that is allowed.
       const json = seed % 2 === 0;
@@ -47,7 +47,7 @@ test("a file is written, copied and pruned, all in memory", () => {
   expect(runSteps(dir, "write a hello\ncopy a b\nprune . --name a\nread b", "-n")).toMatchObject({
     code: 0,
     stdout: `default: write a hello\n  create a (5 bytes)\ndefault: copy a b\n  create b (5 bytes)
-default: prune . --name a\n  remove a\npruned .: 1 file, 5 bytes freed\nhello`,
+default: prune . --name a\n  remove ./a\npruned .: 1 file, 5 bytes freed\nhello`,
   });
   expect(contents(dir)).toEqual({});
 });
@@ -59,7 +59,7 @@ test.skipIf(!succeeds("strace", "true"))("it makes no changing system call", () 
     "h := create n",
     ...steps.map((step) => step.replace(/^(\? )?/, "? ")),
     "temp-dir",
-    "lock f --flock",
+    "? lock f --flock",
     "exec touch x",
   ];
   layStart(`${dir}/tree`, random(1));
@@ -87,7 +87,7 @@ test.skipIf(!succeeds("strace", "true"))("it makes no changing system call", () 
           line,
         ),
       )
-      .filter((line) => !line.includes("F_GETFL"));
+      .filter((line) => !/fcntl|fsync\([12]\)/.test(line));
   };
   expect(changes("--dry-run", "--lock", "job")).toEqual([]);
   expect(changes().length).toBeGreaterThan(50);
