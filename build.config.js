@@ -43,6 +43,8 @@ await Promise.all([
       lock: "src/lock/index.ts",
       tree: "src/tree/index.ts",
       task: "commands/entries/task.ts",
+      testing: "commands/entries/testing.ts",
+      vitest: "commands/entries/vitest.ts",
     },
     format: "esm",
     splitting: true,

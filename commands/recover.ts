@@ -9,6 +9,7 @@ export const recover = frontCommand({
     "It works on the journal in the working folder, and finishes a commit that had begun. It can itself be killed and run again. With nothing to recover it exits 0; with a path that it had to leave, 1.",
   operands: {},
   options: {},
+  refuses: ["undoable"],
   examples: ["recover"],
   start: (_, front) =>
     withJournal(front, async (transactions) => {

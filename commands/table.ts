@@ -11,7 +11,10 @@ import { create } from "./create.js";
 import { echo } from "./echo.js";
 import { exec } from "./exec.js";
 import { expect } from "./expect.js";
+import { explain } from "./explain.js";
+import { handles } from "./handles.js";
 import { hash } from "./hash.js";
+import { learn } from "./learn.js";
 import { link } from "./link.js";
 import { list } from "./list.js";
 import { lock } from "./lock.js";
@@ -32,11 +35,13 @@ import { rename } from "./rename.js";
 import { rotate } from "./rotate.js";
 import { run } from "./run.js";
 import { seek } from "./seek.js";
+import { shell } from "./shell.js";
 import { stat } from "./stat.js";
 import { symlink } from "./symlink.js";
 import { sync } from "./sync.js";
 import { tempDir } from "./temp-dir.js";
 import { tempFile } from "./temp-file.js";
+import { test } from "./test.js";
 import { touch } from "./touch.js";
 import { truncate } from "./truncate.js";
 import { undo } from "./undo.js";
@@ -50,6 +55,10 @@ const TABLE: Command[] = [
   check,
   undo,
   recover,
+  test,
+  shell,
+  explain,
+  learn,
   open,
   create,
   openfile,
@@ -87,6 +96,7 @@ const TABLE: Command[] = [
   echo,
   exec,
   expect,
+  handles,
   completion,
 ];
 

@@ -17,6 +17,7 @@ export const undo = frontCommand({
     forget: flag("Free that space; the runs can no longer be undone"),
     keep: optional(count, "With --forget: spare the newest N runs"),
   },
+  refuses: ["undoable"],
   examples: ["undo --list", "undo --forget --keep 3", "undo"],
   check({ list, forget, keep }) {
     atMostOne({ list, forget });

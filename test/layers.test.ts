@@ -2,9 +2,8 @@ import { dirname, join, relative } from "node:path";
 import fs from "fs-extra";
 import { expect, test } from "vitest";
 
-const LAYERS = "kernel io bufio os filepath values lock journal tree command task testing".split(
-  " ",
-);
+const LAYERS =
+  "kernel io bufio os filepath values lock journal tree command task testing teaching".split(" ");
 const SRC = join(import.meta.dirname, "../src");
 
 test("imports point down the layers, and src never imports commands", () => {

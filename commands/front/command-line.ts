@@ -8,7 +8,7 @@ import {
 } from "../../src/command/arguments.js";
 import type { Command, Signature } from "../../src/command/command.js";
 import { GLOBAL_OPTIONS } from "../../src/command/global-options.js";
-import { atMostOne, type Parameters } from "../../src/command/parameters.js";
+import { atMostOne, optionName, type Parameters } from "../../src/command/parameters.js";
 import type { Settings } from "../../src/command/session.js";
 import { UsageError } from "../../src/values/usage-error.js";
 import { COMMANDS } from "../table.js";
@@ -75,6 +75,8 @@ export function readCommandLine(words: string[]): Request {
     given,
   );
   atMostOne({ verbose: settings.verbose, quiet: settings.quiet });
+  for (const key of "refuses" in command ? command.refuses! : [])
+    if (given.has(key)) throw new UsageError(`${optionName(key)} cannot apply to ${name}`);
   command.check?.(args);
   return { wants: "run", command, args, settings };
 }

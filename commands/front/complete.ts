@@ -1,26 +1,11 @@
-import { spellings } from "../../src/command/arguments.js";
-import type { Front, Signature } from "../../src/command/command.js";
+import { firstChoices, optionCandidates } from "../../src/command/candidates.js";
+import type { Front } from "../../src/command/command.js";
 import { GLOBAL_OPTIONS } from "../../src/command/global-options.js";
-import { optionName, type Parameters } from "../../src/command/parameters.js";
 import { listTasks } from "../../src/task/list.js";
 import { UsageError } from "../../src/values/usage-error.js";
 import { loadSource } from "../shared/load-osfile.js";
 import { COMMANDS } from "../table.js";
 import { findName } from "./command-line.js";
-
-/** What the last word may be, if it is an option or a value with few choices. Undefined for an operand. */
-export function completeOption(
-  options: Parameters,
-  words: readonly string[],
-): string[] | undefined {
-  const before = options[spellings(options).get(words.at(-2) ?? "") ?? ""]?.kind;
-  if (before) return [...(before.choices ?? [])];
-  return words.at(-1)!.startsWith("-") ? Object.keys(options).map(optionName) : undefined;
-}
-
-export function firstChoices({ operands }: Signature): readonly string[] {
-  return Object.values(operands)[0]?.kind?.choices ?? [];
-}
 
 async function taskNames(words: readonly string[], front: Front): Promise<string[]> {
   const valueOf = (...names: string[]): string | undefined =>
@@ -40,7 +25,7 @@ async function taskNames(words: readonly string[], front: Front): Promise<string
 export async function completeCommandLine(words: string[], front: Front): Promise<string[]> {
   const at = findName(words);
   const command = at < words.length - 1 ? COMMANDS.get(words[at]!) : undefined;
-  let found: readonly string[] | undefined = completeOption(
+  let found: readonly string[] | undefined = optionCandidates(
     { ...command?.options, ...GLOBAL_OPTIONS },
     words,
   );

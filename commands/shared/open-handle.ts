@@ -1,8 +1,9 @@
 import type { Context, Outcome } from "../../src/command/command.js";
-import { flagNames, O_TRUNC } from "../../src/kernel/constants.js";
+import { O_TRUNC } from "../../src/kernel/constants.js";
 import type { Work } from "../../src/kernel/work.js";
 import { closing } from "../../src/os/closing.js";
 import { isRegular, modeString } from "../../src/os/file-mode.js";
+import { goFlagNames } from "../../src/values/flags.js";
 import { formatMode } from "../../src/values/mode.js";
 import { openPath } from "./open-operand.js";
 import type { Permissions } from "./permissions.js";
@@ -26,7 +27,7 @@ export function* openHandle(
     : flags & O_TRUNC && isRegular(before.mode)
       ? "truncated"
       : "opened";
-  const names = flagNames(flags).map((name) => (name === "O_CREAT" ? "O_CREATE" : name));
+  const names = goFlagNames(flags);
   const fields = {
     path,
     action,

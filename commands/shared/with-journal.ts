@@ -1,15 +1,12 @@
 import type { Front } from "../../src/command/command.js";
 import { inSession } from "../../src/command/in-session.js";
 import type { Transactions } from "../../src/command/transactions.js";
-import { UsageError } from "../../src/values/usage-error.js";
 
 /** The frame of `undo` and `recover`. Returns the exit code: 1 if a path had to be left. */
 export function withJournal(
   front: Front,
   body: (transactions: Transactions) => Promise<void>,
 ): Promise<number> {
-  if (front.settings.undoable)
-    throw new UsageError("--undoable cannot apply here: an undo or a recovery is not undone");
   return inSession(front, "none", async (session) => {
     const transactions = await session.transactions();
     await body(transactions);

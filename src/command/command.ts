@@ -37,6 +37,8 @@ export interface Context {
   onStderr?: (piece: Buffer) => void;
   /** What the step before did, for a command that looks back. */
   previous?: PreviousStep;
+  /** The task's handles, by their variables' names. */
+  handles?(): [name: string, file: File][];
   signal: AbortSignal;
   session: Session;
 }
@@ -99,6 +101,8 @@ export interface Signals {
 
 /** A command that cannot be a step: it runs steps, or stands apart from them. */
 export interface FrontCommand<Args = never> extends Definition<Args> {
+  /** The global options that would mean nothing here, or not what they promise. */
+  refuses?: (keyof Settings)[];
   /** Returns the exit code, if that is not 0. */
   start(args: Args, front: Front): Promise<number | void>;
 }

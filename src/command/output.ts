@@ -12,10 +12,12 @@ import { errorFields, errorLines } from "./error-report.js";
 import { escapeLine, escapeText } from "./escape.js";
 import { isBrokenPipe } from "./interrupted.js";
 
+import { painted, type Style, styleOfDiff } from "./style.js";
+
 /** Where a command puts what it finds. */
 export interface Results {
   /** One result: a line of text, or with `--json` an object. `end` replaces the newline. */
-  item(text: string, fields: object | (() => object), end?: string): void;
+  item(text: string, fields: object | (() => object), end?: string, style?: Style): void;
   /** A piece of a file's content. An empty piece marks its end. */
   content(piece: Buffer, path: string): Work;
   /** Passes on what is pending, as before a wait. */
@@ -47,6 +49,7 @@ export class Output implements Results {
   /** The start of a character whose rest is in the next piece of content. */
   private partial = NO_BYTES;
   private hasContent = false;
+  private isMidLine = false;
   private showsProgress = false;
 
   constructor({ stdout, stderr, json = false, quiet = false }: OutputOptions) {
@@ -56,16 +59,24 @@ export class Output implements Results {
     this.quiet = quiet;
   }
 
-  item(text: string, fields: object | (() => object), end = "\n"): void {
+  item(text: string, fields: object | (() => object), end = "\n", style?: Style): void {
     if (this.quiet) return;
     this.beforePrinting();
     if (this.json) this.addJson(this.stdout, typeof fields === "function" ? fields() : fields);
-    else this.stdout.add((this.stdout.isTerminal ? escapeLine(text) : text) + end);
+    else this.stdout.add((this.stdout.isTerminal ? painted(escapeLine(text), style) : text) + end);
+    this.isMidLine = false;
+  }
+
+  /** Ends the line that a file's content has left open, as before a prompt. */
+  endLine(): void {
+    if (this.isMidLine && !this.json) this.stdout.add("\n");
+    this.isMidLine = false;
   }
 
   *content(piece: Buffer, path: string): Work {
     if (this.quiet) return;
     this.beforePrinting();
+    if (piece.length > 0) this.isMidLine = piece.at(-1) !== 10;
     if (!this.json && !this.stdout.isTerminal) return yield* this.stdout.flush(piece);
     const bytes = Buffer.concat([this.partial, piece]);
     const isLast = piece.length === 0;
@@ -145,18 +156,26 @@ export class Output implements Results {
   error(error: Error): void {
     if (this.reported.has(error) || isBrokenPipe(error)) return;
     this.reported.add(error);
-    this.aside(errorLines(error), { error: errorFields(error) });
+    this.aside(errorLines(error), { error: errorFields(error) }, (line, i) =>
+      i === 0 ? "bad" : styleOfDiff(line.slice(2)),
+    );
   }
 
   /** Prints on stderr at once, whatever `-q` says. */
-  aside(lines: string[], fields: object): void {
+  aside(
+    lines: string[],
+    fields: object,
+    styleOf?: (line: string, index: number) => Style | undefined,
+  ): void {
     this.beforePrinting();
     this.progress("");
     this.flushIfReady();
     if (this.json) this.addJson(this.stderr, fields);
     else
-      for (const line of lines)
-        this.stderr.add(`${this.stderr.isTerminal ? escapeLine(line) : line}\n`);
+      for (const [i, line] of lines.entries())
+        this.stderr.add(
+          `${this.stderr.isTerminal ? painted(escapeLine(line), styleOf?.(line, i)) : line}\n`,
+        );
     runToEnd(this.stderr.write());
   }
 

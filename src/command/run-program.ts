@@ -1,5 +1,5 @@
 // Runs another program, with no shell, for `lock` and `exec`.
-import type { ChildProcess, StdioOptions } from "node:child_process";
+import type { ChildProcess, SpawnOptions, StdioOptions } from "node:child_process";
 import type { Readable } from "node:stream";
 import { codeOf, Errno, errno } from "../kernel/errno.js";
 import { runToEnd, type Work } from "../kernel/work.js";
@@ -38,6 +38,19 @@ function notStarted(program: string, error: unknown): ProgramError {
       ? new Errno(code, "executable file not found in $PATH")
       : errno(code);
   return new ProgramError(program, cause, isMissing ? 127 : 126);
+}
+
+/** Where root has only lent itself another user's id, a shell would take root's back. */
+function spawn(program: string, args: string[], options: SpawnOptions): ChildProcess {
+  const start = process.getBuiltinModule("node:child_process").spawn;
+  const uid = process.geteuid?.();
+  if (!uid || process.getuid!() !== 0) return start(program, args, options);
+  process.seteuid!(0);
+  try {
+    return start(program, args, { ...options, uid, gid: process.getegid!() });
+  } finally {
+    process.seteuid!(uid);
+  }
 }
 
 /** Passes signals on to the child until the function that it returns is called. */
@@ -79,9 +92,7 @@ export async function runProgram(words: readonly string[], context: Context): Pr
   const cwd = session.workingFolder();
   let child: ChildProcess;
   try {
-    child = process
-      .getBuiltinModule("node:child_process")
-      .spawn(program, args, { stdio, cwd, env: { ...session.programs.env, PWD: cwd } });
+    child = spawn(program, args, { stdio, cwd, env: { ...session.programs.env, PWD: cwd } });
   } catch (error) {
     throw notStarted(program, error);
   }

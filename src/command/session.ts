@@ -61,6 +61,11 @@ export class Session {
     return this.settings.root === undefined ? kernel : confined(kernel, () => AT_FDCWD);
   }
 
+  /** For a look that is not the user's own operation. */
+  untraced(): Os {
+    return this.settings.trace ? new Os(this.confine(this.front.host.kernel)) : this.os;
+  }
+
   /** The absolute path that relative ones start from. */
   workingFolder(): string {
     return onSyscall("getwd", () => this.front.host.kernel.getcwd());

@@ -66,9 +66,14 @@ function check({ call, code, nth = 1, bytes }: Fault): void {
     throw new RangeError("a fault's bytes is a count, and is for writes");
 }
 
+export interface InjectedFault {
+  /** How often it has struck. */
+  readonly hits: number;
+  remove(): void;
+}
+
 export interface FaultyKernel extends Kernel {
-  /** Adds a fault, and returns its record: how often it has struck, and how to take it away. */
-  inject(fault: Fault): { readonly hits: number; remove(): void };
+  inject(fault: Fault): InjectedFault;
 }
 
 /** A kernel whose calls fail as they are told to. A call that fails is not made, but for `close`. */

@@ -17,6 +17,7 @@ const NUMBERS = {
   copy_file_range: { x64: 326, arm64: 285 },
   pwritev2: { x64: 328, arm64: 287 },
   statx: { x64: 332, arm64: 291 },
+  fchmodat2: { x64: 452, arm64: 452 },
 };
 
 /** A signature has one letter a parameter. `v` is a pointer to one `struct iovec`. */

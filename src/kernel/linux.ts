@@ -1,5 +1,5 @@
 import { AT_FDCWD, POLLIN, POLLOUT } from "./constants.js";
-import { hasCode, tolerating } from "./errno.js";
+import { hasCode, succeeds, tolerating } from "./errno.js";
 import type { Kernel, Stat } from "./kernel.js";
 import { type CFunction, cString, loadLibc } from "./libc.js";
 import { parseDirents, parseStatx, STATX_MASK, statxBuffer, timespecs } from "./linux-structs.js";
@@ -36,6 +36,7 @@ export function linuxKernel(arch: "x64" | "arm64"): Kernel {
     faccessat: bind("faccessat", "isii"),
     fchmod: bind("fchmod", "ii"),
     fchmodat: bind("fchmodat", "isii"),
+    fchmodat2: bindSyscall("fchmodat2", "lsll"),
     fchown: bind("fchown", "iii"),
     fchownat: bind("fchownat", "isiii"),
     futimens: bind("futimens", "ip"),
@@ -131,7 +132,13 @@ export function linuxKernel(arch: "x64" | "arm64"): Kernel {
     fstatat: statx,
     faccessat: (dir, path, mode) => c.faccessat(dir, cString(path), mode, AT_EACCESS),
     fchmod: c.fchmod,
-    fchmodat: (dir, path, mode, flags) => c.fchmodat(dir, cString(path), mode, flags),
+    fchmodat(dir, path, mode, flags) {
+      // Before Linux 6.6 the C library stands in for the flag, with several calls. A sandbox that
+      // does not know the new call may answer EPERM.
+      const name = cString(path);
+      if (!flags || !succeeds(["ENOSYS", "EPERM"], () => c.fchmodat2(dir, name, mode, flags)))
+        c.fchmodat(dir, name, mode, flags);
+    },
     fchown: (fd, uid, gid) => c.fchown(fd, uid | 0, gid | 0),
     fchownat: (dir, path, uid, gid, flags) =>
       c.fchownat(dir, cString(path), uid | 0, gid | 0, flags),

@@ -128,7 +128,7 @@ const DECODERS: Decoders = {
   ],
   fchmod: (_, fd, mode) => ["fchmod", fd, octal(mode)],
   fchmodat: (_, dir, path, mode, flags) => [
-    "fchmodat",
+    flags ? "fchmodat2" : "fchmodat",
     at(dir, path),
     octal(mode),
     ...noFollow(flags),

@@ -10,6 +10,8 @@ import { decode } from "./utf8.js";
 export interface OwnDirectory extends Kernel {
   /** Closes the working directory. After that, relative paths fail. */
   release(): void;
+  /** Whether the descriptor is its working directory. */
+  holds(fd: number): boolean;
 }
 
 /**
@@ -45,5 +47,5 @@ export function within(kernel: Kernel, start: string): OwnDirectory {
       arg === AT_FDCWD && typeof args[i + 1] === "string";
     return call(...args.map((arg, i) => (isStart(arg, i) ? current() : arg)));
   });
-  return { ...rooted, direct: kernel.direct, release };
+  return { ...rooted, direct: kernel.direct, release, holds: (other) => other === fd };
 }

@@ -1,4 +1,5 @@
 import type { Results } from "../command/output.js";
+import type { Style } from "../command/style.js";
 import { Errno } from "../kernel/errno.js";
 import { decode, encode } from "../kernel/utf8.js";
 import type { Work } from "../kernel/work.js";
@@ -12,9 +13,9 @@ export class Capture implements Results {
 
   constructor(private readonly next?: Results) {}
 
-  item(text: string, fields: object | (() => object), end = "\n"): void {
+  item(text: string, fields: object | (() => object), end = "\n", style?: Style): void {
     if (this.hasRoom(text.length)) this.pieces.push({ text, end });
-    this.next?.item(text, fields, end);
+    this.next?.item(text, fields, end, style);
   }
 
   *content(piece: Buffer, path: string): Work {

@@ -7,6 +7,7 @@ import { Errno, hasCode, tolerating } from "../kernel/errno.js";
 import { decode } from "../kernel/utf8.js";
 import { inSlices, isTurnDue, takeTurn } from "../kernel/work.js";
 import { isFailure } from "../os/errors.js";
+import { File } from "../os/file.js";
 import type { Position } from "../values/text.js";
 import { UsageError } from "../values/usage-error.js";
 
@@ -14,7 +15,7 @@ import { Capture } from "./capture.js";
 import type { Program } from "./check.js";
 import { argumentsOf, valuesOf } from "./step-arguments.js";
 import { StepError } from "./step-error.js";
-import type { For, If, Statement, Step } from "./syntax.js";
+import type { For, If, Statement, Step, Word } from "./syntax.js";
 import {
   evaluate,
   type Lookup,
@@ -33,6 +34,8 @@ export interface FrameHooks {
   onAllowedError?(error: Error): void;
   /** May let an `expect` pass that does not hold. */
   accepts?(step: Step, mismatch: Mismatch): boolean;
+  /** The run ends without its summary. */
+  isSilent?: boolean;
 }
 
 /** One task as it runs: its variables, and what is to be done when it ends. */
@@ -40,6 +43,8 @@ export class Frame {
   /** A name without a value belongs to a `:=` that a block passed over. */
   readonly locals: Locals = new Map();
   stepsRun = 0;
+  /** Stops the steps, but not the deferred ones. */
+  signal: AbortSignal;
   private previous: PreviousStep | undefined;
 
   constructor(
@@ -48,7 +53,18 @@ export class Frame {
     private readonly taskName: string,
     readonly scope: Scope,
     private readonly hooks: FrameHooks = {},
-  ) {}
+  ) {
+    this.signal = session.signals.stop;
+  }
+
+  assign(name: string, word: Word): void {
+    this.locals.set(name, evaluate(word, this.lookupIn(this.locals)));
+  }
+
+  private readonly handles = (): [string, File][] =>
+    [...this.locals].flatMap(([name, value]): [string, File][] =>
+      value?.content instanceof File ? [[name, value.content]] : [],
+    );
 
   /** Stops at the first step that fails, which has then been reported. */
   async block(statements: Statement[]): Promise<void> {
@@ -110,13 +126,13 @@ export class Frame {
     if (Array.isArray(over)) {
       try {
         const finding = valuesOf(over, this.lookupIn(this.locals), this.session.os);
-        values = await inSlices(finding, this.session.signals.stop);
+        values = await inSlices(finding, this.signal);
       } catch (error) {
         throw this.failure(statement, error);
       }
     } else {
       const capture = new Capture();
-      await this.step(over, this.locals, this.session.signals.stop, capture);
+      await this.step(over, this.locals, this.signal, capture);
       values = capture.items().map((content) => ({ content }));
     }
     const [hadOuter, outer] = [this.locals.has(name), this.locals.get(name)];
@@ -141,7 +157,7 @@ export class Frame {
   private async step(
     step: Step,
     locals = this.locals,
-    signal = this.session.signals.stop,
+    signal = this.signal,
     into?: Capture,
   ): Promise<void> {
     if (this.hooks.beforeStep) await this.hooks.beforeStep(step);
@@ -179,6 +195,7 @@ export class Frame {
         task: this.scope,
         isKept: step.keep !== undefined,
         previous: this.previous,
+        handles: this.handles,
         onStderr: bound.isWatched ? (piece: Buffer) => void stderr.push(piece) : undefined,
         signal,
       };

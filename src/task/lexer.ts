@@ -115,6 +115,7 @@ export class Lexer {
       else if (next === "\\") word.parts.push(this.escaped());
       else word.parts.push(this.plain());
     }
+    word.end = this.at;
     return word;
   }
 

@@ -174,7 +174,7 @@ class Parser {
       this.refuse(
         startOf(line),
         "a fixture can stand only in a test script",
-        "run the file with osfile test",
+        "run the file with osfile test, and do not indent this line",
       );
     const statement = parseStatement(this.source, line);
     this.advance();

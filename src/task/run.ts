@@ -61,7 +61,7 @@ export async function runProgram(
   const steps = counted(summary.steps, "step");
   if (output.json)
     output.event({ event: "summary", ok: !failure, ...summary, failed: failure && failed });
-  else
+  else if (!hooks?.isSilent)
     output.notice(
       failure
         ? `task ${failed} did not finish; ${steps} ran`

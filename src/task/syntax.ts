@@ -7,6 +7,8 @@ export type Part =
 
 export interface Word extends Position {
   parts: Part[];
+  /** The last column, of a word that stands by itself. */
+  end?: number;
 }
 
 export interface Step extends Position {

@@ -31,6 +31,8 @@ export interface CopySettings {
   sync?: boolean;
   /** The process's, which only the main thread can safely ask for. */
   umask?: number;
+  /** The process's effective ids. */
+  self?: { uid?: number; gid?: number };
 }
 
 export interface Destination extends Place {
@@ -60,11 +62,9 @@ export type Copied = number | undefined;
 const SMALL = 256 * 1024;
 /** A file has this mode until its copy is whole. So one that a kill left is known for what it is. */
 const UNFINISHED = 0o200;
-const SELF = { uid: process.geteuid?.(), gid: process.getegid?.() };
-
 /** A new directory passes on no group, so what is made in it has such a file's owner already. */
-export function isOurs({ uid, gid }: Stat): boolean {
-  return uid === SELF.uid && gid === SELF.gid;
+export function isOurs({ uid, gid }: Stat, { self }: CopySettings): boolean {
+  return uid === self?.uid && gid === self.gid;
 }
 
 /** Whether the copy is wanted, given what has its name now. */
@@ -110,7 +110,8 @@ function copyMetadata(
   hasMode = false,
 ): void {
   const { kernel } = to;
-  const mode = to.isNew && isOurs(stat) ? stat.mode & 0o7777 : copyOwner(kernel, subject, stat);
+  const mode =
+    to.isNew && isOurs(stat, settings) ? stat.mode & 0o7777 : copyOwner(kernel, subject, stat);
   if (!settings.follow || from[1] === null)
     copyAttributes(kernel, from, subject, { mayInherit: !to.isNew });
   if (hasMode) return kernel.futimens(subject[0], stat.atimeNs, stat.mtimeNs);

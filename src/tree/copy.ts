@@ -65,7 +65,11 @@ export function* copyTrees(
 ): Work {
   const { os } = job;
   const { noClobber, update, fileMode, dirMode, follow, sync } = options;
-  const settings = { noClobber, update, fileMode, dirMode, follow, sync, umask: process.umask() };
+  const own = {
+    umask: process.umask(),
+    self: { uid: process.geteuid?.(), gid: process.getegid?.() },
+  };
+  const settings = { noClobber, update, fileMode, dirMode, follow, sync, ...own };
   const selection = new Selection(options);
   const transfers = planTransfers("copy", os, sources, destination);
   for (const planned of transfers) {

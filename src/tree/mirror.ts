@@ -81,7 +81,7 @@ export class Mirror extends Directory {
         return;
       }
       const mode =
-        this.isNew && (this.parent as Mirror).isNew && isOurs(original)
+        this.isNew && (this.parent as Mirror).isNew && isOurs(original, settings)
           ? original.mode & 0o7777
           : copyOwner(kernel, [fd, null], original);
       if (from !== undefined)

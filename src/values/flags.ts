@@ -1,4 +1,4 @@
-import { O_PATH, O_RDONLY, O_RDWR, O_WRONLY, OPEN_FLAGS } from "../kernel/constants.js";
+import { flagNames, O_PATH, O_RDONLY, O_RDWR, O_WRONLY, OPEN_FLAGS } from "../kernel/constants.js";
 import { didYouMean } from "./suggest.js";
 import { quoted, UsageError } from "./usage-error.js";
 
@@ -7,6 +7,11 @@ const OTHERS = new Map(Object.entries(OPEN_FLAGS).filter(([, bits]) => bits !== 
   .set("O_CREATE", OPEN_FLAGS.O_CREAT!)
   // Every descriptor has it.
   .set("O_CLOEXEC", 0);
+
+/** The names of the flags that are set, as Go spells them. */
+export function goFlagNames(flags: number): string[] {
+  return flagNames(flags & ~O_PATH).map((name) => (name === "O_CREAT" ? "O_CREATE" : name));
+}
 
 /** Reads `O_WRONLY,O_CREATE` or `wronly|creat`. `access` stands where no access mode is named. */
 export function parseFlags(text: string, access: number = O_RDONLY): number {

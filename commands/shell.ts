@@ -1,0 +1,26 @@
+import { type Front, frontCommand } from "../src/command/command.js";
+import { inSession } from "../src/command/in-session.js";
+import { flag } from "../src/command/parameters.js";
+import { UsageError } from "../src/values/usage-error.js";
+
+export const shell = frontCommand({
+  name: "shell",
+  summary: "Run steps at a prompt",
+  details:
+    "It has history and completion, and an error does not end it. Handles, variables and locks last until it ends. From a pipe it runs each line, and exits 1 if any failed.",
+  operands: {},
+  options: { sandbox: flag("Work in a scratch folder, which is removed at the end") },
+  examples: ["shell --sandbox --trace"],
+  async start({ sandbox }, front) {
+    const { runShell } = await import("../src/teaching/shell.js");
+    const run = (inner: Front, where: string): Promise<number> =>
+      inSession(inner, "required", (session) =>
+        runShell(inner, session, `${where}; help lists the steps`),
+      );
+    if (!sandbox) return run(front, "these are your real files");
+    if (front.settings.root !== undefined)
+      throw new UsageError("--sandbox and --root exclude each other");
+    const { inWorkspace } = await import("../src/testing/workspace.js");
+    return inWorkspace(front, {}, (inner, folder) => run(inner, `in ${folder}, until you exit`));
+  },
+});

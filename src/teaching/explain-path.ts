@@ -1,0 +1,155 @@
+import { escapeLine } from "../command/escape.js";
+import { AT_FDCWD, R_OK, S_ISVTX, W_OK, X_OK } from "../kernel/constants.js";
+import { errno } from "../kernel/errno.js";
+import { childOf } from "../kernel/path-elements.js";
+import { isFailure, onPath, type PathError } from "../os/errors.js";
+import type { FileInfo } from "../os/file-info.js";
+import { ModeSymlink } from "../os/file-mode.js";
+import type { Os } from "../os/os.js";
+import { formatMode } from "../values/mode.js";
+import { letters } from "./explain-mode.js";
+import type { Explanation } from "./explanation.js";
+
+interface Element {
+  path: string;
+  info: FileInfo;
+  target?: string;
+}
+
+/** Where a path's resolution ends, if not at its last element. */
+interface Stop {
+  path: string;
+  code: string;
+  reason: string;
+}
+
+const MOST_LINKS = 40;
+
+/** Which three bits of a mode count for this user. */
+function classOf({ sys }: FileInfo): [name: string, shift: number] {
+  if (sys.uid === process.geteuid?.()) return ["its owner", 6];
+  const groups = [process.getegid?.(), ...(process.getgroups?.() ?? [])];
+  return groups.includes(sys.gid) ? ["in its group", 3] : ["one of the others", 0];
+}
+
+/** The kernel is asked, so access lists and mount options count. Undefined is a yes. */
+function denial(os: Os, { path, info }: Element, wanted: number): Stop | undefined {
+  try {
+    return void onPath("access", path, () => os.kernel.faccessat(AT_FDCWD, path, wanted));
+  } catch (error) {
+    if (!isFailure(error)) throw error;
+    const [who, shift] = classOf(info);
+    const lacking = wanted & ~(info.sys.mode >> shift);
+    const bits = letters(info.sys.mode).slice(6 - shift, 9 - shift);
+    const names = ["r", "w", "x"].filter((_, i) => lacking & (4 >> i)).join(" and ");
+    const reason =
+      error.code !== "EACCES"
+        ? (error as PathError).err.message
+        : lacking
+          ? `you are ${who}, and ${bits} lacks ${names}`
+          : "an access list or a mount option denies it";
+    return { path, code: error.code, reason };
+  }
+}
+
+/** Goes down the path as the kernel does. `parent` holds the last element. */
+function descend(
+  os: Os,
+  whole: string,
+): { elements: Element[]; at: Element; parent?: Element; stop?: Stop } {
+  const elements: Element[] = [];
+  const visit = (path: string): Element =>
+    elements[elements.push({ path, info: os.lstat(path) }) - 1]!;
+  let at = visit(whole.startsWith("/") ? "/" : ".");
+  let parent: Element | undefined;
+  const namesOf = (text: string): string[] => text.split("/").filter(Boolean).reverse();
+  const pending = namesOf(whole);
+  const end = (stop?: Stop): ReturnType<typeof descend> => ({ elements, at, parent, stop });
+  for (let name, links = 0; (name = pending.pop());) {
+    if (!at.info.isDir)
+      return end({ path: at.path, code: "ENOTDIR", reason: "it is not a directory" });
+    const closed = denial(os, at, X_OK);
+    if (closed) return end(closed);
+    if (name === ".") continue;
+    const path = at.path === "." ? name : childOf(at.path, name);
+    if (pending.length === 0) parent ??= at;
+    try {
+      const next = visit(path);
+      if (!(next.info.mode & ModeSymlink)) {
+        at = next;
+        continue;
+      }
+      if (++links > MOST_LINKS) return end({ path, code: "ELOOP", reason: errno("ELOOP").message });
+      next.target = os.readlink(path);
+      if (next.target.startsWith("/")) at = visit("/");
+      pending.push(...namesOf(next.target));
+    } catch (error) {
+      if (!isFailure(error)) throw error;
+      return end({ path, code: error.code, reason: (error as PathError).err.message });
+    }
+  }
+  return end();
+}
+
+function removalDenial(os: Os, parent: Element, path: string): Stop | undefined {
+  const uid = process.geteuid?.() ?? 0;
+  const owners = (): number[] => [0, parent.info.sys.uid, os.lstat(path).sys.uid];
+  const reason = "it is sticky, and you own neither it nor the entry";
+  return (
+    denial(os, parent, W_OK | X_OK) ??
+    (parent.info.sys.mode & S_ISVTX && !owners().includes(uid)
+      ? { path: parent.path, code: "EPERM", reason }
+      : undefined)
+  );
+}
+
+export function explainPath(os: Os, path: string): Explanation {
+  const { elements: all, at, parent, stop } = descend(os, path);
+  const elements = [...new Map(all.map((element) => [element.path, element])).values()];
+  const say = (denied?: Stop): string =>
+    denied ? `No: ${denied.path}: ${denied.reason} (${denied.code}).` : "Yes.";
+  const verdicts: [string, Stop | undefined][] = [["Reach", stop]];
+  if (!stop) {
+    const { isDir } = at.info;
+    verdicts.push(
+      [isDir ? "List" : "Read", denial(os, at, R_OK)],
+      [isDir ? "Add to" : "Write", denial(os, at, isDir ? W_OK | X_OK : W_OK)],
+      [isDir ? "Enter" : "Run", denial(os, at, X_OK)],
+    );
+    if (parent) verdicts.push(["Remove", removalDenial(os, parent, path)]);
+  } else if (stop.code === "ENOENT" && parent === at) {
+    verdicts.push(["Create", denial(os, at, W_OK | X_OK)]);
+  }
+
+  const ownerOf = ({ info: { sys } }: Element): string => `${sys.uid}:${sys.gid}`;
+  const width = Math.max(...elements.map((element) => ownerOf(element).length));
+  const lines = elements.map((element) => {
+    const { info, target } = element;
+    const type = info.isDir ? "d" : target === undefined ? "-" : "l";
+    const name = escapeLine(element.path + (target === undefined ? "" : ` -> ${target}`));
+    const mark = stop?.path === element.path ? "  <- here" : "";
+    return `${type}${letters(info.sys.mode)} ${formatMode(info.sys.mode)} ${ownerOf(element).padEnd(width)} ${name}${mark}\n`;
+  });
+  const uid = process.geteuid?.() ?? 0;
+  return {
+    heading: `${path}, for user ${uid}${uid === 0 ? " (root, whom modes do not stop)" : ""}`,
+    rows: [
+      ["The way", lines.join("")],
+      ...verdicts.map(([label, denied]): [string, string] => [label, escapeLine(say(denied))]),
+    ],
+    go: `os.Lstat(${JSON.stringify(path)})`,
+    fields: {
+      path,
+      elements: elements.map(({ path, info: { sys }, target }) => ({
+        path,
+        mode: formatMode(sys.mode),
+        uid: sys.uid,
+        gid: sys.gid,
+        target,
+      })),
+      denials: Object.fromEntries(
+        verdicts.map(([label, denied]) => [label.toLowerCase().replace(" to", ""), denied ?? null]),
+      ),
+    },
+  };
+}

@@ -1,0 +1,102 @@
+import type { Context } from "../command/command.js";
+import type { Style } from "../command/style.js";
+import { SeekCurrent } from "../io/interfaces.js";
+import { O_ACCMODE, O_NONBLOCK, O_RDONLY, O_WRONLY } from "../kernel/constants.js";
+import { ifPossible } from "../kernel/errno.js";
+import { identityOf } from "../kernel/kernel.js";
+import { closing } from "../os/closing.js";
+import { type FileInfo, sameFile } from "../os/file-info.js";
+import { isRegular } from "../os/file-mode.js";
+import type { File } from "../os/file.js";
+import type { Os } from "../os/os.js";
+import { goFlagNames } from "../values/flags.js";
+import { counted } from "../values/size.js";
+
+interface Handle {
+  name: string;
+  file: File;
+  info: FileInfo;
+  offset: number | undefined;
+}
+
+const ROW = 16;
+const CELL = 4;
+const FIRST_ROWS = 3;
+const NAMES: Record<number, string> = { 0: "\\0", 9: "\\t", 10: "\\n", 13: "\\r", 32: "␣" };
+
+const spell = (byte: number): string =>
+  NAMES[byte] ??
+  (byte > 32 && byte < 127 ? String.fromCharCode(byte) : `x${byte.toString(16).padStart(2, "0")}`);
+
+/** Reads without moving an offset. A file that no handle may read is opened again, if it can be. */
+function bytesAt(os: Os, group: Handle[], offset: number): Buffer | undefined {
+  const buffer = Buffer.alloc(ROW);
+  const read = (file: File): Buffer => buffer.subarray(0, file.readAt(buffer, offset));
+  const readable = group.find(({ file }) => (file.flags & O_ACCMODE) !== O_WRONLY);
+  if (readable) return ifPossible(() => read(readable.file));
+  const { file, info } = group[0]!;
+  const reopened = (path: string): Buffer | undefined =>
+    ifPossible(() =>
+      closing(os.openFile(path, O_RDONLY | O_NONBLOCK), (other) =>
+        sameFile(other.stat(), info) ? read(other) : undefined,
+      ),
+    );
+  return reopened(file.name()) ?? reopened(`/proc/self/fd/${file.fd()}`);
+}
+
+/** The first rows of the file, and each that has an offset in it. */
+function* drawBytes(os: Os, group: Handle[]): Generator<[string, Style?]> {
+  const { size } = group[0]!.info;
+  const rowOf = (offset = 0): number => offset - (offset % ROW);
+  const first = Array.from(
+    { length: Math.min(FIRST_ROWS, Math.ceil(size / ROW)) },
+    (_, i) => i * ROW,
+  );
+  const rows = [...new Set([...first, ...group.map(({ offset }) => rowOf(offset))])].sort(
+    (a, b) => a - b,
+  );
+  const margin = (label: number | string): string =>
+    `  ${String(label).padStart(String(rows.at(-1)).length)} │ `;
+  for (const [i, start] of rows.entries()) {
+    if (start > (rows[i - 1] ?? -ROW) + ROW) yield [`${margin("")}…`, "faint"];
+    const bytes = bytesAt(os, group, start);
+    const cells = bytes && Array.from(bytes, (byte) => spell(byte).padEnd(CELL)).join("");
+    yield [(margin(start) + (cells ?? "(cannot be read)")).trimEnd()];
+    for (const { name, offset = 0 } of group.filter((handle) => rowOf(handle.offset) === start))
+      yield [`${margin("")}${" ".repeat((offset - start) * CELL)}^${name}`, "mark"];
+  }
+  if (rows.at(-1)! + ROW < size) yield [`${margin("")}…`, "faint"];
+}
+
+export function drawHandles({ os, results, session, handles }: Context): void {
+  const groups = new Map<string, Handle[]>();
+  for (const [name, file] of handles?.() ?? []) {
+    if (file.fd() < 0) continue;
+    const info = file.stat();
+    const handle = { name, file, info, offset: ifPossible(() => file.seek(0, SeekCurrent)) };
+    groups.set(identityOf(info.sys), [...(groups.get(identityOf(info.sys)) ?? []), handle]);
+  }
+  const { json } = session.output;
+  const line = (text: string, style?: Style): void =>
+    void (json || results.item(text, {}, "\n", style));
+  if (groups.size === 0) line("no file is open");
+  for (const group of groups.values()) {
+    const { size, mode, sys } = group[0]!.info;
+    const paths = [...new Set(group.map(({ file }) => file.name()))].join(", ");
+    line(
+      `${paths}: inode ${sys.ino}, ${counted(sys.nlink, "link")}, ${counted(size, "byte")}`,
+      "strong",
+    );
+    for (const { name, file, offset } of group) {
+      const flags = goFlagNames(file.flags);
+      const fields = { name, path: file.name(), fd: file.fd(), flags, offset, size };
+      results.item(`  $${name}: fd ${file.fd()}, ${flags.join("|")}, offset ${offset ?? "none"}`, {
+        ...fields,
+        ino: String(sys.ino),
+        nlink: sys.nlink,
+      });
+    }
+    if (isRegular(mode) && !json)
+      for (const [text, style] of drawBytes(os, group)) line(text, style);
+  }
+}

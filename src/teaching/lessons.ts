@@ -1,0 +1,79 @@
+import { escapeLine } from "../command/escape.js";
+import type { Front } from "../command/command.js";
+import { Interrupted } from "../command/interrupted.js";
+import { painted, type Style } from "../command/style.js";
+import { codeOf } from "../kernel/errno.js";
+import { defaultOs } from "../os/default-os.js";
+import type { Step } from "../task/syntax.js";
+import { playScript } from "../testing/play.js";
+import { parseScript, type Script } from "../testing/script.js";
+import { packageFolder } from "../testing/workspace.js";
+import { readSource } from "../values/text.js";
+import { CANCELLED, openPrompt } from "./prompt.js";
+
+export interface Lesson {
+  number: number;
+  name: string;
+  /** Its first line. */
+  title: string;
+  script: Script;
+}
+
+/** The test scripts in docs/lessons, each named NUMBER-NAME.osfile. */
+export function allLessons(): Lesson[] {
+  const folder = `${packageFolder()}/docs/lessons`;
+  return defaultOs.readDir(folder).flatMap((entry) => {
+    const [, number, name] = /^(\d+)-(.+)\.osfile$/.exec(entry.name) ?? [];
+    if (!name) return [];
+    const path = `${folder}/${entry.name}`;
+    const script = parseScript(readSource(path, defaultOs.readFile(path)));
+    return { number: Number(number), name, title: script.whole.lines[0]!.slice(2), script };
+  });
+}
+
+/** Prints a lesson's comments as prose and its steps as if typed. `expect` steps only check. */
+export async function teach({ number, title, script }: Lesson, front: Front): Promise<void> {
+  const { output, signals } = front;
+  const prompt = openPrompt(signals.stop);
+  const say = (text: string, style?: Style): void => output.item(text, { text }, "\n", style);
+  let shown = 1;
+
+  /** Says whether there was any. */
+  function sayComments(until: number): boolean {
+    const comments = script.steps.lines.slice(shown, until).filter((line) => /^#(?!!)/.test(line));
+    shown = Math.max(shown, until);
+    if (comments.length > 0) say("");
+    for (const line of comments) say(line.slice(2));
+    return comments.length > 0;
+  }
+
+  async function beforeStep({ line, text }: Step): Promise<void> {
+    if (text.startsWith("expect ")) return;
+    output.endLine();
+    const isNewIdea = sayComments(line);
+    const typed = `osfile> ${text.replace(/^! /, "")}`;
+    if (!isNewIdea || !prompt.isTerminal || output.json || output.quiet) return say(typed, "mark");
+    output.flushIfReady();
+    const answer = await prompt.ask(`${painted(escapeLine(typed), "mark")} `);
+    if (answer === undefined || answer === CANCELLED) throw new Interrupted("SIGINT");
+  }
+
+  say(`Lesson ${number}: ${title}`, "strong");
+  if (prompt.isTerminal)
+    say("It runs in a scratch folder. Enter runs a step, and Ctrl-C ends.", "faint");
+  if (script.isUnprivileged && process.geteuid?.() === 0)
+    say("Root ignores permissions, so this lesson runs as the user nobody.", "faint");
+  try {
+    await playScript(script, front, {
+      prepare: () => ({
+        beforeStep,
+        onAllowedError: (error) => say(`${error.message} (${codeOf(error)})`, "bad"),
+        isSilent: true,
+      }),
+    });
+    output.endLine();
+    sayComments(Infinity);
+  } finally {
+    prompt.close();
+  }
+}

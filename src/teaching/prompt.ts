@@ -1,0 +1,82 @@
+// Lines from standard input: at a prompt on a terminal, and otherwise as they come.
+import type { Interface } from "node:readline";
+import { isTerminal } from "../command/channel.js";
+import { decode } from "../kernel/utf8.js";
+import { inSlices, type Work } from "../kernel/work.js";
+import { defaultOs } from "../os/default-os.js";
+import { readSome } from "../os/transfer.js";
+import { MOST_TEXT_BYTES } from "../values/text.js";
+import { UsageError } from "../values/usage-error.js";
+
+/** What `ask` gives for Ctrl-C. */
+export const CANCELLED: unique symbol = Symbol("cancelled");
+
+export interface Prompt {
+  readonly isTerminal: boolean;
+  /** The next line, or undefined at the end. */
+  ask(prompt: string): Promise<string | typeof CANCELLED | undefined>;
+  close(): void;
+}
+
+/** Takes no byte past the line, so that a step can read what follows it. */
+function* readLine(): Work<string | undefined> {
+  const bytes: number[] = [];
+  for (const byte = Buffer.alloc(1); (yield* readSome(defaultOs.stdin, byte)) !== null;) {
+    if (byte[0] === 10) return decode(Buffer.from(bytes));
+    if (bytes.push(byte[0]!) > MOST_TEXT_BYTES)
+      throw new UsageError("a line is longer than 16 MiB");
+    if (bytes.length % 1024 === 0) yield;
+  }
+  return bytes.length > 0 ? decode(Buffer.from(bytes)) : undefined;
+}
+
+function onTerminal(signal: AbortSignal, complete?: (line: string) => [string[], string]): Prompt {
+  const { stdin: input, stdout: output } = process;
+  const lines: Interface = process.getBuiltinModule("node:readline").createInterface({
+    input,
+    output,
+    completer: complete,
+    historySize: 1000,
+    removeHistoryDuplicates: true,
+  });
+  /** Several lines come at once when they are pasted. */
+  const answers: (string | typeof CANCELLED)[] = [];
+  let hasEnded = false;
+  let wake = (): void => {};
+  const take = (answer: string | typeof CANCELLED): void => (answers.push(answer), wake());
+  lines.on("line", take).on("close", () => ((hasEnded = true), wake()));
+  lines.on("SIGINT", () => {
+    lines.write(null, { ctrl: true, name: "e" });
+    lines.write(null, { ctrl: true, name: "u" });
+    output.write("^C\n");
+    take(CANCELLED);
+  });
+  signal.addEventListener("abort", () => wake());
+  return {
+    isTerminal: true,
+    async ask(prompt) {
+      if (answers.length === 0 && !hasEnded && !signal.aborted) {
+        input.setRawMode(true);
+        lines.setPrompt(prompt);
+        lines.prompt();
+        await new Promise<void>((resolve) => (wake = resolve));
+        if (answers.length === 0) output.write("\n");
+        // While a step runs, the terminal is that step's.
+        if (!hasEnded) lines.pause();
+        input.setRawMode(false);
+      }
+      signal.throwIfAborted();
+      return answers.shift();
+    },
+    close: () => lines.close(),
+  };
+}
+
+export function openPrompt(
+  signal: AbortSignal,
+  complete?: (line: string) => [string[], string],
+): Prompt {
+  if (isTerminal(defaultOs.stdin) && isTerminal(defaultOs.stdout))
+    return onTerminal(signal, complete);
+  return { isTerminal: false, ask: () => inSlices(readLine(), signal), close() {} };
+}

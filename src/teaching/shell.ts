@@ -1,0 +1,101 @@
+import { type Front, usageOf } from "../command/command.js";
+import { unknownCommand } from "../command/arguments.js";
+import { Interrupted, isBrokenPipe } from "../command/interrupted.js";
+import { optionName } from "../command/parameters.js";
+import type { Session } from "../command/session.js";
+import { painted } from "../command/style.js";
+import { inSlices } from "../kernel/work.js";
+import { readSource } from "../values/text.js";
+import { completeStep } from "./complete-step.js";
+import { CANCELLED, openPrompt, type Prompt } from "./prompt.js";
+import { StepByStep } from "./step-by-step.js";
+
+const OPENS_BLOCK = /^\s*(?:for|if)\s(?!\s*:?=)/;
+const GOES_ON = /(?:^|\s)\\\s*$/;
+
+function help({ steps }: Front, name: string | undefined): string[] {
+  if (name === undefined) {
+    const names = [...steps.keys()].join(" ").match(/\S.{0,75}(?= |$)/g)!;
+    return [
+      "Type the steps of an Osfile. f := create a keeps a handle; handles draws it.",
+      "A for or an if ends with an empty line. help STEP says more; exit ends.",
+      ...names.map((line) => `  ${line}`),
+    ];
+  }
+  const command = steps.get(name);
+  if (!command) throw unknownCommand(name, steps.keys(), "help lists them");
+  return [
+    ...usageOf(command),
+    `  ${command.summary}.${command.go ? ` Go: ${command.go}.` : ""}`,
+    ...Object.entries(command.options).map(
+      ([key, { kind, help }]) => `  ${optionName(key)}${kind ? ` ${kind.label}` : ""}: ${help}`,
+    ),
+    ...command.examples.map((example) => `  > ${example}`),
+  ];
+}
+
+/** Each line, along with those that belong to it: its continuation, or its block. */
+async function* statements(prompt: Prompt): AsyncGenerator<string[]> {
+  let lines: string[] = [];
+  for (;;) {
+    const line = await prompt.ask(painted(lines.length > 0 ? "   ...> " : "osfile> ", "mark"));
+    if (line === undefined) return yield lines;
+    if (line === CANCELLED) {
+      lines = [];
+      continue;
+    }
+    const isContinued = GOES_ON.test(lines.at(-1) ?? "");
+    const margin = lines[0]?.search(/\S/) ?? 0;
+    const isInBlock =
+      line.search(/\S/) > margin ||
+      /^\s*(?:else\b|#)/.test(line) ||
+      (!line.trim() && !prompt.isTerminal);
+    if (lines.length > 0 && !isContinued && !isInBlock) yield lines.splice(0);
+    lines.push(line);
+    if (!OPENS_BLOCK.test(lines[0]!) && !GOES_ON.test(line)) yield lines.splice(0);
+  }
+}
+
+/** Returns the exit code: away from a terminal, 1 if any step failed. */
+export async function runShell(front: Front, session: Session, greeting: string): Promise<number> {
+  const { output, signals, settings } = session;
+  const prompt = openPrompt(signals.stop, (line) =>
+    completeStep(line, front.steps, task.frame.locals.keys(), session.untraced()),
+  );
+  const task = new StepByStep(front, session, !prompt.isTerminal && !settings.dryRun);
+  let failures = 0;
+  function onError(error: Error): void {
+    failures++;
+    output.error(error);
+  }
+
+  let step = new AbortController();
+  if (prompt.isTerminal) {
+    // Ctrl-C ends the step, and not the shell.
+    process.removeAllListeners("SIGINT").on("SIGINT", () => step.abort(new Interrupted("SIGINT")));
+    output.notice(greeting);
+  }
+  try {
+    for await (const typed of statements(prompt)) {
+      step = new AbortController();
+      try {
+        const { lines } = readSource("shell", typed.join("\n").replace(/\r$/, ""));
+        const [word, topic] = lines[0]!.trim().split(/\s+/);
+        const isAssignment = topic !== undefined && /^:?=/.test(topic);
+        if ((word === "exit" || word === "quit") && !isAssignment) break;
+        if (word === "help" && !isAssignment)
+          for (const text of help(front, topic)) output.item(text, { text });
+        else await task.run(lines, AbortSignal.any([signals.stop, step.signal]));
+      } catch (error) {
+        if (signals.stop.aborted || isBrokenPipe(error)) throw error;
+        onError(error as Error);
+      }
+      output.endLine();
+      await inSlices(output.flush(), signals.stop);
+    }
+  } finally {
+    prompt.close();
+    await task.end(onError);
+  }
+  return failures > 0 && !prompt.isTerminal ? 1 : 0;
+}

@@ -1,0 +1,61 @@
+import { escapeLine } from "../command/escape.js";
+import { compareBytes, decode, toBuffer } from "../kernel/utf8.js";
+import { diffText } from "../values/diff.js";
+import { formatMode } from "../values/mode.js";
+import { type Entry, flatten, type Tree } from "./tree.js";
+
+const NOUNS = { file: "a file", dir: "a directory", symlink: "a symlink", other: "a special file" };
+
+/** The lines that show how two contents differ. None if they do not. */
+export function diffContent(expected: string | Uint8Array, actual: string | Uint8Array): string[] {
+  const [a, b] = [toBuffer(expected), toBuffer(actual)];
+  if (a.equals(b)) return [];
+  const [left, right] = [decode(a), decode(b)];
+  if ([left, right].every((text) => text.isWellFormed() && !text.includes("\0")))
+    return diffText(left, right);
+  const at = [...a, -1].findIndex((byte, i) => byte !== b[i]);
+  const hex = (bytes: Buffer): string =>
+    `${bytes.toString("hex", at, at + 16)} (of ${bytes.length} bytes)`;
+  return [`from byte ${at} on:`, `- ${hex(a)}`, `+ ${hex(b)}`];
+}
+
+function* differences(path: string, want: Entry, all: Map<string, Entry>): Generator<string> {
+  const have = all.get(path)!;
+  const differ = (what: string, actual: unknown, expected: unknown): string =>
+    `~ ${path}: ${what} is ${actual}, expected ${expected}`;
+  if (want.type !== have.type) return yield differ("it", NOUNS[have.type], NOUNS[want.type]);
+  if (want.target !== have.target) yield differ("its target", have.target, want.target);
+  if (want.mode !== undefined && have.mode !== undefined && want.mode !== have.mode)
+    yield differ("its mode", formatMode(have.mode), formatMode(want.mode));
+  if (want.mtime && have.mtime && want.mtime.getTime() !== have.mtime.getTime())
+    yield differ("its time", have.mtime.toISOString(), want.mtime.toISOString());
+  const firstName = (name: string): string => all.get(name)?.linkOf ?? name;
+  if (want.linkOf !== undefined && firstName(want.linkOf) !== firstName(path))
+    yield `~ ${path}: it is not a hard link to ${want.linkOf}`;
+  if (want.content === undefined) return;
+  const content = have.content ?? all.get(firstName(path))?.content;
+  if (content === undefined) return yield `~ ${path}: it cannot be read`;
+  const lines = diffContent(want.content, content);
+  if (lines.length > 0) yield `~ ${path}: its content differs`;
+  for (const line of lines) yield `    ${line}`.trimEnd();
+}
+
+/**
+ * How `actual` differs from `expected`, a line for each thing; the empty string if it does not.
+ * With `partial`, `actual` may hold more.
+ */
+export function diffTrees(expected: Tree, actual: Tree, { partial = false } = {}): string {
+  const [wanted, found] = [flatten(expected), flatten(actual)];
+  const paths = [...new Set([...wanted.keys(), ...(partial ? [] : found.keys())])];
+  return paths
+    .sort(compareBytes)
+    .flatMap((path) => {
+      const [want, have] = [wanted.get(path), found.get(path)];
+      if (!have) return `- ${path}: ${NOUNS[want!.type]} is missing`;
+      return want
+        ? [...differences(path, want, found)]
+        : `+ ${path}: ${NOUNS[have.type]} is not expected`;
+    })
+    .map(escapeLine)
+    .join("\n");
+}

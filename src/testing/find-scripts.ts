@@ -1,0 +1,24 @@
+import { childOf } from "../kernel/path-elements.js";
+import { defaultOs } from "../os/default-os.js";
+import { refusal, withHint } from "../os/errors.js";
+
+function below(dir: string): string[] {
+  return defaultOs.readDir(dir || ".").flatMap(({ name, isDir }) => {
+    if (name.startsWith(".") || name === "node_modules") return [];
+    if (isDir) return below(childOf(dir, name));
+    return name.endsWith(".osfile") ? childOf(dir, name) : [];
+  });
+}
+
+/** The named files, and the `*.osfile` below the named directories. One that holds none is an error. */
+export function findScripts(paths: readonly string[]): string[] {
+  const found = paths.flatMap((path) => {
+    const scripts = defaultOs.stat(path).isDir ? below(path === "." ? "" : path) : [path];
+    if (scripts.length > 0) return scripts;
+    throw withHint(
+      refusal("test", path, "no test script was found", "ENOENT"),
+      "a script's name ends in .osfile; node_modules and names that start with a dot are passed over",
+    );
+  });
+  return [...new Set(found)];
+}

@@ -1,0 +1,77 @@
+// Lays trees out and reads them back with Node's calls, so that a test does not rest on osfile's.
+import fs from "fs-extra";
+import { tolerating } from "../kernel/errno.js";
+import { toNodePath } from "../kernel/portable-values.js";
+import { decode, sortByName, toBuffer } from "../kernel/utf8.js";
+import { Entry, flatten, type Tree } from "./tree.js";
+
+/** Adds a tree to `top`. It replaces files, and writes through no symlink. */
+export function layTree(top: string, tree: Tree): void {
+  const flat = flatten(tree);
+  const at = (path: string): string | Buffer => toNodePath(`${top}/${path}`);
+  const isLink = ([, entry]: [string, Entry]): number => Number(entry.linkOf !== undefined);
+  for (const [path, entry] of [...flat].sort((a, b) => isLink(a) - isLink(b))) {
+    const { type, content = "", target, linkOf } = entry;
+    const old = fs.lstatSync(at(path), { throwIfNoEntry: false });
+    if (old && type === "dir" && old.isDirectory()) continue;
+    if (old) fs.unlinkSync(at(path));
+    if (type === "other") throw new RangeError(`${path} is a special file, and cannot be laid out`);
+    if (linkOf !== undefined && flat.get(linkOf)?.type !== "file")
+      throw new RangeError(`${path} is a hard link to ${linkOf}, which is no file of the tree`);
+    if (linkOf !== undefined) fs.linkSync(at(linkOf), at(path));
+    else if (type === "symlink") fs.symlinkSync(toNodePath(target!), at(path));
+    else if (type === "dir") fs.mkdirSync(at(path));
+    else fs.writeFileSync(at(path), toBuffer(content));
+    if (linkOf === undefined && type !== "symlink")
+      fs.chmodSync(at(path), type === "dir" ? 0o755 : 0o644);
+  }
+  // A directory's mode may shut us out, and its time moves as it is filled.
+  for (const [path, { mode, mtime }] of [...flat].reverse()) {
+    if (mtime !== undefined) fs.lutimesSync(at(path), mtime, (mtime.getTime() + 0.0005) / 1000);
+    if (mode !== undefined) fs.chmodSync(at(path), mode);
+  }
+}
+
+export interface SnapshotOptions {
+  /** Default: true. */
+  modes?: boolean;
+  /** Modification times, to the millisecond. Default: false. */
+  times?: boolean;
+}
+
+/** Every entry below `top`, by its path. It is a `Tree`, and so can be laid out or compared. */
+export function snapshot(
+  top: string,
+  { modes = true, times = false }: SnapshotOptions = {},
+): Record<string, Entry> {
+  const entries: [string, Entry][] = [];
+  const firstNames = new Map<string, string>();
+
+  function visit(prefix: string): void {
+    const list = (): Buffer[] => fs.readdirSync(toNodePath(`${top}/${prefix}`), "buffer");
+    const names = prefix === "" ? list() : (tolerating(["EACCES"], list) ?? []);
+    for (const { name } of sortByName(names.map((bytes) => ({ name: decode(bytes) })))) {
+      const path = prefix + name;
+      const real = toNodePath(`${top}/${path}`);
+      const stat = tolerating(["EACCES"], () => fs.lstatSync(real, { bigint: true }));
+      if (!stat) continue;
+      const mtime = times ? new Date(Number(stat.mtimeNs / 1_000_000n)) : undefined;
+      const mode = modes ? Number(stat.mode) & 0o7777 : undefined;
+      let entry: Entry = { type: stat.isDirectory() ? "dir" : "other", mode, mtime };
+      if (stat.isSymbolicLink()) {
+        entry = { type: "symlink", target: decode(fs.readlinkSync(real, "buffer")), mtime };
+      } else if (stat.isFile()) {
+        const bytes = tolerating(["EACCES"], () => fs.readFileSync(real));
+        const text = bytes && decode(bytes);
+        const identity = `${stat.dev}:${stat.ino}`;
+        const linkOf = firstNames.get(identity);
+        firstNames.set(identity, linkOf ?? path);
+        entry = { type: "file", content: text?.isWellFormed() ? text : bytes, linkOf, mode, mtime };
+      }
+      entries.push([path, new Entry(entry)]);
+      if (stat.isDirectory()) visit(`${path}/`);
+    }
+  }
+  visit("");
+  return Object.fromEntries(entries);
+}

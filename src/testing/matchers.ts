@@ -1,0 +1,74 @@
+// Matchers in the form that vitest's and Jest's `expect.extend` take.
+import fs from "fs-extra";
+import { escapeText } from "../command/escape.js";
+import { toNodePath } from "../kernel/portable-values.js";
+import { decode } from "../kernel/utf8.js";
+import { applyMode, formatMode, parseMode } from "../values/mode.js";
+import { diffContent, diffTrees } from "./diff-trees.js";
+import { snapshot } from "./fixtures.js";
+import type { Tree } from "./tree.js";
+
+/** Each is about a path, or a sandbox. */
+export interface FileMatchers<Result = void> {
+  /** The file has exactly this content, or one that the pattern matches. */
+  toHaveContent(expected: string | Uint8Array | RegExp): Result;
+  /** `0o640`, or a mode as the command line takes it. A symlink is followed. */
+  toHaveMode(expected: number | string): Result;
+  /** The directory holds this tree, and nothing more. */
+  toMatchTree(expected: Tree): Result;
+  /** The directory holds this tree, and maybe more. */
+  toContainTree(expected: Tree): Result;
+}
+
+interface Verdict {
+  pass: boolean;
+  message(): string;
+}
+
+function pathOf(received: unknown): string {
+  const path = (received as { path?: unknown } | null)?.path ?? received;
+  if (typeof path !== "string") throw new TypeError("this matcher is about a path, or a sandbox");
+  return path;
+}
+
+/** A file that cannot be examined fails the matcher and its negation alike, by throwing. */
+function verdict(path: string, claim: string, difference: string): Verdict {
+  const pass = difference === "";
+  const message = pass
+    ? `expected ${path} not to ${claim}`
+    : `expected ${path} to ${claim}${difference}`;
+  return { pass, message: () => escapeText(message) };
+}
+
+function treeVerdict(received: unknown, expected: Tree, partial: boolean): Verdict {
+  const path = pathOf(received);
+  const diff = diffTrees(expected, snapshot(path, { times: true }), { partial });
+  return verdict(path, `${partial ? "contain" : "match"} the tree`, diff && `:\n${diff}`);
+}
+
+export const matchers = {
+  toHaveContent(received: unknown, expected: string | Uint8Array | RegExp): Verdict {
+    const path = pathOf(received);
+    const bytes = fs.readFileSync(toNodePath(path));
+    if (expected instanceof RegExp) {
+      const text = decode(bytes);
+      const difference = text.search(expected) < 0 ? `, but it has:\n${text.slice(0, 2000)}` : "";
+      return verdict(path, `match ${expected}`, difference);
+    }
+    const diff = diffContent(expected, bytes).join("\n");
+    return verdict(path, "have the content", diff && `:\n${diff}`);
+  },
+  toHaveMode(received: unknown, expected: number | string): Verdict {
+    const path = pathOf(received);
+    const { mode } = fs.statSync(toNodePath(path));
+    const wanted = formatMode(
+      typeof expected === "number" ? expected : applyMode(parseMode(expected), mode),
+    );
+    const actual = formatMode(mode);
+    return verdict(path, `have mode ${wanted}`, actual === wanted ? "" : `, but it has ${actual}`);
+  },
+  toMatchTree: (received: unknown, expected: Tree): Verdict =>
+    treeVerdict(received, expected, false),
+  toContainTree: (received: unknown, expected: Tree): Verdict =>
+    treeVerdict(received, expected, true),
+};

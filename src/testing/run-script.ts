@@ -1,0 +1,99 @@
+import type { Front } from "../command/command.js";
+import { errorLines } from "../command/error-report.js";
+import { Output } from "../command/output.js";
+import { limitReader } from "../io/limit-reader.js";
+import { readAll } from "../io/read-all.js";
+import { decode, toBuffer } from "../kernel/utf8.js";
+import { now } from "../kernel/work.js";
+import { closing } from "../os/closing.js";
+import { defaultOs } from "../os/default-os.js";
+import { isFailure } from "../os/errors.js";
+import { StepError } from "../task/step-error.js";
+import { MOST_TEXT_BYTES, readSource } from "../values/text.js";
+import { UsageError } from "../values/usage-error.js";
+import { playScript } from "./play.js";
+import type { SandboxOptions } from "./sandbox.js";
+import { parseScript } from "./script.js";
+import { Updates } from "./update.js";
+
+export interface ScriptOptions extends SandboxOptions {
+  /** Rewrite the script's expectations to what really happened. */
+  update?: boolean;
+}
+
+export interface ScriptResult {
+  file: string;
+  ok: boolean;
+  /** Milliseconds. */
+  duration: number;
+  /** The failure, with its line and a diff. */
+  report?: string;
+  error?: Error;
+  /** The end of what the steps printed, on both streams. */
+  log: string;
+  /** The script's folder, if it was kept. */
+  folder?: string;
+  /** How many expectations were rewritten. */
+  updated: number;
+}
+
+const MOST_LOG = 2 ** 20;
+
+/** Runs a test script. A failure of the script's is in the result; only a stop is thrown. */
+export async function testScript(
+  file: string,
+  outer: Pick<Front, "settings" | "signals" | "steps"> & { env: NodeJS.ProcessEnv },
+  options: ScriptOptions,
+): Promise<ScriptResult> {
+  const started = now();
+  const result: ScriptResult = { file, ok: false, duration: 0, log: "", updated: 0 };
+  const log = {
+    write(data: string | Uint8Array): number {
+      result.log += decode(toBuffer(data));
+      if (result.log.length > 2 * MOST_LOG) result.log = result.log.slice(-MOST_LOG);
+      return data.length;
+    },
+  };
+  const { trace, verbose } = outer.settings;
+  const front: Front = {
+    ...outer,
+    title: `test ${file}`,
+    settings: { trace, verbose },
+    output: new Output({ stdout: log, stderr: log }),
+    host: defaultOs,
+    programs: { stdin: "ignore", env: outer.env },
+  };
+  const errors = new Set<Error>();
+  front.output.error = (error) => void errors.add(error);
+
+  try {
+    const bytes = closing(defaultOs.open(file), (opened) =>
+      readAll(limitReader(opened, MOST_TEXT_BYTES + 1)),
+    );
+    const script = parseScript(readSource(file, bytes));
+    let updates: Updates | undefined;
+    await playScript(script, front, {
+      ...options,
+      prepare(program, folder) {
+        if (options.keep) result.folder = folder;
+        updates = options.update ? new Updates(script, program, folder) : undefined;
+        return { accepts: updates?.accept.bind(updates), isSilent: true };
+      },
+    });
+    if (updates?.count) updates.write(bytes);
+    result.updated = updates?.count ?? 0;
+    result.ok = true;
+  } catch (error) {
+    outer.signals.stop.throwIfAborted();
+    if (!(error instanceof StepError || error instanceof UsageError || isFailure(error)))
+      throw error;
+    result.error = error;
+    result.report = [...errors.add(error)]
+      .flatMap(errorLines)
+      .join("\n")
+      .replace(/^osfile: /gm, "");
+  }
+  front.output.flushIfReady();
+  result.duration = Math.round(now() - started);
+  return result;
+}

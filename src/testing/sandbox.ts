@@ -1,0 +1,134 @@
+import { evalSymlinks } from "../filepath/eval-symlinks.js";
+import { join } from "../filepath/lexical.js";
+import { AT_FDCWD } from "../kernel/constants.js";
+import { errno, ifPossible } from "../kernel/errno.js";
+import { type Fault, faulty, type FaultyKernel, type InjectedFault } from "../kernel/faults.js";
+import { intercept } from "../kernel/intercept.js";
+import { childOf } from "../kernel/path-elements.js";
+import { type OwnDirectory, within } from "../kernel/within.js";
+import { runToEnd } from "../kernel/work.js";
+import { defaultOs } from "../os/default-os.js";
+import { discard } from "../os/discard.js";
+import { Os } from "../os/os.js";
+import { layTree, snapshot, type SnapshotOptions } from "./fixtures.js";
+import type { Entry, Tree } from "./tree.js";
+
+export interface SandboxOptions {
+  /** Where to make it, such as on another filesystem. Default: the directory for temporary files. */
+  dir?: string;
+  /** Leave it when it is closed. */
+  keep?: boolean;
+}
+
+/** A new, private directory, by its real and absolute path. */
+export function makeScratch(parent = ""): string {
+  const made = defaultOs.mkdirTemp(parent, "osfile-*");
+  return evalSymlinks(
+    defaultOs,
+    made.startsWith("/") ? made : join(defaultOs.kernel.getcwd(), made),
+  );
+}
+
+/** Removes it, even where it was made read-only. */
+export function removeScratch(path: string): void {
+  if (ifPossible(() => defaultOs.lstat(path))) runToEnd(discard(defaultOs.kernel, AT_FDCWD, path));
+}
+
+/** A real directory for one test. */
+export class Sandbox implements Disposable {
+  /** Absolute, and free of symlinks. */
+  readonly path: string;
+  /** Go's `os` functions, with the sandbox as their working directory. Faults strike only here. */
+  readonly os: Os;
+  readonly #own: OwnDirectory;
+  readonly #faults: FaultyKernel;
+  readonly #opened = new Map<number, string>();
+  readonly #keep: boolean;
+  #isClosed = false;
+
+  /** @internal */
+  constructor({ dir, keep = false }: SandboxOptions) {
+    this.path = makeScratch(dir);
+    this.#keep = keep;
+    this.#own = within(defaultOs.kernel, this.path);
+    this.#faults = faulty(
+      intercept(this.#own, (name, args, call) => {
+        if (this.#isClosed) throw errno("EBADF");
+        if (name === "close") this.#opened.delete(args[0] as number);
+        const result = call(...args);
+        if (name === "openat") this.#opened.set(result as number, args[1] as string);
+        return result;
+      }),
+    );
+    this.os = new Os(this.#faults);
+  }
+
+  /** The absolute path of something in it, for code that does not go through `os`. */
+  resolve(...names: string[]): string {
+    return join(this.path, ...names);
+  }
+
+  /** Adds to it, and replaces the files that are there. */
+  lay(tree: Tree): void {
+    layTree(this.path, tree);
+  }
+
+  snapshot(options?: SnapshotOptions): Record<string, Entry> {
+    return snapshot(this.path, options);
+  }
+
+  /** Makes calls through `os` fail from now on. */
+  inject(fault: Fault): InjectedFault {
+    return this.#faults.inject(fault);
+  }
+
+  /** The names of the files that are open: through `os`, and on Linux by any code of this process. */
+  openHandles(): string[] {
+    const handles = new Map(this.#opened);
+    const inside = childOf(this.path, "");
+    for (const { name } of ifPossible(() => defaultOs.readDir("/proc/self/fd")) ?? []) {
+      const target = ifPossible(() => defaultOs.readlink(`/proc/self/fd/${name}`));
+      if (target?.startsWith(inside) && !this.#own.holds(Number(name)))
+        handles.set(Number(name), target.slice(inside.length));
+    }
+    return [...handles.values()];
+  }
+
+  /** Throws if a file is still open. */
+  checkHandles(): void {
+    const names = this.openHandles();
+    if (names.length > 0) throw new Error(`these files were never closed: ${names.join(", ")}`);
+  }
+
+  /** Closes what is open through `os`, and removes the directory. A second call does nothing. */
+  close(): void {
+    if (this.#isClosed) return;
+    this.#isClosed = true;
+    for (const fd of this.#opened.keys()) ifPossible(() => this.#own.close(fd));
+    this.#opened.clear();
+    this.#own.release();
+    if (!this.#keep) removeScratch(this.path);
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+}
+
+/**
+ * Makes a real directory that holds `tree`.
+ *
+ * ```ts
+ * using box = sandbox({ "logs/app.log": "started\n", "key.pem": file("secret", { mode: 0o600 }) });
+ * ```
+ */
+export function sandbox(tree: Tree = {}, options: SandboxOptions = {}): Sandbox {
+  const box = new Sandbox(options);
+  try {
+    box.lay(tree);
+  } catch (error) {
+    box.close();
+    throw error;
+  }
+  return box;
+}

@@ -1,0 +1,60 @@
+// A test script: an Osfile, and then fixtures as in Go's txtar.
+import { type Source, SourceError } from "../values/text.js";
+import { dir, flatten, symlink, type Tree } from "./tree.js";
+
+export interface Fixture {
+  name: string;
+  /** The indexes of its lines, from the first after its marker. */
+  start: number;
+  end: number;
+}
+
+export interface Script {
+  /** The whole file. */
+  whole: Source;
+  /** The lines before the first fixture. */
+  steps: Source;
+  fixtures: Fixture[];
+  tree: Tree;
+  /** It has the line `#! unprivileged`. */
+  isUnprivileged: boolean;
+}
+
+export function markerIn(line: string): string | undefined {
+  const text = line.startsWith("-- ") ? line.trimEnd() : "";
+  return text.length > 5 && text.endsWith(" --") ? text.slice(3, -3).trim() : undefined;
+}
+
+export function parseScript(whole: Source): Script {
+  const { lines } = whole;
+  const fixtures: Fixture[] = [];
+  for (const [index, line] of lines.entries()) {
+    const name = markerIn(line);
+    if (name === undefined) continue;
+    if (fixtures.length > 0) fixtures.at(-1)!.end = index;
+    fixtures.push({ name, start: index + 1, end: lines.length - Number(lines.at(-1) === "") });
+  }
+
+  const tree: Tree = Object.create(null);
+  const seen = flatten({});
+  for (const { name, start, end } of fixtures) {
+    const content = lines
+      .slice(start, end)
+      .map((line) => `${line}\n`)
+      .join("");
+    const [path = "", target] = name.split(" -> ");
+    try {
+      if ((target !== undefined || path.endsWith("/")) && content.trim() !== "")
+        throw new RangeError("a directory or a symlink has no content");
+      tree[path] = target !== undefined ? symlink(target) : path.endsWith("/") ? dir() : content;
+      flatten({ [path]: tree[path] }, "", seen);
+    } catch (error) {
+      if (!(error instanceof RangeError)) throw error;
+      throw new SourceError(whole, { line: start, column: 4 }, error.message);
+    }
+  }
+
+  const steps = { ...whole, lines: lines.slice(0, (fixtures[0]?.start ?? Infinity) - 1) };
+  const isUnprivileged = steps.lines.some((line) => /^#!\s*unprivileged$/.test(line.trim()));
+  return { whole, steps, fixtures, tree, isUnprivileged };
+}

@@ -1,0 +1,87 @@
+// A tree as a literal, which is both how one is laid out and how one is read back.
+
+/** Names may have slashes. A string or bytes is a file's content, and a plain object a directory. */
+export interface Tree {
+  [name: string]: string | Uint8Array | Entry | Tree;
+}
+
+/** In an expected tree, what is left out is not compared. */
+export interface Attributes {
+  /** The Unix bits, as `chmod` takes them: `0o4755`. Laid out as 0o644 or 0o755 if not given. */
+  mode?: number;
+  mtime?: Date;
+}
+
+/** What `file`, `dir`, `symlink` and `hardLink` give, and what a snapshot holds. */
+export class Entry {
+  declare readonly type: "file" | "dir" | "symlink" | "other";
+  /** Bytes only if it is not UTF-8. A snapshot has none for a file that it may not read. */
+  declare readonly content?: string | Uint8Array;
+  declare readonly target?: string;
+  /** Another name of this very file, from the top of the tree. */
+  declare readonly linkOf?: string;
+  declare readonly entries?: Tree;
+  declare readonly mode?: number;
+  declare readonly mtime?: Date;
+
+  /** @internal */
+  constructor(fields: Entry) {
+    for (const [key, value] of Object.entries(fields))
+      if (value !== undefined) Object.assign(this, { [key]: value });
+  }
+}
+
+export function file(content: string | Uint8Array = "", attributes: Attributes = {}): Entry {
+  return new Entry({ type: "file", content, ...attributes });
+}
+
+export function dir(entries: Tree = {}, attributes: Attributes = {}): Entry {
+  return new Entry({ type: "dir", entries, ...attributes });
+}
+
+export function symlink(target: string, { mtime }: Pick<Attributes, "mtime"> = {}): Entry {
+  return new Entry({ type: "symlink", target, mtime });
+}
+
+/** A second name for the file at `path`, which is counted from the top of the tree. */
+export function hardLink(path: string): Entry {
+  return new Entry({ type: "file", linkOf: path });
+}
+
+function asEntry(path: string, value: Tree[string]): Entry {
+  if (value instanceof Entry) return value;
+  if (typeof value === "string" || ArrayBuffer.isView(value))
+    return path.endsWith("/") && value.length === 0 ? dir() : file(value);
+  if (typeof value === "object" && value !== null && !Array.isArray(value)) return dir(value);
+  throw new TypeError(
+    `${path} must be a string, bytes, an object, or made by file, dir or symlink`,
+  );
+}
+
+/** Every entry by its path, a directory before what it holds. No name can lead out of the tree. */
+export function flatten(
+  tree: Tree,
+  prefix = "",
+  flat = new Map<string, Entry>(),
+): Map<string, Entry> {
+  function add(path: string, entry: Entry): void {
+    const old = flat.get(path);
+    if (old && (old.type !== "dir" || entry.type !== "dir"))
+      throw new RangeError(
+        `${path} is in the tree twice, or lies above another and is no directory`,
+      );
+    flat.set(path, old ? new Entry({ ...old, ...entry }) : entry);
+  }
+  for (const [name, value] of Object.entries(tree)) {
+    const elements = name.split("/").filter((element) => element !== "" && element !== ".");
+    if (name.startsWith("/") || elements.includes("..") || elements.length === 0)
+      throw new RangeError(`"${name}" is not a path below the top of the tree`);
+    for (let count = 1; count < elements.length; count++)
+      add(prefix + elements.slice(0, count).join("/"), dir());
+    const path = prefix + elements.join("/");
+    const entry = asEntry(prefix + name, value);
+    add(path, entry);
+    if (entry.entries) flatten(entry.entries, `${path}/`, flat);
+  }
+  return flat;
+}

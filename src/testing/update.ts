@@ -1,0 +1,73 @@
+// `--update`: rewrites the expectations of a script to what really happened.
+import type { Mismatch } from "../command/mismatch.js";
+import { defaultOs } from "../os/default-os.js";
+import type { Program } from "../task/check.js";
+import type { Step, Word } from "../task/syntax.js";
+import { variablesIn } from "../task/words.js";
+import { type Fixture, markerIn, type Script } from "./script.js";
+
+const ESCAPES: Record<string, string> = { "\n": "\\n", "\t": "\\t", "\r": "\\r" };
+
+/** A word that stands for `text`. The script's folder has another name each time. */
+function spell(text: string, folder: string): string {
+  const escape = (character: string): string =>
+    ESCAPES[character] ??
+    (/["$\\]/.test(character)
+      ? `\\${character}`
+      : `\\x${(character.charCodeAt(0) & 0xff).toString(16).padStart(2, "0")}`);
+  const parts = text
+    .split(folder)
+    .map((part) => part.replace(/["$\\\0-\x1f\x7f\p{Surrogate}]/gu, escape));
+  return /^\w+$/.test(text) ? text : `"${parts.join("${WORK}")}"`;
+}
+
+export class Updates {
+  private readonly edits = new Map<Word | Fixture, string>();
+
+  constructor(
+    private readonly script: Script,
+    private readonly program: Program,
+    private readonly folder: string,
+  ) {}
+
+  get count(): number {
+    return this.edits.size;
+  }
+
+  /** Says whether the script can be made to expect what happened. */
+  accept(step: Step, { actual }: Mismatch): boolean {
+    if (actual === undefined) return false;
+    const { binding } = this.program.steps.get(step)!;
+    const from = binding.get("from")?.[0];
+    const word = from ?? binding.get("words")!.at(-1)!;
+    if (variablesIn(word).some(({ variable }) => variable !== "WORK")) return false;
+    const name = word.parts.map((part) => ("text" in part ? part.text : "$")).join("");
+    const place = from ? this.script.fixtures.find((fixture) => fixture.name === name) : word;
+    const fitsFixture =
+      (actual === "" || actual.endsWith("\n")) &&
+      !/[\r\0\ufeff\p{Surrogate}]/u.test(actual) &&
+      !actual.split("\n").some((line) => markerIn(line) !== undefined);
+    // In a loop one step may meet several values.
+    if (!place || (from && !fitsFixture) || (this.edits.get(place) ?? actual) !== actual)
+      return false;
+    this.edits.set(place, actual);
+    return true;
+  }
+
+  /** Keeps the file's line ends. */
+  write(original: Buffer): void {
+    const { name, lines } = this.script.whole;
+    const edited = lines.map((line) => [line]);
+    for (const [place, actual] of this.edits) {
+      if ("parts" in place) {
+        const line = lines[place.line - 1]!;
+        const word = spell(actual, this.folder);
+        edited[place.line - 1] = [line.slice(0, place.column - 1) + word + line.slice(place.end)];
+      } else {
+        edited.fill([], place.start, place.end);
+        edited[place.start - 1]!.push(...actual.split("\n").slice(0, -1));
+      }
+    }
+    defaultOs.writeFileAtomic(name, edited.flat().join(original.includes("\r") ? "\r\n" : "\n"));
+  }
+}

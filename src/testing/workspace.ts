@@ -1,0 +1,88 @@
+// The fresh folder in which a test script, a lesson or the sandboxed shell runs.
+import { createRequire } from "node:module";
+import type { Front } from "../command/command.js";
+import { AT_FDCWD } from "../kernel/constants.js";
+import { tolerating } from "../kernel/errno.js";
+import { parentOf } from "../kernel/path-elements.js";
+import { within } from "../kernel/within.js";
+import { defaultOs } from "../os/default-os.js";
+import { Os } from "../os/os.js";
+import { layTree } from "./fixtures.js";
+import { makeScratch, removeScratch, type SandboxOptions } from "./sandbox.js";
+import type { Tree } from "./tree.js";
+
+const NOBODY = 65534;
+
+export interface WorkspaceOptions extends SandboxOptions {
+  tree?: Tree;
+  /** Root gives up its power to ignore permissions, for the while. */
+  isUnprivileged?: boolean;
+  /** More variables for the steps and their programs. */
+  env?: Record<string, string>;
+}
+
+export function packageFolder(): string {
+  return parentOf(createRequire(import.meta.url).resolve("osfile/package.json"));
+}
+
+let umaskUsers = 0;
+let ownUmask: number | undefined;
+
+/** The umask is the process's, so the first to come sets it and the last to go puts it back. */
+export function holdUmask(): () => void {
+  const set = (mask: number): number | undefined =>
+    tolerating(["ERR_WORKER_UNSUPPORTED_OPERATION"], () => process.umask(mask));
+  if (umaskUsers++ === 0) ownUmask = set(0o022);
+  return () => void (--umaskUsers === 0 && ownUmask !== undefined && set(ownUmask));
+}
+
+/** Returns what makes the process root again. */
+function becomeNobody(scratch: string): () => void {
+  if (process.geteuid?.() !== 0) return () => {};
+  const [gid, groups] = [process.getegid!(), process.getgroups!()];
+  defaultOs.chown(scratch, NOBODY, NOBODY);
+  process.setgroups!([]);
+  process.setegid!(NOBODY);
+  process.seteuid!(NOBODY);
+  return () => {
+    process.seteuid!(0);
+    process.setegid!(gid);
+    process.setgroups!(groups);
+  };
+}
+
+/** Calls `body` with a front whose working folder is new. That is removed however `body` ends. */
+export async function inWorkspace<T>(
+  front: Front,
+  { dir, keep, tree = {}, isUnprivileged, env }: WorkspaceOptions,
+  body: (front: Front, folder: string) => Promise<T>,
+): Promise<T> {
+  const cli = `${packageFolder()}/dist/cli.cjs`;
+  const scratch = makeScratch(dir);
+  const [work, tempDir, bin] = ["work", "tmp", "bin"].map((name) => `${scratch}/${name}`) as [
+    string,
+    string,
+    string,
+  ];
+  const cleanUps = [() => keep || removeScratch(scratch)];
+  try {
+    if (isUnprivileged) cleanUps.push(becomeNobody(scratch));
+    layTree(scratch, { work: {}, tmp: {}, bin: {} });
+    defaultOs.kernel.symlinkat(cli, AT_FDCWD, `${bin}/osfile`);
+    layTree(work, tree);
+    const kernel = within(defaultOs.kernel, work);
+    cleanUps.push(kernel.release);
+    const { PATH = "/usr/bin:/bin" } = front.programs.env;
+    const variables = {
+      ...front.programs.env,
+      ...env,
+      WORK: work,
+      TMPDIR: tempDir,
+      PATH: `${bin}:${PATH}:${parentOf(process.execPath)}`,
+    };
+    const programs = { ...front.programs, env: variables };
+    return await body({ ...front, host: new Os(kernel), tempDir, programs }, work);
+  } finally {
+    for (const cleanUp of cleanUps.reverse()) cleanUp();
+  }
+}
