@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
 // Every test runs on each back end that this machine has.
@@ -7,6 +8,8 @@ export default defineConfig({
   oxc: { target: "node20" },
   test: {
     globalSetup: "test/support/build.ts",
+    // Most tests wait for processes of their own, so no core is kept back.
+    maxWorkers: availableParallelism(),
     projects: backEnds.map((name) => ({
       oxc: { target: "node20" },
       test: {

@@ -156,25 +156,21 @@ export class Output implements Results {
   error(error: Error): void {
     if (this.reported.has(error) || isBrokenPipe(error)) return;
     this.reported.add(error);
-    this.aside(errorLines(error), { error: errorFields(error) }, (line, i) =>
-      i === 0 ? "bad" : styleOfDiff(line.slice(2)),
+    this.aside(errorLines(error), { error: errorFields(error) }, (line) =>
+      styleOfDiff(line.slice(2)),
     );
   }
 
   /** Prints on stderr at once, whatever `-q` says. */
-  aside(
-    lines: string[],
-    fields: object,
-    styleOf?: (line: string, index: number) => Style | undefined,
-  ): void {
+  aside(lines: string[], fields: object, styleOf?: (line: string) => Style | undefined): void {
     this.beforePrinting();
     this.progress("");
     this.flushIfReady();
     if (this.json) this.addJson(this.stderr, fields);
     else
-      for (const [i, line] of lines.entries())
+      for (const line of lines)
         this.stderr.add(
-          `${this.stderr.isTerminal ? painted(escapeLine(line), styleOf?.(line, i)) : line}\n`,
+          `${this.stderr.isTerminal ? painted(escapeLine(line), styleOf?.(line)) : line}\n`,
         );
     runToEnd(this.stderr.write());
   }

@@ -110,7 +110,7 @@ export function explainFlags(flags: number): Explanation {
   return {
     heading: names.join("|"),
     rows,
-    go: call.length > 60 ? call.replace(", ", ",\n  ") : call,
+    go: call.length > 60 ? call.match(/\S.{0,56}(?:[,|]|\)$)/g)!.join("\n  ") : call,
     fields: { flags: names, ...outcomes },
   };
 }

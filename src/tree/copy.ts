@@ -1,5 +1,5 @@
 import { O_APPEND, O_NOCTTY, O_RDONLY, O_WRONLY } from "../kernel/constants.js";
-import { ifPossible } from "../kernel/errno.js";
+import { ifPossible, tolerating } from "../kernel/errno.js";
 import { typeOf } from "../kernel/kernel.js";
 import { lastElement, trimSlashes } from "../kernel/path-elements.js";
 import type { Work } from "../kernel/work.js";
@@ -40,7 +40,9 @@ function* copyOne(
   const { os } = job;
   const info = os.stat(source);
   if (isInside && selection.excludes("", lastElement(source), typeOf(info.sys))) return;
-  const existing = ifPossible(() => (isInside ? os.lstat(destination) : os.stat(destination)));
+  const existing = tolerating(["ENOENT", "ENOTDIR", "EACCES", "ELOOP"], () =>
+    isInside ? os.lstat(destination) : os.stat(destination),
+  );
   if (existing?.isDir && !info.isDir) throw isDirectoryError("copy", destination);
   const isStream =
     existing && !existing.isDir && !isRegular(existing.mode) && !(existing.mode & ModeSymlink);

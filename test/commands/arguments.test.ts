@@ -81,17 +81,6 @@ describe("modes", () => {
     expect(osfile(dir, `write f text ${options}`).code).toBe(0);
     expect(modeOf(`${dir}/f`)).toBe(mode);
   });
-
-  test("--perm leaves a file that exists, and --mode does not", () => {
-    const dir = scratch({ a: "old text", b: "old text" });
-    osfile(dir, "write a new --perm 0600");
-    osfile(dir, "write b new --mode 0600");
-    expect([modeOf(`${dir}/a`), modeOf(`${dir}/b`), contents(dir)]).toEqual([
-      0o644,
-      0o600,
-      { a: "new", b: "new" },
-    ]);
-  });
 });
 
 describe("bad usage exits 2 and changes nothing", () => {

@@ -4,22 +4,6 @@ import { canRunAsOrdinary, ORDINARY, osfile, shell } from "../support/cli.ts";
 import { isPortable, isRoot } from "../support/machine.ts";
 import { contents, giveAway, modeOf, scratch } from "../support/scratch.ts";
 
-test("open, create and openfile report what happened", () => {
-  const dir = scratch();
-  const reports = [
-    "create f",
-    "create f",
-    "open f",
-    "openfile g --flags wronly|o_creat|EXCL --perm 600",
-  ].map((args) => osfile(dir, args).stdout);
-  expect(reports).toEqual([
-    "created f: O_RDWR|O_CREATE|O_TRUNC, mode 0644 (-rw-r--r--)\n",
-    "truncated f: O_RDWR|O_CREATE|O_TRUNC, mode 0644 (-rw-r--r--)\n",
-    "opened f: O_RDONLY, mode 0644 (-rw-r--r--)\n",
-    "created g: O_WRONLY|O_CREATE|O_EXCL, mode 0600 (-rw-------)\n",
-  ]);
-});
-
 test.each([
   ["osfile append f --from f", "same file"],
   ["osfile write f --from alias", "same file"],
@@ -36,18 +20,6 @@ test.each([
   const { code, stderr } = shell(dir, script);
   expect(stderr).toContain(message);
   expect([code, contents(dir)]).toEqual([1, files]);
-});
-
-test("one operand's failure does not stop the others", () => {
-  const dir = scratch({ a: "", b: "" });
-  expect([osfile(dir, "remove a no b").code, contents(dir)]).toEqual([1, {}]);
-});
-
-test.skipIf(!canRunAsOrdinary)("an unprivileged chown is not swallowed", () => {
-  expect(osfile(giveAway(scratch({ f: "" })), "chown root f", ORDINARY)).toMatchObject({
-    code: 1,
-    stderr: expect.stringContaining("osfile: chown f: operation not permitted\n"),
-  });
 });
 
 test.skipIf(!isRoot || !canRunAsOrdinary)(

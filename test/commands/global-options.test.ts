@@ -1,0 +1,178 @@
+// Every example of every command, with every global option.
+import fs from "fs-extra";
+import { describe, expect, test } from "vitest";
+import { COMMANDS, STEPS } from "../../commands/table.ts";
+import { parseOsfile } from "../../src/task/parse.ts";
+import { readSource } from "../../src/values/text.ts";
+import { jsonLines, osfile } from "../support/cli.ts";
+import { rootAndOutside, SECRET } from "../support/escapes.ts";
+import { layExamples } from "../support/example-tree.ts";
+import { isPortable, isRoot } from "../support/machine.ts";
+import { describeTree } from "../support/random-tree.ts";
+import { scratch } from "../support/scratch.ts";
+import { FAST, runText, settle } from "../support/tasks.ts";
+
+const wordsOf = (line) =>
+  parseOsfile(readSource("example", line))
+    .tasks.get("default")
+    .body[0].words.map(({ parts }) => parts.map(({ text }) => text).join(""));
+
+/** Those that work only in a task get what they need around them. */
+const IN_TASK = {
+  seek: "seek $f 1",
+  close: "close $f",
+  echo: "echo x",
+  exec: "exec true",
+  expect: "expect exists logs",
+  handles: "handles",
+};
+const NEEDS_ROOT = /^chown/;
+
+describe.each([...COMMANDS.values()])("$name", ({ name, examples, onlyInTask, refuses = [] }) => {
+  test.skipIf(NEEDS_ROOT.test(name) && !isRoot)("with each global option", () => {
+    const top = scratch({}, FAST);
+    const words = onlyInTask ? ["run", "-f", "-"] : wordsOf(examples[0]);
+    const input = onlyInTask ? `f := open notes.txt\n${IN_TASK[name]}` : "mkdir typed";
+    let count = 0;
+    function attempt(...options) {
+      const dir = layExamples(`${top}/${count++}`);
+      const before = describeTree(dir);
+      const where = options.includes("--root") ? [...options, dir] : [...options];
+      const result = osfile(
+        dir,
+        [...where, ...words.filter((word) => !["--sandbox", "--trace"].includes(word))],
+        { input },
+      );
+      // Temporary names differ from run to run.
+      const tree = () =>
+        describeTree(dir, { times: false }).map((line) =>
+          line.replace(/-\d+/g, "-N").replace(/(\.gz \S+ \S+) +\w+/, "$1"),
+        );
+      return { ...result, dir, before, tree };
+    }
+    const plain = attempt();
+    expect(plain, plain.stderr).toMatchObject({ code: 0 });
+
+    for (const [key, ...options] of [
+      ["json", "--json"],
+      ["dryRun", "--dry-run"],
+      ["root", "--root"],
+      ["trace", "--trace"],
+      ["lock", "--lock", "job"],
+      ["undoable", "--undoable"],
+      ["quiet", "-q"],
+    ]) {
+      const { code, stdout, stderr, dir, before, tree } = attempt(...options);
+      const note = `${options[0]}: ${stderr}`;
+      expect(code, note).toBe(refuses.includes(key) ? 2 : 0);
+      if (key === "undoable" && code === 0) {
+        expect(stdout.split("\n").length, note).toBe(plain.stdout.split("\n").length);
+        const left = settle(dir, "undoLast");
+        expect(left, note).toEqual([]);
+        // What a program did is not undone.
+        if (name !== "lock") expect(describeTree(dir).slice(1), note).toEqual(before.slice(1));
+      } else if (key === "dryRun" || code !== 0) expect(describeTree(dir), note).toEqual(before);
+      else expect(tree(), note).toEqual(plain.tree());
+      if (key === "json") expect(() => jsonLines(stdout + stderr), note).not.toThrow();
+      if (key === "trace" && STEPS.has(name)) expect(stderr).toMatch(/^ *\w+\(.*\) = /m);
+      if (key === "quiet" && name !== "completion") expect(stdout + stderr).toBe("");
+    }
+  });
+
+  const others = onlyInTask
+    ? []
+    : examples.slice(1).filter((example) => !(isPortable && example.includes("--flock")));
+  test.skipIf(NEEDS_ROOT.test(name) && !isRoot).each(others)("%s", (example) => {
+    const dir = layExamples(scratch({}, FAST));
+    if (name === "undo") osfile(dir, "--undoable remove notes.txt");
+    expect(osfile(dir, wordsOf(example), { input: "" })).toMatchObject({ code: 0 });
+  });
+});
+
+/** `$p` is the path. One with `follows` also follows a symlink that is its last element. */
+const CONFINED = {
+  follows: [
+    "open $p",
+    "create $p",
+    "openfile $p --flags O_RDWR,O_CREATE",
+    "read $p",
+    "write $p x",
+    "write $p x --atomic",
+    "write new --from $p",
+    "append $p x",
+    "truncate $p 0",
+    "sync $p",
+    "copy $p new",
+    "copy file $p",
+    "copy sub $p",
+    "copy file --into $p",
+    "prune $p --name '*'",
+    "rotate $p",
+    "temp-file --dir $p --keep",
+    "temp-dir --dir $p --keep",
+    "stat $p",
+    "read-dir $p",
+    "chmod 0777 $p",
+    "chmod 0777 $p -R",
+    "chown :0 $p",
+    "chtimes $p --mtime now",
+    "touch $p",
+    "hash $p",
+    "mkdir-all $p",
+    "lock $p/x",
+    "expect file $p x",
+    "read $p/*",
+    "remove-all $p/ --contents",
+  ],
+  itself: [
+    "rename $p new",
+    "rename file $p",
+    "move $p new",
+    "move file $p",
+    "remove $p",
+    "remove-all $p",
+    "mkdir $p",
+    "walk $p",
+    "lstat $p",
+    "readlink $p",
+    "link $p new",
+    "link file $p",
+    "symlink x $p",
+    "expect exists $p",
+  ],
+};
+
+test.each([{}, { undoable: true }, { dryRun: true }])(
+  "no command leaves --root, with %j",
+  async (options) => {
+    const covered = Object.values(CONFINED)
+      .flat()
+      .map((step) => step.split(" ")[0]);
+    expect([...STEPS.keys()].filter((name) => !covered.includes(name))).toEqual([
+      "seek",
+      "close",
+      "echo",
+      "exec",
+      "handles",
+    ]);
+    const { dir, root, state, paths, links } = rootAndOutside();
+    const before = state();
+    for (const [kind, steps] of Object.entries(CONFINED)) {
+      for (const step of steps) {
+        for (const p of kind === "follows" ? [...paths, ...links] : paths) {
+          const { error, stdout, stderr } = await runText(dir, step, {
+            root,
+            vars: { p },
+            ...options,
+          });
+          expect(error, `${step} with ${p}`).toBeDefined();
+          expect(stdout + stderr).not.toMatch(new RegExp(`${SECRET}|secret-`));
+          if (paths.includes(p))
+            expect(stderr, `${step} with ${p}`).toContain("path escapes from parent");
+        }
+      }
+    }
+    expect(state()).toEqual(before);
+    expect(fs.readFileSync(`${root}/file`, "utf8")).toBe("inside");
+  },
+);

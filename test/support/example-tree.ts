@@ -1,0 +1,26 @@
+// The folder in which every example of the command table and of the docs can run.
+import fs from "fs-extra";
+import { PROJECT } from "./cli.ts";
+import { age } from "./random-tree.ts";
+import { lay } from "./scratch.ts";
+
+export function layExamples(dir) {
+  fs.ensureDirSync(dir);
+  lay(dir, {
+    Osfile: fs.readFileSync(`${PROJECT}/tmp-fixtures/sample/Osfile`),
+    "notes.txt": "first line\nsecond line\n",
+    "app.env": "port=80\n",
+    "logs/app.log": "now\n",
+    "logs/app.log.1": "before\n",
+    "logs/old/x": "x",
+    "reports/january.csv": "1\n",
+    "releases/v1/app": "1",
+    "releases/v2/app": "2",
+    "build/out": "o",
+    "backup/": "",
+    "tests/a.osfile": "echo",
+    current: "-> releases/v1",
+  });
+  age(dir, { "logs/app.log.1": 40 });
+  return dir;
+}

@@ -1,0 +1,44 @@
+import { expect, test } from "vitest";
+import { check, list, run, SourceError, StepError } from "../../commands/entries/task.ts";
+import { contents, scratch } from "../support/scratch.ts";
+
+const Osfile =
+  "# Write it.\ntask default:\n  write out $text\ntask wait:\n  defer touch ended\n  exec sleep 100\n";
+
+test("runs side by side, each in its Osfile's folder, and leaves the process's alone", async () => {
+  const [dirs, cwd] = [[scratch({ Osfile }), scratch({ Osfile })], process.cwd()];
+  const runs = dirs.map((dir, i) => run({ file: `${dir}/Osfile`, vars: { text: `run ${i}` } }));
+  expect(await Promise.all(runs)).toEqual(Array(2).fill({ tasks: ["default"], steps: 1 }));
+  expect([...dirs.map((dir) => contents(dir).out), process.cwd()]).toEqual(["run 0", "run 1", cwd]);
+});
+
+test("list and check run nothing", async () => {
+  const directory = scratch({ Osfile });
+  expect((await list({ directory }))[0]).toEqual({
+    name: "default",
+    description: "Write it.",
+    atomic: false,
+    dependencies: [],
+  });
+  await expect(check({ directory })).rejects.toBeInstanceOf(SourceError);
+  await check({ directory, env: { text: "x" } });
+  expect(contents(directory)).toEqual({ Osfile });
+});
+
+test("a failing step rejects with its line and its cause", async () => {
+  const error = await run({ source: "\nread no", directory: scratch() }).catch((thrown) => thrown);
+  expect(error).toBeInstanceOf(StepError);
+  expect(error).toMatchObject({ line: 2, code: "ENOENT", cause: { op: "open", path: "no" } });
+});
+
+test("a signal stops the run and its program, after the clean-up", async () => {
+  const directory = scratch({ Osfile });
+  const running = run({
+    directory,
+    tasks: ["wait"],
+    vars: { text: "" },
+    signal: AbortSignal.timeout(500),
+  });
+  await expect(running).rejects.toMatchObject({ name: "TimeoutError" });
+  expect(contents(directory)).toHaveProperty("ended");
+});

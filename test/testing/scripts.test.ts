@@ -1,0 +1,104 @@
+import fs from "fs-extra";
+import { expect, test } from "vitest";
+import { canRunAsOrdinary, jsonLines, ORDINARY, osfile } from "../support/cli.ts";
+import { hasSecondFilesystem } from "../support/machine.ts";
+import { contents, giveAway, scratch } from "../support/scratch.ts";
+
+const FIXTURE = "\n-- f --\none\ntwo\n";
+
+test.each([
+  ["echo a\nexpect output b", "2:1: the output is not as expected", "- b\n      + a"],
+  ['echo "a "\nexpect output a', "not as expected", '+ "a "'],
+  ["echo a\nexpect output b --contains", 'does not contain "b"; it is this', "        a"],
+  ["touch f\nexpect output ^b --match", 'does not match "^b"; it is empty', ""],
+  [
+    "! read no\nexpect error EACCES",
+    'expected the error "EACCES"',
+    "ENOENT: open no: no such file",
+  ],
+  ["echo\nexpect error EACCES", "but there was none", ""],
+  ['expect file f "one\\n2\\n"', "1:1: f is not as expected", "  one\n      - 2\n      + two"],
+  ['expect file f "one\\ntwo"', "f is not as expected", "- \\ no newline at the end"],
+  ["expect file f three --contains", 'f does not contain "three"', "two"],
+  ["expect file no x", "open no: no such file or directory", ""],
+  ["expect mode f 600", "f has mode 0644, not 0600", ""],
+  ["expect exists no", "no does not exist", ""],
+  ["expect missing f", "f exists", ""],
+  ["! read f", "the step was to fail, but it succeeded", "its output:\n      one"],
+  ["expect output x", "this is about the step before, and there is none", ""],
+  ["expect file f", "expect file takes PATH and TEXT", ""],
+  ["expect file f ( --match", "Invalid regular expression", ""],
+  ['expect file f "" --contains', "could never fail", ""],
+  ["echo\n-- ../out --", '2:4: "../out" is not a path below', ""],
+  ["echo\n-- l -> /tmp --\n-- l/x --", "l is in the tree twice, or lies above another", ""],
+  ["# nothing", "it has no tasks and no steps", ""],
+])("%j fails, and says why", (steps, message, detail) => {
+  const { code, stdout } = osfile(scratch({ "a.osfile": steps + FIXTURE }), "test");
+  expect(stdout).toContain(message);
+  expect(stdout).toContain(detail);
+  expect([code, stdout]).toEqual([
+    1,
+    expect.stringMatching(/^FAIL a.osfile[^]*1 script, 1 failed\n$/),
+  ]);
+});
+
+test("finding no script is a failure", () => {
+  const dir = scratch({ "node_modules/a.osfile": "echo", "empty/": "", "b/b.osfile": "echo" });
+  expect(osfile(dir, "test").stdout).toMatch(/1 script, 0 failed/);
+  expect(osfile(dir, "test b empty")).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("no test script"),
+  });
+});
+
+test.skipIf(!canRunAsOrdinary)(
+  "the folder has umask 022, and goes even if it was made read-only",
+  () => {
+    const script = "mkdir-all d/e\nexpect mode d 0755\ntemp-file --keep\nchmod 0 d/e d .";
+    const dir = giveAway(scratch({ "a.osfile": script, "in/": "" }));
+    const result = osfile(dir, "test --dir in", ORDINARY);
+    expect([result.code, fs.readdirSync(`${dir}/in`)], result.stdout).toEqual([0, []]);
+  },
+);
+
+test.skipIf(!hasSecondFilesystem)("--keep leaves the folder, and --dir says where it is", () => {
+  const other = scratch({}, "/dev/shm");
+  const dir = scratch({ "a.osfile": `write g x${FIXTURE}` });
+  const [{ folder }] = jsonLines(osfile(dir, ["test", "--keep", "--dir", other, "--json"]).stdout);
+  expect([folder.startsWith(other), contents(folder)]).toEqual([true, { f: "one\ntwo\n", g: "x" }]);
+});
+
+test("--update rewrites what failed and nothing else, after which the script passes", () => {
+  const script = (output, mode, golden) =>
+    `echo 'a "$b"' $WORK/x\nexpect output ${output} # why\nexpect mode f ${mode}\nexpect file f --from golden\n-- golden --\n${golden}-- f --\nnew\nlines\n`.replaceAll(
+      "\n",
+      "\r\n",
+    );
+  const dir = scratch({
+    "a.osfile": script("old", "0600", "stale\n"),
+    "b.osfile": "expect exists no",
+  });
+  expect(osfile(dir, "test --update")).toMatchObject({
+    code: 1,
+    stdout: expect.stringContaining("3 updated"),
+  });
+  expect(contents(dir)).toEqual({
+    "a.osfile": script('"a \\"\\$b\\" ${WORK}/x"', "0644", "new\nlines\n"),
+    "b.osfile": "expect exists no",
+  });
+  expect(osfile(dir, "test a.osfile").code).toBe(0);
+});
+
+test("TAP and JUnit reports", () => {
+  const dir = scratch({ "a#.osfile": "echo", "b.osfile": 'echo "<\\x1b>"\nexpect output &x' });
+  expect(osfile(dir, "test --report tap")).toMatchObject({
+    code: 1,
+    stdout: expect.stringMatching(
+      /^TAP version 13\nok 1 - a\\#.osfile\nnot ok 2 - b.osfile\n {2}---\n[^]*\n {2}\.\.\.\n1\.\.2\n$/,
+    ),
+  });
+  const { stdout } = osfile(dir, "test --report junit");
+  expect(stdout).toContain('<testsuite name="osfile" tests="2" failures="1"');
+  expect(stdout).toContain("+ &#60;\\x1b&#62;");
+  expect(stdout).not.toMatch(/&x|\x1b/);
+});
