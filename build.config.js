@@ -1,7 +1,8 @@
 // Bundles the library's entry points as ES modules, and the command as CommonJS, which Node starts
 // several milliseconds sooner. `tsc` adds the type declarations.
 import { execFileSync } from "node:child_process";
-import { existsSync, readdirSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { build } from "esbuild";
 
@@ -18,8 +19,7 @@ const commonJs = {
   ...shared,
   format: "cjs",
   outExtension: { ".js": ".cjs" },
-  minifyWhitespace: true,
-  minifySyntax: true,
+  minify: !process.env.READABLE,
   // `createRequire`, the only user of `import.meta.url`, takes a path as well as a URL.
   define: { "import.meta.url": "__filename" },
   supported: { "dynamic-import": false },
@@ -62,11 +62,42 @@ await Promise.all([
   }),
 ]);
 
-// V8 keeps bytecode only for the functions that have run, so a few steps that change nothing do.
-const warmUp = `const { script } = require("./cli.cjs");
-  process.on("exit", () => require("fs").writeFileSync("command.cache", script.createCachedData()));`;
-execFileSync(process.execPath, ["-e", warmUp, "osfile", "run", "-f", "-"], {
-  cwd: dist,
-  input: "stat cli.cjs\nread cli.cjs\nwalk . --max-depth 1\n",
-  stdio: ["pipe", "ignore", "pipe"],
-});
+// esbuild leaves other characters in patterns as they are. ASCII is read several times faster.
+const bundle = join(dist, "command.cjs");
+const escaped = (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
+writeFileSync(bundle, readFileSync(bundle, "utf8").replace(/[^\0-\x7f]/g, escaped));
+
+// V8 keeps bytecode only for the functions that have run, so the common ones are run, in a scratch folder.
+const warmUp = `const { script, cache } = require(${JSON.stringify(join(dist, "cli.cjs"))});
+  process.on("exit", () => require("fs").writeFileSync(cache, script.createCachedData()));`;
+const steps = `name = f
+task default: first
+task first:
+  mkdir-all d/e --perm 0755
+  h := create d/$name
+  write $h "text" --line
+  append d/f 'more'
+  copy d/f d/g
+  copy d c
+  chmod 0600 d/g
+  touch d/g
+  move d/g d/h
+  stat d/h
+  read d/h
+  walk d
+  remove d/h
+  remove-all c d`;
+const cwd = mkdtempSync(join(tmpdir(), "osfile-build-"));
+try {
+  for (const words of [
+    ["run", "-f", "-"],
+    ["stat", "."],
+  ])
+    execFileSync(process.execPath, ["-e", warmUp, "osfile", ...words], {
+      cwd,
+      input: steps,
+      stdio: ["pipe", "ignore", "pipe"],
+    });
+} finally {
+  rmSync(cwd, { recursive: true });
+}

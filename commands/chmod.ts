@@ -22,16 +22,18 @@ export const chmod = command({
     "chmod 0750 logs --recursive --type dir",
   ],
   check: checkRecursive,
-  run: ({ mode, paths, ...options }, context) =>
-    each(paths, context, function* (path) {
-      if (options.recursive) {
+  run: (args, context) =>
+    each(args.paths, context, (path) => {
+      const { mode } = args;
+      if (args.recursive) {
         const root = path instanceof File ? path.name() : path;
-        return void (yield* treeJob(context, "changing modes", (job) =>
-          chmodTree(job, root, mode, new Selection(options)),
-        ));
+        return treeJob(context, "changing modes", (job) =>
+          chmodTree(job, root, mode, new Selection(args)),
+        );
       }
       if (!(path instanceof File)) return changeMode(context.os, path, mode);
       const { sys, isDir } = path.stat();
       path.chmod(fromUnixMode(applyMode(mode, sys.mode, isDir)));
+      return undefined;
     }),
 });

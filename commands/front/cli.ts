@@ -23,6 +23,8 @@ function runAlone(command: StepCommand, args: never, front: Front): Promise<numb
       exitCode = 1;
     }
     await session.execute(command, args, {
+      os: session.os,
+      session,
       results: output,
       fail,
       task: undefined,

@@ -1,3 +1,6 @@
+// No stack is ever printed, and to record one for each expected failure is slow.
+Error.stackTraceLimit = 0;
+
 // The import is dynamic so that even a failure to load a back end is reported as one line.
 import("./cli.js")
   .then(({ runCommandLine }) => runCommandLine())

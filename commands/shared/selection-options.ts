@@ -40,12 +40,14 @@ export const recursiveOptions = {
   ...selectionOptions,
 };
 
+const SELECTION_KEYS = Object.keys(selectionOptions) as (keyof typeof selectionOptions)[];
+
 /** The first selection option that was given, as it is typed. */
 export function givenSelection(args: ValuesOf<typeof selectionOptions>): string | undefined {
-  const keys = Object.keys(selectionOptions) as (keyof typeof selectionOptions)[];
-  const key = keys.find((candidate) =>
-    [args[candidate]].flat().some((value) => value !== undefined),
-  );
+  const key = SELECTION_KEYS.find((candidate) => {
+    const value = args[candidate];
+    return Array.isArray(value) ? value.length > 0 : value !== undefined;
+  });
   return key && optionName(key);
 }
 

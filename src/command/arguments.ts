@@ -4,7 +4,7 @@ import { File } from "../os/file.js";
 import { didYouMean } from "../values/suggest.js";
 import { quoted, UsageError } from "../values/usage-error.js";
 import { type Signature, usageOf } from "./command.js";
-import { optionName, type Parameter, type Parameters } from "./parameters.js";
+import { optionName, type Parameters } from "./parameters.js";
 
 /** How to look at a word of some type. */
 export interface WordForm<W> {
@@ -42,6 +42,38 @@ export function spellings(options: Parameters): Map<string, string> {
     spellingsOf.set(options, keys);
   }
   return keys;
+}
+
+/** What follows from a signature, worked out once: an Osfile may use it a million times. */
+interface Outline {
+  /** The operand that takes the words after `--`, and the others. */
+  tail: string | undefined;
+  operandKeys: string[];
+  /** The arguments where nothing is given. */
+  defaults: Record<string, unknown>;
+}
+
+const outlines = new WeakMap<Signature, Outline>();
+
+function outlineOf(signature: Signature): Outline {
+  let outline = outlines.get(signature);
+  if (outline) return outline;
+  const { operands, options } = signature;
+  const keys = Object.keys(operands);
+  const tail = keys.find((key) => operands[key]!.afterDashes);
+  const defaults = Object.entries({ ...operands, ...options }).map(
+    ([key, { kind, list, fallback }]) => [
+      key,
+      !kind ? false : list ? [] : fallback === undefined ? undefined : kind.parse(fallback),
+    ],
+  );
+  outline = {
+    tail,
+    operandKeys: keys.filter((key) => key !== tail),
+    defaults: Object.fromEntries(defaults),
+  };
+  outlines.set(signature, outline);
+  return outline;
 }
 
 /** Sorts words into a signature's operands and options. `unknown` may explain a foreign option. */
@@ -113,7 +145,7 @@ export function bind<W>(
     }
   }
 
-  const tail = Object.keys(signature.operands).find((key) => signature.operands[key]!.afterDashes);
+  const { tail, operandKeys } = outlineOf(signature);
   let literal = false;
   for (let at = 0; at < words.length; at++) {
     const word = words[at]!;
@@ -127,11 +159,11 @@ export function bind<W>(
   }
 
   const usage = (): string => `usage: ${usageOf(signature).join(", or ")}`;
-  const wanted = Object.entries(signature.operands).filter(
-    ([key, { unless }]) => key !== tail && !binding.has(unless ?? ""),
-  );
+  const wanted = operandKeys.filter((key) => !binding.has(signature.operands[key]!.unless ?? ""));
   let taken = 0;
-  for (const [i, [key, { list, required, unless }]] of wanted.entries()) {
+  for (let i = 0; i < wanted.length; i++) {
+    const key = wanted[i]!;
+    const { list, required, unless } = signature.operands[key]!;
     const left = operands.length - taken;
     const count = list
       ? Math.max(left - (wanted.length - i - 1), Math.min(left, 1))
@@ -146,10 +178,7 @@ export function bind<W>(
       `${signature.name} got too many operands`,
       `${usage()}; quote a word that has spaces`,
     );
-  for (const key in options) {
-    if (options[key]!.required && !binding.has(key))
-      refuse(undefined, `${signature.name} needs ${optionName(key)}`, usage());
-  }
+
   return binding;
 }
 
@@ -170,15 +199,11 @@ export function readValue(signature: Signature, key: string, word: string | File
 
 /** The arguments for a command's `run`, from the values of the parameters that were given. */
 export function toArguments<Args>(signature: Signature, given: Binding<unknown>): Args {
-  const args: Record<string, unknown> = {};
-  function put(key: string, { kind, list, fallback }: Parameter<unknown>): void {
-    const values = given.get(key);
-    if (!kind) args[key] = values !== undefined;
-    else if (list) args[key] = values ?? [];
-    else args[key] = values ? values[0] : fallback === undefined ? undefined : kind.parse(fallback);
-  }
-  for (const key in signature.operands) put(key, signature.operands[key]!);
-  for (const key in signature.options) put(key, signature.options[key]!);
+  const args = { ...outlineOf(signature).defaults };
+  given.forEach((values, key) => {
+    const parameter = signature.operands[key] ?? signature.options[key];
+    if (parameter) args[key] = !parameter.kind || (parameter.list ? values : values[0]);
+  });
   return args as Args;
 }
 

@@ -8,13 +8,16 @@ import { File } from "../os/file.js";
 import { writeAll } from "../os/transfer.js";
 import { Interrupted } from "./interrupted.js";
 
+const DEV_NULL = 0x103;
 const FULL = 65536;
 const SPARE_SIZE = 8 * FULL;
 const spares: Buffer[] = [];
 
 export function isTerminal(file: File): boolean {
-  // Loading node:tty takes milliseconds, which a pipe or a file need not pay.
-  if (ifPossible(() => typeOf(file.stat().sys)) !== S_IFCHR) return false;
+  // Loading node:tty takes milliseconds, which a pipe, a file or /dev/null need not pay.
+  const stat = ifPossible(() => file.stat().sys);
+  if (!stat || typeOf(stat) !== S_IFCHR) return false;
+  if (process.platform === "linux" && stat.rdev === DEV_NULL) return false;
   return process.getBuiltinModule("node:tty").isatty(file.fd());
 }
 

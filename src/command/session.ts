@@ -6,6 +6,7 @@ import type { Kernel } from "../kernel/kernel.js";
 import { inSlices, type Work } from "../kernel/work.js";
 import type { LockOptions, LockSet } from "../lock/lock-set.js";
 import { onSyscall, refusal } from "../os/errors.js";
+import { File } from "../os/file.js";
 import { Os } from "../os/os.js";
 import type { Context, Front, Outcome, Signals, StepCommand } from "./command.js";
 import type { GLOBAL_OPTIONS } from "./global-options.js";
@@ -115,18 +116,21 @@ export class Session {
     this.output.notice(`not running ${program}: what it would change is not foreseen`);
   }
 
-  /** Runs a command to its end. */
-  async execute(
-    command: StepCommand,
-    args: never,
-    context: Omit<Context, "os" | "session">,
-  ): Promise<Outcome> {
+  /** Runs a command to its end. Most end within their first slice, and then there is no promise. */
+  execute(command: StepCommand, args: never, context: Context): Outcome | Promise<Outcome> {
+    let rest: Promise<Outcome> | undefined;
     try {
-      const outcome = command.run(args, { ...context, os: this.os, session: this });
-      const isWork = typeof outcome === "object" && Symbol.iterator in outcome;
-      return await (isWork ? this.perform(outcome, context.signal) : outcome);
+      const outcome = command.run(args, context);
+      if (outcome instanceof Promise) rest = outcome;
+      else if (typeof outcome !== "object" || outcome instanceof File) return outcome;
+      else {
+        const first = outcome.next();
+        if (first.done) return first.value;
+        rest = this.perform(outcome, context.signal);
+      }
+      return rest.finally(() => this.endCommand());
     } finally {
-      this.endCommand();
+      if (!rest) this.endCommand();
     }
   }
 
@@ -137,20 +141,19 @@ export class Session {
 
   /** Runs work in slices, and keeps what it prints from piling up. */
   perform<T>(work: Work<T>, signal: AbortSignal): Promise<T> {
-    const { output } = this;
-    function* printing(): Work<T> {
-      try {
-        for (;;) {
-          const step = work.next();
-          if (step.done) return step.value;
-          if (output.stdout.isFull || (!output.stdout.isEmpty && output.stdout.isTerminal))
-            yield* output.flush();
-          yield;
-        }
-      } finally {
-        work.return(undefined as T);
-      }
+    return inSlices(printing(work, this.output), signal);
+  }
+}
+
+function* printing<T>(work: Work<T>, output: Output): Work<T> {
+  const { stdout } = output;
+  try {
+    for (; ; yield) {
+      if (stdout.isFull || (!stdout.isEmpty && stdout.isTerminal)) yield* output.flush();
+      const step = work.next();
+      if (step.done) return step.value;
     }
-    return inSlices(printing(), signal);
+  } finally {
+    work.return(undefined as T);
   }
 }

@@ -28,7 +28,7 @@ export function errno(code: string): Errno {
 
 /** The error for one of Linux's numbers. */
 export function errnoOfNumber(number: number): Errno {
-  const row = ERRNO_TABLE.find(([candidate]) => candidate === number);
+  const row = ERRNO_TABLE.find((candidate) => candidate[0] === number);
   return row ? errno(row[1]) : new Errno("UNKNOWN", `errno ${number}`);
 }
 

@@ -1,5 +1,5 @@
-import { createRequire } from "node:module";
 import { errno, errnoOfNumber } from "./errno.js";
+import { loadKoffi } from "./load-koffi.js";
 import { encode } from "./utf8.js";
 
 type Argument = number | string | ArrayBufferView | null | { base: Uint8Array; length: number };
@@ -32,7 +32,7 @@ export interface Libc {
 }
 
 export function loadLibc(arch: "x64" | "arm64"): Libc {
-  const koffi = createRequire(import.meta.url)("koffi") as typeof import("koffi");
+  const koffi = loadKoffi(arch);
   const library = koffi.load(null);
 
   function bind(name: string, signature: string, result = "int"): CFunction {

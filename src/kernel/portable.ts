@@ -1,5 +1,4 @@
 import nodeFs from "node:fs";
-import { createRequire } from "node:module";
 import { basename, dirname, join, resolve } from "node:path";
 import {
   AT_FDCWD,
@@ -20,6 +19,7 @@ import {
   SEEK_END,
   SEEK_SET,
 } from "./constants.js";
+import { lazyRequire } from "./lazy-require.js";
 import { errno, hasCode, tolerating } from "./errno.js";
 import { intercept } from "./intercept.js";
 import { type Kernel, type Stat, typeOf } from "./kernel.js";
@@ -43,7 +43,7 @@ function unsupported(): never {
 
 /** The back end on Node's own calls. What they cannot do fails with ENOTSUP. */
 export function portableKernel(): Kernel {
-  const fs = createRequire(import.meta.url)("fs-extra") as typeof import("fs-extra");
+  const fs = lazyRequire()("fs-extra") as typeof import("fs-extra");
   const descriptors = new Descriptors();
   /** What `poll` had to read to learn that standard input was ready: one byte, or the end. */
   let readAhead: Buffer | undefined;

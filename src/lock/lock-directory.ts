@@ -1,6 +1,6 @@
 // proper-lockfile's protocol, with a kernel lock on the directory that closes its two holes: a
 // holder that is busy never looks stale, and only one waiter can take over a stale directory.
-import { createRequire } from "node:module";
+import { lazyRequire } from "../kernel/lazy-require.js";
 import { evalSymlinks } from "../filepath/eval-symlinks.js";
 import { join } from "../filepath/lexical.js";
 import {
@@ -72,9 +72,7 @@ export class LockDirectory implements Claim {
   }
 
   tryTake(): boolean {
-    const lockfile = createRequire(import.meta.url)(
-      "proper-lockfile",
-    ) as typeof import("proper-lockfile");
+    const lockfile = lazyRequire()("proper-lockfile") as typeof import("proper-lockfile");
     try {
       this.release = lockfile.lockSync(`/${this.key}`, {
         realpath: false,

@@ -5,12 +5,12 @@ import { isFailure } from "./errors.js";
 export function* each<T>(
   operands: readonly T[],
   { fail }: { fail: (error: Error) => void },
-  action: (operand: T) => Work | void,
+  action: (operand: T) => Work<unknown> | void,
 ): Work {
-  for (const [i, operand] of operands.entries()) {
+  for (let i = 0; i < operands.length; i++) {
     if (i > 0) yield;
     try {
-      const work = action(operand);
+      const work = action(operands[i]!);
       if (work) yield* work;
     } catch (error) {
       if (!isFailure(error)) throw error;

@@ -15,15 +15,16 @@ export class BoundStep {
   fixedArguments: unknown;
   /** A later step asks about its output or its error. */
   isWatched = false;
+  hasGlob = false;
 
   constructor(source: Source, step: Step, steps: StepTable) {
-    const [first, ...words] = step.words;
+    const first = step.words[0];
     const form = stepWords(source, step);
     const name = plainText(first);
     const command = steps.get(name ?? "");
     if (!command) throw form.blame(first, notACommand(name, steps));
     this.command = command;
-    this.binding = bind(command, words, form, (option) =>
+    this.binding = bind(command, step.words.slice(1), form, (option) =>
       spellings(GLOBAL_OPTIONS).has(option)
         ? new UsageError(
             `${option} belongs to the whole run, and cannot stand in a step`,

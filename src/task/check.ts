@@ -7,7 +7,7 @@ import { BoundStep } from "./bound-step.js";
 import { inOrder } from "./order.js";
 import type { Osfile, Statement, Step, Task, Word } from "./syntax.js";
 import { Variables, type VariableSources } from "./variables.js";
-import { evaluate, globOf, isGlob, refuseEmptyVariable, type Value, variablesIn } from "./words.js";
+import { evaluate, globOf, isGlob, refuseEmptyVariable, type Value } from "./words.js";
 
 /** An Osfile that has passed every check, and the tasks to run, in order. */
 export interface Program {
@@ -69,7 +69,9 @@ export class Checker {
   }
 
   private isKnown(word: Word): boolean {
-    return variablesIn(word).every(({ variable }) => this.willRun && !this.locals.has(variable));
+    return word.parts.every(
+      (part) => "text" in part || (this.willRun && !this.locals.has(part.variable)),
+    );
   }
 
   private at<T>(position: Position, check: () => T): T {
@@ -94,17 +96,21 @@ export class Checker {
     const given = new Map<string, unknown[]>();
     let isFixed = true;
 
-    for (const [key, words] of binding) {
-      const read = (word: Word): unknown => {
-        if (this.isKnown(word) && !bound.expands(key, word)) {
-          return this.at(word, () => bound.read(key, word, this.evaluate(word)));
-        }
-        isFixed = false;
-        this.word(word, bound.isPath(key), bound.expands(key, word));
-        return NOT_YET_KNOWN;
-      };
-      given.set(key, words.map(read));
-    }
+    const read = (key: string, word: Word): unknown => {
+      const expands = bound.expands(key, word);
+      if (!expands && this.isKnown(word))
+        return this.at(word, () => bound.read(key, word, this.evaluate(word)));
+      isFixed = false;
+      bound.hasGlob ||= expands;
+      this.word(word, bound.isPath(key), expands);
+      return NOT_YET_KNOWN;
+    };
+    binding.forEach((words, key) =>
+      given.set(
+        key,
+        words.map((word) => read(key, word)),
+      ),
+    );
     const args = toArguments<never>(command, given);
     this.at(step, () => command.check?.(args));
     if (command.looksBack?.(args)) {

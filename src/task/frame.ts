@@ -1,9 +1,9 @@
-import type { Outcome, PreviousStep } from "../command/command.js";
+import type { Context, Outcome, PreviousStep } from "../command/command.js";
 import { errorFields } from "../command/error-report.js";
 import { Mismatch } from "../command/mismatch.js";
 import type { Scope } from "../command/scope.js";
 import type { Session } from "../command/session.js";
-import { Errno, hasCode, tolerating } from "../kernel/errno.js";
+import { Errno, tolerating } from "../kernel/errno.js";
 import { decode } from "../kernel/utf8.js";
 import { inSlices, isTurnDue, takeTurn } from "../kernel/work.js";
 import { isFailure } from "../os/errors.js";
@@ -11,6 +11,7 @@ import { File } from "../os/file.js";
 import type { Position } from "../values/text.js";
 import { UsageError } from "../values/usage-error.js";
 
+import type { BoundStep } from "./bound-step.js";
 import { Capture } from "./capture.js";
 import type { Program } from "./check.js";
 import { argumentsOf, valuesOf } from "./step-arguments.js";
@@ -26,6 +27,25 @@ import {
 } from "./words.js";
 
 type Locals = Map<string, Value | undefined>;
+
+/** A step that is under way. */
+interface StepRun {
+  step: Step;
+  bound: BoundStep;
+  signal: AbortSignal;
+  capture: Capture | undefined;
+  /** The session's count when the step began. */
+  skippedPrograms: number;
+  errors: Error[];
+  stderr: Buffer[];
+  /** What ends the task. */
+  fatal: unknown;
+}
+
+const ErrUnexpectedSuccess = new Errno(
+  "ERR_UNEXPECTED_SUCCESS",
+  "the step was to fail, but it succeeded",
+);
 
 export interface FrameHooks {
   /** Comes before each step, and may wait. */
@@ -69,8 +89,10 @@ export class Frame {
   /** Stops at the first step that fails, which has then been reported. */
   async block(statements: Statement[]): Promise<void> {
     for (const statement of statements) {
-      if (statement.kind === "step") await this.step(statement);
-      else if (statement.kind === "defer") this.defer(statement.step);
+      if (statement.kind === "step") {
+        const rest = this.step(statement);
+        if (rest) await rest;
+      } else if (statement.kind === "defer") this.defer(statement.step);
       else if (statement.kind === "for") await this.loop(statement);
       else await this.branch(statement);
     }
@@ -154,80 +176,106 @@ export class Frame {
     this.scope.defer(() => this.step(step, locals, this.session.signals.force));
   }
 
-  private async step(
+  /** Returns a promise only if the step has to wait: most are over sooner than one could settle. */
+  private step(
     step: Step,
     locals = this.locals,
     signal = this.signal,
     into?: Capture,
-  ): Promise<void> {
-    if (this.hooks.beforeStep) await this.hooks.beforeStep(step);
-    if (isTurnDue()) await takeTurn();
+  ): Promise<void> | void {
+    const { beforeStep } = this.hooks;
+    if (!beforeStep && !isTurnDue()) return this.start(step, locals, signal, into);
+    return (beforeStep?.(step) ?? takeTurn()).then(() => this.start(step, locals, signal, into));
+  }
+
+  private start(
+    step: Step,
+    locals: Locals,
+    signal: AbortSignal,
+    into?: Capture,
+  ): Promise<void> | void {
     signal.throwIfAborted();
     const { session } = this;
     const { output } = session;
     const bound = this.program.steps.get(step)!;
+    const isKept = step.keep !== undefined;
     const capture =
-      into ??
-      (step.keep || bound.isWatched ? new Capture(step.keep ? undefined : output) : undefined);
-    const stderr: Buffer[] = [];
+      into ?? (isKept || bound.isWatched ? new Capture(isKept ? undefined : output) : undefined);
     const { skippedPrograms } = session;
-    /** Failures, which are reported as they come unless the step is meant to fail. */
-    const errors: Error[] = [];
-    let fatal: unknown;
-    const fail = (error: Error): void => {
-      if (!step.prefix && error instanceof Mismatch && this.hooks.accepts?.(step, error)) return;
-      errors.push(error);
-      if (step.prefix && !hasCode(error, "ERR_DRY_RUN")) return this.hooks.onAllowedError?.(error);
-      const placed = this.failure(step, error);
-      fatal ??= placed;
+    const run: StepRun = {
+      step,
+      bound,
+      signal,
+      capture,
+      skippedPrograms,
+      errors: [],
+      stderr: [],
+      fatal: undefined,
+    };
+    const context: Context = {
+      os: session.os,
+      session,
+      results: capture ?? output,
+      fail: (error) => this.fail(run, error),
+      task: this.scope,
+      isKept,
+      previous: this.previous,
+      handles: this.handles,
+      onStderr: bound.isWatched ? (piece) => void run.stderr.push(piece) : undefined,
+      signal,
     };
 
     this.stepsRun++;
     output.beginStep(`${this.taskName}: ${step.text}`);
-    let outcome: Outcome = undefined;
+    let outcome: Outcome | Promise<Outcome> = undefined;
     try {
       const args =
-        (bound.fixedArguments as never) ??
-        (await inSlices(argumentsOf(bound, this.lookupIn(locals), session.os), signal));
-      const context = {
-        results: capture ?? output,
-        fail,
-        task: this.scope,
-        isKept: step.keep !== undefined,
-        previous: this.previous,
-        handles: this.handles,
-        onStderr: bound.isWatched ? (piece: Buffer) => void stderr.push(piece) : undefined,
-        signal,
-      };
-      outcome = await session.execute(bound.command, args, context);
+        bound.fixedArguments ?? argumentsOf(bound, this.lookupIn(locals), session.os, signal);
+      outcome =
+        args instanceof Promise
+          ? args.then((found) => session.execute(bound.command, found as never, context))
+          : session.execute(bound.command, args as never, context);
     } catch (error) {
-      if (isFailure(error)) fail(error);
-      else fatal = this.failure(step, error);
+      this.fail(run, error);
     }
-    if (step.prefix === "!" && errors.length === 0 && session.skippedPrograms === skippedPrograms) {
-      fatal ??= this.failure(
-        step,
-        new Errno("ERR_UNEXPECTED_SUCCESS", "the step was to fail, but it succeeded"),
-      );
+    if (!(outcome instanceof Promise)) return this.finish(run, outcome);
+    return outcome.catch((error) => this.fail(run, error)).then((value) => this.finish(run, value));
+  }
+
+  /** A failure is reported as it comes, unless the step is meant to fail, or may. */
+  private fail(run: StepRun, error: unknown): void {
+    const { step } = run;
+    if (isFailure(error)) {
+      if (!step.prefix && error instanceof Mismatch && this.hooks.accepts?.(step, error)) return;
+      run.errors.push(error);
+      if (step.prefix && error.code !== "ERR_DRY_RUN") return this.hooks.onAllowedError?.(error);
     }
+    const placed = this.failure(step, error);
+    if (!run.fatal || !isFailure(error)) run.fatal = placed;
+  }
+
+  private finish(run: StepRun, outcome: Outcome): Promise<void> | void {
+    const { step, bound, capture, errors } = run;
+    const { output, skippedPrograms } = this.session;
+    if (step.prefix === "!" && errors.length === 0 && skippedPrograms === run.skippedPrograms)
+      run.fatal ??= this.failure(step, ErrUnexpectedSuccess);
     output.endStep();
-    output.event({
-      event: "step",
-      task: this.taskName,
-      line: step.line,
-      command: bound.command.name,
-      text: step.text,
-      ok: fatal === undefined,
-      error: errors[0] && errorFields(errors[0]),
-    });
-    if (bound.isWatched)
-      this.previous = {
-        output: () => capture!.text(),
-        errors,
-        stderr: decode(Buffer.concat(stderr)),
-      };
-    if (fatal) throw fatal;
+    if (output.json)
+      output.event({
+        event: "step",
+        task: this.taskName,
+        line: step.line,
+        command: bound.command.name,
+        text: step.text,
+        ok: run.fatal === undefined,
+        error: errors[0] && errorFields(errors[0]),
+      });
+    if (bound.isWatched) {
+      const stderr = decode(Buffer.concat(run.stderr));
+      this.previous = { output: () => capture?.text() ?? "", errors, stderr };
+    }
+    if (run.fatal) throw run.fatal;
     if (step.keep) this.locals.set(step.keep, { content: outcome ?? capture!.text() });
-    if (!output.stdout.isEmpty) await inSlices(output.flush(), signal);
+    if (!output.stdout.isEmpty) return inSlices(output.flush(), run.signal);
   }
 }

@@ -20,6 +20,7 @@ const VARIABLE = new RegExp(`\\$(?:(${NAME})|\\{(${NAME})\\})`, "uy");
 const PLAIN = /[^ \t'"\\$]+/y;
 const PLAIN_INSIDE = /[^ \t'"\\$)]+/y;
 const IN_QUOTES = /[^"\\$]+/y;
+const NOT_SIMPLE = /[^ -~]|["#$'\\`]| (?: |$)/;
 const BLANKS = /[ \t]*/y;
 const ESCAPES: Record<string, string> = { n: "\n", t: "\t", r: "\r", "\\": "\\", '"': '"', $: "$" };
 /** What looks like something else, or like nothing, and so must be quoted to be meant. */
@@ -42,6 +43,7 @@ export class Lexer {
     if (!this.advance()) return undefined;
     const result: Line = { line: this.line, indent: this.match(BLANKS), words: [], text: "" };
     if (this.text[this.at] === "#") result.comment = this.text.slice(this.at + 1).trim();
+    if (this.readSimpleWords(result)) return result;
     const written: string[] = [];
     let words = result.words;
     while (this.skipBlanks()) {
@@ -64,6 +66,21 @@ export class Lexer {
       ? written.join(" ").replace("$( ", "$(").replace(/ \)$/, ")")
       : written.join(" ");
     return result;
+  }
+
+  /** Most lines are plain words between single spaces, which take no closer look. */
+  private readSimpleWords(result: Line): boolean {
+    const text = this.text.slice(this.at);
+    if (text === "" || NOT_SIMPLE.test(text)) return false;
+    const { line } = this;
+    let end = this.at - 1;
+    result.text = text;
+    result.words = text.split(" ").map((word) => {
+      const column = end + 2;
+      end += word.length + 1;
+      return { line, column, parts: [{ text: word, plain: true }], end };
+    });
+    return true;
   }
 
   private advance(): boolean {
@@ -101,7 +118,7 @@ export class Lexer {
   }
 
   private word(): Word {
-    const word: Word = { line: this.line, column: this.at + 1, parts: [] };
+    const word: Word = { line: this.line, column: this.at + 1, parts: [], end: 0 };
     for (
       let next;
       (next = this.text[this.at]) &&

@@ -1,7 +1,15 @@
 // Reads one line of a task's body.
 import { type Position, type Source, SourceError } from "../values/text.js";
 import { type Line, NAME } from "./lexer.js";
-import { type For, type If, plainText, type Statement, type Step, type Word } from "./syntax.js";
+import {
+  type For,
+  type If,
+  leadOf,
+  plainText,
+  type Statement,
+  type Step,
+  type Word,
+} from "./syntax.js";
 
 const IS_NAME = new RegExp(`^${NAME}$`, "u");
 const ASSIGNMENT = new RegExp(`^(${NAME}) ?(:?=) ?`, "u");
@@ -9,8 +17,8 @@ const SHELL_OPERATOR = /^(?:\|\|?|&&?|[12&]?>.*|<<?|.*;)$/;
 
 /** The name and the operator, if the line is `name = ...` or `name := ...`. */
 export function assignmentIn(text: string): { name: string; operator: string } | undefined {
-  const [, name, operator] = (text.includes("=") && ASSIGNMENT.exec(text)) || [];
-  return name === undefined ? undefined : { name, operator: operator! };
+  const match = text.includes("=") && ASSIGNMENT.exec(text);
+  return match ? { name: match[1]!, operator: match[2]! } : undefined;
 }
 
 /** The words that follow the first `=`, which may have been written against its neighbours. */
@@ -34,9 +42,8 @@ export function wordsAfterEquals(words: Word[]): Word[] {
 /** A shell would act on these words; taking them for names would do what nobody meant. */
 export function refuseShellSyntax(source: Source, words: Word[]): void {
   for (const word of words) {
-    const [first] = word.parts;
-    if (!first || !("plain" in first) || !first.plain) continue;
-    if (first.text === "~" || first.text.startsWith("~/")) {
+    const lead = leadOf(word);
+    if (lead === "~" || lead.startsWith("~/")) {
       throw new SourceError(
         source,
         word,
@@ -44,13 +51,13 @@ export function refuseShellSyntax(source: Source, words: Word[]): void {
         "write $HOME, or quote a name that starts with ~",
       );
     }
-    if (word.parts.length === 1 && SHELL_OPERATOR.test(first.text)) {
+    if (word.parts.length === 1 && SHELL_OPERATOR.test(lead)) {
       const hint =
         "write one step a line, and use write, append or x := STEP; quote it if it is text";
       throw new SourceError(
         source,
         word,
-        `${first.text} is shell syntax, and a step is not run by a shell`,
+        `${lead} is shell syntax, and a step is not run by a shell`,
         hint,
       );
     }
@@ -66,10 +73,12 @@ function parseStep(source: Source, at: Position, words: Word[], text: string): S
     step.words = step.words.slice(1);
   }
   takePrefix();
-  const start = step.words
-    .slice(0, 2)
-    .map(({ parts: [part] }) => (part && "plain" in part && part.plain ? part.text : "'"));
-  const assignment = assignmentIn(start.join(" "));
+  const start = (): string =>
+    step.words
+      .slice(0, 2)
+      .map((word) => leadOf(word) || "'")
+      .join(" ");
+  const assignment = text.includes("=") ? assignmentIn(start()) : undefined;
   if (assignment?.operator === "=") {
     const hint = `set it at the top level, without indentation, or write ${assignment.name} := echo VALUE`;
     throw new SourceError(source, at, "name = value cannot stand inside a task or a block", hint);

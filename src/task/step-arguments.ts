@@ -1,6 +1,6 @@
 // What a step's words come to when it runs.
 import { toArguments } from "../command/arguments.js";
-import type { Work } from "../kernel/work.js";
+import { inSlices, runToEnd, type Work } from "../kernel/work.js";
 import { refusal, withHint } from "../os/errors.js";
 import type { Os } from "../os/os.js";
 import type { BoundStep } from "./bound-step.js";
@@ -31,7 +31,7 @@ export function* valuesOf(words: readonly Word[], lookup: Lookup, os: Os): Work<
   return values;
 }
 
-export function* argumentsOf(bound: BoundStep, lookup: Lookup, os: Os): Work<never> {
+function* findArguments(bound: BoundStep, lookup: Lookup, os: Os): Work<never> {
   const given = new Map<string, unknown[]>();
   for (const [key, words] of bound.binding) {
     const read: unknown[] = [];
@@ -50,4 +50,15 @@ export function* argumentsOf(bound: BoundStep, lookup: Lookup, os: Os): Work<nev
   const args = toArguments<never>(bound.command, given);
   bound.command.check?.(args);
   return args;
+}
+
+/** Only a glob can take long, and so gives a promise. */
+export function argumentsOf(
+  bound: BoundStep,
+  lookup: Lookup,
+  os: Os,
+  signal: AbortSignal,
+): unknown {
+  const finding = findArguments(bound, lookup, os);
+  return bound.hasGlob ? inSlices(finding, signal) : runToEnd(finding);
 }

@@ -65,6 +65,12 @@ export interface Osfile {
   tasks: Map<string, Task>;
 }
 
+/** The start of the word that is plain text. */
+export function leadOf({ parts }: Word): string {
+  const first = parts[0];
+  return first && "plain" in first && first.plain ? first.text : "";
+}
+
 /** The word's text, if all of it is plain. */
 export function plainText(word: Word | undefined): string | undefined {
   const part = word?.parts.length === 1 ? word.parts[0]! : undefined;

@@ -3,7 +3,7 @@ import type { WordForm } from "../command/arguments.js";
 import { File } from "../os/file.js";
 import { type Position, type Source, SourceError } from "../values/text.js";
 import { UsageError } from "../values/usage-error.js";
-import type { Part, Word } from "./syntax.js";
+import { leadOf, type Part, type Word } from "./syntax.js";
 
 export interface Value {
   content: string | File;
@@ -61,12 +61,10 @@ export function globOf(word: Word, lookup: Lookup): string {
 
 /** How `bind` looks at the words of the step at `step`. */
 export function stepWords(source: Source, step: Position): WordForm<Word> {
-  const lead = ({ parts: [first] }: Word): string =>
-    first && "plain" in first && first.plain ? first.text : "";
   return {
-    lead,
+    lead: leadOf,
     after(word, length) {
-      const text = lead(word).slice(length);
+      const text = leadOf(word).slice(length);
       const parts = [...(text ? [{ text, plain: true }] : []), ...word.parts.slice(1)];
       return parts.length ? { line: word.line, column: word.column + length, parts } : undefined;
     },

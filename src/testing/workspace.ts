@@ -1,5 +1,5 @@
 // The fresh folder in which a test script, a lesson or the sandboxed shell runs.
-import { createRequire } from "node:module";
+import { lazyRequire } from "../kernel/lazy-require.js";
 import type { Front } from "../command/command.js";
 import { AT_FDCWD } from "../kernel/constants.js";
 import { tolerating } from "../kernel/errno.js";
@@ -22,7 +22,7 @@ export interface WorkspaceOptions extends SandboxOptions {
 }
 
 export function packageFolder(): string {
-  return parentOf(createRequire(import.meta.url).resolve("osfile/package.json"));
+  return parentOf(lazyRequire().resolve("osfile/package.json"));
 }
 
 let umaskUsers = 0;

@@ -1,5 +1,5 @@
 import { O_APPEND, O_NOCTTY, O_RDONLY, O_WRONLY } from "../kernel/constants.js";
-import { ifPossible, tolerating } from "../kernel/errno.js";
+import { tolerating } from "../kernel/errno.js";
 import { typeOf } from "../kernel/kernel.js";
 import { lastElement, trimSlashes } from "../kernel/path-elements.js";
 import type { Work } from "../kernel/work.js";
@@ -67,16 +67,19 @@ export function* copyTrees(
 ): Work {
   const { os } = job;
   const { noClobber, update, fileMode, dirMode, follow, sync } = options;
-  const own = {
+  const self = { uid: process.geteuid?.(), gid: process.getegid?.() };
+  const settings = {
+    noClobber,
+    update,
+    fileMode,
+    dirMode,
+    follow,
+    sync,
     umask: process.umask(),
-    self: { uid: process.geteuid?.(), gid: process.getegid?.() },
+    self,
   };
-  const settings = { noClobber, update, fileMode, dirMode, follow, sync, ...own };
   const selection = new Selection(options);
   const transfers = planTransfers("copy", os, sources, destination);
-  for (const planned of transfers) {
-    const info = ifPossible(() => os.stat(planned.source));
-    if (info) refuseOverlap("copy", os, planned, info);
-  }
+  for (const planned of transfers) refuseOverlap("copy", os, planned);
   yield* each(transfers, job, (planned) => copyOne(job, planned, settings, selection));
 }

@@ -1,9 +1,11 @@
 // Where `copy` and `move` put each source, and what they refuse before any change.
 
+import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR } from "../kernel/constants.js";
 import { errno, ifPossible } from "../kernel/errno.js";
+import { isSameFile, type Stat, typeOf } from "../kernel/kernel.js";
 import { childOf, lastElement, parentOf } from "../kernel/path-elements.js";
 import { PathError, refusal, withHint } from "../os/errors.js";
-import { type FileInfo, sameFile } from "../os/file-info.js";
+
 import type { Os } from "../os/os.js";
 
 export interface Transfer {
@@ -46,27 +48,35 @@ export function planTransfers(
 }
 
 /** Whether `path`, or a directory above it, is `ancestor`. The kernel resolves each step up. */
-function isWithin(os: Os, path: string, ancestor: FileInfo): boolean {
-  let below: FileInfo | undefined;
+function isWithin(os: Os, path: string, ancestor: Stat): boolean {
+  let below: Stat | undefined;
   for (let up = path; ; up += "/..") {
-    const info = ifPossible(() => os.stat(up));
-    if (!info || (below && sameFile(info, below))) return false;
-    if (sameFile(info, ancestor)) return true;
-    below = info;
+    const stat = ifPossible(() => os.stat(up).sys);
+    if (!stat || (below && isSameFile(stat, below))) return false;
+    if (isSameFile(stat, ancestor)) return true;
+    below = stat;
   }
 }
 
-/** Refuses a transfer of `source` onto itself under any name, or into its own subtree. */
-export function refuseOverlap(op: string, os: Os, transfer: Transfer, source: FileInfo): void {
+/** Refuses a transfer onto its source under any name, or into its own subtree. */
+export function refuseOverlap(op: "copy" | "move", os: Os, transfer: Transfer): void {
   const { destination } = transfer;
+  const look = (path: string, follow: boolean): Stat | undefined =>
+    ifPossible(() => os.kernel.fstatat(AT_FDCWD, path, follow ? 0 : AT_SYMLINK_NOFOLLOW));
+  const source = look(transfer.source, op === "copy");
+  if (!source) return;
+  const entry = look(destination, false);
+  const same = (a?: Stat, b?: Stat): boolean =>
+    a !== undefined && b !== undefined && isSameFile(a, b);
   // Two symlinks to one file are two things, so at most one side is followed at a time.
   const isAlias =
-    ifPossible(() => sameFile(source, os.lstat(destination))) ||
-    ifPossible(() => sameFile(source, os.stat(destination))) ||
-    ifPossible(() => sameFile(os.stat(transfer.source), os.lstat(destination)));
+    entry &&
+    (same(source, entry) ||
+      same(source, look(destination, true)) ||
+      same(look(transfer.source, true), entry));
   if (isAlias) throw refusal(op, transfer.source, `it is the same file as ${destination}`);
   if (
-    source.isDir &&
+    typeOf(source) === S_IFDIR &&
     (isWithin(os, parentOf(destination), source) ||
       (!transfer.isInside && isWithin(os, destination, source)))
   ) {

@@ -180,9 +180,6 @@ export function* moveTrees(
 ): Work {
   const { os } = job;
   const transfers = planTransfers("move", os, sources, destination);
-  for (const planned of transfers) {
-    const info = ifPossible(() => os.lstat(planned.source));
-    if (info) refuseOverlap("move", os, planned, info);
-  }
+  for (const planned of transfers) refuseOverlap("move", os, planned);
   yield* each(transfers, job, (planned) => moveOne(job, planned, noClobber));
 }

@@ -38,6 +38,7 @@ interface Rule extends Alternative {
   anyDepth: boolean;
 }
 
+const AMOUNTS = ["olderThan", "newerThan", "largerThan", "smallerThan", "maxDepth"] as const;
 const TYPES = { file: S_IFREG, dir: S_IFDIR, symlink: S_IFLNK };
 
 /** Refuses a glob that could never match, which for `exclude` would cost what was to be kept. */
@@ -87,25 +88,22 @@ export class Selection {
 
   constructor(options: SelectOptions) {
     const { olderThan, newerThan, largerThan, smallerThan, maxDepth, type } = options;
-    for (const [key, value] of Object.entries({
-      olderThan,
-      newerThan,
-      largerThan,
-      smallerThan,
-      maxDepth,
-    }))
-      requireAmount(key, value);
+    for (const key of AMOUNTS) requireAmount(key, options[key]);
     if (type !== undefined && !Object.hasOwn(TYPES, type))
       throw new RangeError("type must be file, dir or symlink");
-    const rules = (option: GlobOption): Rule[] =>
-      [options[option] ?? []].flat().flatMap((text) => parseRules(option, text));
+    function rules(option: GlobOption): Rule[] {
+      const texts = options[option] ?? [];
+      return typeof texts === "string"
+        ? parseRules(option, texts)
+        : texts.flatMap((text) => parseRules(option, text));
+    }
     const ago = (ms: number | undefined): bigint | undefined =>
       ms === undefined ? undefined : nanosecondsAgo(ms);
     this.rules = { name: rules("name"), glob: rules("glob"), exclude: rules("exclude") };
     this.type = type && TYPES[type];
     this.limits = { before: ago(olderThan), after: ago(newerThan), largerThan, smallerThan };
     this.maxDepth = maxDepth ?? Infinity;
-    this.hasLimits = Object.values(this.limits).some((limit) => limit !== undefined);
+    this.hasLimits = (olderThan ?? newerThan ?? largerThan ?? smallerThan) !== undefined;
     this.hasPatterns = this.rules.name.length + this.rules.glob.length > 0;
     this.entersAll = maxDepth === undefined && this.rules.exclude.length === 0;
     this.picksAll = !this.hasLimits && !this.hasPatterns && type === undefined;

@@ -1,5 +1,5 @@
-import { createRequire } from "node:module";
 import type { MessagePort, Worker } from "node:worker_threads";
+import { lazyRequire } from "../kernel/lazy-require.js";
 import { ifPossible } from "../kernel/errno.js";
 import { sleep } from "../kernel/sleep.js";
 import { now } from "../kernel/work.js";
@@ -60,7 +60,7 @@ export class WorkerPool {
   constructor(size: number, chore: Chore) {
     this.cells = new Int32Array(new SharedArrayBuffer(4 * (CELL.firstReady + size)));
     try {
-      const script = createRequire(import.meta.url).resolve("#worker");
+      const script = lazyRequire().resolve("#worker");
       for (let index = 0; index < size; index++) this.start(script, index, chore);
     } catch {
       // Without threads, as in another program's bundle, the main one does all the work.
