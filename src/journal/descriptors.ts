@@ -40,9 +40,12 @@ export function withDescriptor<T>(kernel: Kernel, fd: number, use: (fd: number) 
 
 export function list(kernel: Kernel, dir: number, name: string): Dirent[] {
   return withDescriptor(kernel, openDirectory(kernel, dir, name), (fd) => {
-    const batches: Dirent[][] = [];
-    for (let batch; (batch = kernel.getdents(fd)).length > 0;) batches.push(batch);
-    return batches.flat();
+    const entries: Dirent[] = [];
+    for (let batch; (batch = kernel.getdents(fd)).length > 0;) {
+      for (const entry of batch) entries.push(entry);
+      if (batch.isLast) break;
+    }
+    return entries;
   });
 }
 

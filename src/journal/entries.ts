@@ -61,6 +61,14 @@ export function stateOf({ ino, mode, uid, gid, size, mtimeNs }: Stat): State {
   return { ino: String(ino), mode, uid, gid, size, mtime: String(mtimeNs) };
 }
 
+/** Nearly all of a long log is removals, for which this is much quicker than `JSON.stringify`. */
+export function formatLine(line: Entry | Header): string {
+  if (!("op" in line) || line.op !== "remove" || line.made) return JSON.stringify(line);
+  const { at, slot } = line;
+  const name = /^[\w. -]*$/.test(at[1]) ? `"${at[1]}"` : JSON.stringify(at[1]);
+  return `{"op":"remove","at":[${at[0]},${name}],"slot":[${slot[0]},"${slot[1]}"]}`;
+}
+
 type Test = (value: unknown) => boolean;
 
 const isCount: Test = (value) => Number.isSafeInteger(value) && (value as number) >= 0;

@@ -1,4 +1,4 @@
-import { O_CREATE } from "../kernel/constants.js";
+import { O_CREATE, S_IFDIR } from "../kernel/constants.js";
 import { errno } from "../kernel/errno.js";
 import type { Dirents, Kernel } from "../kernel/kernel.js";
 import { isJournalName, JOURNAL_NAME } from "../kernel/reserved-names.js";
@@ -18,7 +18,7 @@ function unsupported(): never {
 
 /** A kernel that writes down how to undo each change before it makes it, and shows no journal. */
 export function journaled(ledger: Ledger): Kernel {
-  const { kernel } = ledger;
+  const { kernel, places } = ledger;
   const files = fileCalls(ledger);
   return {
     ...kernel,
@@ -28,13 +28,16 @@ export function journaled(ledger: Ledger): Kernel {
     ...metadataCalls(ledger),
     openat: (dir, path, flags, mode) =>
       files.openat(dir, flags & O_CREATE ? path : visible(path), flags, mode),
-    fstat: (fd) => ledger.asSeen(kernel.fstat(fd)),
+    fstat: (fd) => ledger.asSeen(kernel.fstat(fd), places.opened.get(fd)?.place),
     fstatat: (dir, path, flags) => ledger.asSeen(kernel.fstatat(dir, visible(path), flags)),
     faccessat: (dir, path, mode) => kernel.faccessat(dir, visible(path), mode),
     readlinkat: (dir, path) => kernel.readlinkat(dir, visible(path)),
     getdents(fd) {
       for (;;) {
         const all = kernel.getdents(fd);
+        const open = places.opened.get(fd);
+        for (const { name, type } of all)
+          if (open && type !== 0 && type !== S_IFDIR) (open.leaves ??= new Set()).add(name);
         if (!all.some(({ name }) => isJournalName(name))) return all;
         const shown: Dirents = all.filter(({ name }) => !isJournalName(name));
         if (shown.length > 0) return shown;

@@ -1,5 +1,6 @@
 import { AT_FDCWD } from "../kernel/constants.js";
 import { identityOf, type Kernel, type Stat } from "../kernel/kernel.js";
+import { isDirectory, lookUp } from "./descriptors.js";
 import { DIR } from "./entries.js";
 import { type Place, Places } from "./places.js";
 import { Recorder } from "./recorder.js";
@@ -40,14 +41,16 @@ export class Ledger {
     return this.touched.size > 0 ? this.touched.get(identityOf(stat)) : undefined;
   }
 
-  addOwnLink(stat: Stat): void {
-    const key = identityOf(stat);
-    this.ownLinks.set(key, (this.ownLinks.get(key) ?? 0) + 1);
-  }
-
-  /** The file as it would be without the journal. */
-  asSeen(stat: Stat): Stat {
-    const own = this.ownLinks.size > 0 ? this.ownLinks.get(identityOf(stat)) : undefined;
-    return own ? { ...stat, nlink: Math.max(0, stat.nlink - own) } : stat;
+  /** The file as it would be without the journal. `place` is that of its descriptor, if it is open. */
+  asSeen(stat: Stat, place?: Place): Stat {
+    if (isDirectory(stat) || stat.nlink <= 1)
+      return place?.dir.isShelf ? { ...stat, nlink: 0 } : stat;
+    // Few files have several links, so the slots are examined only once one turns up.
+    for (const slot of this.stashes.unexamined()) {
+      const kept = lookUp(this.kernel, ...slot);
+      const key = kept && kept.nlink > 1 && identityOf(kept);
+      if (key) this.ownLinks.set(key, (this.ownLinks.get(key) ?? 0) + 1);
+    }
+    return { ...stat, nlink: stat.nlink - (this.ownLinks.get(identityOf(stat)) ?? 0) };
   }
 }

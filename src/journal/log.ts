@@ -2,10 +2,19 @@ import { ErrShortWrite } from "../io/errors.js";
 import { Errno } from "../kernel/errno.js";
 import type { Kernel } from "../kernel/kernel.js";
 import type { Work } from "../kernel/work.js";
-import { type At, DIR, type Entry, type Header, isChange, parseEntry } from "./entries.js";
+import {
+  type At,
+  DIR,
+  type Entry,
+  formatLine,
+  type Header,
+  isChange,
+  parseEntry,
+} from "./entries.js";
 
 const NEWLINE = 10;
 const LONGEST_HEADER = 4096;
+const LINE = Buffer.allocUnsafeSlow(4096);
 
 export function writeWhole(kernel: Kernel, fd: number, data: Uint8Array, offset: number): void {
   for (let done = 0; done < data.length;) {
@@ -68,7 +77,11 @@ export class Log {
   ) {}
 
   append(line: Entry | Header): void {
-    const bytes = Buffer.from(`${JSON.stringify(line)}\n`);
+    const text = `${formatLine(line)}\n`;
+    const bytes =
+      text.length * 3 <= LINE.length
+        ? new Uint8Array(LINE.buffer, 0, LINE.write(text))
+        : Buffer.from(text);
     writeWhole(this.kernel, this.fd, bytes, this.length);
     this.length += bytes.length;
   }

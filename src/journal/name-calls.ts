@@ -46,24 +46,36 @@ export function nameCalls(ledger: Ledger): NameCalls {
     recorder.afterwards(() => ledger.touched.set(identityOf(kernel.fstatat(dir, path, 0)), "made"));
   }
 
-  function wentAside(place: Place, slot: Slot, stat: Stat): void {
-    if (places.move(place, slot) || (stat.nlink > 1 && !isDirectory(stat))) ledger.addOwnLink(stat);
-  }
-
-  function moveAside(dir: number, path: string, stat: Stat): void {
-    const place = changing(dir, path);
-    const slot = stashes.slot(place.dir, dir, parentOf(path));
-    const isLastName = isDirectory(stat) || ledger.asSeen(stat).nlink === 1;
-    const made = (isLastName && ledger.historyOf(stat) === "made") || undefined;
+  function moveAside(place: Place, dir: number, path: string, above: string, made?: true): void {
+    recorder.noteTime(place.dir, dir, above);
+    const slot = stashes.slot(place.dir, dir, above);
     recorder.change({ op: "remove", at: recorder.at(place), slot: recorder.at(slot), made }, () =>
       kernel.renameat(dir, path, slot.fd, slot.name, 0),
     );
-    wentAside(place, slot, stat);
+    places.move(place, slot);
+  }
+
+  function remove(dir: number, path: string, stat: Stat): void {
+    const made =
+      ledger.historyOf(stat) === "made" && (isDirectory(stat) || ledger.asSeen(stat).nlink === 1);
+    moveAside(places.resolve(dir, path, false), dir, path, parentOf(path), made || undefined);
+  }
+
+  /**
+   * Says whether it could do without a `stat`, because the name has just been listed. Should it be
+   * a directory by now, the commit finds that not empty, and keeps it.
+   */
+  function removeListed(fd: number, name: string): boolean {
+    const open = places.opened.get(fd);
+    const dir = open?.leaves?.delete(name) && open.place.dir.child(open.place.name);
+    if (!dir || dir.hasNewFiles) return false;
+    moveAside({ dir, name }, fd, name, ".");
+    return true;
   }
 
   function removeDirectory(dir: number, path: string, stat: Stat): void {
     try {
-      if (list(kernel, dir, path).length === 0) return moveAside(dir, path, stat);
+      if (list(kernel, dir, path).length === 0) return remove(dir, path, stat);
     } catch (error) {
       // To move a directory takes the right to write to it, and overlayfs moves none of an image's.
       if (!hasCode(error, "EACCES", "EXDEV")) throw error;
@@ -119,12 +131,13 @@ export function nameCalls(ledger: Ledger): NameCalls {
     },
 
     unlinkat(dir, path, flags) {
+      if (flags === 0 && removeListed(dir, path)) return;
       if (!isPlain(path)) return kernel.unlinkat(dir, path, flags);
       const stat = entryAt(dir, path);
       if (!stat) throw errno("ENOENT");
       if (isDirectory(stat) !== (flags !== 0)) kernel.unlinkat(dir, path, flags);
       else if (flags) removeDirectory(dir, trimSlashes(path), stat);
-      else moveAside(dir, path, stat);
+      else remove(dir, path, stat);
     },
 
     renameat(dir, path, newDir, newPath, flags) {
@@ -151,7 +164,7 @@ export function nameCalls(ledger: Ledger): NameCalls {
         },
         slot ? () => replace(newDir, newPath, old!, slot, call) : call,
       );
-      if (slot) wentAside(to, slot, old!);
+      if (slot) places.move(to, slot);
       places.move(from, to);
     },
   };

@@ -21,6 +21,10 @@ export class Dir {
   id: number | undefined;
   /** The savepoint since which its time has been in the log. */
   timedAt = -1;
+  /** It is part of a stash. */
+  isShelf = false;
+  /** The run has created a file in it. */
+  hasNewFiles = false;
   children: Map<string, Dir> | undefined;
 
   constructor(
@@ -49,10 +53,16 @@ export function fixedDir(id: number): Dir {
   return Object.assign(new Dir(undefined, ""), { id });
 }
 
+interface Opened {
+  place: Place;
+  flags: number;
+  /** Of a directory, the names that were listed through it as something other than a directory. */
+  leaves?: Set<string>;
+}
+
 /** Follows the names of directories and open files through a run's renames. */
 export class Places {
-  /** The place and the flags of each descriptor. */
-  readonly opened = new Map<number, { place: Place; flags: number }>();
+  readonly opened = new Map<number, Opened>();
   private readonly root = fixedDir(DIR.root);
   private readonly base: Dir;
 
@@ -98,8 +108,8 @@ export class Places {
     return dir.place;
   }
 
-  /** Takes note of a rename, and says whether an open file went with it. */
-  move(from: Place, to: Place): boolean {
+  /** Takes note of a rename. */
+  move(from: Place, to: Place): void {
     const moved = from.dir.children?.get(from.name);
     if (moved) {
       from.dir.children!.delete(from.name);
@@ -111,12 +121,8 @@ export class Places {
         for (const child of dir.children?.values() ?? []) pending.push(child);
       }
     }
-    let isOpen = false;
-    for (const open of this.opened.values()) {
-      if (open.place.dir !== from.dir || open.place.name !== from.name) continue;
-      open.place = to;
-      isOpen = true;
-    }
-    return isOpen;
+    this.opened.forEach((open) => {
+      if (open.place.dir === from.dir && open.place.name === from.name) open.place = to;
+    });
   }
 }

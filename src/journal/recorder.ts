@@ -45,6 +45,7 @@ export class Recorder {
 
   /** The place as the log names it. The directories that lead there are numbered if need be. */
   at({ dir, name }: Place): At {
+    if (dir.id !== undefined) return [dir.id, name];
     const unnumbered: Dir[] = [];
     for (let up = dir; up.id === undefined; up = up.parent!) unnumbered.push(up);
     for (const next of unnumbered.reverse()) {

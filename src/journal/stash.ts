@@ -4,7 +4,13 @@ import { O_DIRECTORY, O_PATH, W_OK, X_OK } from "../kernel/constants.js";
 import { errno, succeeds, tolerating } from "../kernel/errno.js";
 import type { Stat } from "../kernel/kernel.js";
 import { JOURNAL_NAME } from "../kernel/reserved-names.js";
-import { makePrivateDirectory, openDirectory, release, unnoticed } from "./descriptors.js";
+import {
+  makePrivateDirectory,
+  type Named,
+  openDirectory,
+  release,
+  unnoticed,
+} from "./descriptors.js";
 import { DIR } from "./entries.js";
 import { type Dir, fixedDir, type Place } from "./places.js";
 import type { Recorder } from "./recorder.js";
@@ -17,6 +23,7 @@ interface Stash {
   fd: number;
   shelf?: { dir: Dir; fd: number };
   used: number;
+  examined: number;
 }
 
 /** An unused name, and the descriptor of its directory, which is valid until the next slot. */
@@ -49,9 +56,17 @@ export class Stashes {
       this.recorder.orFail(() => {
         makePrivateDirectory(kernel, stash.fd, name);
         stash.shelf = { dir: stash.dir.child(name), fd: openDirectory(kernel, stash.fd, name) };
+        stash.shelf.dir.isShelf = true;
       });
     }
     return { dir: stash.shelf!.dir, fd: stash.shelf!.fd, name: String(stash.used++) };
+  }
+
+  /** The slots that have been given out since the last call. */
+  *unexamined(): Generator<Named> {
+    for (const stash of this.stashes.values())
+      for (; stash.examined < stash.used; stash.examined++)
+        yield [stash.fd, `${Math.floor(stash.examined / SHELF_SIZE)}/${stash.examined}`];
   }
 
   close(): void {
@@ -66,7 +81,7 @@ export class Stashes {
   private stashFor(dir: Dir, fd: number, path: string): Stash {
     const { kernel, run } = this.recorder;
     if (this.stashes.size === 0) {
-      const own = { dir: fixedDir(DIR.run), fd: run.fd, used: 0 };
+      const own = { dir: fixedDir(DIR.run), fd: run.fd, used: 0, examined: 0 };
       this.stashes.set(filesystemOf(kernel.fstat(run.fd)), own);
     }
     const filesystem = filesystemOf(kernel.fstatat(fd, path, 0));
@@ -104,7 +119,7 @@ export class Stashes {
       recorder.append({ op: "annex", at: recorder.at({ dir, name }) });
       return recorder.orFail(() => {
         unnoticed(kernel, at, () => makePrivateDirectory(kernel, at, name));
-        return { dir: dir.child(name), fd: openDirectory(kernel, at, name), used: 0 };
+        return { dir: dir.child(name), fd: openDirectory(kernel, at, name), used: 0, examined: 0 };
       });
     } finally {
       for (const opened of new Set([current, best?.fd])) release(kernel, opened);
