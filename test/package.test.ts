@@ -1,26 +1,35 @@
 // The package as a user gets it. Its dependencies come from this checkout, so no registry is needed.
 import { join } from "node:path";
 import fs from "fs-extra";
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
+import { blocksOf } from "./docs/pages.ts";
 import { PROJECT, runIn } from "./support/cli.ts";
 import { isPortable } from "./support/machine.ts";
 import { contents, lay, scratch } from "./support/scratch.ts";
 
 const manifest = fs.readJsonSync(join(PROJECT, "package.json"));
-const TSC = join(PROJECT, "node_modules/.bin/tsc");
+const tool = (name) => join(PROJECT, "node_modules/.bin", name);
+const succeed = (dir, program, ...args) => {
+  const { code, stdout, stderr } = runIn(dir, program, args, { env: { NO_COLOR: "1" } });
+  expect(code, stdout + stderr).toBe(0);
+  return stdout;
+};
 
-/** A new project with the package's files in its node_modules. */
-function project(files) {
-  const dir = scratch({ "package.json": '{"type":"module"}', ...files });
-  const installed = join(dir, "node_modules/osfile");
-  for (const name of ["package.json", ...manifest.files])
-    fs.copySync(join(PROJECT, name), join(installed, name));
-  expect(runIn(PROJECT, TSC, ["--outDir", join(installed, "dist/types")])).toMatchObject({
-    code: 0,
-  });
-  for (const name of [...Object.keys(manifest.dependencies), "@types/node", "vitest"]) {
-    fs.ensureSymlinkSync(join(PROJECT, "node_modules", name), join(dir, "node_modules", name));
-  }
+/** Packs a copy, since packing the checkout would rebuild it under the other tests. */
+function pack() {
+  const dir = scratch();
+  for (const name of ["README.md", "LICENSE", "docs", "dist"])
+    fs.copySync(join(PROJECT, name), join(dir, name));
+  fs.writeJsonSync(join(dir, "package.json"), { ...manifest, scripts: {} });
+  succeed(PROJECT, tool("tsc"), "--outDir", join(dir, "dist/types"));
+  return join(dir, succeed(dir, "npm", "pack", "--silent", "--cache", scratch()).trim());
+}
+
+/** A new project with the package in its node_modules. */
+function project(
+  files,
+  dependencies = [...Object.keys(manifest.dependencies), "@types/node", "vitest"],
+) {
   const compilerOptions = {
     strict: true,
     module: "nodenext",
@@ -29,39 +38,65 @@ function project(files) {
     types: ["node"],
     outDir: "out",
   };
-  lay(dir, { "tsconfig.json": JSON.stringify({ compilerOptions }) });
+  const dir = scratch({
+    "package.json": '{"type":"module"}',
+    "tsconfig.json": JSON.stringify({ compilerOptions }),
+    "node_modules/osfile/": "",
+    ...files,
+  });
+  succeed(join(dir, "node_modules/osfile"), "tar", "xzf", pack(), "--strip-components=1");
+  for (const name of dependencies)
+    lay(dir, { [`node_modules/${name}`]: `-> ${PROJECT}/node_modules/${name}` });
   return dir;
 }
 
-test.skipIf(isPortable)("the typed library works through import and require", () => {
-  const entries = Object.keys(manifest.exports)
-    .filter((key) => !/json|vitest/.test(key))
-    .map((key) => join("osfile", key));
-  const dir = project({
-    "main.ts": `
-      ${entries.map((entry, i) => `export * as entry${i} from "${entry}";`).join("\n")}
-      import { O_APPEND, O_CREATE, O_WRONLY, openFile } from "osfile";
-      using log = openFile("data/app.log", O_WRONLY | O_CREATE | O_APPEND, 0o640);
-      const written: number = log.writeString("started\\n");
-      // @ts-expect-error
-      export const wrong = () => log.seek("0", written);`,
-    "main.cjs": `${entries.map((entry) => `require("${entry}");`).join("")} require("osfile").writeFile("data/cjs", "yes");`,
-    "data/": "",
+describe.skipIf(isPortable)("the packed package", () => {
+  test("passes publint and a check of its types", () => {
+    const tarball = pack();
+    succeed(PROJECT, tool("publint"), "run", "--strict", tarball);
+    succeed(PROJECT, tool("attw"), tarball, "--profile", "esm-only", "--no-definitely-typed");
   });
-  expect(runIn(dir, TSC, [])).toMatchObject({ code: 0, stdout: "" });
-  for (const main of ["out/main.js", "main.cjs"])
-    expect(runIn(dir, process.execPath, [main])).toMatchObject({ code: 0 });
-  expect(contents(join(dir, "data"))).toEqual({ "app.log": "started\n", cjs: "yes" });
-});
 
-test("without koffi the command falls back on the portable back end", () => {
-  const dir = scratch({ f: "text" });
-  fs.copySync(join(PROJECT, "dist/cli.cjs"), join(dir, "cli.cjs"));
-  fs.ensureSymlinkSync(join(PROJECT, "node_modules/fs-extra"), join(dir, "node_modules/fs-extra"));
-  const read = (OSFILE_KERNEL) =>
-    runIn(dir, process.execPath, ["cli.cjs", "read", "f"], {
-      env: { OSFILE_KERNEL, NODE_PATH: "" },
+  test("has a typed library that works through import and require", () => {
+    const entries = Object.keys(manifest.exports)
+      .filter((key) => !/json|vitest/.test(key))
+      .map((key) => join("osfile", key));
+    const dir = project({
+      "main.ts": `
+        ${entries.map((entry, i) => `export * as entry${i} from "${entry}";`).join("\n")}
+        import { O_APPEND, O_CREATE, O_WRONLY, openFile } from "osfile";
+        using log = openFile("data/app.log", O_WRONLY | O_CREATE | O_APPEND, 0o640);
+        const written: number = log.writeString("started\\n");
+        // @ts-expect-error
+        export const wrong = () => log.seek("0", written);`,
+      "main.cjs": `${entries.map((entry) => `require("${entry}");`).join("")} require("osfile").writeFile("data/cjs", "yes");`,
+      "data/": "",
     });
-  expect(read("")).toMatchObject({ code: 0, stdout: "text" });
-  expect(read("linux")).toMatchObject({ code: 2, stderr: expect.stringContaining("koffi") });
+    succeed(dir, tool("tsc"));
+    for (const main of ["out/main.js", "main.cjs"]) succeed(dir, process.execPath, main);
+    expect(contents(join(dir, "data"))).toEqual({ "app.log": "started\n", cjs: "yes" });
+    expect(succeed(dir, "node_modules/osfile/dist/cli.cjs", "learn", "buffers")).toContain("hello");
+  });
+
+  test("runs the docs' vitest example, which type-checks", () => {
+    const { code } = blocksOf("docs/testing.md").find(({ language }) => language === "ts");
+    const more = `import { testScripts } from "osfile/vitest";\ntestScripts("scripts");
+      // @ts-expect-error\nexport const wrong = () => expect("a").toHaveMode(true);`;
+    const dir = project({
+      "example.test.ts": code + more,
+      "scripts/a.osfile": "exec osfile touch a\nexpect exists a",
+    });
+    succeed(dir, tool("tsc"), "--noEmit", "--skipLibCheck");
+    expect(succeed(dir, tool("vitest"), "run")).toMatch(/3 passed/);
+  });
+
+  test("falls back on the portable back end without koffi", () => {
+    const dir = project({ f: "text" }, ["fs-extra"]);
+    const read = (OSFILE_KERNEL) =>
+      runIn(dir, process.execPath, ["node_modules/osfile/dist/cli.cjs", "read", "f"], {
+        env: { OSFILE_KERNEL, NODE_PATH: "" },
+      });
+    expect(read("")).toMatchObject({ code: 0, stdout: "text" });
+    expect(read("linux")).toMatchObject({ code: 2, stderr: expect.stringContaining("koffi") });
+  });
 });
