@@ -98,6 +98,7 @@ export const expect = command({
   ],
   looksBack: ({ subject }) =>
     subject !== "file" && subject !== "mode" && subject !== "exists" && subject !== "missing",
+  refusesGlobs: ({ subject }) => subject === "exists" || subject === "missing",
   check({ subject, words, contains, match, from }) {
     if ((subject as string) === NOT_YET_KNOWN) return;
     atMostOne({ contains, match });

@@ -1,9 +1,9 @@
 import { command } from "../src/command/command.js";
 import { count, flag, namedPath, one, optional, size } from "../src/command/parameters.js";
 import { checkPrune, pruneTree } from "../src/tree/prune.js";
-import { formatSize } from "../src/values/size.js";
+
 import { selectionOptions } from "./shared/selection-options.js";
-import { describeEntries, jobsOption, treeJob } from "./shared/tree-job.js";
+import { describeEntries, describeFreed, jobsOption, treeJob } from "./shared/tree-job.js";
 
 export const prune = command({
   name: "prune",
@@ -37,7 +37,7 @@ export const prune = command({
       args.jobs,
     );
     context.results.item(
-      `pruned ${args.dir}: ${describeEntries(tally)}, ${formatSize(tally.bytes)} freed`,
+      `pruned ${args.dir}: ${describeEntries(tally)}, ${describeFreed(tally.bytes, context)}`,
       { path: args.dir, ...tally },
     );
   },

@@ -3,7 +3,7 @@ import { count, flag, many, namedPath, optional, size } from "../src/command/par
 import { each } from "../src/os/each.js";
 import { rotateFile } from "../src/tree/rotate.js";
 import { counted, formatSize } from "../src/values/size.js";
-import { treeJob } from "./shared/tree-job.js";
+import { describeFreed, treeJob } from "./shared/tree-job.js";
 
 export const rotate = command({
   name: "rotate",
@@ -27,7 +27,7 @@ export const rotate = command({
         rotated = yield* rotateFile(job, path, args);
       });
       const line = rotated
-        ? `rotated ${path}: ${counted(files, "old generation")} removed, ${formatSize(bytes)} freed`
+        ? `rotated ${path}: ${counted(files, "old generation")} removed, ${describeFreed(bytes, context)}`
         : `left ${path}: not larger than ${formatSize(args.largerThan ?? 0)}`;
       context.results.item(line, { path, rotated, files, bytes });
     }),

@@ -1,3 +1,4 @@
+import { isTerminal } from "../src/command/channel.js";
 import { type Front, frontCommand } from "../src/command/command.js";
 import { inSession } from "../src/command/in-session.js";
 import { flag } from "../src/command/parameters.js";
@@ -13,14 +14,16 @@ export const shell = frontCommand({
   examples: ["shell --sandbox --trace"],
   async start({ sandbox }, front) {
     const { runShell } = await import("../src/teaching/shell.js");
+    // From a pipe, a program would swallow the steps that follow it.
+    const stdin = isTerminal(front.host.stdin) ? "inherit" : "ignore";
     const run = (inner: Front, where: string): Promise<number> =>
-      inSession(inner, "required", (session) =>
+      inSession({ ...inner, programs: { ...inner.programs, stdin } }, "required", (session) =>
         runShell(inner, session, `${where}; help lists the steps`),
       );
     if (!sandbox) return run(front, "these are your real files");
     if (front.settings.root !== undefined)
       throw new UsageError("--sandbox and --root exclude each other");
     const { inWorkspace } = await import("../src/testing/workspace.js");
-    return inWorkspace(front, {}, (inner, folder) => run(inner, `in ${folder}, until you exit`));
+    return inWorkspace(front, {}, (inner) => run(inner, "in a scratch folder, until you exit"));
   },
 });

@@ -69,19 +69,28 @@ async function withSource<T>(
   const { os = defaultOs, directory, file = "Osfile", source, env = process.env } = options;
   const { stdout = NOWHERE, stderr = NOWHERE, json, signal = NEVER, tasks = [] } = options;
   const kernel = onPath("chdir", directory ?? ".", () => within(os.kernel, directory ?? "."));
+  // A signal's reason may be any value, and a run is stopped by an error.
+  const stop = new AbortController();
+  const onAbort = (): void => stop.abort(new Error("the run was stopped"));
+  signal.addEventListener("abort", onAbort);
   const front: Front = {
     title: ["run", ...tasks].join(" "),
     settings: { ...options, lock: [options.lock ?? []].flat() },
     output: new Output({ stdout, stderr, json }),
-    signals: { stop: signal, force: NEVER, areOwn: false },
+    signals: { stop: stop.signal, force: NEVER, areOwn: false },
     host: new Os(kernel),
     steps: STEPS,
     programs: { stdin: "ignore", env },
   };
   try {
+    signal.throwIfAborted();
     const text = source === undefined ? await loadSource(file, front) : readSource(file, source);
     return await use(text, front);
+  } catch (error) {
+    signal.throwIfAborted();
+    throw error;
   } finally {
+    signal.removeEventListener("abort", onAbort);
     front.output.flushIfReady();
     ifPossible(kernel.release);
   }

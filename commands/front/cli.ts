@@ -9,9 +9,10 @@ import { hasCode } from "../../src/kernel/errno.js";
 import { inSlices } from "../../src/kernel/work.js";
 import { defaultOs as host } from "../../src/os/default-os.js";
 import { UsageError } from "../../src/values/usage-error.js";
-import { STEPS } from "../table.js";
+import type { Reader } from "../shared/load-osfile.js";
+import { COMMANDS, STEPS } from "../table.js";
 import { commandWords } from "./argv.js";
-import { optionWords, readCommandLine } from "./command-line.js";
+import { findName, optionWords, readCommandLine, type Request } from "./command-line.js";
 import { watchSignals } from "./signals.js";
 
 function runAlone(command: StepCommand, args: never, front: Front): Promise<number> {
@@ -35,6 +36,20 @@ function runAlone(command: StepCommand, args: never, front: Front): Promise<numb
   });
 }
 
+/** With make and just, a task's name stands where a command's does here. */
+async function readOrAdvise(words: string[], reader: Reader): Promise<Request> {
+  try {
+    return readCommandLine(words);
+  } catch (error) {
+    const name = words[findName(words)];
+    if (!(error instanceof UsageError) || name === undefined || COMMANDS.has(name)) throw error;
+    const tasks = await (await import("./complete.js")).taskNames(words, reader);
+    throw tasks.includes(name)
+      ? new UsageError(error.message, `it is a task: osfile run ${name}`)
+      : error;
+  }
+}
+
 function exitCodeOf(error: Error): number {
   if (error instanceof Interrupted) return exitCodeOfSignal(error.signal);
 
@@ -50,7 +65,7 @@ export async function runCommandLine(): Promise<number> {
   // Until the words have been read, this is for their errors.
   let output = new Output({ ...streams, json: optionWords(words).includes("--json") });
   try {
-    const request = readCommandLine(words);
+    const request = await readOrAdvise(words, { host, output, signals });
     let exitCode: number | void = 0;
     if (request.wants === "version") {
       output.stdout.add(`${packageJson.version}\n`);

@@ -1,13 +1,15 @@
 import { firstChoices, optionCandidates } from "../../src/command/candidates.js";
 import type { Front } from "../../src/command/command.js";
 import { GLOBAL_OPTIONS } from "../../src/command/global-options.js";
+import { isFailure } from "../../src/os/errors.js";
 import { listTasks } from "../../src/task/list.js";
 import { UsageError } from "../../src/values/usage-error.js";
-import { loadSource } from "../shared/load-osfile.js";
+import { loadSource, type Reader } from "../shared/load-osfile.js";
 import { COMMANDS } from "../table.js";
 import { findName } from "./command-line.js";
 
-async function taskNames(words: readonly string[], front: Front): Promise<string[]> {
+/** The tasks of the Osfile that a command line means; none if that cannot be read. */
+export async function taskNames(words: readonly string[], front: Reader): Promise<string[]> {
   const valueOf = (...names: string[]): string | undefined =>
     words.find((_, i) => names.includes(words[i - 1] ?? ""));
   const file = valueOf("-f", "--file") ?? "Osfile";
@@ -16,7 +18,7 @@ async function taskNames(words: readonly string[], front: Front): Promise<string
     front.host.chdir(valueOf("-C", "--directory") ?? ".");
     return listTasks(await loadSource(file, front)).map(({ name }) => name);
   } catch (error) {
-    if (error instanceof UsageError) return [];
+    if (error instanceof UsageError || isFailure(error)) return [];
     throw error;
   }
 }

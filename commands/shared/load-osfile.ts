@@ -18,8 +18,10 @@ export const varsOption = optional(
   "Read variables from key=value text; they override the Osfile's",
 );
 
+export type Reader = Pick<Front, "host" | "signals" | "output">;
+
 /** Reads a file that describes the run. One that cannot be read is a usage error. */
-export async function loadSource(path: string, { host, signals, output }: Front): Promise<Source> {
+export async function loadSource(path: string, { host, signals, output }: Reader): Promise<Source> {
   const reading = withInput({ os: host, session: { output } }, path, (file) =>
     readWhole(file, limitReader(file, MOST_TEXT_BYTES + 1)),
   );

@@ -16,8 +16,8 @@ export function tempOptions(standard: number) {
 export function deliverTemp(
   path: string,
   keep: boolean,
-  { os, task, results, isKept }: Context,
+  { session, task, results, isKept }: Context,
 ): void {
-  if (!keep) task?.defer(() => os.removeAll(path));
+  if (!keep) task?.defer(() => session.removeTemporary(path));
   if (!isKept) results.item(path, { path });
 }

@@ -28,6 +28,10 @@ export function describeEntries({ files, directories }: Tally): string {
   );
 }
 
+export function describeFreed(bytes: number, { session }: Context): string {
+  return `${formatSize(bytes)} ${session.settings.undoable && bytes > 0 ? "kept for undo" : "freed"}`;
+}
+
 /** Does work on a tree. Once it passes a second, a terminal is shown how far it has got. */
 export function* treeJob(
   { os, fail, session }: Context,

@@ -6,6 +6,8 @@ import { quoted, UsageError } from "../values/usage-error.js";
 import { type Signature, usageOf } from "./command.js";
 import { optionName, type Parameters } from "./parameters.js";
 
+import { hintForShellCommand, hintForShellOption } from "./shell-habits.js";
+
 /** How to look at a word of some type. */
 export interface WordForm<W> {
   /** The start of the word that is written out plainly: no quotes and no variables. */
@@ -112,6 +114,7 @@ export function bind<W>(
       const key = keys.get(name);
       if (!key) {
         const hint =
+          hintForShellOption(signature.name, lead) ??
           didYouMean(isLong ? name : `-${lead}`, keys.keys()) ??
           "if it is a name or a text, put -- before it";
         throw form.blame(
@@ -207,30 +210,13 @@ export function toArguments<Args>(signature: Signature, given: Binding<unknown>)
   return args as Args;
 }
 
-const SHELL_NAMES: Record<string, string> = {
-  cat: "read",
-  cp: "copy",
-  find: "walk",
-  ln: "link or symlink",
-  ls: "read-dir",
-  mktemp: "temp-file",
-  mv: "move",
-  rm: "remove or remove-all",
-  rmdir: "remove",
-  delete: "remove or remove-all",
-  sha256sum: "hash",
-};
-
 export function unknownCommand(
   name: string,
   known: Iterable<string>,
   otherwise: string,
 ): UsageError {
-  const counterpart = Object.hasOwn(SHELL_NAMES, name)
-    ? `did you mean ${SHELL_NAMES[name]}?`
-    : undefined;
   return new UsageError(
     `there is no command ${quoted(name)}`,
-    counterpart ?? didYouMean(name, known) ?? otherwise,
+    hintForShellCommand(name) ?? didYouMean(name, known) ?? otherwise,
   );
 }

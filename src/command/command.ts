@@ -70,6 +70,8 @@ export interface StepCommand<Args = never> extends Definition<Args> {
   onlyReads?: boolean;
   /** Only for a command that makes checks: whether this one is about the step before. */
   looksBack?(args: Args): boolean;
+  /** Whether a glob that is taken for a name would let the check pass, and mislead. */
+  refusesGlobs?(args: Args): boolean;
   /** Work that can take long is a generator, which is run in slices. */
   run(args: Args, context: Context): Outcome | Work<Outcome> | Promise<Outcome>;
 }

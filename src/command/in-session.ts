@@ -1,23 +1,8 @@
-import { AT_FDCWD, AT_SYMLINK_NOFOLLOW } from "../kernel/constants.js";
-import { hasCode, ifPossible } from "../kernel/errno.js";
-import { JOURNAL_NAME } from "../kernel/reserved-names.js";
+import { hasCode } from "../kernel/errno.js";
 import { traced } from "../kernel/trace.js";
 import type { Front } from "./command.js";
 import { Scope } from "./scope.js";
-import { Session } from "./session.js";
-
-/** What to do about the journal of a run that died: recover it; that, if it is ours; nothing. */
-export type Recovery = "required" | "if-possible" | "none";
-
-async function recoverFirst(session: Session, recovery: Recovery): Promise<void> {
-  try {
-    await (await session.transactions()).recover();
-  } catch (error) {
-    // Anyone can put a journal in a shared folder, which must not stop every command there.
-    if (recovery === "required" || !hasCode(error, "ERR_JOURNAL")) throw error;
-    session.output.notice(`passing over a journal: ${(error as Error).message}`);
-  }
-}
+import { type Recovery, Session } from "./session.js";
 
 async function setUp(front: Front, recovery: Recovery, scope: Scope): Promise<Session> {
   const { settings, host, output } = front;
@@ -30,14 +15,11 @@ async function setUp(front: Front, recovery: Recovery, scope: Scope): Promise<Se
     scope.defer(() => output.notice("dry run: nothing was changed"));
     scope.defer(overlay.release);
   }
-  const session = new Session(front, kernel);
+  const isStrict = settings.undoable && recovery !== "none";
+  const session = new Session(front, kernel, isStrict ? "required" : recovery);
   if (settings.lock?.length)
     scope.defer(await session.lock(settings.lock, { signal: session.signals.stop }));
-
-  const hasJournal = (): unknown =>
-    ifPossible(() => host.kernel.fstatat(AT_FDCWD, JOURNAL_NAME, AT_SYMLINK_NOFOLLOW));
-  if (recovery !== "none" && hasJournal())
-    await recoverFirst(session, settings.undoable ? "required" : recovery);
+  else await session.recover();
   if (settings.undoable) {
     const transactions = await session.transactions();
     transactions.start();

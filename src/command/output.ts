@@ -119,6 +119,7 @@ export class Output implements Results {
       path,
       other !== undefined && `-> ${other}`,
       value !== undefined && `to ${value}`,
+      change.replaces && "(replacing it)",
       bytes !== undefined && `(${counted(bytes, "byte")})`,
     ];
     for (const heading of this.takeHeading()) this.item(heading, {});

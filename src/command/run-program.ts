@@ -37,7 +37,16 @@ function notStarted(program: string, error: unknown): ProgramError {
     isMissing && !program.includes("/")
       ? new Errno(code, "executable file not found in $PATH")
       : errno(code);
-  return new ProgramError(program, cause, isMissing ? 127 : 126);
+  const hint =
+    code === "EACCES"
+      ? "is it executable? chmod +x makes it so"
+      : cause === errno("ENOENT")
+        ? "a relative path starts from the working folder; a test script's own folder is $HERE"
+        : undefined;
+  return Object.assign(new ProgramError(program, cause, isMissing ? 127 : 126), {
+    neverStarted: true,
+    hint,
+  });
 }
 
 /** Where root has only lent itself another user's id, a shell would take root's back. */

@@ -1,11 +1,13 @@
 import { announcing, type AnnouncingKernel } from "../kernel/announce.js";
 import { confined } from "../kernel/confine.js";
-import { AT_FDCWD } from "../kernel/constants.js";
-import { hasCode } from "../kernel/errno.js";
+import { AT_FDCWD, AT_SYMLINK_NOFOLLOW } from "../kernel/constants.js";
+import { hasCode, ifPossible } from "../kernel/errno.js";
+import { hidingJournals } from "../kernel/hide-journal.js";
 import type { Kernel } from "../kernel/kernel.js";
+import { JOURNAL_NAME } from "../kernel/reserved-names.js";
 import { inSlices, type Work } from "../kernel/work.js";
 import type { LockOptions, LockSet } from "../lock/lock-set.js";
-import { onSyscall, refusal } from "../os/errors.js";
+import { isFailure, onSyscall, refusal } from "../os/errors.js";
 import { File } from "../os/file.js";
 import { Os } from "../os/os.js";
 import type { Context, Front, Outcome, Signals, StepCommand } from "./command.js";
@@ -15,6 +17,12 @@ import type { ValuesOf } from "./parameters.js";
 import type { Transactions } from "./transactions.js";
 
 export type Settings = Partial<ValuesOf<typeof GLOBAL_OPTIONS>>;
+
+/**
+ * What is done about a run that died: it is recovered, and steps see no journal; it is recovered if
+ * that can be done; or it is left.
+ */
+export type Recovery = "required" | "if-possible" | "none";
 
 /**
  * One run's view of the filesystem: the kernel, wrapped as the global options ask. From the system
@@ -38,6 +46,7 @@ export class Session {
     private readonly front: Front,
     /** The kernel below the wrappers that locks pass by. */
     private readonly lower: Kernel,
+    private readonly recovery: Recovery,
   ) {
     const { signals } = front;
     this.settings = front.settings;
@@ -49,7 +58,7 @@ export class Session {
 
   private use(inner: Kernel): void {
     const { settings, output } = this;
-    let kernel = this.confine(inner);
+    let kernel = this.confine(this.recovery === "required" ? hidingJournals(inner) : inner);
     if (settings.verbose || settings.dryRun) {
       kernel = this.announcer = announcing(kernel, (change) => output.change(change));
       output.beforePrinting = this.announcer.flushChange;
@@ -82,8 +91,43 @@ export class Session {
     return (this.journals ??= new Transactions(this.front, this.lower, (inner) => this.use(inner)));
   }
 
+  /** Settles the runs that died in the working folder. */
+  async recover(): Promise<void> {
+    const { recovery, front } = this;
+    const look = (): unknown =>
+      front.host.kernel.fstatat(AT_FDCWD, JOURNAL_NAME, AT_SYMLINK_NOFOLLOW);
+    if (recovery === "none" || !ifPossible(look)) return;
+    try {
+      await (await this.transactions()).recover();
+    } catch (error) {
+      // Anyone can put a journal in a shared folder, and a command may be what mends a full disk.
+      if (recovery === "required" || !isFailure(error)) throw error;
+      this.output.notice(`passing over a journal: ${error.message}`);
+    }
+  }
+
+  /** Removes a temporary file or folder, which no rollback is to bring back. */
+  removeTemporary(path: string): void {
+    const remove = (): void => this.os.removeAll(path);
+    const journal = this.journals?.journal;
+    if (journal) journal.discarding(remove);
+    else remove();
+  }
+
   /** Waits for locks, and returns what releases them. The loss of one stops the run. */
   async lock(paths: readonly string[], options: LockOptions): Promise<() => void> {
+    const release = await this.take(paths, options);
+    try {
+      // The last holder may have died meanwhile, and left its work half done.
+      await this.recover();
+    } catch (error) {
+      ifPossible(release);
+      throw error;
+    }
+    return release;
+  }
+
+  private async take(paths: readonly string[], options: LockOptions): Promise<() => void> {
     const { output, settings } = this;
     const { LockSet } = await import("../lock/lock-set.js");
     this.locks ??= new LockSet(new Os(this.confine(this.lower)), {
@@ -118,6 +162,7 @@ export class Session {
 
   /** Runs a command to its end. Most end within their first slice, and then there is no promise. */
   execute(command: StepCommand, args: never, context: Context): Outcome | Promise<Outcome> {
+    context.signal.throwIfAborted();
     let rest: Promise<Outcome> | undefined;
     try {
       const outcome = command.run(args, context);
@@ -141,19 +186,15 @@ export class Session {
 
   /** Runs work in slices, and keeps what it prints from piling up. */
   perform<T>(work: Work<T>, signal: AbortSignal): Promise<T> {
-    return inSlices(printing(work, this.output), signal);
+    return inSlices(printing(work, this.output), signal).finally(() => work.return(undefined as T));
   }
 }
 
 function* printing<T>(work: Work<T>, output: Output): Work<T> {
   const { stdout } = output;
-  try {
-    for (; ; yield) {
-      if (stdout.isFull || (!stdout.isEmpty && stdout.isTerminal)) yield* output.flush();
-      const step = work.next();
-      if (step.done) return step.value;
-    }
-  } finally {
-    work.return(undefined as T);
+  for (; ; yield) {
+    if (stdout.isFull || (!stdout.isEmpty && stdout.isTerminal)) yield* output.flush();
+    const step = work.next();
+    if (step.done) return step.value;
   }
 }

@@ -66,7 +66,10 @@ export class Transactions {
       return await inSlices(work, this.front.signals.force);
     } catch (thrown) {
       const error = asPathError(op, JOURNAL_NAME, thrown) as Error;
-      throw withHint(error, hasCode(error, "ERR_JOURNAL") ? REFUSED_HINT : RECOVER_HINT);
+      const { hint = hasCode(error, "ERR_JOURNAL") ? REFUSED_HINT : RECOVER_HINT } = thrown as {
+        hint?: string;
+      };
+      throw withHint(error, hint);
     }
   }
 

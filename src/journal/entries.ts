@@ -40,8 +40,8 @@ export type Entry =
   /** With `filled`, all that was done to the new file before `done` belongs to its creation. */
   | { op: "create"; at: At; type: number; filled?: boolean }
   | { op: "link"; at: At; of: At }
-  /** With `made`, this run had created it. */
-  | { op: "remove"; at: At; slot: At; made?: boolean }
+  /** `temporary` marks the clean-up of a task's temporary files, and says if the run had made this. */
+  | { op: "remove"; at: At; slot: At; temporary?: "made" | "found" }
   /** An empty directory that could not be moved aside. */
   | { op: "rmdir"; at: At; was: State; attributes: [name: string, base64: string][] }
   /** `slot` has what it replaced. With `guarded`, going back would discard the file. */
@@ -63,7 +63,7 @@ export function stateOf({ ino, mode, uid, gid, size, mtimeNs }: Stat): State {
 
 /** Nearly all of a long log is removals, for which this is much quicker than `JSON.stringify`. */
 export function formatLine(line: Entry | Header): string {
-  if (!("op" in line) || line.op !== "remove" || line.made) return JSON.stringify(line);
+  if (!("op" in line) || line.op !== "remove" || line.temporary) return JSON.stringify(line);
   const { at, slot } = line;
   const name = /^[\w. -]*$/.test(at[1]) ? `"${at[1]}"` : JSON.stringify(at[1]);
   return `{"op":"remove","at":[${at[0]},${name}],"slot":[${slot[0]},"${slot[1]}"]}`;

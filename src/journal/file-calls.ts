@@ -126,7 +126,7 @@ export function fileCalls(ledger: Ledger): FileCalls {
       { op: "create", at: recorder.at(place), type: S_IFREG, filled },
       open,
     );
-    place.dir.hasNewFiles = true;
+
     if (filled) recorder.filling = fd;
     else recorder.done(fd, undefined, { size: 0 });
     if (!filled || isStaged(path) || dir === AT_FDCWD)

@@ -32,6 +32,16 @@ export class Journal {
     this.ledger.recorder.settle();
   }
 
+  /** What `remove` removes is a task's temporary file or folder. */
+  discarding(remove: () => void): void {
+    this.ledger.isDiscarding = true;
+    try {
+      remove();
+    } finally {
+      this.ledger.isDiscarding = false;
+    }
+  }
+
   noteProgram(program: string): void {
     this.ledger.recorder.append({ op: "exec", program });
   }

@@ -18,6 +18,8 @@ export class Ledger {
   /** How many of a file's links are the journal's. */
   private readonly ownLinks = new Map<string, number>();
   hasWritten = false;
+  /** A task's temporary files are being removed. */
+  isDiscarding = false;
 
   constructor(
     readonly kernel: Kernel,

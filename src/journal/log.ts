@@ -30,7 +30,8 @@ export class Contents {
   readonly directories = new Map<number, At>();
   readonly annexes: At[] = [];
   changes = 0;
-  last: Entry | undefined;
+  /** The directories that hold what an undo must put back. */
+  readonly shelves = new Set<number>();
 
   constructor(private readonly bytes: Buffer) {}
 
@@ -49,7 +50,7 @@ export class Contents {
       if (entry.op === "dir") directories.set(entry.id, entry.at);
       if (entry.op === "annex") this.annexes.push(entry.at);
       if (isChange(entry)) this.changes++;
-      if (entry.op !== "dir") this.last = entry;
+      if (slot && !("temporary" in entry)) this.shelves.add(slot[0]);
       if (line % 1024 === 0) yield;
     }
   }

@@ -1,6 +1,6 @@
 // The calls on modes, owners, times and attributes.
 import { AT_SYMLINK_NOFOLLOW, S_IFREG } from "../kernel/constants.js";
-import { tolerating } from "../kernel/errno.js";
+import { Errno, tolerating } from "../kernel/errno.js";
 import { type Stat, type SystemCalls, typeOf } from "../kernel/kernel.js";
 import { stateOf } from "./entries.js";
 import type { Ledger } from "./ledger.js";
@@ -11,6 +11,10 @@ type MetadataCalls = Pick<
   "fchmod" | "fchmodat" | "fchown" | "fchownat" | "futimens" | "utimensat" | "setxattr"
 >;
 
+const ErrLockedOut = new Errno(
+  "EPERM",
+  "the working folder holds the journal, and must stay open to you",
+);
 const CAPABILITIES = "security.capability";
 
 const base64 = (bytes: Uint8Array | undefined): string | undefined =>
@@ -57,10 +61,17 @@ export function metadataCalls(ledger: Ledger): MetadataCalls {
     recorder.done(fd, path, {}, flags);
   }
 
+  function chmod(mode: number, call: () => void, ...about: Parameters<typeof subject>): void {
+    const mayLockOut = !(mode & 0o100) && process.geteuid?.() !== 0;
+    const [place] = (mayLockOut && subject(...about)) || [];
+    if (place?.dir.child(place.name) === places.base) throw ErrLockedOut;
+    change("chmod", call, ...about);
+  }
+
   return {
-    fchmod: (fd, mode) => change("chmod", () => kernel.fchmod(fd, mode), fd),
+    fchmod: (fd, mode) => chmod(mode, () => kernel.fchmod(fd, mode), fd),
     fchmodat: (dir, path, mode, flags) =>
-      change("chmod", () => kernel.fchmodat(dir, path, mode, flags), dir, path, flags),
+      chmod(mode, () => kernel.fchmodat(dir, path, mode, flags), dir, path, flags),
     fchown: (fd, uid, gid) => change("chown", () => kernel.fchown(fd, uid, gid), fd),
     fchownat: (dir, path, uid, gid, flags) =>
       change("chown", () => kernel.fchownat(dir, path, uid, gid, flags), dir, path, flags),

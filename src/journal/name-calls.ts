@@ -46,19 +46,27 @@ export function nameCalls(ledger: Ledger): NameCalls {
     recorder.afterwards(() => ledger.touched.set(identityOf(kernel.fstatat(dir, path, 0)), "made"));
   }
 
-  function moveAside(place: Place, dir: number, path: string, above: string, made?: true): void {
+  function moveAside(
+    place: Place,
+    dir: number,
+    path: string,
+    above: string,
+    temporary?: "made" | "found",
+  ): void {
     recorder.noteTime(place.dir, dir, above);
     const slot = stashes.slot(place.dir, dir, above);
-    recorder.change({ op: "remove", at: recorder.at(place), slot: recorder.at(slot), made }, () =>
-      kernel.renameat(dir, path, slot.fd, slot.name, 0),
+    recorder.change(
+      { op: "remove", at: recorder.at(place), slot: recorder.at(slot), temporary },
+      () => kernel.renameat(dir, path, slot.fd, slot.name, 0),
     );
     places.move(place, slot);
   }
 
   function remove(dir: number, path: string, stat: Stat): void {
-    const made =
+    const isMade = (): boolean =>
       ledger.historyOf(stat) === "made" && (isDirectory(stat) || ledger.asSeen(stat).nlink === 1);
-    moveAside(places.resolve(dir, path, false), dir, path, parentOf(path), made || undefined);
+    const temporary = ledger.isDiscarding ? (isMade() ? "made" : "found") : undefined;
+    moveAside(places.resolve(dir, path, false), dir, path, parentOf(path), temporary);
   }
 
   /**
@@ -68,7 +76,7 @@ export function nameCalls(ledger: Ledger): NameCalls {
   function removeListed(fd: number, name: string): boolean {
     const open = places.opened.get(fd);
     const dir = open?.leaves?.delete(name) && open.place.dir.child(open.place.name);
-    if (!dir || dir.hasNewFiles) return false;
+    if (!dir || ledger.isDiscarding) return false;
     moveAside({ dir, name }, fd, name, ".");
     return true;
   }

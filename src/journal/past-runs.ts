@@ -85,7 +85,7 @@ export class PastRuns {
 }
 
 function* undo(settlement: Settlement, folder: RunFolder): Work {
-  settlement.requireAnnexes();
+  settlement.requireShelves();
   folder.mark("active");
   yield* settlement.goBack();
   settlement.finishGoingBack();

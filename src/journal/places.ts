@@ -1,13 +1,12 @@
 // Where things are, free of symlinks. Undoing goes last first, so the place that a file had when it
 // was changed is the one that it has again when that change is undone.
-import { AT_FDCWD } from "../kernel/constants.js";
+import { AT_FDCWD, MOST_LINKS } from "../kernel/constants.js";
 import { Errno, errno, tolerating } from "../kernel/errno.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { childOf } from "../kernel/path-elements.js";
 import { isJournalName } from "../kernel/reserved-names.js";
 import { DIR } from "./entries.js";
 
-const MOST_LINKS = 40;
 const ErrReserved = new Errno("EPERM", "the name belongs to osfile's journal");
 
 export interface Place {
@@ -23,8 +22,7 @@ export class Dir {
   timedAt = -1;
   /** It is part of a stash. */
   isShelf = false;
-  /** The run has created a file in it. */
-  hasNewFiles = false;
+
   children: Map<string, Dir> | undefined;
 
   constructor(
@@ -64,7 +62,7 @@ interface Opened {
 export class Places {
   readonly opened = new Map<number, Opened>();
   private readonly root = fixedDir(DIR.root);
-  private readonly base: Dir;
+  readonly base: Dir;
 
   constructor(private readonly kernel: Kernel) {
     const names = kernel.getcwd().split("/").filter(Boolean);

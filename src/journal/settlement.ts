@@ -2,13 +2,20 @@ import { AT_FDCWD, AT_REMOVEDIR } from "../kernel/constants.js";
 import { hasCode, tolerating } from "../kernel/errno.js";
 import { siblingOf } from "../kernel/path-elements.js";
 import type { Work } from "../kernel/work.js";
+import { withHint } from "../os/errors.js";
 import { lookUp, openDirectory, release, unnoticed } from "./descriptors.js";
 import { type At, type Entry, isChange, type State } from "./entries.js";
 import { Locator } from "./locator.js";
 import { Contents } from "./log.js";
 import { refused, type RunFolder } from "./run-folder.js";
 import { eachShelved, freeShelves, removeShelves } from "./shelves.js";
-import { undoAttribute, undoDirectoryTime, undoMetadata, undoWrite } from "./undo-files.js";
+import {
+  leaveWritten,
+  undoAttribute,
+  undoDirectoryTime,
+  undoMetadata,
+  undoWrite,
+} from "./undo-files.js";
 import { undoCreate, undoLink, undoRemove, undoRename, undoRmdir } from "./undo-names.js";
 import { CONFLICTS, Undoing, type UndoWatcher } from "./undoing.js";
 
@@ -38,14 +45,18 @@ export class Settlement {
     return settlement;
   }
 
-  /** With its filesystem away, what was moved aside there would seem to be back already. */
-  requireAnnexes(): void {
-    const { annexes, last } = this.contents;
-    const missing = annexes
-      .slice(0, last?.op === "annex" ? -1 : undefined)
-      .find((at) => !this.undo.look(at));
-    if (missing)
-      throw refused(`its part ${this.undo.locator.pathOf(missing)} is missing; is that mounted?`);
+  /** Without what was moved aside, to undo a move would remove the only copy that is left. */
+  requireShelves(): void {
+    const { shelves, directories } = this.contents;
+    for (const id of shelves) {
+      const at = directories.get(id);
+      this.undo.locator.next();
+      if (!at || this.undo.look(at)) continue;
+      throw withHint(
+        refused(`its part ${this.undo.locator.pathOf(at)} is missing`),
+        "mount that filesystem. If it is gone for good, save what the run moved from there; then make that folder anew, and the rest can be put back",
+      );
+    }
   }
 
   /** Reverses the log down to `offset`. Each entry leaves the log once it is undone. */
@@ -119,10 +130,11 @@ export class Settlement {
       else if (entry.op === "dirtime") undoDirectoryTime(undo, entry);
       else if ("was" in entry) undoMetadata(undo, entry, done, begin);
     } catch (error) {
-      // The saved bytes go with the run, so it must stay until they can be put back.
-      const holdsBytes = entry.op === "write" && entry.saved.length > 0;
-      if (!hasCode(error, ...CONFLICTS) || holdsBytes || !("at" in entry)) throw error;
-      undo.leave(entry.at, (error as Error).message);
+      if (!hasCode(error, ...CONFLICTS) || !("at" in entry)) throw error;
+      // With the working folder shut, every entry would seem to be in conflict.
+      undo.kernel.fstatat(AT_FDCWD, ".", 0);
+      if (entry.op === "write") leaveWritten(undo, entry, (error as Error).message);
+      else undo.leave(entry.at, (error as Error).message);
     }
   }
 

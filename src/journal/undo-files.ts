@@ -8,9 +8,7 @@ import {
   O_NONBLOCK,
   O_RDONLY,
   O_WRONLY,
-  S_IFDIR,
   S_IFLNK,
-  S_IFMT,
 } from "../kernel/constants.js";
 import { errno, tolerating } from "../kernel/errno.js";
 import { type Stat, typeOf } from "../kernel/kernel.js";
@@ -28,8 +26,7 @@ const PAGE = 4096;
 /** The file that an entry is about, unless another has its name now. */
 function find(undo: Undoing, at: At, was: State): Stat | undefined {
   const stat = undo.look(at);
-  if (!stat || (was.mode & S_IFMT) === S_IFDIR) return stat && isDirectory(stat) ? stat : undefined;
-  return String(stat.ino) === was.ino ? stat : undefined;
+  return stat && undo.isSame(stat, was) ? stat : undefined;
 }
 
 function setMode(undo: Undoing, at: At, mode: number): void {
@@ -48,20 +45,25 @@ function putBack({ kernel, run }: Undoing, to: number, extents: Extent[]): void 
   kernel.fsync(to);
 }
 
-function leaveWritten(undo: Undoing, { at, was, saved }: EntryOf<"write">): void {
+/** The saved bytes go with the run, so those that cannot be put back are put somewhere else. */
+export function leaveWritten(
+  undo: Undoing,
+  { at, was, saved }: EntryOf<"write">,
+  reason: string,
+): void {
   const { kernel } = undo;
-  if (saved.length === 0) return undo.look(at) && undo.leave(at, CHANGED);
+  if (saved.length === 0) return undo.leave(at, reason);
   const write = (fd: number, name: string): void =>
     withDescriptor(kernel, kernel.openat(fd, name, O_WRONLY | O_CREATE | O_EXCL, 0o600), (file) => {
       putBack(undo, file, saved);
       kernel.futimens(file, null, BigInt(was.mtime));
     });
   const name = undo.besides(at, (named) => write(...named));
-  if (name) return undo.leave(at, CHANGED, `what was overwritten is beside it, in ${name}`);
+  if (name) return undo.leave(at, reason, `what was overwritten is beside it, in ${name}`);
   const label = `${saved[0]![2]}-${at[1].slice(0, 60)}`;
   tolerating(["EEXIST"], () => kernel.mkdirat(undo.run.fd, "0", 0o700));
   tolerating(["EEXIST"], () => write(undo.run.fd, `0/${label}`));
-  undo.leave(at, CHANGED, `what was overwritten is kept as ${label}`);
+  undo.leave(at, reason, `what was overwritten is kept as ${label}`);
 }
 
 export function undoWrite(
@@ -76,8 +78,9 @@ export function undoWrite(
   const stat = find(undo, at, was);
   const isOurs = ({ size: now }: Stat): boolean =>
     now === was.size || now === size || (size - was.size > PAGE && was.size < now && now < size);
+  if (!stat && saved.length === 0 && !undo.look(at)) return;
   if (!stat || !(done ? undo.isUnchanged(stat, done) : isOurs(stat)))
-    return leaveWritten(undo, entry);
+    return leaveWritten(undo, entry, CHANGED);
 
   begin();
   const named = undo.locator.open(at);

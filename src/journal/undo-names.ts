@@ -1,12 +1,6 @@
 // Reverses the entries on names. Each reversal may find its work done, in part or whole: by an
 // attempt that was killed, or because the call was never made.
-import {
-  AT_REMOVEDIR,
-  AT_SYMLINK_NOFOLLOW,
-  S_IFDIR,
-  S_IFMT,
-  S_IFREG,
-} from "../kernel/constants.js";
+import { AT_REMOVEDIR, AT_SYMLINK_NOFOLLOW, S_IFDIR, S_IFREG } from "../kernel/constants.js";
 import { hasCode, succeeds, tolerating } from "../kernel/errno.js";
 import { isSameFile, type Stat, typeOf } from "../kernel/kernel.js";
 import { isStagedByAnyone } from "../kernel/reserved-names.js";
@@ -36,7 +30,7 @@ export function undoCreate(undo: Undoing, entry: EntryOf<"create">, done?: State
   const { at, type, filled } = entry;
   const stat = undo.look(at);
   if (!stat) return;
-  if (typeOf(stat) !== type) return undo.leave(at, CHANGED);
+  if (typeOf(stat) !== type || (done && !undo.isSame(stat, done))) return undo.leave(at, CHANGED);
   if (type !== S_IFDIR) {
     if (done ? !undo.isUnchanged(stat, done) : type === S_IFREG && stat.size > 0 && !filled)
       return undo.leave(at, CHANGED);
@@ -86,8 +80,8 @@ function restore(undo: Undoing, slot: At, at: At): void {
   }
 }
 
-export function undoRemove(undo: Undoing, { at, slot, made }: EntryOf<"remove">): void {
-  const stat = made ? undo.look(slot) : undefined;
+export function undoRemove(undo: Undoing, { at, slot, temporary }: EntryOf<"remove">): void {
+  const stat = temporary === "made" ? undo.look(slot) : undefined;
   if (stat) undo.transient.add(String(stat.ino));
   restore(undo, slot, at);
 }
@@ -103,17 +97,16 @@ export function undoRmdir(undo: Undoing, { at, was, attributes }: EntryOf<"rmdir
     asFarAsAllowed(() => kernel.setxattr(...named, key, Buffer.from(value, "base64")));
   asFarAsAllowed(() => kernel.fchmodat(...named, was.mode & 0o7777, AT_SYMLINK_NOFOLLOW));
   undo.setTimes(named, was.mtime);
-  if (undo.look(at)!.uid === was.uid) undo.tell("restore", at);
+  const { ino, uid } = undo.look(at)!;
+  undo.remade.set(ino, was.ino);
+  if (uid === was.uid) undo.tell("restore", at);
   else undo.leave(at, `it is back, but only root could give it to its owner, ${was.uid}`);
 }
 
 export function undoRename(undo: Undoing, entry: EntryOf<"rename">): void {
   const { kernel, locator } = undo;
   const { at, to, was, slot, guarded } = entry;
-  // A directory that could not be moved aside has come back as a new one.
-  const isIt = (stat?: Stat): boolean =>
-    stat !== undefined &&
-    ((was.mode & S_IFMT) === S_IFDIR ? isDirectory(stat) : String(stat.ino) === was.ino);
+  const isIt = (stat?: Stat): boolean => stat !== undefined && undo.isSame(stat, was);
   const [before, after, old] = [undo.look(at), undo.look(to), slot && undo.look(slot)];
 
   if (!isIt(after)) {

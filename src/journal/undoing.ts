@@ -1,5 +1,5 @@
 import type { Change } from "../kernel/announce.js";
-import { AT_SYMLINK_NOFOLLOW } from "../kernel/constants.js";
+import { AT_SYMLINK_NOFOLLOW, S_IFMT } from "../kernel/constants.js";
 import { hasCode, succeeds, tolerating } from "../kernel/errno.js";
 import type { Kernel, Stat } from "../kernel/kernel.js";
 import { isStagedByAnyone, JOURNAL_NAME } from "../kernel/reserved-names.js";
@@ -30,6 +30,7 @@ export const CONFLICTS = [
   "EXDEV",
   "EBUSY",
   "ENAMETOOLONG",
+  "ETXTBSY",
 ];
 
 export const CHANGED = "it has been changed since";
@@ -37,10 +38,12 @@ export const CHANGED = "it has been changed since";
 /** All that the reversals of one log share. */
 export class Undoing {
   readonly kernel: Kernel;
-  /** Inodes that the run made and then removed. What became of them between does not matter. */
+  /** The inodes of a task's temporary files. What its programs did to them does not matter. */
   readonly transient = new Set<string>();
   /** What is to be tried again once the run's locks are gone. */
   readonly postponed: (() => void)[] = [];
+  /** For a directory that had to be made anew: its old inode, by its new one. */
+  readonly remade = new Map<bigint, string>();
   readonly left = new Set<string>();
   /** For a file whose time only its owner could put back: the time it has, and the one it should. */
   private readonly times = new Map<bigint, [bigint, bigint]>();
@@ -66,10 +69,14 @@ export class Undoing {
     return (actual === mtimeNs ? meant! : mtimeNs) / 1000n === BigInt(mtime) / 1000n;
   }
 
+  isSame({ ino, mode }: Stat, state: State): boolean {
+    return (this.remade.get(ino) ?? String(ino)) === state.ino && !((mode ^ state.mode) & S_IFMT);
+  }
+
   /** Whether the file is the one that was noted, with the same content. */
   isUnchanged(stat: Stat, state: State): boolean {
     return (
-      String(stat.ino) === state.ino &&
+      this.isSame(stat, state) &&
       (this.transient.has(state.ino) || (stat.size === state.size && this.hasTime(stat, state)))
     );
   }

@@ -24,6 +24,8 @@ export interface Change {
   path: string;
   /** The new name of a `rename`. */
   to?: string;
+  /** The `rename` took the place of a file. */
+  replaces?: true;
   /** What a `link` or `symlink` leads to. */
   target?: string;
   /** How much was written. */
@@ -171,10 +173,10 @@ export function announcing(kernel: Kernel, announce: (change: Change) => void): 
     },
     renameat(dir, name, newDir, newName, flags) {
       const [path, to] = [pathAt(dir, name), pathAt(newDir, newName)];
-      const replaces = isStaged(path) && lookUp(newDir, newName, AT_SYMLINK_NOFOLLOW);
+      const replaces = lookUp(newDir, newName, AT_SYMLINK_NOFOLLOW) && true;
       kernel.renameat(dir, name, newDir, newName, flags);
       if (isStaged(to)) return;
-      if (!isStaged(path)) return tell({ change: "rename", path, to });
+      if (!isStaged(path)) return tell({ change: "rename", path, to, replaces });
       made({ change: replaces ? "replace" : "create", path: to, bytes: stagedBytes });
       stagedBytes = undefined;
     },

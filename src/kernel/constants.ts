@@ -86,3 +86,6 @@ export const S_IFSOCK = 0o140000;
 export const S_ISUID = 0o4000;
 export const S_ISGID = 0o2000;
 export const S_ISVTX = 0o1000;
+
+/** How many symlinks Linux follows in one path. */
+export const MOST_LINKS = 40;

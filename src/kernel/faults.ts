@@ -53,7 +53,11 @@ function subjectsOf(name: CallName, args: unknown[]): [fd: unknown, path?: unkno
   return [[args[0], args[1]]];
 }
 
-function check({ call, code, nth = 1, bytes }: Fault): void {
+function check({ call, path, code, nth = 1, bytes, ...rest }: Fault): void {
+  for (const key in rest)
+    throw new RangeError(`a fault has call, path, nth, code and bytes, and no ${key}`);
+  if (typeof path === "string" && path.includes("*"))
+    throw new RangeError("a fault's path is no glob; give a regular expression");
   if (call !== undefined && !Object.hasOwn(FAMILIES, call))
     throw new RangeError(`a fault's call is one of ${Object.keys(FAMILIES).join(", ")}`);
   if (code !== undefined && !ERRNO_TABLE.some((row) => row[1] === code))

@@ -7,7 +7,7 @@ import type { Os } from "../os/os.js";
 import type { Claim } from "./claim.js";
 
 /** Opens a file or a directory to lock it. A missing file is created, as by flock(1). */
-export function openToLock(os: Os, path: string): File {
+function openToLock(os: Os, path: string): File {
   const flags = O_RDONLY | O_NOCTTY | O_NONBLOCK;
   return ifPossible(() => os.openFile(path, flags)) ?? os.openFile(path, flags | O_CREATE);
 }

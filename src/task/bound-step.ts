@@ -74,6 +74,6 @@ function notACommand(name: string | undefined, steps: StepTable): UsageError {
   return unknownCommand(
     name,
     [...steps.keys(), "defer", "for", "if", "else", "task"],
-    "osfile --help lists the commands, and exec runs a program",
+    "a step is a command that works on files, unlike run or undo; exec runs a program",
   );
 }

@@ -46,7 +46,7 @@ export class Checker {
       if (statement.kind !== "defer") before = undefined;
       if (statement.kind === "defer") this.step(statement.step);
       else if (statement.kind === "if") {
-        this.word(statement.path, true);
+        this.word(statement.path, true, isGlob(statement.path));
         this.block(statement.body);
         this.block(statement.otherwise ?? []);
       } else {
@@ -113,6 +113,14 @@ export class Checker {
     );
     const args = toArguments<never>(command, given);
     this.at(step, () => command.check?.(args));
+    const glob = command.refusesGlobs?.(args) && step.words.find(isGlob);
+    if (glob)
+      throw new SourceError(
+        this.program.source,
+        glob,
+        `${command.name} does not expand a glob`,
+        "put it in a for over the glob, or quote a plain name",
+      );
     if (command.looksBack?.(args)) {
       if (!before)
         throw new SourceError(

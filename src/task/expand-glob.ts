@@ -13,7 +13,10 @@ import { ANY_DEPTH, matchesSegment, parseGlob, type Segment } from "../values/gl
 /** A directory that cannot be read is an error: what it holds would be passed over in silence. */
 const ABSENT = ["ENOENT", "ENOTDIR", "ELOOP"];
 
-/** The paths that a glob matches, each once: by alternative, and within one sorted. */
+/**
+ * The paths that a glob matches, each once: by alternative, and within one sorted. No wildcard leads
+ * through a symlink, so that one in a tree cannot lead a removal out of it.
+ */
 export function* expandGlob(os: Os, glob: string): Work<string[]> {
   function entriesOf(dir: string): DirEntry[] {
     const isPassedOver = ({ name, isDir }: DirEntry): boolean =>
@@ -32,7 +35,7 @@ export function* expandGlob(os: Os, glob: string): Work<string[]> {
     for (const dir of pending) {
       for (const { name, isDir } of entriesOf(dir)) {
         if (isDeep && isDir) pending.add(childOf(dir, name));
-        if (isDeep ? isDir || isLast : matchesSegment(segment, name)) found.add(childOf(dir, name));
+        if ((isDir || isLast) && matchesSegment(segment, name)) found.add(childOf(dir, name));
       }
       yield;
     }
@@ -45,7 +48,7 @@ export function* expandGlob(os: Os, glob: string): Work<string[]> {
     for (const [i, segment] of segments.entries())
       paths = yield* step(paths, segment, i === segments.length - 1);
     const isListed = typeof segments.at(-1) !== "string" && !onlyDirectories;
-    // A symlink to a directory is not one, so that no command is led through it.
+
     const exists = (path: string): boolean | undefined =>
       tolerating(ABSENT, () => os.lstat(path).isDir || !onlyDirectories);
     for (const { name } of sortByName(paths.map((path) => ({ name: path }))))

@@ -3,7 +3,7 @@ import { errorFields } from "../command/error-report.js";
 import { Mismatch } from "../command/mismatch.js";
 import type { Scope } from "../command/scope.js";
 import type { Session } from "../command/session.js";
-import { Errno, tolerating } from "../kernel/errno.js";
+import { Errno } from "../kernel/errno.js";
 import { decode } from "../kernel/utf8.js";
 import { inSlices, isTurnDue, takeTurn } from "../kernel/work.js";
 import { isFailure } from "../os/errors.js";
@@ -14,17 +14,10 @@ import { UsageError } from "../values/usage-error.js";
 import type { BoundStep } from "./bound-step.js";
 import { Capture } from "./capture.js";
 import type { Program } from "./check.js";
-import { argumentsOf, valuesOf } from "./step-arguments.js";
+import { argumentsOf, pathExists, valuesOf } from "./step-arguments.js";
 import { StepError } from "./step-error.js";
 import type { For, If, Statement, Step, Word } from "./syntax.js";
-import {
-  evaluate,
-  type Lookup,
-  refuseEmptyVariable,
-  textOf,
-  type Value,
-  variablesIn,
-} from "./words.js";
+import { evaluate, type Lookup, type Value, variablesIn } from "./words.js";
 
 type Locals = Map<string, Value | undefined>;
 
@@ -129,10 +122,8 @@ export class Frame {
   private async branch(statement: If): Promise<void> {
     let exists: boolean;
     try {
-      const value = evaluate(statement.path, this.lookupIn(this.locals));
-      refuseEmptyVariable(value);
-      exists =
-        tolerating(["ENOENT", "ENOTDIR"], () => this.session.os.lstat(textOf(value))) !== undefined;
+      const finding = pathExists(statement.path, this.lookupIn(this.locals), this.session.os);
+      exists = await inSlices(finding, this.signal);
     } catch (error) {
       throw this.failure(statement.path, error);
     }
@@ -248,7 +239,10 @@ export class Frame {
     if (isFailure(error)) {
       if (!step.prefix && error instanceof Mismatch && this.hooks.accepts?.(step, error)) return;
       run.errors.push(error);
-      if (step.prefix && error.code !== "ERR_DRY_RUN") return this.hooks.onAllowedError?.(error);
+      // A mistyped program would otherwise pass for one that fails as it should.
+      const neverRan = step.prefix === "!" && "neverStarted" in error && !run.bound.isWatched;
+      if (step.prefix && !neverRan && error.code !== "ERR_DRY_RUN")
+        return this.hooks.onAllowedError?.(error);
     }
     const placed = this.failure(step, error);
     if (!run.fatal || !isFailure(error)) run.fatal = placed;

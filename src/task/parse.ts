@@ -11,6 +11,7 @@ import { type If, type Osfile, plainText, type Statement, type Task } from "./sy
 
 const MOST_NESTING = 100;
 const TASK_NAME = /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_.-]*$/u;
+const MAKE_TARGET = /^[\w.-]{1,99}:(?: |$)/;
 const TASK_HEADER = /^(atomic )?task(?: |$)/;
 
 /** Reads the lines of an Osfile into tasks and variables. It knows no command. */
@@ -42,6 +43,12 @@ class Parser {
       } else if (TASK_HEADER.test(line.text) && !assignmentIn(line.text)) {
         this.task(line, file);
       } else {
+        if (MAKE_TARGET.test(line.text))
+          this.refuse(
+            startOf(line),
+            "this is neither a step nor a task",
+            `a task starts with: task ${line.text}`,
+          );
         firstLoose ??= startOf(line);
         loose.push(this.statement(line, 0));
       }
@@ -97,7 +104,12 @@ class Parser {
         "$(...) can stand only in: for x in $(STEP)",
         `in a task, write ${name} := STEP`,
       );
-    if (extra) this.refuse(extra, "a value is one word", "put it in quotes");
+    if (extra)
+      this.refuse(
+        extra,
+        "a value is one word",
+        `put it in quotes; or, to keep a step's result, write ${name} := STEP`,
+      );
     refuseShellSyntax(this.source, [value]);
     const earlier = assignments.get(name);
     if (earlier) this.refuse(at, `${name} is already set, on line ${earlier.line}`);

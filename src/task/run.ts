@@ -20,6 +20,7 @@ export async function runProgram(
   hooks?: FrameHooks,
 ): Promise<Summary> {
   const { output } = session;
+  const { stop } = session.signals;
   const summary: Summary = { tasks: [], steps: 0 };
   let failure: Error | undefined;
   let failed: string | undefined;
@@ -48,6 +49,8 @@ export async function runProgram(
       await frame.block(task.body).catch(onError);
       await frame.scope.end(onError);
       session.endCommand();
+      // A program may have ended well, or failed, only because the signal was passed on to it.
+      if (stop.aborted) onError((failure = stop.reason as Error));
       summary.steps += frame.stepsRun;
       failed = task.name;
       if (failure) break;

@@ -1,5 +1,6 @@
 // What a step's words come to when it runs.
 import { toArguments } from "../command/arguments.js";
+import { succeeds } from "../kernel/errno.js";
 import { inSlices, runToEnd, type Work } from "../kernel/work.js";
 import { refusal, withHint } from "../os/errors.js";
 import type { Os } from "../os/os.js";
@@ -31,6 +32,14 @@ export function* valuesOf(words: readonly Word[], lookup: Lookup, os: Os): Work<
   return values;
 }
 
+/** A glob exists if anything matches it. */
+export function* pathExists(word: Word, lookup: Lookup, os: Os): Work<boolean> {
+  const value = evaluate(word, lookup);
+  refuseEmptyVariable(value);
+  if (succeeds(["ENOENT", "ENOTDIR"], () => os.lstat(textOf(value)))) return true;
+  return isGlob(word) && (yield* valuesOf([word], lookup, os)).length > 0;
+}
+
 function* findArguments(bound: BoundStep, lookup: Lookup, os: Os): Work<never> {
   const given = new Map<string, unknown[]>();
   for (const [key, words] of bound.binding) {
@@ -41,7 +50,7 @@ function* findArguments(bound: BoundStep, lookup: Lookup, os: Os): Work<never> {
       if (values.length === 0 && !bound.mayMatchNothing(key))
         throw withHint(
           refusal("glob", textOf(evaluate(word, lookup)), "nothing matches", "ENOENT"),
-          "a for over it, or ? before the step, allows that; quotes make it a plain name",
+          "for passes over a glob without a match; quotes make it a plain name",
         );
       for (const value of values) read.push(bound.read(key, word, value));
     }

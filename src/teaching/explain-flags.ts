@@ -14,7 +14,7 @@ import { goFlagNames } from "../values/flags.js";
 import type { Explanation } from "./explanation.js";
 
 /** What Linux does. A word in capitals is the errno of a failure. */
-export interface Outcomes {
+interface Outcomes {
   ifExists: string;
   ifMissing: string;
   ifDirectory: string;
@@ -23,7 +23,7 @@ export interface Outcomes {
   write: string;
 }
 
-export function outcomesOf(flags: number): Outcomes {
+function outcomesOf(flags: number): Outcomes {
   const has = (bits: number): boolean => (flags & bits) === bits;
   const access = flags & O_ACCMODE;
   const refusal = has(O_CREATE | O_DIRECTORY) ? "EINVAL" : undefined;

@@ -1,5 +1,5 @@
 import { escapeLine } from "../command/escape.js";
-import { AT_FDCWD, R_OK, S_ISVTX, W_OK, X_OK } from "../kernel/constants.js";
+import { AT_FDCWD, MOST_LINKS, R_OK, S_ISVTX, W_OK, X_OK } from "../kernel/constants.js";
 import { errno } from "../kernel/errno.js";
 import { childOf } from "../kernel/path-elements.js";
 import { isFailure, onPath, type PathError } from "../os/errors.js";
@@ -23,7 +23,17 @@ interface Stop {
   reason: string;
 }
 
-const MOST_LINKS = 40;
+const GO_CALLS: Record<string, string> = {
+  Reach: "os.Stat(name)",
+  Read: "os.Open(name)",
+  Write: "os.OpenFile(name, os.O_WRONLY, 0)",
+  Run: "exec.Command(name).Run()",
+  List: "os.ReadDir(name)",
+  "Add to": 'os.Create(name + "/new")',
+  Enter: "os.Chdir(name)",
+  Remove: "os.Remove(name)",
+  Create: "os.Create(name)",
+};
 
 /** Which three bits of a mode count for this user. */
 function classOf({ sys }: FileInfo): [name: string, shift: number] {
@@ -64,10 +74,14 @@ function descend(
   let parent: Element | undefined;
   const namesOf = (text: string): string[] => text.split("/").filter(Boolean).reverse();
   const pending = namesOf(whole);
+  const notDirectory = (): Stop => ({
+    path: at.path,
+    code: "ENOTDIR",
+    reason: "it is not a directory",
+  });
   const end = (stop?: Stop): ReturnType<typeof descend> => ({ elements, at, parent, stop });
   for (let name, links = 0; (name = pending.pop());) {
-    if (!at.info.isDir)
-      return end({ path: at.path, code: "ENOTDIR", reason: "it is not a directory" });
+    if (!at.info.isDir) return end(notDirectory());
     const closed = denial(os, at, X_OK);
     if (closed) return end(closed);
     if (name === ".") continue;
@@ -79,8 +93,8 @@ function descend(
         at = next;
         continue;
       }
-      if (++links > MOST_LINKS) return end({ path, code: "ELOOP", reason: errno("ELOOP").message });
       next.target = os.readlink(path);
+      if (++links > MOST_LINKS) return end({ path, code: "ELOOP", reason: errno("ELOOP").message });
       if (next.target.startsWith("/")) at = visit("/");
       pending.push(...namesOf(next.target));
     } catch (error) {
@@ -88,7 +102,7 @@ function descend(
       return end({ path, code: error.code, reason: (error as PathError).err.message });
     }
   }
-  return end();
+  return end(whole.endsWith("/") && !at.info.isDir ? notDirectory() : undefined);
 }
 
 function removalDenial(os: Os, parent: Element, path: string): Stop | undefined {
@@ -137,7 +151,7 @@ export function explainPath(os: Os, path: string): Explanation {
       ["The way", lines.join("")],
       ...verdicts.map(([label, denied]): [string, string] => [label, escapeLine(say(denied))]),
     ],
-    go: `os.Lstat(${JSON.stringify(path)})`,
+    go: verdicts.map(([label]) => `${GO_CALLS[label]} // ${label.toLowerCase()}`).join("\n"),
     fields: {
       path,
       elements: elements.map(({ path, info: { sys }, target }) => ({

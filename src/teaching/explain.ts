@@ -33,9 +33,26 @@ export function topicOf(os: Os, word: string): Topic {
   return /^\d+$/.test(word) ? "mode" : /^E[A-Z]+$/.test(word) ? "error" : "path";
 }
 
+function explainChange(word: string): Explanation {
+  const change = parseMode(word);
+  const explanation = explainMode(applyMode(change, 0o644), process.umask());
+  if (applyMode(change, 0) === applyMode(change, 0o777)) return explanation;
+  const go = `info, err := os.Stat(name) // to work the new mode out from\n${explanation.go.split("\n")[1]}`;
+  const heading = `${word} changes the mode that a file has. From 0644: ${explanation.heading}`;
+  return {
+    ...explanation,
+    heading,
+    go,
+    rows: explanation.rows.slice(
+      0,
+      explanation.rows.findIndex(([label]) => label === "As a perm"),
+    ),
+  };
+}
+
 export function explanationOf(os: Os, word: string, topic: Topic): Explanation {
   if (topic === "flags") return explainFlags(parseFlags(word));
-  if (topic === "mode") return explainMode(applyMode(parseMode(word)), process.umask());
+  if (topic === "mode") return explainChange(word);
   if (topic === "path") return explainPath(os, word);
   const explanation = explainError(word);
   if (explanation) return explanation;

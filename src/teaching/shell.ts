@@ -50,8 +50,12 @@ async function* statements(prompt: Prompt): AsyncGenerator<string[]> {
       line.search(/\S/) > margin ||
       /^\s*(?:else\b|#)/.test(line) ||
       (!line.trim() && !prompt.isTerminal);
-    if (lines.length > 0 && !isContinued && !isInBlock) yield lines.splice(0);
-    lines.push(line);
+    // At a prompt only an empty line ends a block, and its lines need not be indented.
+    if (lines.length > 0 && !isContinued && !isInBlock && !(prompt.isTerminal && line.trim()))
+      yield lines.splice(0);
+    lines.push(
+      isInBlock || isContinued || lines.length === 0 ? line : `${" ".repeat(margin + 2)}${line}`,
+    );
     if (!OPENS_BLOCK.test(lines[0]!) && !GOES_ON.test(line)) yield lines.splice(0);
   }
 }

@@ -31,12 +31,21 @@ export class Entry {
   }
 }
 
+function checked(attributes: Attributes): Attributes {
+  const { mode, mtime, ...rest } = attributes;
+  const isMode = mode === undefined || (mode & 0o7777) === mode;
+  const isTime = mtime === undefined || Number.isFinite(mtime.getTime?.());
+  if (typeof attributes !== "object" || !isMode || !isTime || Object.keys(rest).length > 0)
+    throw new TypeError("the attributes are written as { mode: 0o600, mtime: new Date(0) }");
+  return attributes;
+}
+
 export function file(content: string | Uint8Array = "", attributes: Attributes = {}): Entry {
-  return new Entry({ type: "file", content, ...attributes });
+  return new Entry({ type: "file", content, ...checked(attributes) });
 }
 
 export function dir(entries: Tree = {}, attributes: Attributes = {}): Entry {
-  return new Entry({ type: "dir", entries, ...attributes });
+  return new Entry({ type: "dir", entries, ...checked(attributes) });
 }
 
 export function symlink(target: string, { mtime }: Pick<Attributes, "mtime"> = {}): Entry {
@@ -52,7 +61,7 @@ function asEntry(path: string, value: Tree[string]): Entry {
   if (value instanceof Entry) return value;
   if (typeof value === "string" || ArrayBuffer.isView(value))
     return path.endsWith("/") && value.length === 0 ? dir() : file(value);
-  if (typeof value === "object" && value !== null && !Array.isArray(value)) return dir(value);
+  if (Object.prototype.toString.call(value) === "[object Object]") return dir(value);
   throw new TypeError(
     `${path} must be a string, bytes, an object, or made by file, dir or symlink`,
   );

@@ -68,7 +68,7 @@ export function isOurs({ uid, gid }: Stat, { self }: CopySettings): boolean {
 }
 
 /** Whether the copy is wanted, given what has its name now. */
-export function isWanted({ to, newName, settings }: EntryCopy, source: Stat): boolean {
+function isWanted({ to, newName, settings }: EntryCopy, source: Stat): boolean {
   if (to.isNew) return true;
   const old = tolerating(["ENOENT"], () => to.kernel.fstatat(to.fd, newName, AT_SYMLINK_NOFOLLOW));
   if (!old) return true;

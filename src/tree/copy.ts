@@ -55,7 +55,10 @@ function* copyOne(
     existing && !isInside
       ? onPath("stat", destination, () => followLinks(os.kernel, destination))
       : destination;
-  yield* new TreeCopy(job, info.sys, trimSlashes(name), settings, selection).run(source, true);
+  yield* new TreeCopy(job, info.sys, trimSlashes(name), settings, selection.below(source)).run(
+    source,
+    true,
+  );
 }
 
 /** Copies files and trees as `cp -aH` does. */

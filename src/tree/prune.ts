@@ -155,7 +155,7 @@ export function* pruneTree(outer: Job, root: string, options: PruneOptions): Wor
   checkPrune(options);
   requireAmount("keep", keep);
   requireAmount("maxTotal", maxTotal);
-  const selection = new Selection(options);
+  const selection = new Selection(options).below(root);
   const { kernel } = outer.os;
   const info = outer.os.stat(root);
   if (!info.isDir) throw new PathError("open", root, errno("ENOTDIR"));

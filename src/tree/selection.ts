@@ -109,6 +109,19 @@ export class Selection {
     this.picksAll = !this.hasLimits && !this.hasPatterns && type === undefined;
   }
 
+  /** For the tree at `top`, where an exclusion may also be written as `walk` prints a path. */
+  below(top: string): Selection {
+    if (this.rules.exclude.length === 0) return this;
+    const names = top.split("/").filter((name) => name !== "" && name !== ".");
+    const startsWithTop = ({ segments }: Rule): boolean =>
+      segments.length > names.length && names.every((name, i) => segments[i] === name);
+    const more = this.rules.exclude
+      .filter((rule) => names.length > 0 && startsWithTop(rule))
+      .map((rule) => ({ ...rule, segments: rule.segments.slice(names.length) }));
+    const rules = { ...this.rules, exclude: [...this.rules.exclude, ...more] };
+    return Object.assign(Object.create(Selection.prototype) as Selection, this, { rules });
+  }
+
   excludes(above: string, name: string, type: number): boolean {
     return this.rules.exclude.length > 0 && matchesAny(this.rules.exclude, above, name, type);
   }

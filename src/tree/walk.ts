@@ -26,7 +26,8 @@ export interface Walker extends TraverseOptions {
 }
 
 /** Goes through the entries of a tree that `selection` picks. */
-export function walkTree(job: Job, root: string, selection: Selection, walker: Walker): Work {
+export function walkTree(job: Job, root: string, given: Selection, walker: Walker): Work {
+  const selection = given.below(root);
   const { os, fail, tally } = job;
   const { kernel } = os;
   const { follow, followTop, before, after } = walker;

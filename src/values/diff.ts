@@ -31,7 +31,7 @@ function align(a: readonly string[], b: readonly string[]): string[] {
 }
 
 /** The lines that differ, with a few around them. Empty if there are none. */
-export function diffLines(expected: readonly string[], actual: readonly string[]): string[] {
+function diffLines(expected: readonly string[], actual: readonly string[]): string[] {
   const lines = align(expected, actual);
   const shown: string[] = [];
   for (const [i, line] of lines.entries()) {

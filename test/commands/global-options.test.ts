@@ -149,6 +149,7 @@ test.each([{}, { undoable: true }, { dryRun: true }])(
       .flat()
       .map((step) => step.split(" ")[0]);
     expect([...STEPS.keys()].filter((name) => !covered.includes(name))).toEqual([
+      "explain",
       "seek",
       "close",
       "echo",
@@ -171,6 +172,14 @@ test.each([{}, { undoable: true }, { dryRun: true }])(
             expect(stderr, `${step} with ${p}`).toContain("path escapes from parent");
         }
       }
+    }
+    for (const p of paths) {
+      const { stdout, stderr } = await runText(dir, "explain $p", {
+        root,
+        vars: { p },
+        ...options,
+      });
+      expect(stdout + stderr).toContain("path escapes");
     }
     expect(state()).toEqual(before);
     expect(fs.readFileSync(`${root}/file`, "utf8")).toBe("inside");

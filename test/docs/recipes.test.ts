@@ -39,7 +39,7 @@ test("cache clean-up", () => {
 });
 
 test("a release switch", () => {
-  const dir = scratch({ Osfile: release, "releases/": "" });
+  const dir = scratch({ Osfile: release });
   for (const version of [1, 2, 3, 4]) {
     lay(dir, { "build/index.html": `v${version}` });
     expect(osfile(dir, `run version=${version}`).code).toBe(0);
@@ -57,7 +57,6 @@ test("a backup with checksums", () => {
     Osfile: backup,
     "data/a b": "1",
     "data/sub/new\nline": "2",
-    "backups/": "",
   });
   for (let day = 1; day <= 8; day++) expect(osfile(dir, `run name=day${day}`).code).toBe(0);
   expect(fs.readdirSync(`${dir}/backups`).join(" ")).toMatch(

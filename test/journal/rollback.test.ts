@@ -6,7 +6,7 @@ import { asOrdinaryUser, canMount, isPortable, isRoot, succeeds } from "../suppo
 import { asTask, layStart, randomSteps } from "../support/random-osfile.ts";
 import { describeTree } from "../support/random-tree.ts";
 import { random } from "../support/random.ts";
-import { contents, giveAway, scratch } from "../support/scratch.ts";
+import { contents, giveAway, modeOf, scratch } from "../support/scratch.ts";
 import { FAST, runText, settle, warmUp } from "../support/tasks.ts";
 
 const atomic = (...steps) => asTask(steps, "atomic task");
@@ -93,6 +93,49 @@ test("steps never see the journal", () => {
     "remove-all *",
   ];
   expect(runSteps(scratch(), atomic(...steps))).toMatchObject({ code: 0, stdout: "d\n.\nd\nd\n" });
+});
+
+test("nor do the steps of a plain task see one that is kept for undo", () => {
+  const dir = scratch({ f: "", g: "" });
+  osfile(dir, "--undoable remove f");
+  expect(runSteps(dir, "read-dir\nexpect missing .osfile-journal")).toMatchObject({
+    code: 0,
+    stdout: "g\n",
+  });
+});
+
+test.each(["exit 0", "exit 1"])(
+  "a signal rolls back, though the last program answers it with %s",
+  async (answer) => {
+    const program = `exec sh -c 'trap "${answer}" TERM; echo ready; while sleep 0.1; do :; done'`;
+    const dir = scratch({ f: "old", Osfile: atomic("remove f", program) });
+    const { child, output, ended } = start(dir, "run");
+    await until(() => output.stdout !== "");
+    child.kill("SIGTERM");
+    expect([(await ended).code, contents(dir).f]).toEqual([143, "old"]);
+  },
+);
+
+test("what others put in a folder that the run made and then removed is not lost", () => {
+  const dir = scratch();
+  const steps = [
+    "mkdir inbox",
+    "append inbox/log ours",
+    "exec sh -c 'echo x > inbox/theirs; echo x >> inbox/log'",
+    "remove-all inbox",
+  ];
+  expect(runSteps(dir, atomic(...steps, "remove missing")).stderr).toContain("left inbox");
+  expect(contents(dir)).toEqual({ "inbox/theirs": "x\n", "inbox/log": "oursx\n" });
+});
+
+test("the working folder cannot be shut on the journal", async () => {
+  const dir = giveAway(scratch({ g: "g", "sub/f": "f" }));
+  await warmUp(dir);
+  const { error } = await asOrdinaryUser(() =>
+    runText(dir, atomic("remove g", "chmod 644 . --recursive")),
+  );
+  expect(error.message).toContain("must stay open to you");
+  expect([contents(dir), modeOf(`${dir}/sub`)]).toEqual([{ g: "g", "sub/f": "f" }, 0o755]);
 });
 
 test("a signal rolls back", async () => {
@@ -192,10 +235,11 @@ test.skipIf(!canMount)(
 );
 
 test("inside an undoable run, only the atomic task is rolled back", () => {
-  const dir = scratch({ f: "0" });
-  const source = "task one:\n write f 1\natomic task two:\n write f 2\n mkdir d\n remove missing";
+  const dir = scratch();
+  const source =
+    "task one:\n write f 1\natomic task two:\n write f 2\n remove f\n mkdir d\n remove missing";
   expect(runSteps(dir, source, "one two --undoable").code).toBe(1);
   expect(contents(dir)).toMatchObject({ f: "1" });
   expect(osfile(dir, "undo").code).toBe(0);
-  expect(contents(dir)).toEqual({ f: "0" });
+  expect(contents(dir)).toEqual({});
 });

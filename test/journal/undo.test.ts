@@ -63,6 +63,7 @@ describe("undo", () => {
     ["rename f n", "echo theirs > f", { f: "theirs\n", n: "old" }],
     ["copy d e", "echo theirs > e/new", { "e/new": "theirs\n" }],
     ["link f n", "rm f; printf old > f", { n: "old" }],
+    ["rename d n", "mv n m; mkdir n; cp -r m d; rm -r m; printf t > n/t", { "n/t": "t" }],
     ["chmod 600 f", "chmod 640 f", {}],
     ["rotate f", "echo theirs >> f", { f: "theirs\n", "f.1": "old", "f.osfile-old": "old" }],
   ])("after %s and then %s, it leaves the path and names it", (words, meddling, changed) => {
@@ -85,6 +86,43 @@ describe("undo", () => {
       [expect.stringMatching(/^osfile-kept-\w+-0\/0-f$/), "old"],
       ["victim/", ""],
     ]);
+  });
+
+  test.skipIf(!OTHER)("a move is not undone once what it moved aside has gone", () => {
+    const [dir, other] = [scratch(), scratch({ f: "only" }, "/dev/shm")];
+    osfile(dir, ["--undoable", "move", `${other}/f`, "f"]);
+    const [id] = fs.readdirSync(`${dir}/.osfile-journal`)[0].split(".");
+    fs.rmSync(`/dev/shm/.osfile-journal-${id}`, { recursive: true });
+    expect(osfile(dir, "undo")).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining("mount that filesystem"),
+    });
+    expect(osfile(dir, "undo --forget").code).toBe(0);
+    expect(contents(dir)).toEqual({ f: "only" });
+  });
+
+  test.skipIf(!OTHER)(
+    "temporary files that have gone with their filesystem are no obstacle",
+    () => {
+      const [dir, other] = [scratch({ f: "x" }), scratch({}, "/dev/shm")];
+      osfile(dir, "--undoable run -f -", {
+        input: `remove f\nd := temp-dir --dir ${other}\nexec touch $d/x`,
+      });
+      const [id] = fs.readdirSync(`${dir}/.osfile-journal`)[0].split(".");
+      fs.rmSync(`/dev/shm/.osfile-journal-${id}`, { recursive: true });
+      expect([osfile(dir, "undo").code, contents(dir)]).toEqual([0, { f: "x" }]);
+    },
+  );
+
+  test("a file that cannot be written now is left, with its old content beside it", async () => {
+    const dir = scratch({ program: "old" });
+    shell(dir, 'chmod +x program; osfile --undoable write program --from "$(command -v bash)"');
+    const script = `./program -c '"$NODE" "$CLI" undo; echo $?'`;
+    expect(shell(dir, script)).toMatchObject({
+      stdout: expect.stringMatching(/\n1\n$/),
+      stderr: expect.stringContaining("text file busy"),
+    });
+    expect(fs.readFileSync(`${dir}/program.osfile-old`, "utf8")).toBe("old");
   });
 
   test("it works after the working folder has been renamed, and with any name", () => {
@@ -128,6 +166,18 @@ describe("a journal that is found", () => {
     child.stdin.end();
     expect((await ended).code).toBe(0);
     expect(contents(dir)).toMatchObject({ f: "new" });
+  });
+
+  test("is recovered by a run that was waiting for its lock", async () => {
+    const Osfile =
+      "atomic task one:\n lock job\n write f half\n mkdir ready\n read -\ntask two:\n echo waiting\n lock job --stale 2s\n read f";
+    const dir = scratch({ f: "old", Osfile });
+    const one = start(dir, "run one");
+    await until(() => fs.existsSync(`${dir}/ready`));
+    const two = start(dir, "run two");
+    await until(() => two.output.stdout !== "");
+    one.child.kill("SIGKILL");
+    expect(await two.ended).toMatchObject({ code: 0, stdout: "waiting\nold" });
   });
 
   const edit = (from, to) => (dir) =>

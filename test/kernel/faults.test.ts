@@ -40,9 +40,13 @@ test("a write that is cut short and then fails says how far it got", () => {
   expect(contents(dir)).toEqual({ f: "he" });
 });
 
-test.each([{ call: "wirte" }, { code: "ENOPE" }, { nth: 0 }, { call: "read", bytes: 1 }])(
-  "%j is refused",
-  (fault) => {
-    expect(() => withFault(fault)).toThrow(RangeError);
-  },
-);
+test.each([
+  { call: "wirte" },
+  { code: "ENOPE" },
+  { nth: 0 },
+  { op: "rename" },
+  { path: "*.log" },
+  { call: "read", bytes: 1 },
+])("%j is refused", (fault) => {
+  expect(() => withFault(fault)).toThrow(RangeError);
+});

@@ -21,6 +21,10 @@ export function layExamples(dir) {
     "tests/a.osfile": "echo",
     current: "-> releases/v1",
   });
+  // Whole seconds, which the portable back end can put back exactly.
+  const now = Math.floor(Date.now() / 1000);
+  for (const name of fs.readdirSync(dir, { recursive: true }))
+    fs.lutimesSync(`${dir}/${name}`, now, now);
   age(dir, { "logs/app.log.1": 40 });
   return dir;
 }

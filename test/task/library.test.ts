@@ -31,6 +31,14 @@ test("a failing step rejects with its line and its cause", async () => {
   expect(error).toMatchObject({ line: 2, code: "ENOENT", cause: { op: "open", path: "no" } });
 });
 
+test("an abort rolls back, whatever its reason", async () => {
+  const [directory, stop] = [scratch(), new AbortController()];
+  const stdout = { write: () => stop.abort(0) };
+  const source = "atomic task default:\n mkdir a\n echo\n mkdir b";
+  await expect(run({ source, directory, stdout, signal: stop.signal })).rejects.toBe(0);
+  expect(contents(directory)).toEqual({});
+});
+
 test("a signal stops the run and its program, after the clean-up", async () => {
   const directory = scratch({ Osfile });
   const running = run({

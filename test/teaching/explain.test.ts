@@ -111,6 +111,8 @@ test.each([
   ["ENOENT", 0, "errors.Is(err, fs.ErrNotExist)"],
   ["ENOENTT", 2, "did you mean ENOENT?"],
   ["O_APEND", 2, "did you mean O_APPEND?"],
+  ["go-r", 0, "From 0644: 0600 is rw-------"],
+  ["/etc/passwd/", 0, "it is not a directory (ENOTDIR)"],
   ["0999", 2, "is not a mode"],
   ["644 --as path", 0, "No: 644: no such file or directory (ENOENT)"],
 ])("explain %s", (words, code, text) => {

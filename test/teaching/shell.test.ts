@@ -96,7 +96,7 @@ describe.skipIf(!succeeds("tmux", "-V")).each([
     await type(["Enter"], /hihi\nosfile>$/);
     await type(["remove gone", "Enter"], /\^\nosfile>$/);
     await type(["remove-all notes.txt", "C-c"], /\^C\nosfile>$/);
-    await type(["exec sh -c 'echo waits; sleep 99'", "Enter"], /waits$/);
+    await type(["exec sh -c 'echo waits; read x'", "Enter"], /waits$/);
     await type(["C-c"], /SIGINT[^]*osfile>$/);
     await type(["handles", "Enter"], /\^f\nosfile>$/);
     expect(screen()).toMatch(

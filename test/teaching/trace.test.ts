@@ -69,6 +69,7 @@ test.skipIf(isPortable || !succeeds("strace", "true"))(
           : [];
       })
       // What is left out is osfile's printing and waiting, and Node's own business.
+      .filter(({ args }) => !/^\d+, "\\\d+(\\0){7}"/.test(args))
       .filter(
         ({ call, args }) =>
           !/^(?:[12]|\d+<.*>)(?:,|$)/.test(args) &&

@@ -83,6 +83,8 @@ describe("each matcher fails with a useful message", () => {
       (box) => expect(box).toContainTree({ locked: dir({}, { mtime: new Date(0) }) }),
       "its time is 2020-01-02T03:04:05.678Z",
     ],
+    [(box) => expect(box).toMatchTree({ a: /x/ }), "a must be a string"],
+    [() => file("x", 0o600), "the attributes are written as"],
     [() => expect(7).toHaveMode(0), "about a path"],
   ])("%#", ([check, message], { sandbox: box }) => {
     box.lay(TREE);

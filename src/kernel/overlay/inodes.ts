@@ -1,4 +1,4 @@
-import { S_IFDIR, S_IFLNK, S_IFMT, S_ISGID } from "../constants.js";
+import { MOST_LINKS, S_IFDIR, S_IFLNK, S_IFMT, S_ISGID } from "../constants.js";
 import { errno, tolerating } from "../errno.js";
 import { type Dirent, identityOf, type Stat, typeOf } from "../kernel.js";
 import { encode } from "../utf8.js";
@@ -23,7 +23,6 @@ export interface Inode {
 }
 
 const NAME_MAX = 255;
-const MOST_LINKS = 40;
 const PATH_MAX = 4096;
 /** The kernel follows these to an open file, whatever their text says. */
 const DESCRIPTOR_LINK = /^\/proc\/\d+\/fd\/\d+$/;
