@@ -39,7 +39,7 @@ export interface GroupResult {
 export type Reply = { results: GroupResult[]; ms: number } | { crash: string };
 
 /** The cells of the memory that all threads share. */
-export const CELL = { stop: 0, replies: 1, firstReady: 2 } as const;
+export const CELL = { stop: 0, replies: 1, loading: 2, firstReady: 3 } as const;
 
 export function toError([op, path, code, message]: GroupResult["errors"][number]): PathError {
   return new PathError(op, path, new Errno(code, message));

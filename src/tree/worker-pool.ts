@@ -125,6 +125,7 @@ export class WorkerPool {
     Atomics.store(this.cells, CELL.stop, 1);
     for (const { queue } of this.threads) queue.fill(() => {});
     while (this.isBusy) this.collect(50);
+    while (Atomics.load(this.cells, CELL.loading) > 0) sleep(0.2);
     for (const { worker, port } of this.threads) {
       port.close();
       void worker.terminate();

@@ -1,5 +1,6 @@
 // The body of a worker thread: it does batches of chores on descriptors that the main thread holds.
 import { type MessagePort, workerData } from "node:worker_threads";
+import type { Kernel } from "../kernel/kernel.js";
 import { systemKernel } from "../kernel/system.js";
 import { CELL, type Chore, doGroup, type Group, type GroupResult, type Reply } from "./chores.js";
 
@@ -11,13 +12,23 @@ export interface WorkerData {
 }
 
 const { port, cells, index, chore } = workerData as WorkerData;
-const kernel = systemKernel();
+/** To end a thread while it loads koffi aborts the process, so the pool waits for one that is. */
+function loadKernel(): Kernel | undefined {
+  Atomics.add(cells, CELL.loading, 1);
+  try {
+    return Atomics.load(cells, CELL.stop) ? undefined : systemKernel();
+  } finally {
+    Atomics.sub(cells, CELL.loading, 1);
+  }
+}
+
+const kernel = loadKernel();
 
 function doBatch(groups: Group[]): Reply {
   const started = performance.now();
   const results: GroupResult[] = [];
   for (const group of groups) {
-    const work = doGroup(kernel, chore, group);
+    const work = doGroup(kernel!, chore, group);
     for (;;) {
       if (Atomics.load(cells, CELL.stop)) {
         work.return(undefined as never);
@@ -40,4 +51,4 @@ port.on("message", (groups: Group[]) => {
   Atomics.notify(cells, CELL.replies);
 });
 // Descriptors mean nothing to the portable back end of another thread.
-Atomics.store(cells, CELL.firstReady + index, kernel.direct ? 1 : 0);
+Atomics.store(cells, CELL.firstReady + index, kernel?.direct ? 1 : 0);

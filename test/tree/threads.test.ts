@@ -6,6 +6,8 @@ import { runToEnd } from "../../src/kernel/work.ts";
 import { defaultOs } from "../../src/os/default-os.ts";
 import { fromUnixMode, modeString } from "../../src/os/file-mode.ts";
 import { Os } from "../../src/os/os.ts";
+import { sleep } from "../../src/kernel/sleep.ts";
+import { WorkerPool } from "../../src/tree/worker-pool.ts";
 import { copyTrees } from "../../src/tree/copy.ts";
 import { Selection } from "../../src/tree/selection.ts";
 import { walkTree } from "../../src/tree/walk.ts";
@@ -106,4 +108,14 @@ describe.each(isPortable ? [1] : [1, 3])("with %i threads", (jobs) => {
     expect(lines.join("\n")).toBe(String(Buffer.from(theirs, "hex")));
     expect(walking.own.reads < walking.tally.directories).toBe(jobs > 1);
   });
+});
+
+test.skipIf(isPortable)("a pool can be stopped at any moment of its threads' start", async () => {
+  for (let ms = 0; ms < 150; ms += 1.5) {
+    const pool = new WorkerPool(2, { kind: "remove" });
+    sleep(ms);
+    pool.stop();
+    await new Promise(setImmediate);
+    expect(pool.crash).toBeUndefined();
+  }
 });
