@@ -7,6 +7,7 @@ import { defaultOs } from "../../src/os/default-os.ts";
 import { fromUnixMode, modeString } from "../../src/os/file-mode.ts";
 import { Os } from "../../src/os/os.ts";
 import { sleep } from "../../src/kernel/sleep.ts";
+import { CELL } from "../../src/tree/chores.ts";
 import { WorkerPool } from "../../src/tree/worker-pool.ts";
 import { copyTrees } from "../../src/tree/copy.ts";
 import { Selection } from "../../src/tree/selection.ts";
@@ -110,10 +111,11 @@ describe.each(isPortable ? [1] : [1, 3])("with %i threads", (jobs) => {
   });
 });
 
-test.skipIf(isPortable)("a pool can be stopped at any moment of its threads' start", async () => {
-  for (let ms = 0; ms < 150; ms += 1.5) {
-    const pool = new WorkerPool(2, { kind: "remove" });
-    sleep(ms);
+test.skipIf(isPortable)("a pool can be stopped while its thread loads koffi", async () => {
+  for (let round = 0; round < 30; round++) {
+    const pool = new WorkerPool(1, { kind: "remove" });
+    while (!Atomics.load(pool.cells, CELL.loading) && pool.vacancy() < 0) sleep(0.05);
+    sleep(round * 0.1);
     pool.stop();
     await new Promise(setImmediate);
     expect(pool.crash).toBeUndefined();
