@@ -19,7 +19,9 @@ export default defineConfig({
         setupFiles: "test/support/setup.ts",
         // Tests change the working directory, the umask and the user, which threads cannot.
         pool: "forks",
-        testTimeout: 120_000,
+        // They only end a hang: a busy disk can stall even the removal of a scratch folder.
+        testTimeout: 600_000,
+        hookTimeout: 600_000,
       },
     })),
   },

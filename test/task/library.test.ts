@@ -3,7 +3,7 @@ import { check, list, run, SourceError, StepError } from "../../commands/entries
 import { contents, scratch } from "../support/scratch.ts";
 
 const Osfile =
-  "# Write it.\ntask default:\n  write out $text\ntask wait:\n  defer touch ended\n  exec sleep 100\n";
+  "# Write it.\ntask default:\n  write out $text\ntask wait:\n  defer touch ended\n  exec sh -c 'echo up; exec sleep 100'\n";
 
 test("runs side by side, each in its Osfile's folder, and leaves the process's alone", async () => {
   const [dirs, cwd] = [[scratch({ Osfile }), scratch({ Osfile })], process.cwd()];
@@ -41,12 +41,15 @@ test("an abort rolls back, whatever its reason", async () => {
 
 test("a signal stops the run and its program, after the clean-up", async () => {
   const directory = scratch({ Osfile });
+  const stop = new AbortController();
+  const stdout = { write: () => stop.abort() };
   const running = run({
     directory,
     tasks: ["wait"],
     vars: { text: "" },
-    signal: AbortSignal.timeout(500),
+    stdout,
+    signal: stop.signal,
   });
-  await expect(running).rejects.toMatchObject({ name: "TimeoutError" });
+  await expect(running).rejects.toMatchObject({ name: "AbortError" });
   expect(contents(directory)).toHaveProperty("ended");
 });
