@@ -25,6 +25,21 @@ const commonJs = {
   supported: { "dynamic-import": false },
 };
 
+// esbuild makes a chunk for each set of entry points that share some code, and Node pays for each
+// file. With every layer above it importing all of `os`, that comes in a few.
+const wholeOs = {
+  name: "whole-os",
+  setup({ onLoad }) {
+    const index = join(import.meta.dirname, "src/os/index.ts");
+    const filter =
+      /[\\/]src[\\/](filepath|lock|journal|tree|command|task|testing|teaching|kernel[\\/]overlay)[\\/][^\\/]+\.ts$/;
+    onLoad({ filter }, ({ path }) => ({
+      contents: `import ${JSON.stringify(index)};${readFileSync(path, "utf8")}`,
+      loader: "ts",
+    }));
+  },
+};
+
 // Shared chunks are named by their content, so old ones would pile up, and V8 would take the
 // bytecode of an older bundle of the same length.
 const dist = join(import.meta.dirname, "dist");
@@ -49,6 +64,7 @@ await Promise.all([
     format: "esm",
     splitting: true,
     chunkNames: "shared-[hash]",
+    plugins: [wholeOs],
   }),
   build({
     ...commonJs,

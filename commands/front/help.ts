@@ -24,11 +24,11 @@ export async function describe(command?: Command): Promise<Argv> {
   parser.wrap(Math.min(process.stdout.columns || 100, 100));
   if (command) {
     const { summary, details, go, examples, options } = command;
-    const forms = usageOf(command).map((form) => `osfile ${form} [OPTION...]`);
+    const prefix = "run" in command && command.onlyInTask ? "" : "osfile ";
+    const forms = usageOf(command).map((form) => `${prefix}${form} [OPTION...]`);
     const about = [`${summary}.${go ? ` Go: ${go}.` : ""}`, details].filter(Boolean);
     parser.usage([forms.join("\n"), ...about].join("\n\n"));
     declare(parser, options, "Options:");
-    const prefix = "run" in command && command.onlyInTask ? "" : "osfile ";
     parser.epilogue(`Examples:\n${examples.map((example) => `  ${prefix}${example}`).join("\n")}`);
   } else {
     parser.usage(

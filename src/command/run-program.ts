@@ -1,8 +1,9 @@
 // Runs another program, with no shell, for `lock` and `exec`.
 import type { ChildProcess, SpawnOptions, StdioOptions } from "node:child_process";
 import type { Readable } from "node:stream";
-import { codeOf, Errno, errno } from "../kernel/errno.js";
+import { codeOf, Errno, errno, hasCode, ifPossible } from "../kernel/errno.js";
 import { runToEnd, type Work } from "../kernel/work.js";
+import { defaultOs } from "../os/default-os.js";
 import { PathError, refusal } from "../os/errors.js";
 import { File } from "../os/file.js";
 import type { Channel } from "./channel.js";
@@ -30,8 +31,15 @@ export class ProgramError extends PathError {
   }
 }
 
-function notStarted(program: string, error: unknown): ProgramError {
-  const code = codeOf(error) ?? "EINVAL";
+function notStarted(program: string, error: unknown, { session }: Context): ProgramError {
+  // A folder of the PATH that the user cannot enter turns "not found" into EACCES.
+  const isIn = (dir: string): unknown =>
+    ifPossible(() => defaultOs.stat(`${dir || "."}/${program}`));
+  const isHidden =
+    hasCode(error, "EACCES") &&
+    !program.includes("/") &&
+    !session.programs.env.PATH?.split(":").some(isIn);
+  const code = isHidden ? "ENOENT" : (codeOf(error) ?? "EINVAL");
   const isMissing = code === "ENOENT";
   const cause =
     isMissing && !program.includes("/")
@@ -103,7 +111,7 @@ export async function runProgram(words: readonly string[], context: Context): Pr
   try {
     child = spawn(program, args, { stdio, cwd, env: { ...session.programs.env, PWD: cwd } });
   } catch (error) {
-    throw notStarted(program, error);
+    throw notStarted(program, error, context);
   }
 
   async function drain(stream: Readable | null, take: (piece: Buffer) => Work): Promise<void> {
@@ -113,7 +121,10 @@ export async function runProgram(words: readonly string[], context: Context): Pr
   }
   const stopForwarding = forwardSignals(child, context);
   const ending = new Promise<ProgramError | undefined>((resolve) => {
-    child.on("error", (error) => child.pid === undefined && resolve(notStarted(program, error)));
+    child.on(
+      "error",
+      (error) => child.pid === undefined && resolve(notStarted(program, error, context)),
+    );
     child.on("exit", (code, signal) => {
       const cause = new Errno(
         "ERR_EXIT_STATUS",
