@@ -1,16 +1,13 @@
 import { frontCommand } from "../src/command/command.js";
-import { repeated, text } from "../src/command/parameters.js";
 import { counted } from "../src/values/size.js";
-import { fileOption, varsOption } from "./shared/load-osfile.js";
+import { programSignature } from "./shared/load-osfile.js";
 
 export const check = frontCommand({
   name: "check",
   summary: "Check an Osfile, and run nothing",
   details:
     "It makes the checks that run makes before its first step, for the named tasks or for all. To see what the steps would do, use run --dry-run.",
-  usage: ["[TASK...] [NAME=VALUE...]"],
-  operands: { tasks: repeated(text) },
-  options: { file: fileOption, vars: varsOption },
+  ...programSignature,
   examples: ["check"],
   async start(args, front) {
     const { loadProgram } = await import("./shared/load-program.js");

@@ -11,7 +11,7 @@ import {
   text,
   type ValuesOf,
 } from "../src/command/parameters.js";
-import { codeOf, tolerating } from "../src/kernel/errno.js";
+import { codeOf, succeeds } from "../src/kernel/errno.js";
 import { decode } from "../src/kernel/utf8.js";
 import { diffText, visibleLines } from "../src/values/diff.js";
 import { applyMode, formatMode, parseMode } from "../src/values/mode.js";
@@ -136,7 +136,7 @@ export const expect = command({
         throw new Mismatch(`${path} has mode ${actual}, not ${wanted}`, [], actual);
       return;
     }
-    const exists = tolerating(["ENOENT", "ENOTDIR"], () => os.lstat(path)) !== undefined;
+    const exists = succeeds(["ENOENT", "ENOTDIR"], () => os.lstat(path));
     if (exists !== (subject === "exists"))
       throw new Mismatch(`${path} ${exists ? "exists" : "does not exist"}`);
   },

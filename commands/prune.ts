@@ -1,7 +1,6 @@
 import { command } from "../src/command/command.js";
 import { count, flag, namedPath, one, optional, size } from "../src/command/parameters.js";
 import { checkPrune, pruneTree } from "../src/tree/prune.js";
-
 import { selectionOptions } from "./shared/selection-options.js";
 import { describeEntries, describeFreed, jobsOption, treeJob } from "./shared/tree-job.js";
 

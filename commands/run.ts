@@ -1,15 +1,12 @@
 import { frontCommand } from "../src/command/command.js";
-import { repeated, text } from "../src/command/parameters.js";
-import { fileOption, varsOption } from "./shared/load-osfile.js";
+import { programSignature } from "./shared/load-osfile.js";
 
 export const run = frontCommand({
   name: "run",
   summary: "Run tasks from an Osfile",
   details:
     "Without a TASK it runs the task default. The whole file is checked before the first step. Paths are relative to --root, or to -C, or else to the Osfile's folder.",
-  usage: ["[TASK...] [NAME=VALUE...]"],
-  operands: { tasks: repeated(text) },
-  options: { file: fileOption, vars: varsOption },
+  ...programSignature,
   examples: ["run", "run tidy keep=10 --dry-run"],
   async start(args, front) {
     const { loadProgram, runLoaded } = await import("./shared/load-program.js");

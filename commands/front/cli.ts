@@ -3,7 +3,6 @@ import type { Front, StepCommand } from "../../src/command/command.js";
 import { exitCodeOfSignal, Interrupted } from "../../src/command/interrupted.js";
 import { Output } from "../../src/command/output.js";
 import { inSession } from "../../src/command/in-session.js";
-
 import type { ProgramError } from "../../src/command/run-program.js";
 import { hasCode } from "../../src/kernel/errno.js";
 import { inSlices } from "../../src/kernel/work.js";

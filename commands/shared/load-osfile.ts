@@ -1,5 +1,5 @@
 import type { Front } from "../../src/command/command.js";
-import { defaulted, namedPath, optional } from "../../src/command/parameters.js";
+import { defaulted, namedPath, optional, repeated, text } from "../../src/command/parameters.js";
 import { limitReader } from "../../src/io/limit-reader.js";
 import { inSlices } from "../../src/kernel/work.js";
 import { isFailure, isNotExist } from "../../src/os/errors.js";
@@ -13,10 +13,17 @@ export const fileOption = {
   short: "f",
 };
 
-export const varsOption = optional(
+const varsOption = optional(
   { ...namedPath, label: "FILE" },
   "Read variables from key=value text; they override the Osfile's",
 );
+
+/** What `run` and `check` take. */
+export const programSignature = {
+  usage: ["[TASK...] [NAME=VALUE...]"],
+  operands: { tasks: repeated(text) },
+  options: { file: fileOption, vars: varsOption },
+};
 
 export type Reader = Pick<Front, "host" | "signals" | "output">;
 

@@ -5,7 +5,6 @@ import { didYouMean } from "../values/suggest.js";
 import { quoted, UsageError } from "../values/usage-error.js";
 import { type Signature, usageOf } from "./command.js";
 import { optionName, type Parameters } from "./parameters.js";
-
 import { hintForShellCommand, hintForShellOption } from "./shell-habits.js";
 
 /** How to look at a word of some type. */

@@ -1,7 +1,6 @@
 import type { Writer } from "../io/interfaces.js";
 import type { Change } from "../kernel/announce.js";
 import { POLLOUT } from "../kernel/constants.js";
-
 import { formatCall, type TracedCall } from "../kernel/trace.js";
 import { decode, wholeCharacters } from "../kernel/utf8.js";
 import { runToEnd, type Work } from "../kernel/work.js";
@@ -11,7 +10,6 @@ import { Channel } from "./channel.js";
 import { errorFields, errorLines } from "./error-report.js";
 import { escapeLine, escapeText } from "./escape.js";
 import { isBrokenPipe } from "./interrupted.js";
-
 import { painted, type Style, styleOfDiff } from "./style.js";
 
 /** Where a command puts what it finds. */

@@ -1,13 +1,8 @@
 // Small operations on directories that the journal's parts share.
-import {
-  AT_SYMLINK_NOFOLLOW,
-  O_DIRECTORY,
-  O_NOFOLLOW,
-  O_RDONLY,
-  S_IFDIR,
-} from "../kernel/constants.js";
+import { O_DIRECTORY, O_NOFOLLOW, O_RDONLY, S_IFDIR } from "../kernel/constants.js";
 import { ifPossible, tolerating } from "../kernel/errno.js";
 import { type Dirent, type Kernel, type Stat, typeOf } from "../kernel/kernel.js";
+import { remainingEntries } from "../kernel/look-up.js";
 
 /** A descriptor of a directory, and a name in it. */
 export type Named = [fd: number, name: string];
@@ -16,10 +11,6 @@ export type Named = [fd: number, name: string];
 export const UNREACHABLE = ["ENOTDIR", "EACCES", "ELOOP", "ENAMETOOLONG", "EINVAL"];
 
 export const isDirectory = (stat: Stat): boolean => typeOf(stat) === S_IFDIR;
-
-export function lookUp(kernel: Kernel, fd: number, name: string): Stat | undefined {
-  return tolerating(["ENOENT"], () => kernel.fstatat(fd, name, AT_SYMLINK_NOFOLLOW));
-}
 
 export function openDirectory(kernel: Kernel, fd: number, name: string): number {
   return kernel.openat(fd, name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW, 0);
@@ -39,14 +30,9 @@ export function withDescriptor<T>(kernel: Kernel, fd: number, use: (fd: number) 
 }
 
 export function list(kernel: Kernel, dir: number, name: string): Dirent[] {
-  return withDescriptor(kernel, openDirectory(kernel, dir, name), (fd) => {
-    const entries: Dirent[] = [];
-    for (let batch; (batch = kernel.getdents(fd)).length > 0;) {
-      for (const entry of batch) entries.push(entry);
-      if (batch.isLast) break;
-    }
-    return entries;
-  });
+  return withDescriptor(kernel, openDirectory(kernel, dir, name), (fd) =>
+    remainingEntries(kernel, fd),
+  );
 }
 
 /** Mode 0700, whatever the umask. */

@@ -1,15 +1,11 @@
 import { S_IFDIR } from "../kernel/constants.js";
-import { errno } from "../kernel/errno.js";
+import { unsupported } from "../kernel/errno.js";
 import { hidingJournals } from "../kernel/hide-journal.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { fileCalls } from "./file-calls.js";
 import type { Ledger } from "./ledger.js";
 import { metadataCalls } from "./metadata-calls.js";
 import { nameCalls } from "./name-calls.js";
-
-function unsupported(): never {
-  throw errno("ENOTSUP");
-}
 
 /** A kernel that writes down how to undo each change before it makes it, and shows no journal. */
 export function journaled(ledger: Ledger): Kernel {

@@ -1,6 +1,7 @@
 import { AT_FDCWD } from "../kernel/constants.js";
 import { identityOf, type Kernel, type Stat } from "../kernel/kernel.js";
-import { isDirectory, lookUp } from "./descriptors.js";
+import { lookUp } from "../kernel/look-up.js";
+import { isDirectory } from "./descriptors.js";
 import { DIR } from "./entries.js";
 import { type Place, Places } from "./places.js";
 import { Recorder } from "./recorder.js";

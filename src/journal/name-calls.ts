@@ -2,8 +2,9 @@
 import { AT_REMOVEDIR, S_IFDIR, S_IFLNK, S_IFMT } from "../kernel/constants.js";
 import { errno, hasCode, succeeds, tolerating } from "../kernel/errno.js";
 import { identityOf, isSameFile, type Stat, type SystemCalls, typeOf } from "../kernel/kernel.js";
+import { lookUp } from "../kernel/look-up.js";
 import { lastElement, parentOf, trimSlashes } from "../kernel/path-elements.js";
-import { isDirectory, list, lookUp, UNREACHABLE } from "./descriptors.js";
+import { isDirectory, list, UNREACHABLE } from "./descriptors.js";
 import { stateOf } from "./entries.js";
 import type { Ledger } from "./ledger.js";
 import type { Place } from "./places.js";

@@ -2,7 +2,7 @@ import { AT_SYMLINK_NOFOLLOW } from "../kernel/constants.js";
 import { Errno } from "../kernel/errno.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { JOURNAL_NAME } from "../kernel/reserved-names.js";
-import { type At, DIR, type Entry, isChange, type State, stateOf } from "./entries.js";
+import { type At, DIR, type Entry, type State, stateOf } from "./entries.js";
 import type { Dir, Place } from "./places.js";
 import { RunFolder } from "./run-folder.js";
 
@@ -74,7 +74,7 @@ export class Recorder {
     this.append(entry);
     try {
       const result = call();
-      if (isChange(entry)) this.changes++;
+      this.changes++;
       return result;
     } catch (error) {
       if (!this.failure) this.afterwards(() => this.run.log!.cut(start));

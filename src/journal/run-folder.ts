@@ -12,11 +12,11 @@ import {
 } from "../kernel/constants.js";
 import { Errno, hasCode, tolerating } from "../kernel/errno.js";
 import type { Kernel, Stat } from "../kernel/kernel.js";
+import { lookUp } from "../kernel/look-up.js";
 import { JOURNAL_NAME } from "../kernel/reserved-names.js";
 import {
   isDirectory,
   list,
-  lookUp,
   makePrivateDirectory,
   openDirectory,
   release,

@@ -1,9 +1,10 @@
 import { AT_FDCWD, AT_REMOVEDIR } from "../kernel/constants.js";
 import { hasCode, tolerating } from "../kernel/errno.js";
+import { lookUp } from "../kernel/look-up.js";
 import { siblingOf } from "../kernel/path-elements.js";
 import type { Work } from "../kernel/work.js";
 import { withHint } from "../os/errors.js";
-import { lookUp, openDirectory, release, unnoticed } from "./descriptors.js";
+import { openDirectory, release, unnoticed } from "./descriptors.js";
 import { type At, type Entry, isChange, type State } from "./entries.js";
 import { Locator } from "./locator.js";
 import { Contents } from "./log.js";

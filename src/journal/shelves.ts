@@ -2,8 +2,9 @@
 import { AT_REMOVEDIR, S_IFDIR } from "../kernel/constants.js";
 import { succeeds, tolerating } from "../kernel/errno.js";
 import type { Kernel } from "../kernel/kernel.js";
+import { lookUp } from "../kernel/look-up.js";
 import type { Work } from "../kernel/work.js";
-import { list, lookUp, type Named, openDirectory, release } from "./descriptors.js";
+import { list, type Named, openDirectory, release } from "./descriptors.js";
 
 const keptName = (id: string, shelf: string): string => `osfile-kept-${id}-${shelf}`;
 

@@ -32,6 +32,11 @@ export function errnoOfNumber(number: number): Errno {
   return row ? errno(row[1]) : new Errno("UNKNOWN", `errno ${number}`);
 }
 
+/** Stands for a call that a kernel does not have. */
+export function unsupported(): never {
+  throw errno("ENOTSUP");
+}
+
 /** The `code` of anything thrown, if it has one. */
 export function codeOf(error: unknown): string | undefined {
   const code = (error as { code?: unknown } | null | undefined)?.code;

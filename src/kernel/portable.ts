@@ -20,7 +20,7 @@ import {
   SEEK_SET,
 } from "./constants.js";
 import { lazyRequire } from "./lazy-require.js";
-import { errno, hasCode, tolerating } from "./errno.js";
+import { errno, hasCode, tolerating, unsupported } from "./errno.js";
 import { intercept } from "./intercept.js";
 import { type Kernel, type Stat, typeOf } from "./kernel.js";
 import { Descriptors } from "./portable-descriptors.js";
@@ -36,10 +36,6 @@ import { decode } from "./utf8.js";
 
 /** Node refuses to move more bytes than this in one call. */
 const MOST_BYTES = 2 ** 30;
-
-function unsupported(): never {
-  throw errno("ENOTSUP");
-}
 
 /** The back end on Node's own calls. What they cannot do fails with ENOTSUP. */
 export function portableKernel(): Kernel {

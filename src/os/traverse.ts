@@ -1,6 +1,7 @@
 import { AT_SYMLINK_NOFOLLOW, S_IFDIR, S_IFLNK } from "../kernel/constants.js";
 import { tolerating } from "../kernel/errno.js";
 import { type Dirent, identityOf, typeOf } from "../kernel/kernel.js";
+import { remainingEntries } from "../kernel/look-up.js";
 import { sortByName } from "../kernel/utf8.js";
 import type { Work } from "../kernel/work.js";
 import { Directory } from "./directory.js";
@@ -167,12 +168,5 @@ export function* traverse<State>(
 /** All that is left to read of a directory. */
 export function readEntries(directory: Directory): Dirent[] {
   const { fd, kernel } = directory;
-  return onPath("readdirent", directory.path, () => {
-    const entries = kernel.getdents(fd);
-    for (let batch = entries; batch.length > 0 && !batch.isLast;) {
-      batch = kernel.getdents(fd);
-      for (const entry of batch) entries.push(entry);
-    }
-    return entries;
-  });
+  return onPath("readdirent", directory.path, () => remainingEntries(kernel, fd));
 }

@@ -5,7 +5,6 @@ import { isJournalName } from "../kernel/reserved-names.js";
 import { sortByName } from "../kernel/utf8.js";
 import type { Work } from "../kernel/work.js";
 import { isHeldLock } from "../lock/is-held.js";
-
 import type { DirEntry } from "../os/file-info.js";
 import type { Os } from "../os/os.js";
 import { ANY_DEPTH, matchesSegment, parseGlob, type Segment } from "../values/glob.js";

@@ -10,7 +10,6 @@ import { isFailure } from "../os/errors.js";
 import { File } from "../os/file.js";
 import type { Position } from "../values/text.js";
 import { UsageError } from "../values/usage-error.js";
-
 import type { BoundStep } from "./bound-step.js";
 import { Capture } from "./capture.js";
 import type { Program } from "./check.js";

@@ -1,5 +1,5 @@
 import { S_ISGID, S_ISUID, S_ISVTX } from "../kernel/constants.js";
-import { formatMode } from "../values/mode.js";
+import { applyMode, formatMode, parseMode } from "../values/mode.js";
 import type { Explanation } from "./explanation.js";
 
 const CLASSES = ["the owner", "the group", "others"];
@@ -43,7 +43,11 @@ function onDirectory(bits: number): string {
   return bits & 2 ? `${reach}, create, remove, rename` : reach;
 }
 
-export function explainMode(mode: number, umask: number): Explanation {
+const meaning = (bits: number, of: (three: number) => string): string =>
+  CLASSES.map((who, i) => `${`${who}:`.padEnd(11)}${of((bits >> (6 - 3 * i)) & 7)}\n`).join("");
+
+/** What the umask makes of a mode that is given at creation. */
+function asPerm(mode: number, umask: number): Explanation["rows"] {
   const created = mode & ~umask;
   const binary = (bits: number): string =>
     (bits & 0o777)
@@ -52,42 +56,55 @@ export function explainMode(mode: number, umask: number): Explanation {
       .replace(/...(?!$)/g, "$& ");
   const sum = (label: string, bits: number, tail = letters(bits)): string =>
     `${label.padEnd(9)}${formatMode(bits)}  ${binary(bits)}  ${tail}`.trimEnd();
-  const meaning = (bits: number, of: (three: number) => string): string =>
-    CLASSES.map((who, i) => `${`${who}:`.padEnd(11)}${of((bits >> (6 - 3 * i)) & 7)}\n`).join("");
+  const arithmetic: [string, string] = [
+    "As a perm",
+    [sum("perm", mode), sum("&^ umask", umask, ""), sum("= mode", created)].join("\n"),
+  ];
+  if (created === mode) return [arithmetic, ["", "This umask takes nothing from it."]];
+  return [
+    arithmetic,
+    [
+      "",
+      `So a new file gets ${formatMode(created)}. The umask counts only at creation: chmod sets a mode exactly.`,
+    ],
+    ["The new file", meaning(created, onFile)],
+    ["New directory", meaning(created, onDirectory)],
+  ];
+}
+
+/** A mode that depends on the old one, such as `go-r`, is shown on 0644. */
+export function explainMode(word: string, umask: number): Explanation {
+  const change = parseMode(word);
+  const mode = applyMode(change, 0o644);
   const special = SPECIAL.filter(([bit]) => mode & bit);
   const perm = [
     `0o${(mode & 0o777).toString(8).padStart(3, "0")}`,
     ...special.map(([, name]) => name),
   ].join("|");
+  const heading = `${formatMode(mode)} is ${letters(mode)}`;
   const rows: Explanation["rows"] = [
     ["On a file", meaning(mode, onFile)],
     ["On a directory", meaning(mode, onDirectory)],
     ...special.map(([, , label, text]): [string, string] => [label, text]),
-    [
-      "As a perm",
-      [sum("perm", mode), sum("&^ umask", umask, ""), sum("= mode", created)].join("\n"),
-    ],
-    [
-      "",
-      created === mode
-        ? "This umask takes nothing from it."
-        : `So a new file gets ${formatMode(created)}. The umask counts only at creation: chmod sets a mode exactly.`,
-    ],
   ];
-  if (created !== mode)
-    rows.push(
-      ["The new file", meaning(created, onFile)],
-      ["New directory", meaning(created, onDirectory)],
-    );
+  const chmod = `os.Chmod(name, ${perm})`;
+  const fields = {
+    mode: formatMode(mode),
+    letters: letters(mode),
+    umask: formatMode(umask),
+    created: formatMode(mode & ~umask),
+  };
+  if (applyMode(change, 0) !== applyMode(change, 0o777))
+    return {
+      heading: `${word} changes the mode that a file has. From 0644: ${heading}`,
+      rows,
+      go: `info, err := os.Stat(name) // to work the new mode out from\n${chmod}`,
+      fields,
+    };
   return {
-    heading: `${formatMode(mode)} is ${letters(mode)}`,
-    rows,
-    go: `os.OpenFile(name, os.O_RDWR|os.O_CREATE, ${perm})\nos.Chmod(name, ${perm})`,
-    fields: {
-      mode: formatMode(mode),
-      letters: letters(mode),
-      umask: formatMode(umask),
-      created: formatMode(created),
-    },
+    heading,
+    rows: [...rows, ...asPerm(mode, umask)],
+    go: `os.OpenFile(name, os.O_RDWR|os.O_CREATE, ${perm})\n${chmod}`,
+    fields,
   };
 }

@@ -2,7 +2,7 @@ import { ERRNO_TABLE } from "../kernel/errno-table.js";
 import { ifPossible } from "../kernel/errno.js";
 import type { Os } from "../os/os.js";
 import { parseFlags } from "../values/flags.js";
-import { applyMode, parseMode } from "../values/mode.js";
+import { parseMode } from "../values/mode.js";
 import { didYouMean } from "../values/suggest.js";
 import { quoted, UsageError } from "../values/usage-error.js";
 import { explainError } from "./explain-error.js";
@@ -33,26 +33,9 @@ export function topicOf(os: Os, word: string): Topic {
   return /^\d+$/.test(word) ? "mode" : /^E[A-Z]+$/.test(word) ? "error" : "path";
 }
 
-function explainChange(word: string): Explanation {
-  const change = parseMode(word);
-  const explanation = explainMode(applyMode(change, 0o644), process.umask());
-  if (applyMode(change, 0) === applyMode(change, 0o777)) return explanation;
-  const go = `info, err := os.Stat(name) // to work the new mode out from\n${explanation.go.split("\n")[1]}`;
-  const heading = `${word} changes the mode that a file has. From 0644: ${explanation.heading}`;
-  return {
-    ...explanation,
-    heading,
-    go,
-    rows: explanation.rows.slice(
-      0,
-      explanation.rows.findIndex(([label]) => label === "As a perm"),
-    ),
-  };
-}
-
 export function explanationOf(os: Os, word: string, topic: Topic): Explanation {
   if (topic === "flags") return explainFlags(parseFlags(word));
-  if (topic === "mode") return explainChange(word);
+  if (topic === "mode") return explainMode(word, process.umask());
   if (topic === "path") return explainPath(os, word);
   const explanation = explainError(word);
   if (explanation) return explanation;

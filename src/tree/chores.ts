@@ -1,7 +1,7 @@
 // The work on single entries that any thread can do, and the messages that carry it.
-import { AT_SYMLINK_NOFOLLOW } from "../kernel/constants.js";
-import { Errno, tolerating } from "../kernel/errno.js";
+import { Errno } from "../kernel/errno.js";
 import type { Kernel, Stat } from "../kernel/kernel.js";
+import { lookUp } from "../kernel/look-up.js";
 import type { Work } from "../kernel/work.js";
 import { isFailure, onPath, PathError } from "../os/errors.js";
 import { unlinkEntry } from "../os/removal.js";
@@ -52,9 +52,7 @@ export function pruneEntry(
   isDoomed: (stat: Stat) => boolean,
 ): number | "kept" | undefined {
   const { kernel, fd } = parent;
-  const stat = onPath("lstat", parent.prefix + name, () =>
-    tolerating(["ENOENT"], () => kernel.fstatat(fd, name, AT_SYMLINK_NOFOLLOW)),
-  );
+  const stat = onPath("lstat", parent.prefix + name, () => lookUp(kernel, fd, name));
   if (stat && !isDoomed(stat)) return "kept";
   if (!stat || !unlinkEntry(parent, name)) return undefined;
   return stat.nlink > 1 ? 0 : stat.size;

@@ -12,8 +12,9 @@ import {
   S_IFLNK,
   S_IFREG,
 } from "../kernel/constants.js";
-import { errno, hasCode, ifPossible, tolerating } from "../kernel/errno.js";
+import { errno, hasCode, ifPossible } from "../kernel/errno.js";
 import { type Stat, typeOf } from "../kernel/kernel.js";
+import { lookUp } from "../kernel/look-up.js";
 import type { Work } from "../kernel/work.js";
 import { asPathError, isNotExist, onPath, type PathError, refusal } from "../os/errors.js";
 import { File } from "../os/file.js";
@@ -70,7 +71,7 @@ export function isOurs({ uid, gid }: Stat, { self }: CopySettings): boolean {
 /** Whether the copy is wanted, given what has its name now. */
 function isWanted({ to, newName, settings }: EntryCopy, source: Stat): boolean {
   if (to.isNew) return true;
-  const old = tolerating(["ENOENT"], () => to.kernel.fstatat(to.fd, newName, AT_SYMLINK_NOFOLLOW));
+  const old = lookUp(to.kernel, to.fd, newName);
   if (!old) return true;
   // A small file is written in one call, so one that a kill left is whole or empty.
   const isUnfinished =

@@ -5,7 +5,6 @@ import { errno, ifPossible } from "../kernel/errno.js";
 import { isSameFile, type Stat, typeOf } from "../kernel/kernel.js";
 import { childOf, lastElement, parentOf } from "../kernel/path-elements.js";
 import { PathError, refusal, withHint } from "../os/errors.js";
-
 import type { Os } from "../os/os.js";
 
 export interface Transfer {

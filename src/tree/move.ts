@@ -7,8 +7,9 @@ import {
   W_OK,
   X_OK,
 } from "../kernel/constants.js";
-import { errno, hasCode, ifPossible, tolerating } from "../kernel/errno.js";
+import { errno, hasCode, ifPossible } from "../kernel/errno.js";
 import { type Stat, typeOf } from "../kernel/kernel.js";
+import { lookUp } from "../kernel/look-up.js";
 import { lastElement, parentOf, trimSlashes } from "../kernel/path-elements.js";
 import { runToEnd, type Work } from "../kernel/work.js";
 import { closing } from "../os/closing.js";
@@ -89,9 +90,7 @@ class CopiedRemoval extends TreeRemoval {
 function applyRenameRules({ os }: Job, { source, destination }: Transfer, stat: Stat): void {
   const { kernel } = os;
   const above = parentOf(source);
-  const old = tolerating(["ENOENT"], () =>
-    kernel.fstatat(AT_FDCWD, destination, AT_SYMLINK_NOFOLLOW),
-  );
+  const old = lookUp(kernel, AT_FDCWD, destination);
   if (
     /^\.\.?$/.test(lastElement(source)) ||
     kernel.fstatat(AT_FDCWD, above, 0).mountId !== stat.mountId

@@ -1,6 +1,5 @@
 // Whatever goes wrong, and whenever, an atomic task leaves the old tree or the new one.
 import { buildSync } from "esbuild";
-
 import { describe, expect, test } from "vitest";
 import { errno } from "../../src/kernel/errno.ts";
 import { faulty } from "../../src/kernel/faults.ts";

@@ -1,4 +1,4 @@
-import { errno } from "../errno.js";
+import { unsupported } from "../errno.js";
 import type { Kernel } from "../kernel.js";
 import { fileCalls } from "./file-calls.js";
 import { metadataCalls } from "./metadata-calls.js";
@@ -8,10 +8,6 @@ import { World } from "./world.js";
 export interface Overlay extends Kernel {
   /** Closes the real descriptors that it reads through. */
   release(): void;
-}
-
-function unsupported(): never {
-  throw errno("ENOTSUP");
 }
 
 /**

@@ -11,6 +11,7 @@ import {
 } from "../constants.js";
 import { ifPossible, tolerating } from "../errno.js";
 import type { Dirent, Kernel, Stat } from "../kernel.js";
+import { remainingEntries } from "../look-up.js";
 import { childOf } from "../path-elements.js";
 
 /** Where something really is, whatever the overlay has done with its name. */
@@ -70,10 +71,7 @@ export class RealFiles {
   list(real: RealPath): Dirent[] {
     const fd = this.open(real, O_DIRECTORY);
     try {
-      const entries: Dirent[] = [];
-      for (let batch; (batch = this.kernel.getdents(fd)).length > 0;)
-        for (const entry of batch) entries.push(entry);
-      return entries;
+      return remainingEntries(this.kernel, fd);
     } finally {
       this.kernel.close(fd);
     }

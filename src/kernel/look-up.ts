@@ -1,0 +1,18 @@
+import { AT_SYMLINK_NOFOLLOW } from "./constants.js";
+import { tolerating } from "./errno.js";
+import type { Dirent, Kernel, Stat } from "./kernel.js";
+
+/** What has a name, which is not followed if it is a symlink. Undefined if nothing has. */
+export function lookUp(kernel: Kernel, dir: number, name: string): Stat | undefined {
+  return tolerating(["ENOENT"], () => kernel.fstatat(dir, name, AT_SYMLINK_NOFOLLOW));
+}
+
+/** All that is left to read of an open directory. */
+export function remainingEntries(kernel: Kernel, fd: number): Dirent[] {
+  const entries = kernel.getdents(fd);
+  for (let batch = entries; batch.length > 0 && !batch.isLast;) {
+    batch = kernel.getdents(fd);
+    for (const entry of batch) entries.push(entry);
+  }
+  return entries;
+}
