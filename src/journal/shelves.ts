@@ -1,7 +1,7 @@
 // Clears a stash, or measures it.
 import { AT_REMOVEDIR, S_IFDIR } from "../kernel/constants.js";
 import { succeeds, tolerating } from "../kernel/errno.js";
-import type { Kernel } from "../kernel/kernel.js";
+import { type Kernel, typeOf } from "../kernel/kernel.js";
 import { lookUp } from "../kernel/look-up.js";
 import type { Work } from "../kernel/work.js";
 import { list, type Named, openDirectory, release } from "./descriptors.js";
@@ -23,8 +23,10 @@ export function* eachShelved(
   for (const shelf of shelvesOf(kernel, stash)) {
     const fd = openDirectory(kernel, stash, shelf);
     try {
-      for (const { name, type } of list(kernel, fd, "."))
-        action(fd, name, type || (lookUp(kernel, fd, name)?.mode ?? 0) & S_IFDIR);
+      for (const { name, type } of list(kernel, fd, ".")) {
+        const stat = type ? undefined : lookUp(kernel, fd, name);
+        action(fd, name, stat ? typeOf(stat) : type);
+      }
     } finally {
       release(kernel, fd);
     }

@@ -1,6 +1,8 @@
 import { execFileSync } from "node:child_process";
 import fs from "fs-extra";
 import { describe, expect, test } from "vitest";
+import { AT_FDCWD, S_IFSOCK } from "../../src/kernel/constants.ts";
+import { systemKernel } from "../../src/kernel/system.ts";
 import { jsonLines, osfile, runSteps, shell, start, until } from "../support/cli.ts";
 import { asOrdinaryUser, canMount, isPortable, isRoot, succeeds } from "../support/machine.ts";
 import { asTask, layStart, randomSteps } from "../support/random-osfile.ts";
@@ -80,6 +82,17 @@ test("what is removed keeps its inode, and is freed at the commit", () => {
   expect(inodes()).toEqual(before);
   expect(runSteps(dir, atomic("remove-all d")).code).toBe(0);
   expect(fs.readdirSync(dir)).toEqual([]);
+});
+
+test.skipIf(isPortable)("a socket is freed where a listing gives no types", async () => {
+  const dir = scratch();
+  const inner = systemKernel();
+  inner.mknodat(AT_FDCWD, `${dir}/socket`, S_IFSOCK | 0o600, 0);
+  const getdents = (fd) => inner.getdents(fd).map(({ name }) => ({ name, type: 0 }));
+  const { error, stderr } = await runText(dir, atomic("remove socket"), {
+    kernel: { ...inner, getdents },
+  });
+  expect([error, fs.readdirSync(dir)], stderr).toEqual([undefined, []]);
 });
 
 test("steps never see the journal", () => {
