@@ -1,8 +1,8 @@
 // The entry point `osfile/filepath`: Go's `path/filepath`.
 import { defaultOs as os } from "../os/default-os.js";
-import { abs as absOn } from "./abs.js";
 import { evalSymlinks as evalSymlinksOn } from "./eval-symlinks.js";
 import { glob as globOn } from "./glob.js";
+import { clean, isAbs, join } from "./lexical.js";
 import { walkDir as walkDirOn, type WalkDirFunc, type WalkFunc, walk as walkOn } from "./walk.js";
 
 export { base, clean, dir, ext, isAbs, isLocal, join, rel, split } from "./lexical.js";
@@ -11,7 +11,7 @@ export { SkipAll, SkipDir, type WalkDirFunc, type WalkFunc } from "./walk.js";
 
 /** The path joined to the working directory, unless it is absolute, and cleaned. */
 export function abs(path: string): string {
-  return absOn(os, path);
+  return isAbs(path) ? clean(path) : join(os.getwd(), path);
 }
 
 /** The path with every symlink resolved. A relative one stays so, unless a link is absolute. */

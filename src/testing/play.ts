@@ -1,13 +1,11 @@
 import type { Front } from "../command/command.js";
 import { inSession } from "../command/in-session.js";
-import { abs } from "../filepath/abs.js";
 import { parentOf } from "../kernel/path-elements.js";
-import { defaultOs } from "../os/default-os.js";
 import { checkOsfile, type Program } from "../task/check.js";
 import type { FrameHooks } from "../task/frame.js";
 import { parseOsfile } from "../task/parse.js";
 import { runProgram, type Summary } from "../task/run.js";
-import type { SandboxOptions } from "./sandbox.js";
+import { realPath, type SandboxOptions } from "./sandbox.js";
 import type { Script } from "./script.js";
 import { holdUmask, inWorkspace } from "./workspace.js";
 
@@ -23,7 +21,7 @@ export async function playScript(
   options: PlayOptions,
 ): Promise<Summary> {
   const file = parseOsfile(script.steps);
-  const env = { HERE: abs(defaultOs, parentOf(script.whole.name)) };
+  const env = { HERE: realPath(parentOf(script.whole.name)) };
   const restoreUmask = holdUmask();
   try {
     return await inWorkspace(outer, { ...options, ...script, env }, (front, folder) => {

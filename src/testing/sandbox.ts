@@ -20,13 +20,15 @@ export interface SandboxOptions {
   keep?: boolean;
 }
 
-/** A new, private directory, by its real and absolute path. */
+/** Absolute, and free of symlinks. It does not start from `$PWD`, where `..` may lead elsewhere. */
+export function realPath(path: string): string {
+  const whole = path.startsWith("/") ? path : childOf(defaultOs.kernel.getcwd(), path);
+  return evalSymlinks(defaultOs, whole);
+}
+
+/** A new, private directory, by its real path. */
 export function makeScratch(parent = ""): string {
-  const made = defaultOs.mkdirTemp(parent, "osfile-*");
-  return evalSymlinks(
-    defaultOs,
-    made.startsWith("/") ? made : join(defaultOs.kernel.getcwd(), made),
-  );
+  return realPath(defaultOs.mkdirTemp(parent, "osfile-*"));
 }
 
 /** Removes it, even where it was made read-only. */

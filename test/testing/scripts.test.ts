@@ -68,6 +68,16 @@ test.skipIf(!hasSecondFilesystem)("--keep leaves the folder, and --dir says wher
   expect([folder.startsWith(other), contents(folder)]).toEqual([true, { f: "one\ntwo\n", g: "x" }]);
 });
 
+test("$HERE is the script's folder, also from a working folder that a symlink led to", () => {
+  const dir = scratch({
+    "real/work/": "",
+    "real/tests/a.osfile": "expect exists $HERE/a.osfile",
+    link: "-> real/work",
+  });
+  const { code, stdout } = osfile(`${dir}/link`, "test ../tests", { env: { PWD: `${dir}/link` } });
+  expect(code, stdout).toBe(0);
+});
+
 test("--update rewrites what failed and nothing else, after which the script passes", () => {
   const script = (output, mode, golden) =>
     `echo 'a "$b"' $WORK/x\nexpect output ${output} # why\nexpect mode f ${mode}\nexpect file f --from golden\n-- golden --\n${golden}-- f --\nnew\nlines\n`.replaceAll(
