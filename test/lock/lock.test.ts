@@ -1,18 +1,17 @@
 import { spawn } from "node:child_process";
-import { setTimeout as delay } from "node:timers/promises";
 import fs from "fs-extra";
 import lockfile from "proper-lockfile";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { lock } from "../../src/lock/index.ts";
 import { open } from "../../src/os/index.ts";
 import {
-  onTerminal,
   osfile,
   PROJECT,
   runIn,
   runSteps,
   start,
   startNode,
+  startOnTerminal,
   until,
 } from "../support/cli.ts";
 import { isPortable, succeeds } from "../support/machine.ts";
@@ -240,11 +239,20 @@ describe("the lock command", () => {
     expect(contents(dir)).toEqual({});
   });
 
-  test.skipIf(!succeeds("script", "--version"))("says that it waits, on a terminal only", () => {
-    const dir = scratch({ "x.lock": "" });
-    expect(onTerminal(dir, "osfile lock x --timeout 50ms -- true")).toContain("waiting for x.lock");
-    expect(osfile(dir, "lock x --timeout 50ms -- true").stderr).not.toContain("waiting");
-  });
+  test.skipIf(!succeeds("script", "--version"))(
+    "says that it waits, on a terminal only",
+    async () => {
+      const dir = scratch({ "x.lock": "" });
+      const shown = startOnTerminal(dir, "osfile lock x -- true");
+      const piped = start(dir, "--trace lock x -- true");
+      await until(() => shown.output.stdout.includes("waiting for x.lock"));
+      // A second try shows that it has waited.
+      await until(() => piped.output.stderr.match(/^mkdirat/gm)?.length > 1);
+      expect(piped.output.stderr).not.toContain("waiting");
+      fs.unlinkSync(`${dir}/x.lock`);
+      expect([(await shown.ended).code, (await piped.ended).code]).toEqual([0, 0]);
+    },
+  );
 
   test("a run never waits for itself, and deferred steps run under its locks", () => {
     const dir = scratch();
@@ -264,7 +272,6 @@ describe("the lock command", () => {
     });
     const runs = ["ab", "ba"].map((file) => start(dir, `run -f ${file}`));
     await until(() => runs.every(({ output }) => output.stdout));
-    await delay(10);
     for (const { child } of runs) child.stdin.end();
     const ends = await Promise.all(runs.map(({ ended }) => ended));
     expect(ends.map(({ code }) => code)).toEqual([0, 3]);

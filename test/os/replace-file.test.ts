@@ -15,7 +15,8 @@ test("a reader sees only whole files, while writers are killed at random", async
     for (let i = 0; ; i++) { writeFileAtomic("f", Buffer.alloc(${size}, i % 250)); if (i === 0) console.log("on"); }`;
   const choices = random(4);
   const seen = new Set();
-  for (let round = 0; round < 5; round++) {
+  // On a slow disk, it takes more rounds to see the file change.
+  for (let round = 0; round < 5 || (seen.size <= 2 && round < 100); round++) {
     const writers = [0, 1].map(() => startNode(dir, ["-e", writer]));
     await until(() => writers.every(({ output }) => output.stdout));
     for (const { child, ended } of writers) {

@@ -22,6 +22,7 @@ const environment = (extra) => ({
   ...extra,
 });
 const wordsOf = (args) => (typeof args === "string" ? args.split(" ") : args);
+const withOsfile = (script) => `osfile() { "$NODE" "$CLI" "$@"; }\n${script}`;
 
 export function runIn(cwd, program, args, { env, ...options } = {}) {
   const { status, stdout, stderr, error } = spawnSync(program, args, {
@@ -44,12 +45,7 @@ export function osfile(cwd, args, options) {
 
 /** Runs a bash script in which `osfile` is the command. `wrapper` goes before bash. */
 export function shell(cwd, script, { wrapper = [], env, ...options } = {}) {
-  const [program, ...args] = [
-    ...wrapper,
-    "bash",
-    "-c",
-    `osfile() { "$NODE" "$CLI" "$@"; }\n${script}`,
-  ];
+  const [program, ...args] = [...wrapper, "bash", "-c", withOsfile(script)];
   return runIn(cwd, program, args, { ...options, env: { ...env, NODE: process.execPath, CLI } });
 }
 
@@ -58,9 +54,9 @@ export function runSteps(cwd, text, args = [], options = {}) {
   return osfile(cwd, ["run", "-f", "-", ...wordsOf(args)], { input: text, ...options });
 }
 
-/** Starts Node, which is killed when the test ends. */
-export function startNode(cwd, args, { env, ...options } = {}) {
-  const child = spawn(process.execPath, args, { cwd, env: environment(env), ...options });
+/** Starts a program, which is killed when the test ends. */
+function startIn(cwd, program, args, { env, ...options } = {}) {
+  const child = spawn(program, args, { cwd, env: environment(env), ...options });
   const output = { stdout: "", stderr: "" };
   for (const name of ["stdout", "stderr"])
     child[name]?.on("data", (data) => (output[name] += data));
@@ -71,6 +67,7 @@ export function startNode(cwd, args, { env, ...options } = {}) {
   return { child, output, ended };
 }
 
+export const startNode = (cwd, args, options) => startIn(cwd, process.execPath, args, options);
 export const start = (cwd, args, options) => startNode(cwd, [CLI, ...wordsOf(args)], options);
 
 export async function until(condition) {
@@ -85,13 +82,12 @@ export const jsonLines = (text) =>
     .filter(Boolean)
     .map((line) => JSON.parse(line));
 
-/** Runs a bash script with a terminal for its input and output. */
-export function onTerminal(cwd, script, options) {
+/** Has `launch` run a bash script with a terminal for its input and output. */
+function withTerminal(launch, cwd, script, options) {
   const env = { NODE: process.execPath, CLI, SHELL: "/bin/bash", ...options?.env };
-  const command = `osfile() { "$NODE" "$CLI" "$@"; }\n${script}`;
-  return runIn(cwd, "script", ["-qec", command, "/dev/null"], {
-    input: "",
-    ...options,
-    env,
-  }).stdout.replaceAll("\r\n", "\n");
+  return launch(cwd, "script", ["-qec", withOsfile(script), "/dev/null"], { ...options, env });
 }
+
+export const startOnTerminal = (cwd, script) => withTerminal(startIn, cwd, script);
+export const onTerminal = (cwd, script, options) =>
+  withTerminal(runIn, cwd, script, { input: "", ...options }).stdout.replaceAll("\r\n", "\n");

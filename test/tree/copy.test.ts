@@ -4,11 +4,11 @@ import { describe, expect, test } from "vitest";
 import { copy, move, removeAll } from "../../src/tree/index.ts";
 import {
   canRunAsOrdinary,
-  onTerminal,
   ORDINARY,
   osfile,
   shell,
   start,
+  startOnTerminal,
   until,
 } from "../support/cli.ts";
 import { canMount, hasSecondFilesystem, isPortable, succeeds } from "../support/machine.ts";
@@ -160,25 +160,34 @@ describe("copy", () => {
 
   test.skipIf(isPortable || !succeeds("script", "--version"))(
     "shows progress on a terminal after a second",
-    () => {
-      const shown = onTerminal(
-        scratch({ f: "" }),
-        "mkfifo p q; (exec 3>p; sleep 2) & cat q & osfile copy p q; wait",
+    async () => {
+      const dir = scratch();
+      const { output, ended } = startOnTerminal(
+        dir,
+        "mkfifo p q; until [ -e seen ]; do sleep 0.05; done >p & cat q & osfile copy p q; wait",
       );
-      expect(shown).toMatch(/copying: 0 files.*\x1b\[K$/s);
+      await until(() => output.stdout.includes("copying"));
+      fs.writeFileSync(`${dir}/seen`, "");
+      expect((await ended).stdout).toMatch(/copying: 0 files.*\x1b\[K$/s);
     },
   );
 
   test("a signal stops a large one, and every file that is left is whole", async () => {
     const dir = scratch();
     shell(dir, "mkdir src; cd src; head -c 20000000 /dev/zero | split -a 4 -b 1000");
-    const { child, ended } = start(dir, "copy src dst");
-    await until(() => fs.existsSync(`${dir}/dst`) && fs.readdirSync(`${dir}/dst`).length > 1000);
-    child.kill("SIGTERM");
-    expect((await ended).code).toBe(143);
-    expect(
-      new Set(fs.readdirSync(`${dir}/dst`).map((name) => fs.statSync(`${dir}/dst/${name}`).size)),
-    ).toEqual(new Set([1000]));
+    const copied = () => (fs.existsSync(`${dir}/dst`) ? fs.readdirSync(`${dir}/dst`) : []);
+    let code;
+    // A copy that ends before the signal is sent shows nothing, and is made again.
+    for (let round = 0; round < 10 && (round === 0 || copied().length === 20_000); round++) {
+      fs.removeSync(`${dir}/dst`);
+      const { child, ended } = start(dir, "copy src dst");
+      await until(() => copied().length > 1000);
+      child.kill("SIGTERM");
+      ({ code } = await ended);
+    }
+    expect([code, copied().length < 20_000]).toEqual([143, true]);
+    const sizes = copied().map((name) => fs.statSync(`${dir}/dst/${name}`).size);
+    expect(new Set(sizes)).toEqual(new Set([1000]));
   });
 });
 
