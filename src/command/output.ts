@@ -27,6 +27,8 @@ export interface OutputOptions {
   stderr: Writer;
   json?: boolean;
   quiet?: boolean;
+  /** Takes the errors, which are then not printed. */
+  onError?: (error: Error) => void;
 }
 
 const NO_BYTES: Buffer = Buffer.alloc(0);
@@ -43,6 +45,7 @@ export class Output implements Results {
   private indent = "";
   /** The step's own line, until its first change or call has it printed. */
   private heading: string | undefined;
+  private readonly onError: OutputOptions["onError"];
   private readonly reported = new WeakSet<Error>();
   /** The start of a character whose rest is in the next piece of content. */
   private partial = NO_BYTES;
@@ -50,11 +53,12 @@ export class Output implements Results {
   private isMidLine = false;
   private showsProgress = false;
 
-  constructor({ stdout, stderr, json = false, quiet = false }: OutputOptions) {
+  constructor({ stdout, stderr, json = false, quiet = false, onError }: OutputOptions) {
     this.stdout = new Channel(stdout);
     this.stderr = new Channel(stderr);
     this.json = json;
     this.quiet = quiet;
+    this.onError = onError;
   }
 
   item(text: string, fields: object | (() => object), end = "\n", style?: Style): void {
@@ -155,6 +159,7 @@ export class Output implements Results {
   error(error: Error): void {
     if (this.reported.has(error) || isBrokenPipe(error)) return;
     this.reported.add(error);
+    if (this.onError) return this.onError(error);
     this.aside(errorLines(error), { error: errorFields(error) }, (line) =>
       styleOfDiff(line.slice(2)),
     );

@@ -55,16 +55,15 @@ export async function testScript(
     },
   };
   const { trace, verbose } = outer.settings;
+  const errors = new Set<Error>();
   const front: Front = {
     ...outer,
     title: `test ${file}`,
     settings: { trace, verbose },
-    output: new Output({ stdout: log, stderr: log }),
+    output: new Output({ stdout: log, stderr: log, onError: (error) => errors.add(error) }),
     host: defaultOs,
     programs: { stdin: "ignore", env: outer.env },
   };
-  const errors = new Set<Error>();
-  front.output.error = (error) => void errors.add(error);
 
   try {
     const bytes = closing(defaultOs.open(file), (opened) =>
