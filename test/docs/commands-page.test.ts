@@ -1,4 +1,4 @@
-// docs/commands.md is written from the command table: `npx vitest run -u` rewrites it.
+// docs/commands.md is written from the command table: `npx vitest run test/docs -u` rewrites it.
 import { expect, test } from "vitest";
 import { COMMANDS } from "../../commands/table.ts";
 import { usageOf } from "../../src/command/command.ts";
