@@ -42,7 +42,7 @@ export const undo = frontCommand({
       if (!run)
         throw withHint(
           new Errno("ERR_NOTHING_TO_UNDO", "there is nothing to undo"),
-          "a run needs --undoable, and undo must be run in the same working folder",
+          "a run needs --undoable, and undo its working folder: after run -f DIR/Osfile, that is -C DIR",
         );
       output.item(`undid ${describeRun(run)}`, { ...run, left: transactions.left });
     }),

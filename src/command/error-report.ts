@@ -1,4 +1,5 @@
 import { codeOf } from "../kernel/errno.js";
+import { FREEING_A_JOURNAL } from "../kernel/reserved-names.js";
 
 /** What an error may tell, beside its message. */
 interface Details {
@@ -23,6 +24,7 @@ const HINTS: Record<string, string> = {
   "rename EEXIST":
     "rename never replaces a directory, and NEW is the whole new name; see move --into",
   "remove ENOTEMPTY": "remove-all removes a directory with what it holds",
+  "unlinkat ENOTEMPTY": `something was put there meanwhile, or it holds a journal; ${FREEING_A_JOURNAL}`,
   "mkdir ENOENT": "mkdir-all also creates missing parents",
   "mkdir EEXIST": "mkdir-all accepts a directory that exists",
   "read EISDIR": "read-dir and walk list a directory",

@@ -50,7 +50,8 @@ export function undoCreate(undo: Undoing, entry: EntryOf<"create">, done?: State
 export function undoLink(undo: Undoing, { at, of }: EntryOf<"link">): void {
   const [stat, other] = [undo.look(at), undo.look(of)];
   if (!stat) return;
-  if (!other || !isSameFile(stat, other)) return undo.leave(at, CHANGED);
+  if (!other || !isSameFile(stat, other))
+    return undo.leave(at, `it is no longer the same file as ${undo.locator.pathOf(of)}`);
   undo.kernel.unlinkat(...undo.locator.open(at), 0);
   undo.tell("remove", at);
 }

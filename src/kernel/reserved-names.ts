@@ -16,6 +16,9 @@ export function isStagedByAnyone(path: string): boolean {
 /** The journal in a working folder. Its annex on another filesystem has a suffix. */
 export const JOURNAL_NAME = ".osfile-journal";
 
+/** The advice for a user whom a journal keeps from removing its folder. */
+export const FREEING_A_JOURNAL = "a journal goes after recover and undo --forget in its folder";
+
 export function isJournalName(name: string): boolean {
   return name === JOURNAL_NAME || name.startsWith(`${JOURNAL_NAME}-`);
 }

@@ -2,16 +2,25 @@ import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR } from "../kernel/constants.js";
 import { errno, tolerating } from "../kernel/errno.js";
 import { typeOf } from "../kernel/kernel.js";
 import { lastElement, trimSlashes } from "../kernel/path-elements.js";
+import { FREEING_A_JOURNAL, isJournalName } from "../kernel/reserved-names.js";
 import type { Work } from "../kernel/work.js";
 import { Directory } from "../os/directory.js";
 import { each } from "../os/each.js";
-import { onPath, PathError, refusal } from "../os/errors.js";
+import { onPath, PathError, refusal, withHint } from "../os/errors.js";
 import { Removal, type RemovalState } from "../os/removal.js";
 import { type Folder, traverse } from "../os/traverse.js";
 import { quoted, UsageError } from "../values/usage-error.js";
 import { isPassedOver, MountGuard, refuseRootDirectory } from "./boundaries.js";
 import { Crew } from "./crew.js";
 import type { Job } from "./job.js";
+
+function leftAlone({ name, path }: Folder<RemovalState>): PathError {
+  const because = (what: string): PathError =>
+    refusal("remove", path, `it is ${what}, and is left alone`, "EBUSY");
+  return isJournalName(name)
+    ? withHint(because("a journal"), FREEING_A_JOURNAL)
+    : because("a held lock");
+}
 
 /** The library's removal, with threads, a tally, and the boundaries that a command keeps to. */
 export class TreeRemoval extends Removal {
@@ -36,16 +45,7 @@ export class TreeRemoval extends Removal {
   override enter(folder: Folder<RemovalState>): boolean {
     if (!isPassedOver(folder)) return super.enter(folder);
     // Only where the directory was to stay anyway is that not a failure to do as asked.
-    if (!this.keepsTop || folder.depth > 1)
-      this.fail(
-        folder.parent,
-        refusal(
-          "remove",
-          folder.path,
-          "it is a held lock or a journal, and is left alone",
-          "EBUSY",
-        ),
-      );
+    if (!this.keepsTop || folder.depth > 1) this.fail(folder.parent, leftAlone(folder));
     return false;
   }
 

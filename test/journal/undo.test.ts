@@ -76,6 +76,28 @@ describe("undo", () => {
     expect(contents(dir)).toEqual({ ...files, ...changed });
   });
 
+  test("a hard link whose other name was replaced is not said to have changed", () => {
+    const dir = scratch({ f: "old" });
+    expect(shell(dir, "osfile --undoable link f n; rm f; printf new > f; osfile undo").stderr).toBe(
+      "osfile: left n: it is no longer the same file as f\n",
+    );
+  });
+
+  test("a folder that a journal keeps is removed once the hint has been followed", () => {
+    const dir = scratch({ "sub/f": "" });
+    osfile(dir, "-C sub --undoable remove f");
+    for (const words of ["remove-all sub", "--undoable remove-all sub"])
+      expect(osfile(dir, words)).toMatchObject({
+        code: 1,
+        stderr: expect.stringMatching(/hint: .*recover and undo --forget in its folder/),
+      });
+    expect(
+      shell(dir, "osfile -C sub recover && osfile -C sub undo --forget && osfile remove-all sub")
+        .code,
+    ).toBe(0);
+    expect(withoutJournal(dir)).toEqual({});
+  });
+
   test("a directory that has become a symlink is not written through", () => {
     const dir = scratch({ "d/f": "old", "victim/": "" });
     expect(
