@@ -5,6 +5,8 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { lock } from "../../src/lock/index.ts";
 import { open } from "../../src/os/index.ts";
 import {
+  canRunAsOrdinary,
+  ORDINARY,
   osfile,
   PROJECT,
   runIn,
@@ -15,7 +17,7 @@ import {
   until,
 } from "../support/cli.ts";
 import { isPortable, succeeds } from "../support/machine.ts";
-import { contents, inScratch, scratch } from "../support/scratch.ts";
+import { contents, giveAway, inScratch, scratch } from "../support/scratch.ts";
 
 const TAKE = {
   osfile: `(await require("${PROJECT}/dist/lock.js").lock("counter")).release`,
@@ -219,6 +221,13 @@ describe("the lock command", () => {
     });
     expect(osfile(dir, "lock x true").code).toBe(2);
     expect(contents(dir)).toEqual({});
+  });
+
+  test.skipIf(!canRunAsOrdinary)("a missing program is not found, with a shut PATH too", () => {
+    const dir = giveAway(scratch({ "shut/": "" }));
+    fs.chmodSync(`${dir}/shut`, 0);
+    const env = { PATH: `${dir}/shut:${process.env.PATH}` };
+    expect(osfile(dir, "lock x -- no-such-program", { ...ORDINARY, env }).code).toBe(127);
   });
 
   test("passes a signal on, and holds the lock until the program has ended", async () => {
