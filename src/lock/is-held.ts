@@ -8,7 +8,6 @@ import {
 } from "../kernel/constants.js";
 import { hasCode, ifPossible } from "../kernel/errno.js";
 import type { Kernel } from "../kernel/kernel.js";
-import { isJournalName } from "../kernel/reserved-names.js";
 import { nanosecondsAgo } from "../values/time.js";
 
 export const DEFAULT_STALE_MS = 10_000;
@@ -32,17 +31,4 @@ export function isHeldLock(kernel: Kernel, dir: number, name: string, trustsTime
   } finally {
     ifPossible(() => kernel.close(fd));
   }
-}
-
-/**
- * Whether the directory `name` is one that trees and globs pass over. `locate` gives a descriptor and
- * the path from there, and is called only for a name that a lock could have.
- */
-export function isJournalOrHeldLock(
-  kernel: Kernel,
-  name: string,
-  locate: () => [dir: number, path: string],
-): boolean {
-  if (isJournalName(name)) return true;
-  return name.endsWith(".lock") && ifPossible(() => isHeldLock(kernel, ...locate())) === true;
 }

@@ -1,9 +1,10 @@
 import { AT_FDCWD } from "../kernel/constants.js";
 import { tolerating } from "../kernel/errno.js";
 import { childOf } from "../kernel/path-elements.js";
+import { isJournalName } from "../kernel/reserved-names.js";
 import { sortByName } from "../kernel/utf8.js";
 import type { Work } from "../kernel/work.js";
-import { isJournalOrHeldLock } from "../lock/is-held.js";
+import { isHeldLock } from "../lock/is-held.js";
 import type { DirEntry } from "../os/file-info.js";
 import type { Os } from "../os/os.js";
 import { ANY_DEPTH, matchesSegment, parseGlob, type Segment } from "../values/glob.js";
@@ -18,7 +19,8 @@ const ABSENT = ["ENOENT", "ENOTDIR", "ELOOP"];
 export function* expandGlob(os: Os, glob: string): Work<string[]> {
   function entriesOf(dir: string): DirEntry[] {
     const isPassedOver = ({ name, isDir }: DirEntry): boolean =>
-      isDir && isJournalOrHeldLock(os.kernel, name, () => [AT_FDCWD, childOf(dir, name)]);
+      isJournalName(name) ||
+      (isDir && name.endsWith(".lock") && isHeldLock(os.kernel, AT_FDCWD, childOf(dir, name)));
     return (tolerating(ABSENT, () => os.readDir(dir || ".")) ?? []).filter(
       (entry) => !isPassedOver(entry),
     );

@@ -2,14 +2,19 @@
 import { AT_FDCWD } from "../kernel/constants.js";
 import { ifPossible } from "../kernel/errno.js";
 import { isSameFile, type Kernel, type Stat } from "../kernel/kernel.js";
-import { isJournalOrHeldLock } from "../lock/is-held.js";
+import { isJournalName } from "../kernel/reserved-names.js";
+import { isHeldLock } from "../lock/is-held.js";
 import type { Directory } from "../os/directory.js";
 import { onPath, refusal } from "../os/errors.js";
 import type { Folder } from "../os/traverse.js";
 
 /** Whether a directory below the top is a journal or a held lock. */
 export function isPassedOver({ kernel, parent, name, depth }: Folder<unknown>): boolean {
-  return depth > 0 && isJournalOrHeldLock(kernel, name, () => [parent.fd, name]);
+  if (depth === 0) return false;
+  return (
+    isJournalName(name) ||
+    (name.endsWith(".lock") && ifPossible(() => isHeldLock(kernel, parent.fd, name)) === true)
+  );
 }
 
 export function refuseRootDirectory(op: string, kernel: Kernel, path: string, stat: Stat): void {
