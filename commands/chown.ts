@@ -11,7 +11,8 @@ import { treeJob } from "./shared/tree-job.js";
 export const chown = command({
   name: "chown",
   summary: "Change owners",
-  details: "OWNER is USER, USER:GROUP or :GROUP, each a name or a number.",
+  details:
+    "OWNER is USER, USER:GROUP or :GROUP, each a name or a number. NAME: also sets that user's login group.",
   go: "os.Chown, os.Lchown, File.Chown",
   operands: { owner: one({ label: "OWNER", parse: parseOwner }), paths: many(pathOrHandle) },
   options: { noFollow: flag("Change a symlink itself, as Lchown does"), ...recursiveOptions },

@@ -1,6 +1,8 @@
 import { command } from "../src/command/command.js";
 import { each } from "../src/os/each.js";
 import { many, optional, path, time } from "../src/command/parameters.js";
+import { AT_FDCWD } from "../src/kernel/constants.js";
+import { onPath } from "../src/os/errors.js";
 import { UsageError } from "../src/values/usage-error.js";
 
 export const chtimes = command({
@@ -23,5 +25,7 @@ export const chtimes = command({
       throw new UsageError("chtimes needs --atime or --mtime", "touch sets both to now");
   },
   run: ({ paths, atime = null, mtime = null }, context) =>
-    each(paths, context, (path) => context.os.chtimes(path, atime, mtime)),
+    each(paths, context, (path) =>
+      onPath("chtimes", path, () => context.os.kernel.utimensat(AT_FDCWD, path, atime, mtime, 0)),
+    ),
 });

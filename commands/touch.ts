@@ -24,7 +24,6 @@ export const touch = command({
   run: (args, context) =>
     each(args.paths, context, (path) => {
       const { os } = context;
-      // The kernel's own "now" needs only write permission; any other time needs the owner.
       const time = args.time ?? "now";
       const stamp = (): void =>
         onPath("chtimes", path, () => os.kernel.utimensat(AT_FDCWD, path, time, time, 0));

@@ -36,7 +36,7 @@ export function* openPath(
   // The content goes only once the mode is set: a refused chmod must not cost it.
   const file = os.openFile(name, before ? flags & ~O_TRUNC : flags, perm);
   try {
-    file.chmod(fromUnixMode(applyMode(mode, file.stat().sys.mode)));
+    file.chmod(fromUnixMode(applyMode(mode, file.stat().sys.mode, before?.isDir)));
     if (before && flags & O_TRUNC) file.truncate(0);
   } catch (error) {
     ifPossible(() => file.close());

@@ -1,4 +1,5 @@
 // The vocabulary in which a command states its operands and options.
+import type { Timestamp } from "../kernel/kernel.js";
 import type { File } from "../os/file.js";
 import { parseDuration } from "../values/duration.js";
 import { type ModeChange, parseMode } from "../values/mode.js";
@@ -80,7 +81,11 @@ export const size: Kind<number> = { label: "SIZE", parse: parseSize };
 export const offset: Kind<number> = { label: "N", parse: parseOffset };
 export const count: Kind<number> = { label: "N", parse: parseCount };
 export const duration: Kind<number> = { label: "DURATION", parse: parseDuration };
-export const time: Kind<bigint> = { label: "TIME", parse: parseTime };
+/** `now` is left to the kernel, which then asks only for write permission, and not for the owner. */
+export const time: Kind<NonNullable<Timestamp>> = {
+  label: "TIME",
+  parse: (word) => (word === "now" ? word : parseTime(word)),
+};
 
 /** A path where a slip would be costly: the empty one, which a shell makes of an unset variable. */
 export const namedPath: Kind<string> = {

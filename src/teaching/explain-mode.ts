@@ -87,6 +87,10 @@ export function explainMode(word: string, umask: number): Explanation {
     ["On a directory", meaning(mode, onDirectory)],
     ...special.map(([, , label, text]): [string, string] => [label, text]),
   ];
+  const setIdAfter = (isDirectory: boolean): number =>
+    applyMode(change, S_ISUID | S_ISGID, isDirectory) & (S_ISUID | S_ISGID);
+  if (setIdAfter(true) !== setIdAfter(false))
+    rows.push(["Set-ID bits", "A directory keeps them unless the mode names s, as g-s does."]);
   const chmod = `os.Chmod(name, ${perm})`;
   const fields = {
     mode: formatMode(mode),

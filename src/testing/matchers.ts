@@ -60,9 +60,12 @@ export const matchers = {
   },
   toHaveMode(received: unknown, expected: number | string): Verdict {
     const path = pathOf(received);
-    const { mode } = fs.statSync(toNodePath(path));
+    const stats = fs.statSync(toNodePath(path));
+    const { mode } = stats;
     const wanted = formatMode(
-      typeof expected === "number" ? expected : applyMode(parseMode(expected), mode),
+      typeof expected === "number"
+        ? expected
+        : applyMode(parseMode(expected), mode, stats.isDirectory()),
     );
     const actual = formatMode(mode);
     return verdict(path, `have mode ${wanted}`, actual === wanted ? "" : `, but it has ${actual}`);

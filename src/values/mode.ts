@@ -44,7 +44,10 @@ function fromListing(listing: string): number {
   return mode;
 }
 
-/** The twelve bits that result for a file that has `current`. */
+/**
+ * The twelve bits that result for a file that has `current`. As with GNU chmod, a symbolic mode
+ * changes a directory's set-user-ID and set-group-ID bits only where it names `s`.
+ */
 export function applyMode(change: ModeChange, current = 0, isDirectory = false): number {
   if (typeof change === "number") return change;
   let mode = current & 0o7777;
@@ -55,7 +58,8 @@ export function applyMode(change: ModeChange, current = 0, isDirectory = false):
       else bits |= BITS[letter] ?? ((mode >> SHIFT[letter]!) & 7) * 0o111;
     }
     bits &= who || ~process.umask();
-    if (operator === "=") mode &= ~(who || 0o7777);
+    const kept = isDirectory && !letters.includes("s") ? BITS.s! : 0;
+    if (operator === "=") mode &= ~(who || 0o7777) | kept;
     mode = operator === "-" ? mode & ~bits : mode | bits;
   }
   return mode;

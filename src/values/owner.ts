@@ -8,21 +8,39 @@ export interface Owner {
   gid: number;
 }
 
-/** Reads `USER`, `USER:GROUP` or `:GROUP`, each a name or a number. */
+type Database = "passwd" | "group";
+
+/** Reads `USER`, `USER:GROUP` or `:GROUP`, each a name or a number, or `NAME:` for its login group. */
 export function parseOwner(text: string): Owner {
-  const [user = "", group = "", ...rest] = text.split(":");
-  if (rest.length > 0 || user + group === "") {
+  const [user = "", group, ...rest] = text.split(":");
+  if (rest.length > 0 || (!user && !group)) {
     throw new UsageError(
       `${quoted(text)} is not an owner`,
       "write it as USER, USER:GROUP or :GROUP",
     );
   }
-  return { uid: idOf("passwd", user), gid: idOf("group", group) };
+  if (group !== "") return { uid: idOf("passwd", user), gid: idOf("group", group) };
+  // GNU chown refuses this too: one number may belong to several accounts, or to none.
+  if (isId(user))
+    throw new UsageError(
+      `${quoted(text)} is not an owner: only a user's name has a login group`,
+      `write ${user}:GROUP, or ${user} to leave the group as it is`,
+    );
+  const [, , uid, gid] = entryOf("passwd", user);
+  return { uid: Number(uid), gid: Number(gid) };
 }
 
-function idOf(database: "passwd" | "group", name: string): number {
-  if (name === "") return -1;
-  if (/^\d+$/.test(name) && Number(name) < 2 ** 32 - 1) return Number(name);
+function isId(name: string): boolean {
+  return /^\d+$/.test(name) && Number(name) < 2 ** 32 - 1;
+}
+
+function idOf(database: Database, name: string | undefined): number {
+  if (!name) return -1;
+  return Number(isId(name) ? name : entryOf(database, name)[2]);
+}
+
+/** The fields of the name's line in the database. */
+function entryOf(database: Database, name: string): string[] {
   const find = (table: unknown): string | undefined =>
     String(table)
       .split("\n")
@@ -35,5 +53,5 @@ function idOf(database: "passwd" | "group", name: string): number {
   const entry = find(ifPossible(() => defaultOs.readFile(`/etc/${database}`))) ?? find(getent());
   if (!entry)
     throw new UsageError(`there is no ${database === "group" ? "group" : "user"} ${quoted(name)}`);
-  return Number(entry.split(":")[2]);
+  return entry.split(":");
 }

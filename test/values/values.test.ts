@@ -8,22 +8,26 @@ import { formatTime, parseTime } from "../../src/values/time.ts";
 import { random } from "../support/random.ts";
 import { modeOf, scratch } from "../support/scratch.ts";
 
-test.skipIf(process.platform !== "linux")("symbolic modes change a file as chmod(1) does", () => {
-  const file = `${scratch({ f: "" })}/f`;
-  const { pick, below, times } = random(1);
-  const clause = () =>
-    pick(["u", "g", "o", "a", "go", ""]) +
-    pick("+-=") +
-    pick(["r", "wx", "X", "rwx", "s", "t", "u", "g", ""]);
-  for (let i = 0; i < 200; i++) {
-    const [before, text] = [below(0o10000), times(1 + below(3), clause).join(",")];
-    fs.chmodSync(file, before);
-    execFileSync("sh", ["-c", 'chmod -- "$0" "$1" 2>/dev/null; true', text, file]);
-    expect(applyMode(parseMode(text), before), `${text} on ${before.toString(8)}`).toBe(
-      modeOf(file),
-    );
-  }
-});
+test.skipIf(process.platform !== "linux").each(["file", "directory"])(
+  "symbolic modes change a %s as chmod(1) does",
+  (name) => {
+    const file = `${scratch({ file: "", "directory/": "" })}/${name}`;
+    const { pick, below, times } = random(1);
+    const clause = () =>
+      pick(["u", "g", "o", "a", "go", ""]) +
+      pick("+-=") +
+      pick(["r", "wx", "X", "rwx", "s", "t", "u", "g", ""]);
+    for (let i = 0; i < 200; i++) {
+      const [before, text] = [below(0o10000), times(1 + below(3), clause).join(",")];
+      fs.chmodSync(file, before);
+      execFileSync("sh", ["-c", 'chmod -- "$0" "$1" 2>/dev/null; true', text, file]);
+      expect(
+        applyMode(parseMode(text), before, name === "directory"),
+        `${text} on ${before.toString(8)}`,
+      ).toBe(modeOf(file));
+    }
+  },
+);
 
 test.each([
   [parseMode, "rwsr-xr-T", 0o5754],
