@@ -82,7 +82,7 @@ test("Osfiles and test scripts", () => {
   );
   fuzz(samples, (text) => {
     const file = parseOsfile(parseScript(readSource("f", text)).steps);
-    checkOsfile(file, file.tasks.keys(), STEPS, {});
+    checkOsfile(file, "all", STEPS, {});
   });
 });
 

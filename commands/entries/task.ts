@@ -13,7 +13,7 @@ import { parseOsfile } from "../../src/task/parse.js";
 import type { Summary } from "../../src/task/run.js";
 import { readSource, type Source } from "../../src/values/text.js";
 import { loadSource } from "../shared/load-osfile.js";
-import { runLoaded } from "../shared/load-program.js";
+import { inheritedVariables, runLoaded } from "../shared/load-program.js";
 import { STEPS } from "../table.js";
 
 export { StepError } from "../../src/task/step-error.js";
@@ -96,12 +96,25 @@ async function withSource<T>(
   }
 }
 
-function checked(source: Source, options: CheckOptions, otherwise: "default" | "all"): Program {
-  const { tasks, vars = {}, env = process.env } = options;
+/** Where the Osfile is read from. Text has no folder, like standard input. */
+function originOf({ file = "Osfile", source }: OsfileOptions): string {
+  return source === undefined ? file : "-";
+}
+
+function checked(
+  source: Source,
+  front: Front,
+  options: CheckOptions,
+  otherwise: "default" | "all",
+): Program {
+  const { tasks, vars = {} } = options;
   const file = parseOsfile(source);
-  const names = tasks ?? (otherwise === "all" ? file.tasks.keys() : ["default"]);
+  const names = tasks ?? (otherwise === "all" ? "all" : ["default"]);
   const given = new Map(Object.entries(vars).map(([name, value]) => [name, String(value)]));
-  return checkOsfile(file, names, STEPS, { given, environment: env });
+  return checkOsfile(file, names, STEPS, {
+    given,
+    ...inheritedVariables(originOf(options), front),
+  });
 }
 
 /**
@@ -113,15 +126,14 @@ function checked(source: Source, options: CheckOptions, otherwise: "default" | "
  * ```
  */
 export function run(options: RunOptions = {}): Promise<Summary> {
-  const { file = "Osfile", source } = options;
   return withSource(options, (text, front) =>
-    runLoaded(checked(text, options, "default"), source === undefined ? file : "-", front),
+    runLoaded(checked(text, front, options, "default"), originOf(options), front),
   );
 }
 
 /** Makes the checks that `run` makes before its first step. */
 export function check(options: CheckOptions = {}): Promise<void> {
-  return withSource(options, (source) => void checked(source, options, "all"));
+  return withSource(options, (source, front) => void checked(source, front, options, "all"));
 }
 
 export function list(options: OsfileOptions = {}): Promise<TaskInfo[]> {

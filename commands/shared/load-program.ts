@@ -1,10 +1,13 @@
 import type { Front } from "../../src/command/command.js";
 import { inSession } from "../../src/command/in-session.js";
 import { parentOf } from "../../src/kernel/path-elements.js";
+import { within } from "../../src/kernel/within.js";
+import { onPath } from "../../src/os/errors.js";
 import { isDescriptorPath } from "../../src/os/open-patiently.js";
 import { checkOsfile, type Program } from "../../src/task/check.js";
 import { parseOsfile } from "../../src/task/parse.js";
 import { runProgram, type Summary } from "../../src/task/run.js";
+import type { VariableSources } from "../../src/task/variables.js";
 import { parsePairs } from "../../src/values/pairs.js";
 import { loadSource } from "./load-osfile.js";
 
@@ -29,17 +32,40 @@ export async function loadProgram(
     if (equals > 0) given.set(word.slice(0, equals), word.slice(equals + 1));
     else names.push(word);
   }
-  const wanted = names.length > 0 ? names : otherwise === "all" ? file.tasks.keys() : ["default"];
+  const wanted = names.length > 0 ? names : otherwise === "all" ? "all" : ["default"];
   const defaults =
     args.vars === undefined ? undefined : parsePairs(await loadSource(args.vars, front));
-  return checkOsfile(file, wanted, front.steps, { given, defaults, environment: process.env });
+  return checkOsfile(file, wanted, front.steps, {
+    given,
+    defaults,
+    ...inheritedVariables(args.file, front),
+  });
+}
+
+/** The Osfile's folder, if the run is to work there. `file` is where it was read from. */
+function folderToEnter(file: string, { settings }: Front): string | undefined {
+  // What comes through a pipe or a descriptor has no folder of its own.
+  const hasFolder = file !== "-" && !isDescriptorPath(file);
+  return (settings.root ?? settings.directory) === undefined && hasFolder
+    ? parentOf(file)
+    : undefined;
+}
+
+/** The variables that a run's programs get too, for the check that comes before it enters its folder. */
+export function inheritedVariables(file: string, front: Front): VariableSources {
+  function workingFolder(): string {
+    const folder = front.settings.root ?? folderToEnter(file, front) ?? ".";
+    const kernel = onPath("chdir", folder, () => within(front.host.kernel, folder));
+    const path = kernel.getcwd();
+    kernel.release();
+    return path;
+  }
+  return { environment: front.programs.env, workingFolder };
 }
 
 /** Runs a program in its working folder. `file` is where it was read from. */
 export function runLoaded(program: Program, file: string, front: Front): Promise<Summary> {
-  const { settings, host } = front;
-  // What comes through a pipe or a descriptor has no folder of its own.
-  const hasFolder = file !== "-" && !isDescriptorPath(file);
-  if ((settings.root ?? settings.directory) === undefined && hasFolder) host.chdir(parentOf(file));
+  const folder = folderToEnter(file, front);
+  if (folder !== undefined) front.host.chdir(folder);
   return inSession(front, "required", (session) => runProgram(program, session));
 }

@@ -28,7 +28,7 @@ export class Checker {
   constructor(
     private readonly program: Program,
     private readonly table: StepTable,
-    /** A task that will not run may well have a variable that is still empty or unfit. */
+    /** A task that will not run may well have a variable that is still unset, empty or unfit. */
     private readonly willRun: boolean,
     locals: Iterable<string> = [],
   ) {
@@ -63,9 +63,11 @@ export class Checker {
 
   private evaluate(word: Word): Value {
     const { variables } = this.program;
-    return evaluate(word, (name, at) =>
-      this.locals.has(name) ? UNKNOWN : variables.charge(variables.get(name, at, this.locals), at),
-    );
+    return evaluate(word, (name, at) => {
+      if (this.locals.has(name)) return UNKNOWN;
+      const value = this.willRun ? variables.get(name, at, this.locals) : variables.find(name);
+      return value ? variables.charge(value, at) : UNKNOWN;
+    });
   }
 
   private isKnown(word: Word): boolean {
@@ -138,21 +140,22 @@ export class Checker {
   }
 }
 
-/** Checks the whole file, for a run of the named tasks. Throws a `UsageError` at the first mistake. */
+/** Checks the whole file, for a run of the named tasks or of all. Throws a `UsageError` at the first mistake. */
 export function checkOsfile(
   file: Osfile,
-  names: Iterable<string>,
+  names: readonly string[] | "all",
   table: StepTable,
   sources: VariableSources,
 ): Program {
   inOrder(file, file.tasks.keys());
-  const tasks = inOrder(file, names);
+  const tasks = inOrder(file, names === "all" ? file.tasks.keys() : names);
   const program: Program = {
     source: file.source,
     variables: new Variables(file, sources),
     steps: new Map(),
     tasks,
   };
+  if (names === "all") program.variables.refuseIncomplete();
   const running = new Set(tasks);
   for (const task of file.tasks.values())
     new Checker(program, table, running.has(task)).block(task.body);

@@ -1,7 +1,7 @@
 import { didYouMean } from "../values/suggest.js";
 import { MOST_TEXT_BYTES, type Position, SourceError } from "../values/text.js";
 import { UsageError } from "../values/usage-error.js";
-import type { Osfile } from "./syntax.js";
+import type { Osfile, Word } from "./syntax.js";
 import { evaluate, textOf, type Value, variablesIn } from "./words.js";
 
 /** Where values come from, beside the Osfile. */
@@ -12,16 +12,27 @@ export interface VariableSources {
   defaults?: ReadonlyMap<string, string>;
   /** The Osfile overrides these. */
   environment?: Readonly<Record<string, string | undefined>>;
+  /** Gives `$PWD` in place of the environment, whose value is the caller's folder. */
+  workingFolder?: () => string;
 }
 
 /** Values that double one another would otherwise grow past any memory within a few lines. */
 const MOST_EXPANDED = 4 * MOST_TEXT_BYTES;
 
+/** A use of a name that has no value. */
+interface UnsetUse {
+  name: string;
+  at: Position;
+}
+
 /** The variables that every task of a file sees. */
 export class Variables {
   private readonly values = new Map<string, Value>();
+  /** The assignments that use an unset name. That is an error only once their value is needed. */
+  private readonly incomplete = new Map<string, UnsetUse>();
   private readonly used = new Set<string>();
   private expanded = 0;
+  private workingFolder: string | undefined;
 
   constructor(
     private readonly file: Osfile,
@@ -32,40 +43,72 @@ export class Variables {
     }
     for (const { name, value } of file.assignments.values()) {
       for (const { variable } of variablesIn(value)) this.used.add(variable);
-      if (this.values.has(name)) continue;
-      this.values.set(
-        name,
-        evaluate(value, (other, at) => {
-          const later =
-            other === name || this.values.has(other) ? undefined : file.assignments.get(other);
-          if (later)
-            throw new SourceError(
-              file.source,
-              at,
-              `$${other} is set only later, on line ${later.line}`,
-              "move that line up",
-            );
-          return this.charge(this.get(other, at), at);
-        }),
-      );
+      if (!this.values.has(name)) this.assign(name, value);
     }
+  }
+
+  private assign(name: string, word: Word): void {
+    const { source, assignments } = this.file;
+    let unset: UnsetUse | undefined;
+    const value = evaluate(word, (other, at) => {
+      const isAbove = this.values.has(other) || this.incomplete.has(other);
+      const later = other === name || isAbove ? undefined : assignments.get(other);
+      if (later)
+        throw new SourceError(
+          source,
+          at,
+          `$${other} is set only later, on line ${later.line}`,
+          "move that line up",
+        );
+      const found = this.find(other);
+      if (found) return this.charge(found, at);
+      unset ??= this.incomplete.get(other) ?? { name: other, at };
+      return { content: "" };
+    });
+    if (unset) this.incomplete.set(name, unset);
+    else this.values.set(name, value);
+  }
+
+  /** The value, or undefined if the name is not set, or is made from one that is not. */
+  find(name: string): Value | undefined {
+    this.used.add(name);
+    const value = this.values.get(name);
+    if (value || this.incomplete.has(name)) return value;
+    const content = this.inherited(name);
+    return content === undefined ? undefined : { content };
+  }
+
+  private inherited(name: string): string | undefined {
+    const { environment = {}, workingFolder } = this.sources;
+    if (name === "PWD" && workingFolder) return (this.workingFolder ??= workingFolder());
+    return Object.hasOwn(environment, name) ? environment[name] : undefined;
   }
 
   /** Throws if the name is not set. `nearby` are other names that the user may have meant. */
   get(name: string, at: Position, nearby: Iterable<string> = []): Value {
-    this.used.add(name);
-    const value = this.values.get(name);
+    const value = this.find(name);
     if (value) return value;
-    const { environment = {} } = this.sources;
-    const content = Object.hasOwn(environment, name) ? environment[name] : undefined;
-    if (content !== undefined) return { content };
-    const hint = didYouMean(name, [...nearby, ...this.values.keys()])?.replace("mean ", "mean $$");
-    throw new SourceError(
+    const cause = this.incomplete.get(name);
+    throw cause ? this.notSet(cause) : this.notSet({ name, at }, nearby);
+  }
+
+  private notSet({ name, at }: UnsetUse, nearby: Iterable<string> = []): SourceError {
+    const known = [...nearby, ...this.values.keys(), ...this.incomplete.keys()].filter(
+      (other) => other !== name && this.incomplete.get(other)?.name !== name,
+    );
+    const hint = didYouMean(name, known)?.replace("mean ", "mean $$");
+    return new SourceError(
       this.file.source,
       at,
       `$${name} is not set`,
       hint ?? `set it in the file, or pass ${name}=VALUE`,
     );
+  }
+
+  /** Throws if any assignment uses an unset name, even one that no task needs. */
+  refuseIncomplete(): void {
+    const [first] = this.incomplete.values();
+    if (first) throw this.notSet(first);
   }
 
   /** The value, unless it would have to come from the environment. */

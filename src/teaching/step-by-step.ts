@@ -22,7 +22,10 @@ export class StepByStep {
     /** Whether an `expect` can ask about a program, which then has a pipe for its output. */
     private readonly watchesPrograms: boolean,
   ) {
-    const sources = { environment: front.programs.env };
+    const sources = {
+      environment: front.programs.env,
+      workingFolder: () => session.workingFolder(),
+    };
     this.program = checkOsfile(parseOsfile(this.source), [], front.steps, sources);
     this.frame = new Frame(this.program, session, "shell", new Scope(this.locks), {
       onAllowedError: (error) => session.output.notice(`as allowed: ${error.message}`),

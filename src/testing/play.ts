@@ -27,6 +27,7 @@ export async function playScript(
     return await inWorkspace(outer, { ...options, ...script, env }, (front, folder) => {
       const program = checkOsfile(file, ["default"], front.steps, {
         environment: front.programs.env,
+        workingFolder: () => front.host.kernel.getcwd(),
       });
       const hooks = options.prepare(program, folder);
       return inSession(front, "none", (session) => runProgram(program, session, hooks));
