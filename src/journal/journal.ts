@@ -1,5 +1,5 @@
-import { tolerating } from "../kernel/errno.js";
 import type { Kernel } from "../kernel/kernel.js";
+import { ifSupported } from "../kernel/optional-calls.js";
 import type { Work } from "../kernel/work.js";
 import { journaled } from "./journaled.js";
 import { Ledger } from "./ledger.js";
@@ -65,7 +65,7 @@ export class Journal {
     inJournal(() => {
       // The old content is about to be freed, so the new must be safe from a power cut first.
       for (const fd of hasWritten ? new Set([run.fd, ...stashes.descriptors]) : [])
-        tolerating(["ENOTSUP"], () => kernel.syncfs(fd));
+        ifSupported("syncfs", () => kernel.syncfs(fd));
       if (stage === "undoable") kernel.fsync(run.log!.fd);
       run.mark(stage);
     });

@@ -18,6 +18,7 @@ export function journaled(ledger: Ledger): Kernel {
     ...metadataCalls(ledger),
     fstat: (fd) => ledger.asSeen(kernel.fstat(fd), places.opened.get(fd)?.place),
     fstatat: (dir, path, flags) => ledger.asSeen(kernel.fstatat(dir, path, flags)),
+    fstatfs: (fd) => ledger.spaceAfterCommit(fd),
     getdents(fd) {
       const entries = kernel.getdents(fd);
       const open = places.opened.get(fd);

@@ -1,5 +1,5 @@
 import { AT_FDCWD } from "../kernel/constants.js";
-import { identityOf, type Kernel, type Stat } from "../kernel/kernel.js";
+import { type DiskSpace, identityOf, type Kernel, type Stat } from "../kernel/kernel.js";
 import { lookUp } from "../kernel/look-up.js";
 import { isDirectory } from "./descriptors.js";
 import { DIR } from "./entries.js";
@@ -18,6 +18,8 @@ export class Ledger {
   readonly touched = new Map<string, "made" | "written">();
   /** How many of a file's links are the journal's. */
   private readonly ownLinks = new Map<string, number>();
+  /** For each device, the bytes that the commit will free. */
+  private readonly pendingBytes = new Map<number, number>();
   hasWritten = false;
   /** A task's temporary files are being removed. */
   isDiscarding = false;
@@ -49,11 +51,27 @@ export class Ledger {
     if (isDirectory(stat) || stat.nlink <= 1)
       return place?.dir.isShelf ? { ...stat, nlink: 0 } : stat;
     // Few files have several links, so the slots are examined only once one turns up.
+    this.examineSlots();
+    return { ...stat, nlink: stat.nlink - (this.ownLinks.get(identityOf(stat)) ?? 0) };
+  }
+
+  /** The space that a filesystem will have once the commit has freed what was moved aside. */
+  spaceAfterCommit(fd: number): DiskSpace {
+    const { total, free, available } = this.kernel.fstatfs(fd);
+    this.examineSlots();
+    const pending = this.pendingBytes.get(this.kernel.fstat(fd).dev) ?? 0;
+    return { total, free: free + pending, available: available + pending };
+  }
+
+  private examineSlots(): void {
+    const { ownLinks, pendingBytes } = this;
     for (const slot of this.stashes.unexamined()) {
       const kept = lookUp(this.kernel, ...slot);
-      const key = kept && kept.nlink > 1 && identityOf(kept);
-      if (key) this.ownLinks.set(key, (this.ownLinks.get(key) ?? 0) + 1);
+      if (!kept) continue;
+      const links = (ownLinks.get(identityOf(kept)) ?? 0) + 1;
+      if (kept.nlink > 1) ownLinks.set(identityOf(kept), links);
+      if (links === kept.nlink || isDirectory(kept))
+        pendingBytes.set(kept.dev, (pendingBytes.get(kept.dev) ?? 0) + kept.blocks * 512);
     }
-    return { ...stat, nlink: stat.nlink - (this.ownLinks.get(identityOf(stat)) ?? 0) };
   }
 }

@@ -2,6 +2,7 @@
 import { AT_SYMLINK_NOFOLLOW, S_IFREG } from "../kernel/constants.js";
 import { Errno, tolerating } from "../kernel/errno.js";
 import { type Stat, type SystemCalls, typeOf } from "../kernel/kernel.js";
+import { ifSupported } from "../kernel/optional-calls.js";
 import { stateOf } from "./entries.js";
 import type { Ledger } from "./ledger.js";
 import type { Place } from "./places.js";
@@ -24,7 +25,7 @@ const base64 = (bytes: Uint8Array | undefined): string | undefined =>
 export function keepCapabilities(ledger: Ledger, place: Place, stat: Stat): void {
   const { kernel, recorder } = ledger;
   if (typeOf(stat) !== S_IFREG || !(stat.mode & 0o111)) return;
-  const value = tolerating(["ENODATA", "ENOTSUP", "ENOENT", "EACCES", "ENAMETOOLONG"], () =>
+  const value = ifSupported("xattr", () =>
     base64(kernel.getxattr(...ledger.reach(place), CAPABILITIES)),
   );
   if (value === undefined) return;

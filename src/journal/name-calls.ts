@@ -1,8 +1,9 @@
 // The calls that change directories. One that is sure to fail is passed on, for the kernel's error.
 import { AT_REMOVEDIR, S_IFDIR, S_IFLNK, S_IFMT } from "../kernel/constants.js";
-import { errno, hasCode, succeeds, tolerating } from "../kernel/errno.js";
+import { errno, hasCode, tolerating } from "../kernel/errno.js";
 import { identityOf, isSameFile, type Stat, type SystemCalls, typeOf } from "../kernel/kernel.js";
 import { lookUp } from "../kernel/look-up.js";
+import { ifSupported, tryOptional } from "../kernel/optional-calls.js";
 import { lastElement, parentOf, trimSlashes } from "../kernel/path-elements.js";
 import { isDirectory, list, UNREACHABLE } from "./descriptors.js";
 import { stateOf } from "./entries.js";
@@ -15,12 +16,10 @@ type NameCalls = Pick<
   "mkdirat" | "mknodat" | "symlinkat" | "linkat" | "unlinkat" | "renameat"
 >;
 
-const CANNOT_LINK = ["EPERM", "ENOTSUP", "EMLINK", "ENOSYS"];
-
 /** Elsewhere than on Linux, `link` may follow a symlink. */
 export function tryLink(link: () => void, stat: Stat): boolean {
   if (typeOf(stat) === S_IFLNK && process.platform !== "linux") return false;
-  return succeeds(CANNOT_LINK, link);
+  return tryOptional("link", link);
 }
 
 export function nameCalls(ledger: Ledger): NameCalls {
@@ -89,7 +88,7 @@ export function nameCalls(ledger: Ledger): NameCalls {
       // To move a directory takes the right to write to it, and overlayfs moves none of an image's.
       if (!hasCode(error, "EACCES", "EXDEV")) throw error;
     }
-    const attributes = tolerating(["ENOTSUP", "EACCES"], () =>
+    const attributes = ifSupported("xattr", () =>
       kernel
         .listxattr(dir, path)
         .map((key): [string, string] => [

@@ -13,6 +13,7 @@ import {
 import { Errno, hasCode, tolerating } from "../kernel/errno.js";
 import type { Kernel, Stat } from "../kernel/kernel.js";
 import { lookUp } from "../kernel/look-up.js";
+import { ifSupported } from "../kernel/optional-calls.js";
 import { JOURNAL_NAME } from "../kernel/reserved-names.js";
 import {
   isDirectory,
@@ -160,7 +161,8 @@ export class RunFolder {
 
   /** Makes the run's name and its files' names last through a power cut. */
   syncNames(): void {
-    const sync = (fd: number): void => void tolerating(["EINVAL"], () => this.kernel.fsync(fd));
+    const sync = (fd: number): void =>
+      void ifSupported("syncDirectory", () => this.kernel.fsync(fd));
     sync(this.fd);
     sync(this.parent!);
     tolerating(["EACCES"], () =>
@@ -194,7 +196,7 @@ export class RunFolder {
     openRuns.add(this.id);
     this.fd = openDirectory(kernel, this.parent!, this.name);
     requireOwn(kernel.fstat(this.fd));
-    tolerating(["ENOTSUP", "ENOLCK", "EBADF"], () => {
+    ifSupported("lock", () => {
       kernel.flock(this.fd, LOCK_EX | LOCK_NB);
       this.hasKernelLock = true;
     });

@@ -1,15 +1,15 @@
 // A file that is overwritten or cut short keeps its inode, for its other names and for those who
 // have it open. So here alone the journal copies: just the bytes that go.
-import { SEEK_DATA, SEEK_HOLE, SEEK_SET } from "../kernel/constants.js";
-import { hasCode, tolerating } from "../kernel/errno.js";
+import { SEEK_SET } from "../kernel/constants.js";
 import type { Kernel } from "../kernel/kernel.js";
+import { ifSupported } from "../kernel/optional-calls.js";
+import { dataRanges } from "../os/data-ranges.js";
 import { release } from "./descriptors.js";
 import type { Extent } from "./entries.js";
 import { writeWhole } from "./log.js";
 import type { Recorder } from "./recorder.js";
 
 const PIECE = 2 ** 20;
-const KERNEL_REFUSALS = ["ENOSYS", "EXDEV", "EINVAL", "ENOTSUP", "EPERM"];
 
 /** Returns how many bytes there were. It moves both offsets. */
 export function copyRange(
@@ -19,9 +19,9 @@ export function copyRange(
   length: number,
 ): number {
   let done = 0;
-  kernel.lseek(from, start, SEEK_SET);
-  kernel.lseek(to, at, SEEK_SET);
-  tolerating(KERNEL_REFUSALS, () => {
+  ifSupported("copyFileRange", () => {
+    kernel.lseek(from, start, SEEK_SET);
+    kernel.lseek(to, at, SEEK_SET);
     for (let count = 1; count > 0 && done < length; done += count)
       count = kernel.copyFileRange(from, to, Math.min(length - done, 2 ** 30));
   });
@@ -31,20 +31,6 @@ export function copyRange(
     writeWhole(kernel, to, buffer.subarray(0, count), at + done);
   }
   return done;
-}
-
-/** The stretches between two offsets that are not holes. */
-function* dataIn(kernel: Kernel, fd: number, start: number, end: number): Generator<number[]> {
-  for (let offset = start; offset < end;) {
-    try {
-      offset = kernel.lseek(fd, offset, SEEK_DATA);
-    } catch (error) {
-      if (hasCode(error, "EINVAL")) yield [offset, end];
-      else if (!hasCode(error, "ENXIO")) throw error;
-      return;
-    }
-    if (offset < end) yield [offset, (offset = Math.min(kernel.lseek(fd, offset, SEEK_HOLE), end))];
-  }
 }
 
 /** A run's `saved` file. */
@@ -61,7 +47,7 @@ export class SavedBytes {
     const { kernel } = recorder;
     return recorder.orFail(() => {
       const to = (this.fd ??= recorder.run.createFile("saved"));
-      const stretches = skipHoles ? [...dataIn(kernel, from, start, end)] : [[start, end]];
+      const stretches = skipHoles ? [...dataRanges(kernel, from, start, end)] : [[start, end]];
       return stretches.map(([first = 0, last = 0]): Extent => {
         const at = this.length;
         this.length += copyRange(kernel, [from, first], [to, at], last - first);

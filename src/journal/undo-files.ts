@@ -132,7 +132,7 @@ export function undoMetadata(
 export function undoAttribute(undo: Undoing, { at, was, key, value }: EntryOf<"xattr">): void {
   if (!find(undo, at, was)) return;
   const bytes = value === undefined ? null : Buffer.from(value, "base64");
-  tolerating(["ENODATA", "ENOTSUP"], () =>
+  tolerating(["ENODATA", "ENOTSUP", "ENOSYS"], () =>
     undo.kernel.setxattr(...undo.locator.open(at), key, bytes),
   );
   // An access list sets the mode.

@@ -20,6 +20,14 @@ export interface Stat {
   mountId: number;
 }
 
+/** A filesystem's space, in bytes. */
+export interface DiskSpace {
+  total: number;
+  free: number;
+  /** What is free less the reserve that only root may use. */
+  available: number;
+}
+
 export interface Dirent {
   name: string;
   /** The `S_IFMT` bits, or 0 where the filesystem does not say. */
@@ -52,6 +60,10 @@ export interface SystemCalls {
   fsync(fd: number): void;
   syncfs(fd: number): void;
   flock(fd: number, operation: number): void;
+  /** Takes a shared `fcntl` lock on one byte, which lasts until the descriptor is closed. */
+  lockByte(fd: number, offset: number): void;
+  /** Whether another open file holds an `fcntl` lock on that byte. */
+  isByteLocked(fd: number, offset: number): boolean;
   /** Whether a read (POLLIN) or a short write (POLLOUT) would not wait. Waits up to `ms`. */
   poll(fd: number, events: number, ms: number): boolean;
   /** The flags that the descriptor was opened with (F_GETFL). */
@@ -62,6 +74,7 @@ export interface SystemCalls {
 
   fstat(fd: number): Stat;
   fstatat(dir: number, path: string, flags: number): Stat;
+  fstatfs(fd: number): DiskSpace;
   /** Checks with the effective user and groups. */
   faccessat(dir: number, path: string, mode: number): void;
   fchmod(fd: number, mode: number): void;
@@ -96,6 +109,8 @@ export interface Kernel extends SystemCalls {
   readonly direct: boolean;
   /** Writes what a pipe or a socket takes without waiting. Only a direct kernel may be asked. */
   writeNow?(fd: number, data: Uint8Array): number;
+  /** The same kernel without the reports of `-v`, for a change that its maker will take back. */
+  readonly unannounced?: Kernel;
 }
 
 export function typeOf(stat: Stat): number {

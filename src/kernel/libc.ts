@@ -10,6 +10,9 @@ const UNUSUAL = /[\0\ud800-\udfff]/;
 
 /** Calls that musl or an older glibc does not offer as they are, by their numbers. */
 const NUMBERS = {
+  fcntl: { x64: 72, arm64: 25 },
+  fstatfs: { x64: 138, arm64: 44 },
+  faccessat: { x64: 269, arm64: 48 },
   getcwd: { x64: 79, arm64: 17 },
   mknodat: { x64: 259, arm64: 33 },
   getdents64: { x64: 217, arm64: 61 },

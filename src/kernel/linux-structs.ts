@@ -1,5 +1,5 @@
 // The layouts that the linux back end reads and writes. They are the same on x64 and arm64.
-import type { Dirents, Stat, Timestamp } from "./kernel.js";
+import type { Dirents, DiskSpace, Stat, Timestamp } from "./kernel.js";
 import { decode } from "./utf8.js";
 
 const BILLION = 1_000_000_000n;
@@ -82,4 +82,18 @@ function putTimespec(index: number, value: Timestamp): void {
     timespecBuffer[index] = 0n;
     timespecBuffer[index + 1] = value === null ? UTIME_OMIT : UTIME_NOW;
   }
+}
+
+export const statfsBuffer: BigUint64Array = new BigUint64Array(15);
+
+/** Reads the `struct statfs` in `statfsBuffer`. */
+export function parseStatfs(): DiskSpace {
+  const blockSize = statfsBuffer[9] || statfsBuffer[1]!;
+  const bytes = (index: number): number => Number(statfsBuffer[index]! * blockSize);
+  return { total: bytes(2), free: bytes(3), available: bytes(4) };
+}
+
+/** The `struct flock` for the one byte at `offset`, which is below 2^31. Its type comes first. */
+export function byteLock(type: number, offset: number): Int32Array {
+  return Int32Array.of(type, 0, offset, 0, 1, 0, 0, 0);
 }

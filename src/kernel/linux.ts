@@ -1,8 +1,18 @@
 import { AT_FDCWD, POLLIN, POLLOUT } from "./constants.js";
-import { hasCode, succeeds, tolerating } from "./errno.js";
+import { hasCode, tolerating } from "./errno.js";
 import type { Kernel, Stat } from "./kernel.js";
 import { type CFunction, cString, loadLibc } from "./libc.js";
-import { parseDirents, parseStatx, STATX_MASK, statxBuffer, timespecs } from "./linux-structs.js";
+import {
+  byteLock,
+  parseDirents,
+  parseStatfs,
+  parseStatx,
+  statfsBuffer,
+  STATX_MASK,
+  statxBuffer,
+  timespecs,
+} from "./linux-structs.js";
+import { isUnsupported, tryOptional } from "./optional-calls.js";
 import { decode } from "./utf8.js";
 
 const O_CLOEXEC = 0o2000000;
@@ -10,6 +20,8 @@ const AT_EACCESS = 0x200;
 const AT_NO_AUTOMOUNT = 0x800;
 const AT_EMPTY_PATH = 0x1000;
 const F_GETFL = 3;
+const [F_OFD_GETLK, F_OFD_SETLK] = [36, 37];
+const [F_RDLCK, F_WRLCK, F_UNLCK] = [0, 1, 2];
 const RWF_NOWAIT = 8;
 
 /** The back end that makes Linux's own system calls. Throws where they cannot be reached. */
@@ -33,7 +45,10 @@ export function linuxKernel(arch: "x64" | "arm64"): Kernel {
     pipe2: bind("pipe2", "pi"),
     getdents: bindSyscall("getdents64", "lpl"),
     statx: bindSyscall("statx", "lsllp"),
-    faccessat: bind("faccessat", "isii"),
+    fstatfs: bindSyscall("fstatfs", "lp"),
+    fcntlLock: bindSyscall("fcntl", "llp"),
+    faccessat2: bind("faccessat", "isii"),
+    faccessat: bindSyscall("faccessat", "lsl"),
     fchmod: bind("fchmod", "ii"),
     fchmodat: bind("fchmodat", "isii"),
     fchmodat2: bindSyscall("fchmodat2", "lsll"),
@@ -113,6 +128,12 @@ export function linuxKernel(arch: "x64" | "arm64"): Kernel {
     fsync: c.fsync,
     syncfs: c.syncfs,
     flock: c.flock,
+    lockByte: (fd, offset) => void c.fcntlLock(fd, F_OFD_SETLK, byteLock(F_RDLCK, offset)),
+    isByteLocked(fd, offset) {
+      const lock = byteLock(F_WRLCK, offset);
+      c.fcntlLock(fd, F_OFD_GETLK, lock);
+      return lock[0] !== F_UNLCK;
+    },
     poll,
     getFlags: (fd) => c.fcntl(fd, F_GETFL),
     pipe() {
@@ -130,13 +151,24 @@ export function linuxKernel(arch: "x64" | "arm64"): Kernel {
     },
     fstat: (fd) => statx(fd, "", AT_EMPTY_PATH),
     fstatat: statx,
-    faccessat: (dir, path, mode) => c.faccessat(dir, cString(path), mode, AT_EACCESS),
+    fstatfs(fd) {
+      c.fstatfs(fd, statfsBuffer);
+      return parseStatfs();
+    },
+    faccessat(dir, path, mode) {
+      const name = cString(path);
+      try {
+        c.faccessat2(dir, name, mode, AT_EACCESS);
+      } catch (error) {
+        // EPERM is also the true answer for an immutable file. The older call then repeats it.
+        if (!isUnsupported("faccessat2", error)) throw error;
+        c.faccessat(dir, name, mode);
+      }
+    },
     fchmod: c.fchmod,
     fchmodat(dir, path, mode, flags) {
-      // Before Linux 6.6 the C library stands in for the flag, with several calls. A sandbox that
-      // does not know the new call may answer EPERM.
       const name = cString(path);
-      if (!flags || !succeeds(["ENOSYS", "EPERM"], () => c.fchmodat2(dir, name, mode, flags)))
+      if (!flags || !tryOptional("fchmodat2", () => c.fchmodat2(dir, name, mode, flags)))
         c.fchmodat(dir, name, mode, flags);
     },
     fchown: (fd, uid, gid) => c.fchown(fd, uid | 0, gid | 0),

@@ -141,6 +141,8 @@ export function portableKernel(): Kernel {
     fsync: fs.fsyncSync,
     syncfs: unsupported,
     flock: unsupported,
+    lockByte: unsupported,
+    isByteLocked: unsupported,
     poll(fd, events, ms) {
       if (fd !== 0 || events !== POLLIN || readAhead || typeOf(fstat(0)) === S_IFREG) return true;
       // Making the stream is the only way that Node offers to make the descriptor non-blocking.
@@ -165,6 +167,10 @@ export function portableKernel(): Kernel {
     },
     fstat,
     fstatat,
+    fstatfs(fd) {
+      const { bsize, blocks, bfree, bavail } = fs.statfsSync(toNodePath(descriptors.pathOf(fd)));
+      return { total: blocks * bsize, free: bfree * bsize, available: bavail * bsize };
+    },
     faccessat: (dir, path, mode) => fs.accessSync(at(dir, path), mode),
     // fs-extra's chmod and chown functions swallow EPERM and EINVAL for an ordinary user.
     fchmod: nodeFs.fchmodSync,

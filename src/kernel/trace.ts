@@ -109,6 +109,8 @@ const DECODERS: Decoders = {
     fd,
     bits(how, { LOCK_SH: 1, LOCK_EX: 2, LOCK_NB: 4, LOCK_UN: 8 }),
   ],
+  lockByte: (_, fd, offset) => ["fcntl", fd, "F_OFD_SETLK", `{F_RDLCK, ${offset}, 1}`],
+  isByteLocked: (_, fd, offset) => ["fcntl", fd, "F_OFD_GETLK", `{F_WRLCK, ${offset}, 1}`],
   // Waiting in short turns is how osfile stays able to take a signal, not an operation of the user's.
   poll: () => null,
   getFlags: (_, fd) => ["fcntl", fd, "F_GETFL"],
@@ -121,6 +123,7 @@ const DECODERS: Decoders = {
     ...noFollow(flags),
     ...status(stat),
   ],
+  fstatfs: (space, fd) => ["fstatfs", fd, ...(space ? [`{available=${space.available}}`] : [])],
   faccessat: (_, dir, path, mode) => [
     "faccessat2",
     at(dir, path),

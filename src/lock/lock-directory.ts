@@ -18,6 +18,7 @@ import {
 } from "../kernel/constants.js";
 import { errno, hasCode, ifPossible, tolerating } from "../kernel/errno.js";
 import { identityOf, isSameFile, type Kernel, type Stat, typeOf } from "../kernel/kernel.js";
+import { ifSupported } from "../kernel/optional-calls.js";
 import { lastElement, parentOf, trimSlashes } from "../kernel/path-elements.js";
 import { asPathError, onPath, refusal } from "../os/errors.js";
 import { dateOf } from "../os/file-info.js";
@@ -156,7 +157,7 @@ export class LockDirectory implements Claim {
     try {
       const fd = (this.owned = kernel.openat(this.parent, this.name, flags, 0));
       // Where there is no flock, the plain protocol is all that there is.
-      tolerating(["ENOTSUP", "ENOLCK", "EBADF"], () => kernel.flock(fd, LOCK_EX | LOCK_NB));
+      ifSupported("lock", () => kernel.flock(fd, LOCK_EX | LOCK_NB));
       if (this.isStillOwned()) return true;
     } catch (error) {
       if (!hasCode(error, "EAGAIN", "ENOENT", "EACCES", "ENOTDIR")) throw error;

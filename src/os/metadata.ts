@@ -2,13 +2,12 @@
 import { AT_SYMLINK_NOFOLLOW, S_IFLNK, S_ISGID, S_ISUID } from "../kernel/constants.js";
 import { tolerating } from "../kernel/errno.js";
 import { type Kernel, type Stat, typeOf } from "../kernel/kernel.js";
+import { ifSupported, tryOptional } from "../kernel/optional-calls.js";
 
 /** An open file (`name` is null), or a name in an open directory, which is not followed. */
 export type Subject = readonly [fd: number, name: string | null];
 
-const NOT_ALLOWED = ["EPERM", "EINVAL", "ENOTSUP", "EACCES"];
-/** As with `cp -a`, what the filesystem has no place for, or the user no right to, is left behind. */
-const NO_ATTRIBUTES = ["ENOTSUP", "EPERM", "EACCES", "ENODATA", "EINVAL", "ENOENT"];
+const NOT_ALLOWED = ["EPERM", "EINVAL", "ENOTSUP", "EACCES", "ENOSYS"];
 
 /** Gives the owner of `like` where that is allowed, and returns the mode that is safe afterwards. */
 export function copyOwner(kernel: Kernel, [fd, name]: Subject, like: Stat): number {
@@ -26,25 +25,32 @@ export function copyOwner(kernel: Kernel, [fd, name]: Subject, like: Stat): numb
 
 const isAccessList = (name: string): boolean => name.startsWith("system.posix_acl_");
 
-/** Copies extended attributes, access lists among them. `to` loses any list that it inherited. */
+/**
+ * Copies extended attributes, access lists among them. `to` loses any list that it inherited.
+ * Returns the names of those that its filesystem has no place for, or the user no right to set.
+ */
 export function copyAttributes(
   kernel: Kernel,
   from: Subject,
   to: Subject,
   { mayInherit, withAccessLists = true }: { mayInherit: boolean; withAccessLists?: boolean },
-): void {
+): string[] {
   if (mayInherit) dropAccessLists(kernel, to);
-  const names = tolerating(NO_ATTRIBUTES, () => kernel.listxattr(from[0], from[1]));
-  if (!names?.length) return;
+  const names = ifSupported("xattr", () => kernel.listxattr(from[0], from[1])) ?? [];
   // An access list sets the mode, and may so take away the right to set the others.
-  for (const name of names.sort((a, b) => Number(isAccessList(a)) - Number(isAccessList(b)))) {
+  names.sort((a, b) => Number(isAccessList(a)) - Number(isAccessList(b)));
+  const dropped: string[] = [];
+  for (const name of names) {
     if (isAccessList(name) && !withAccessLists) continue;
-    tolerating(NO_ATTRIBUTES, () => kernel.setxattr(...to, name, kernel.getxattr(...from, name)));
+    const copy = (): void => kernel.setxattr(...to, name, kernel.getxattr(...from, name));
+    // The system gives every new file a SELinux label of its own choice.
+    if (!tryOptional("xattr", copy) && name !== "security.selinux") dropped.push(name);
   }
+  return dropped;
 }
 
 export function dropAccessLists(kernel: Kernel, subject: Subject): void {
-  tolerating(NO_ATTRIBUTES, () => {
+  ifSupported("xattr", () => {
     for (const name of kernel.listxattr(...subject)) {
       if (isAccessList(name)) kernel.setxattr(...subject, name, null);
     }

@@ -10,6 +10,7 @@ import {
 } from "../kernel/constants.js";
 import { errno, tolerating } from "../kernel/errno.js";
 import { type Kernel, type Stat, typeOf } from "../kernel/kernel.js";
+import { ifSupported } from "../kernel/optional-calls.js";
 import { parentOf } from "../kernel/path-elements.js";
 import type { Work } from "../kernel/work.js";
 import { closing, closingAfter } from "./closing.js";
@@ -34,7 +35,7 @@ export interface Replacement {
 /** Makes the names in the directory `path` durable. One that cannot be read cannot be synced. */
 export function syncDirectory(kernel: Kernel, dir: number, path: string): void {
   onPath("sync", path, () =>
-    tolerating(["EACCES", "EINVAL", "EISDIR", "EPERM"], () => {
+    ifSupported("syncDirectory", () => {
       const fd = kernel.openat(dir, path, O_RDONLY | O_DIRECTORY, 0);
       closing({ close: () => kernel.close(fd) }, () => kernel.fsync(fd));
     }),

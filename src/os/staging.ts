@@ -1,7 +1,8 @@
 // The one way to replace a file: build it under another name beside it, then rename.
 import { AT_SYMLINK_NOFOLLOW, RENAME_NOREPLACE } from "../kernel/constants.js";
-import { errno, hasCode, ifPossible } from "../kernel/errno.js";
+import { errno, ifPossible } from "../kernel/errno.js";
 import type { Kernel } from "../kernel/kernel.js";
+import { isUnsupported } from "../kernel/optional-calls.js";
 import { siblingOf } from "../kernel/path-elements.js";
 import { STAGING_PREFIX } from "../kernel/reserved-names.js";
 import type { Work } from "../kernel/work.js";
@@ -32,7 +33,7 @@ export function renameNoReplace(
     kernel.renameat(dir, name, newDir, newName, RENAME_NOREPLACE);
   } catch (error) {
     // Not every filesystem or back end has the flag. There it takes two calls.
-    if (!hasCode(error, "EINVAL", "ENOSYS")) throw error;
+    if (!isUnsupported("renameNoReplace", error)) throw error;
     if (ifPossible(() => kernel.fstatat(newDir, newName, AT_SYMLINK_NOFOLLOW)))
       throw errno("EEXIST");
     kernel.renameat(dir, name, newDir, newName, 0);

@@ -1,8 +1,9 @@
 // Reads and writes that never keep the thread for long: a wait on a pipe is made in short turns.
 import type { Reader } from "../io/interfaces.js";
 import { LimitedReader, limitReader } from "../io/limit-reader.js";
-import { O_APPEND, POLLIN, POLLOUT } from "../kernel/constants.js";
+import { O_ACCMODE, O_APPEND, O_RDONLY, O_WRONLY, POLLIN, POLLOUT } from "../kernel/constants.js";
 import { Errno, ifPossible, tolerating } from "../kernel/errno.js";
+import { isUnsupported } from "../kernel/optional-calls.js";
 import type { Work } from "../kernel/work.js";
 import { ErrClosed, PathError } from "./errors.js";
 import { isRegular } from "./file-mode.js";
@@ -13,8 +14,6 @@ const WAIT_MS = 20;
 const PIPE_BUF = 4096;
 const KERNEL_CHUNK = 16 * 2 ** 20;
 const BUFFER_SIZE = 256 * 1024;
-
-const REFUSALS = ["ENOSYS", "EXDEV", "EINVAL", "EIO", "ENOTSUP", "EPERM"];
 
 const spareBuffers: Buffer[] = [];
 const cannotWriteNow = new WeakSet<File>();
@@ -96,7 +95,11 @@ export function copyInKernel(to: File, from: File, length: number): number | und
   } catch (error) {
     if (!(error instanceof Errno)) throw error;
     const closed = from.fd() < 0 || to.fd() < 0;
-    if (REFUSALS.includes(error.code) || to.flags & O_APPEND) return undefined;
+    // Go reports EBADF from this call. That is kept where the descriptors really are unfit.
+    const isUnfit =
+      closed || (from.flags & O_ACCMODE) === O_WRONLY || (to.flags & O_ACCMODE) === O_RDONLY;
+    const isReal = !isUnsupported("copyFileRange", error) || (error.code === "EBADF" && isUnfit);
+    if (!isReal || to.flags & O_APPEND) return undefined;
     const cause = closed ? ErrClosed : new Errno(error.code, `copy_file_range: ${error.message}`);
     throw new PathError("write", to.name(), cause);
   }
@@ -113,9 +116,9 @@ export function* transfer(
   while (total < limit && to.kernel === from.kernel) {
     const length = Math.min(limit - total, KERNEL_CHUNK);
     const count = copyInKernel(to, from, length);
-    // From a file of /proc the kernel may copy nothing, though there is something to read.
-    if (count === undefined || (count === 0 && total === 0)) break;
-    if (count === 0) return total;
+    if (count === 0 && total > 0 && limit === Infinity) return total;
+    // The kernel may copy nothing though there is something to read, as from a file of /proc.
+    if (!count) break;
     total += count;
     onBytes?.(count);
     if (count === KERNEL_CHUNK) yield;

@@ -1,7 +1,9 @@
-import { SEEK_DATA, SEEK_HOLE } from "../kernel/constants.js";
-import { hasCode, ifPossible } from "../kernel/errno.js";
+import { ifPossible } from "../kernel/errno.js";
 import type { Stat } from "../kernel/kernel.js";
+import { ifSupported } from "../kernel/optional-calls.js";
 import { runToEnd, type Work } from "../kernel/work.js";
+import { dataRanges } from "../os/data-ranges.js";
+import { onPath } from "../os/errors.js";
 import type { File } from "../os/file.js";
 import { copyInKernel, transfer } from "../os/transfer.js";
 
@@ -26,22 +28,16 @@ export function* copyContent(
   // Stopping at the known size saves the call that finds the end. A file of /proc claims 0.
   if (blocks * 512 >= size) return yield* transfer(to, from, size || Infinity, onBytes);
 
-  for (let offset = 0; offset < size;) {
-    try {
-      offset = from.seek(offset, SEEK_DATA);
-    } catch (error) {
-      if (hasCode(error, "ENXIO")) break;
-      // This filesystem or back end does not say where the holes are.
-      if (offset === 0 && hasCode(error, "EINVAL")) return yield* transfer(to, from);
-      throw error;
-    }
-    const length = from.seek(offset, SEEK_HOLE) - offset;
-    from.seek(offset);
-    to.seek(offset);
-    const copied = yield* transfer(to, from, length, onBytes);
-    offset += copied;
+  const ranges = dataRanges(from.kernel, from.fd(), 0, size);
+  for (let range; (range = onPath("seek", from.name(), () => ranges.next().value));) {
+    const [start, end] = range;
+    // A file that cannot seek at all is still at its start.
+    if (start > 0) from.seek(start);
+    else ifSupported("seekData", () => from.seek(0));
+    if (start > 0) to.seek(start);
+    const copied = yield* transfer(to, from, end - start, onBytes);
     // It is shorter than it claims, as a file of /sys is.
-    if (copied < length) return offset;
+    if (copied < end - start) return start + copied;
     yield;
   }
   to.truncate(size);

@@ -48,6 +48,8 @@ type FileCalls = Pick<
   | "fsync"
   | "syncfs"
   | "flock"
+  | "lockByte"
+  | "isByteLocked"
   | "poll"
   | "getFlags"
   | "getdents"
@@ -67,6 +69,7 @@ export function fileCalls(world: World): FileCalls {
 
   function change(inode: Inode, edit: (content: Content) => void): void {
     edit((inode.content = contentOf(inode)));
+    world.rewritten.add(inode);
     inode.stat.size = inode.content.size;
     inodes.touch(inode);
     if (!rights.isRoot) rights.dropPrivileges(inode);
@@ -261,6 +264,12 @@ export function fileCalls(world: World): FileCalls {
       } finally {
         kernel.close(probe);
       }
+    },
+    lockByte: () => world.needLinux(),
+    isByteLocked(fd, offset) {
+      world.needLinux();
+      const { real } = world.handle(fd).inode;
+      return real !== undefined && kernel.isByteLocked(files.reader(real), offset);
     },
     poll(fd, events, ms) {
       const stream = streamOf(fd);

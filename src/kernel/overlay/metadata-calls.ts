@@ -9,6 +9,7 @@ type MetadataCalls = Pick<
   SystemCalls,
   | "fstat"
   | "fstatat"
+  | "fstatfs"
   | "faccessat"
   | "fchmod"
   | "fchmodat"
@@ -89,6 +90,17 @@ export function metadataCalls(world: World): MetadataCalls {
     fstat: (fd) =>
       world.isForeign(fd) ? kernel.fstat(fd) : describe(world.handle(fd, true).inode),
     fstatat: (dir, path, flags) => describe(named(dir, path, flags)),
+    fstatfs(fd) {
+      let inode = opened(fd);
+      while (!inode.real && inode.parent) inode = inode.parent;
+      const { total, free, available } = kernel.fstatfs(world.files.reader(inode.real!));
+      let gain = world.freed.get(inode.stat.dev) ?? 0;
+      for (const { stat, content } of world.rewritten) {
+        if (stat.dev !== inode.stat.dev) continue;
+        gain += (stat.blocks - (stat.nlink > 0 ? content!.blocks : 0)) * 512;
+      }
+      return { total, free: free + gain, available: available + gain };
+    },
     faccessat: (dir, path, mode) => rights.demand(named(dir, path, 0), mode),
     fchmod: (fd, mode) => chmod(opened(fd), mode),
     fchmodat: (dir, path, mode, flags) => chmod(named(dir, path, flags), mode),

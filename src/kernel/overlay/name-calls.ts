@@ -71,6 +71,9 @@ export function nameCalls(world: World): NameCalls {
       throw errno("ENOTEMPTY");
     if (victim.stat.nlink > 1) inodes.keep(victim);
     victim.stat.nlink = isDirectory(victim) ? 0 : victim.stat.nlink - 1;
+    const { dev, nlink, blocks } = victim.stat;
+    if (nlink === 0 && victim.real && !victim.content)
+      world.freed.set(dev, (world.freed.get(dev) ?? 0) + blocks * 512);
     inodes.set(place, successor, victim);
   }
 

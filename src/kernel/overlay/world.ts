@@ -25,6 +25,10 @@ export class World {
   readonly rights: Rights;
   readonly inodes: Inodes;
   readonly handles = new Map<number, Handle>();
+  /** The files whose content has changed, which a real run would have given other blocks. */
+  readonly rewritten = new Set<Inode>();
+  /** For each device, the bytes of the real files that have been removed. */
+  readonly freed = new Map<number, number>();
   readonly umask: number = process.umask();
   readonly isLinux: boolean;
   private nextDescriptor = FIRST_DESCRIPTOR;
