@@ -40,11 +40,10 @@ const wholeOs = {
   },
 };
 
-// Shared chunks are named by their content, so old ones would pile up, and V8 would take the
-// bytecode of an older bundle of the same length.
+// Shared chunks are named by their content, so old ones would pile up.
 const dist = join(import.meta.dirname, "dist");
 for (const name of existsSync(dist) ? readdirSync(dist) : []) {
-  if (name.startsWith("shared-") || name.endsWith(".cache")) rmSync(join(dist, name));
+  if (name.startsWith("shared-")) rmSync(join(dist, name));
 }
 
 await Promise.all([
@@ -84,8 +83,8 @@ const escaped = (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")
 writeFileSync(bundle, readFileSync(bundle, "utf8").replace(/[^\0-\x7f]/g, escaped));
 
 // V8 keeps bytecode only for the functions that have run, so the common ones are run, in a scratch folder.
-const warmUp = `const { script, cache } = require(${JSON.stringify(join(dist, "cli.cjs"))});
-  process.on("exit", () => require("fs").writeFileSync(cache, script.createCachedData()));`;
+// The script is a file because a cache is only for the options that Node had, and `-e` is one.
+const warmUp = `process.on("exit", require(${JSON.stringify(join(dist, "cli.cjs"))}).writeCache);`;
 const steps = `name = f
 task default: first
 task first:
@@ -105,11 +104,12 @@ task first:
   remove-all c d`;
 const cwd = mkdtempSync(join(tmpdir(), "osfile-build-"));
 try {
+  writeFileSync(join(cwd, "warm-up.cjs"), warmUp);
   for (const words of [
     ["run", "-f", "-"],
     ["stat", "."],
   ])
-    execFileSync(process.execPath, ["-e", warmUp, "osfile", ...words], {
+    execFileSync(process.execPath, ["warm-up.cjs", ...words], {
       cwd,
       input: steps,
       stdio: ["pipe", "ignore", "pipe"],
