@@ -15,6 +15,7 @@ export default defineConfig({
       test: {
         name,
         include: ["test/**/*.test.ts"],
+        exclude: ["test/systems/**"],
         env: { OSFILE_KERNEL: name },
         setupFiles: "test/support/setup.ts",
         // Tests change the working directory, the umask and the user, which threads cannot.
