@@ -71,3 +71,8 @@ export function ifPossible<T>(action: () => T): T | undefined {
 export function succeeds(codes: readonly string[], action: () => unknown): boolean {
   return tolerating(codes, () => (action(), true)) ?? false;
 }
+
+/** Whether the error says that the disk, or the user's quota, has no block or no inode left. */
+export function isOutOfSpace(error: unknown): boolean {
+  return hasCode(error, "ENOSPC", "EDQUOT");
+}

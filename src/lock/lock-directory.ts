@@ -16,15 +16,17 @@ import {
   S_IFDIR,
   S_ISVTX,
 } from "../kernel/constants.js";
-import { errno, hasCode, ifPossible, tolerating } from "../kernel/errno.js";
+import { Errno, errno, hasCode, ifPossible, isOutOfSpace, tolerating } from "../kernel/errno.js";
 import { identityOf, isSameFile, type Kernel, type Stat, typeOf } from "../kernel/kernel.js";
 import { ifSupported } from "../kernel/optional-calls.js";
 import { lastElement, parentOf, trimSlashes } from "../kernel/path-elements.js";
+import { now } from "../kernel/work.js";
 import { asPathError, onPath, refusal } from "../os/errors.js";
 import { dateOf } from "../os/file-info.js";
 import { followLinks } from "../os/follow-links.js";
 import type { Os } from "../os/os.js";
 import type { Claim } from "./claim.js";
+import { DisklessLock } from "./diskless-lock.js";
 
 /** The shortest that proper-lockfile allows, so that the lock is fresh by anyone's stale time. */
 const REFRESH_MS = 1000;
@@ -55,6 +57,9 @@ export class LockDirectory implements Claim {
   private lost: Error | undefined;
   /** What had the name at the last try. */
   private other: Stat | undefined;
+  /** A time in the future that another's lock has, and since when it has been seen unchanged. */
+  private future: { mtimeNs: bigint; seenSince: number } | undefined;
+  private readonly diskless: DisklessLock;
 
   constructor(
     os: Os,
@@ -65,6 +70,7 @@ export class LockDirectory implements Claim {
     const kernel = (this.kernel = os.kernel);
     this.path = `${onPath("lock", path, () => lockedName(os, path))}.lock`;
     this.name = lastElement(this.path);
+    this.diskless = new DisklessLock(kernel, this.path);
     const above = parentOf(this.path);
     this.key = `${identityOf(onPath("lock", path, () => kernel.fstatat(AT_FDCWD, above, 0)))}/${this.name}`;
     this.parent = onPath("lock", path, () =>
@@ -91,7 +97,9 @@ export class LockDirectory implements Claim {
     } catch (error) {
       this.disown();
       if (hasCode(error, "ELOCKED", "ENOTEMPTY")) return false;
-      throw asPathError("lock", this.path, error);
+      const failure = asPathError("lock", this.path, error);
+      if (!isOutOfSpace(error)) throw failure;
+      return onPath("lock", this.path, () => this.diskless.tryTake(failure));
     }
   }
 
@@ -127,6 +135,7 @@ export class LockDirectory implements Claim {
       else if (this.owned !== undefined) ifPossible(() => this.remove());
     } finally {
       this.disown();
+      this.diskless.release();
       this.kernel.close(this.parent);
     }
     if (this.lost) throw this.lost;
@@ -142,11 +151,11 @@ export class LockDirectory implements Claim {
   }
 
   private isStillOwned(): boolean {
-    const now = tolerating(["ENOENT"], () => this.lookUp());
+    const named = tolerating(["ENOENT"], () => this.lookUp());
     return (
-      now !== undefined &&
+      named !== undefined &&
       this.owned !== undefined &&
-      isSameFile(now, this.kernel.fstat(this.owned))
+      isSameFile(named, this.kernel.fstat(this.owned))
     );
   }
 
@@ -175,6 +184,10 @@ export class LockDirectory implements Claim {
   private make(): void {
     this.kernel.mkdirat(this.parent, this.name, 0o755);
     if (!this.own()) throw errno("EEXIST");
+    if (this.diskless.isHeldByOther()) {
+      this.remove();
+      throw new Errno("ELOCKED", "another process holds it");
+    }
     this.isNew = true;
     // Whatever the umask, other users must be able to open it to see whether it is held.
     this.showWaiting(false);
@@ -187,17 +200,23 @@ export class LockDirectory implements Claim {
 
   /** The time of another's lock: the real one only once it is stale and ours to remove. */
   private otherTime(): Date {
-    const isStale = ({ mtimeNs }: Stat): boolean =>
-      dateOf(mtimeNs).getTime() < Date.now() - this.stale;
     const other = (this.other = this.lookUp());
     if (
       typeOf(other) === S_IFDIR &&
-      isStale(other) &&
+      this.isStale(other) &&
       this.own() &&
-      isStale(this.kernel.fstat(this.owned!))
+      this.isStale(this.kernel.fstat(this.owned!))
     )
       return new Date(0);
     return new Date();
+  }
+
+  /** A time in the future tells nothing, so such a lock is stale once it stays unrefreshed. */
+  private isStale({ mtimeNs }: Stat): boolean {
+    const age = Date.now() - dateOf(mtimeNs).getTime();
+    if (age < 0 && this.future?.mtimeNs !== mtimeNs) this.future = { mtimeNs, seenSince: now() };
+    const watched = this.future?.mtimeNs === mtimeNs ? now() - this.future.seenSince : 0;
+    return Math.max(age, watched) > this.stale;
   }
 
   private touch(time: Date): void {

@@ -1,0 +1,69 @@
+import { AT_FDCWD, O_DIRECTORY, O_RDONLY } from "../kernel/constants.js";
+import { ifPossible } from "../kernel/errno.js";
+import type { Kernel } from "../kernel/kernel.js";
+import { lookUp } from "../kernel/look-up.js";
+import { ifSupported } from "../kernel/optional-calls.js";
+import { lastElement, parentOf } from "../kernel/path-elements.js";
+import { encode } from "../kernel/utf8.js";
+
+/** FNV-1a, cut to 31 bits. Two names that share a byte only wait for each other needlessly. */
+function byteFor(name: string): number {
+  return encode(name).reduce((hash, byte) => Math.imul(hash ^ byte, 0x01000193), 0x811c9dc5) >>> 1;
+}
+
+/**
+ * Stands in for a lock's file or directory when the disk has no room to create it: a kernel lock on
+ * one byte of the parent directory, chosen by the lock's name.
+ *
+ * Space may be freed while it is held. So a process that does create the lock's file then checks
+ * `isHeldByOther`, and a process that takes this lock then checks that the file is still missing.
+ * Whichever of the two comes second sees the other.
+ */
+export class DisklessLock {
+  private fd: number | undefined;
+
+  constructor(
+    private readonly kernel: Kernel,
+    /** The lock's file or directory. */
+    private readonly path: string,
+  ) {}
+
+  /** Says whether it now has the lock. Without byte locks it throws `noSpace`. */
+  tryTake(noSpace: unknown): boolean {
+    const { kernel, path } = this;
+    const byte = byteFor(lastElement(path));
+    let isFree: boolean | undefined;
+    try {
+      isFree = ifSupported("lock", () => {
+        // A directory cannot be open for writing, so every holder's lock is a shared one.
+        kernel.lockByte((this.fd = this.openParent()), byte);
+        return !kernel.isByteLocked(this.fd, byte) && !lookUp(kernel, AT_FDCWD, path);
+      });
+    } finally {
+      if (!isFree) this.release();
+    }
+    if (isFree === undefined) throw noSpace;
+    return isFree;
+  }
+
+  isHeldByOther(): boolean {
+    const { kernel, path } = this;
+    const fd = ifPossible(() => this.openParent());
+    if (fd === undefined) return false;
+    try {
+      return ifPossible(() => kernel.isByteLocked(fd, byteFor(lastElement(path)))) === true;
+    } finally {
+      kernel.close(fd);
+    }
+  }
+
+  release(): void {
+    const { fd } = this;
+    this.fd = undefined;
+    if (fd !== undefined) this.kernel.close(fd);
+  }
+
+  private openParent(): number {
+    return this.kernel.openat(AT_FDCWD, parentOf(this.path), O_RDONLY | O_DIRECTORY, 0);
+  }
+}
