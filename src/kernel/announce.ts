@@ -1,6 +1,6 @@
 import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, O_CREATE, O_EXCL, O_TRUNC, S_IFREG } from "./constants.js";
 import { ifPossible } from "./errno.js";
-import { type Kernel, type Stat, typeOf } from "./kernel.js";
+import { isSameFile, type Kernel, type Stat, typeOf } from "./kernel.js";
 import { childOf, parentOf } from "./path-elements.js";
 import { isStaged } from "./reserved-names.js";
 
@@ -45,6 +45,16 @@ export interface AnnouncingKernel extends Kernel {
   endCommand(): void;
 }
 
+function hasValues(stat: Stat, { size, mode, owner = ":" }: Partial<Change>): boolean {
+  const [uid, gid] = owner.split(":");
+  return (
+    (size ?? stat.size) === stat.size &&
+    (mode === undefined || parseInt(mode, 8) === (stat.mode & 0o7777)) &&
+    (!uid || Number(uid) === stat.uid) &&
+    (!gid || Number(gid) === stat.gid)
+  );
+}
+
 /**
  * A kernel that tells `announce` of each change once it is made. Writes in a row are one change;
  * setting up what has just been made is none; and a staged copy is named when it takes its place.
@@ -58,6 +68,11 @@ export function announcing(kernel: Kernel, announce: (change: Change) => void): 
 
   const lookUp = (dir: number, path: string, flags: number): Stat | undefined =>
     ifPossible(() => kernel.fstatat(dir, path, flags));
+
+  function isStillThere(dir: number, name: string, file: Stat): boolean {
+    const stat = lookUp(dir, name, AT_SYMLINK_NOFOLLOW);
+    return stat !== undefined && isSameFile(stat, file);
+  }
 
   function pathAt(dir: number, path: string): string {
     const above = dir === AT_FDCWD || path.startsWith("/") ? "" : (paths.get(dir) ?? "");
@@ -82,11 +97,27 @@ export function announcing(kernel: Kernel, announce: (change: Change) => void): 
     tell(change);
   }
 
-  function adjusted(path: string | undefined, change: Omit<Change, "path">): void {
-    if (path === undefined || path === newest || newDirectories.has(path)) return;
-    const { change: kind, ...details } = change;
-    tell({ change: kind, path, ...details });
+  /** Makes a call that sets metadata, and tells of it unless the file already was that way. */
+  function adjust(
+    path: string | undefined,
+    { change, ...details }: Omit<Change, "path">,
+    stat: () => Stat,
+    call: () => void,
+  ): void {
+    if (path === undefined || path === newest || newDirectories.has(path) || isStaged(path))
+      return call();
+    const before = change === "chtimes" ? undefined : ifPossible(stat);
+    call();
+    if (!before || !hasValues(before, details)) tell({ change, path, ...details });
   }
+
+  const adjustOpen = (fd: number, change: Omit<Change, "path">, call: () => void): void =>
+    adjust(paths.get(fd), change, () => kernel.fstat(fd), call);
+  const adjustNamed = (
+    [dir, path, flags]: Parameters<Kernel["fstatat"]>,
+    change: Omit<Change, "path">,
+    call: () => void,
+  ): void => adjust(pathAt(dir, path), change, () => kernel.fstatat(dir, path, flags), call);
 
   function wrote(fd: number, bytes: number): number {
     const path = paths.get(fd);
@@ -105,6 +136,7 @@ export function announcing(kernel: Kernel, announce: (change: Change) => void): 
   return {
     ...kernel,
     direct: false,
+    unannounced: kernel,
     flushChange,
     endCommand() {
       flushChange();
@@ -119,7 +151,7 @@ export function announcing(kernel: Kernel, announce: (change: Change) => void): 
       const path = pathAt(dir, name);
       paths.set(fd, path);
       if (mayChange && !before) made({ change: "create", path });
-      else if (flags & O_TRUNC && typeOf(before!) === S_IFREG)
+      else if (flags & O_TRUNC && typeOf(before!) === S_IFREG && before!.size > 0)
         tell({ change: "truncate", path, size: 0 });
       return fd;
     },
@@ -130,34 +162,22 @@ export function announcing(kernel: Kernel, announce: (change: Change) => void): 
     write: (fd, data) => wrote(fd, kernel.write(fd, data)),
     pwrite: (fd, data, offset) => wrote(fd, kernel.pwrite(fd, data, offset)),
     copyFileRange: (from, to, length) => wrote(to, kernel.copyFileRange(from, to, length)),
-    ftruncate(fd, size) {
-      kernel.ftruncate(fd, size);
-      adjusted(paths.get(fd), { change: "truncate", size });
-    },
-    fchmod(fd, mode) {
-      kernel.fchmod(fd, mode);
-      adjusted(paths.get(fd), chmod(mode));
-    },
-    fchmodat(dir, path, mode, flags) {
-      kernel.fchmodat(dir, path, mode, flags);
-      adjusted(pathAt(dir, path), chmod(mode));
-    },
-    fchown(fd, uid, gid) {
-      kernel.fchown(fd, uid, gid);
-      adjusted(paths.get(fd), chown(uid, gid));
-    },
-    fchownat(dir, path, uid, gid, flags) {
-      kernel.fchownat(dir, path, uid, gid, flags);
-      adjusted(pathAt(dir, path), chown(uid, gid));
-    },
-    futimens(fd, atime, mtime) {
-      kernel.futimens(fd, atime, mtime);
-      adjusted(paths.get(fd), { change: "chtimes" });
-    },
-    utimensat(dir, path, atime, mtime, flags) {
-      kernel.utimensat(dir, path, atime, mtime, flags);
-      adjusted(pathAt(dir, path), { change: "chtimes" });
-    },
+    ftruncate: (fd, size) =>
+      adjustOpen(fd, { change: "truncate", size }, () => kernel.ftruncate(fd, size)),
+    fchmod: (fd, mode) => adjustOpen(fd, chmod(mode), () => kernel.fchmod(fd, mode)),
+    fchmodat: (dir, path, mode, flags) =>
+      adjustNamed([dir, path, flags], chmod(mode), () => kernel.fchmodat(dir, path, mode, flags)),
+    fchown: (fd, uid, gid) => adjustOpen(fd, chown(uid, gid), () => kernel.fchown(fd, uid, gid)),
+    fchownat: (dir, path, uid, gid, flags) =>
+      adjustNamed([dir, path, flags], chown(uid, gid), () =>
+        kernel.fchownat(dir, path, uid, gid, flags),
+      ),
+    futimens: (fd, atime, mtime) =>
+      adjustOpen(fd, { change: "chtimes" }, () => kernel.futimens(fd, atime, mtime)),
+    utimensat: (dir, path, atime, mtime, flags) =>
+      adjustNamed([dir, path, flags], { change: "chtimes" }, () =>
+        kernel.utimensat(dir, path, atime, mtime, flags),
+      ),
     mkdirat(dir, name, mode) {
       kernel.mkdirat(dir, name, mode);
       newDirectories.add(pathAt(dir, name));
@@ -173,9 +193,11 @@ export function announcing(kernel: Kernel, announce: (change: Change) => void): 
     },
     renameat(dir, name, newDir, newName, flags) {
       const [path, to] = [pathAt(dir, name), pathAt(newDir, newName)];
-      const replaces = lookUp(newDir, newName, AT_SYMLINK_NOFOLLOW) && true;
+      const old = lookUp(newDir, newName, AT_SYMLINK_NOFOLLOW);
+      const replaces = old && true;
       kernel.renameat(dir, name, newDir, newName, flags);
-      if (isStaged(to)) return;
+      // A rename from one name of a file to another changes nothing.
+      if (isStaged(to) || (old && !isStaged(path) && isStillThere(dir, name, old))) return;
       if (!isStaged(path)) return tell({ change: "rename", path, to, replaces });
       made({ change: replaces ? "replace" : "create", path: to, bytes: stagedBytes });
       stagedBytes = undefined;
