@@ -10,7 +10,7 @@ import {
   size,
   type ValuesOf,
 } from "../../src/command/parameters.js";
-import { type GlobOption, parseRules } from "../../src/tree/selection.js";
+import { AGE_BY, type GlobOption, parseRules } from "../../src/tree/selection.js";
 import { UsageError } from "../../src/values/usage-error.js";
 
 const glob = (option: GlobOption): Kind<string> => ({
@@ -20,16 +20,24 @@ const glob = (option: GlobOption): Kind<string> => ({
   parse: (word) => (parseRules(option, word), word),
 });
 
-export const selectionOptions = {
-  name: repeated(glob("name"), "Only entries whose last element matches"),
-  glob: repeated(glob("glob"), "Only entries whose path below the directory matches"),
+export const excludeOption = {
   exclude: repeated(
     glob("exclude"),
     "Leave these alone, with all that they hold; without a slash, at any depth",
   ),
+};
+
+export const selectionOptions = {
+  name: repeated(glob("name"), "Only entries whose last element matches"),
+  glob: repeated(glob("glob"), "Only entries whose path below the directory matches"),
+  ...excludeOption,
   type: optional(choice("file", "dir", "symlink"), "Only entries of this type"),
-  olderThan: optional(duration, "Only entries last modified longer ago than this"),
-  newerThan: optional(duration, "Only entries modified within this time"),
+  olderThan: optional(duration, "Only entries older than this"),
+  newerThan: optional(duration, "Only entries newer than this"),
+  ageBy: optional(
+    choice(...AGE_BY),
+    "Which time gives an entry's age; any is the newest of the three (default modified)",
+  ),
   largerThan: optional(size, "Only files larger than this"),
   smallerThan: optional(size, "Only files smaller than this"),
   maxDepth: optional(count, "Go no deeper than this; 1 is what the directory holds"),

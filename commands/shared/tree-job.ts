@@ -43,7 +43,8 @@ export function* treeJob(
   const tally = emptyTally();
   const started = now();
   try {
-    yield* withTicks(begin({ os, fail, tally, jobs }), () => {
+    const notice = (text: string): void => output.notice(text);
+    yield* withTicks(begin({ os, fail, notice, tally, jobs }), () => {
       if (now() - started >= 1000)
         output.progress(
           `${doing}: ${describeEntries(tally)}${tally.bytes > 0 ? `, ${formatSize(tally.bytes)}` : ""}`,

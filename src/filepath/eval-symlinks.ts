@@ -5,7 +5,8 @@ import { clean, isAbs } from "./lexical.js";
 
 const MOST_LINKS = 255;
 
-export function evalSymlinks(os: Os, path: string): string {
+/** `onLink` is given the path of each symlink on the way. */
+export function evalSymlinks(os: Os, path: string, onLink?: (path: string) => void): string {
   let root = isAbs(path) ? "/" : "";
   /** None of these is a symlink, so cleaning them is safe. */
   let resolved: string[] = [];
@@ -22,6 +23,7 @@ export function evalSymlinks(os: Os, path: string): string {
     const info = os.lstat(next);
     if (info.mode & ModeSymlink) {
       if (++links > MOST_LINKS) throw new Errno("ELOOP", "EvalSymlinks: too many links");
+      onLink?.(next);
       const target = os.readlink(next);
       pending.push(...target.split("/").reverse());
       if (isAbs(target)) [root, resolved] = ["/", []];

@@ -125,3 +125,14 @@ export function isSameFile(a: Stat, b: Stat): boolean {
 export function identityOf(stat: Stat): string {
   return `${stat.dev}:${stat.ino}`;
 }
+
+/** The `dev` of a `Stat`, from Linux's major and minor numbers. */
+export function deviceNumber(major: number, minor: number): number {
+  return (minor & 0xff) + major * 2 ** 8 + (minor >>> 8) * 2 ** 20;
+}
+
+/** The bytes that a file counts for in a total: its size, less its holes. */
+export function sizeWithoutHoles({ size, blocks }: Stat): number {
+  // A small file may live in its inode, and then has no blocks.
+  return size <= 4096 && blocks === 0 ? size : Math.min(size, blocks * 512);
+}

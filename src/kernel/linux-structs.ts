@@ -1,5 +1,5 @@
 // The layouts that the linux back end reads and writes. They are the same on x64 and arm64.
-import type { Dirents, DiskSpace, Stat, Timestamp } from "./kernel.js";
+import { deviceNumber, type Dirents, type DiskSpace, type Stat, type Timestamp } from "./kernel.js";
 import { decode } from "./utf8.js";
 
 const BILLION = 1_000_000_000n;
@@ -17,13 +17,9 @@ const word = (index: number): number => statxBuffer[index]!;
 const long = (index: number): number => word(index) + word(index + 1) * 2 ** 32;
 const time = (index: number): bigint => statxSigned[index / 2]! * BILLION + BigInt(word(index + 2));
 
-function device(major: number, minor: number): number {
-  return (minor & 0xff) + major * 2 ** 8 + (minor >>> 8) * 2 ** 20;
-}
-
 /** Reads the `struct statx` in `statxBuffer`. */
 export function parseStatx(): Stat {
-  const dev = device(word(34), word(35));
+  const dev = deviceNumber(word(34), word(35));
   return {
     dev,
     ino: statxUnsigned[4]!,
@@ -31,7 +27,7 @@ export function parseStatx(): Stat {
     nlink: word(4),
     uid: word(5),
     gid: word(6),
-    rdev: device(word(32), word(33)),
+    rdev: deviceNumber(word(32), word(33)),
     size: long(10),
     blocks: long(12),
     atimeNs: time(16),

@@ -17,6 +17,15 @@ export function isPassedOver({ kernel, parent, name, depth }: Folder<unknown>): 
   );
 }
 
+/** Whether it is the directory that fsck needs at the top of a filesystem. */
+export function isLostAndFound({ kernel, parent, name, depth }: Folder<unknown>): boolean {
+  if (name !== "lost+found" || depth === 0) return false;
+  const here = ifPossible(() => kernel.fstat(parent.fd));
+  // Under --root the directory above the root cannot be seen, and the root may well be a mount.
+  const above = ifPossible(() => kernel.fstatat(parent.fd, "..", 0));
+  return !here || !above || here.mountId !== above.mountId || isSameFile(here, above);
+}
+
 export function refuseRootDirectory(op: string, kernel: Kernel, path: string, stat: Stat): void {
   if (ifPossible(() => isSameFile(stat, kernel.fstatat(AT_FDCWD, "/", 0))))
     throw refusal(op, path, "it is the root directory", "EPERM");

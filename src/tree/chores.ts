@@ -1,19 +1,20 @@
 // The work on single entries that any thread can do, and the messages that carry it.
 import { Errno } from "../kernel/errno.js";
-import type { Kernel, Stat } from "../kernel/kernel.js";
+import { type Kernel, sizeWithoutHoles, type Stat } from "../kernel/kernel.js";
 import { lookUp } from "../kernel/look-up.js";
 import type { Work } from "../kernel/work.js";
 import { isFailure, onPath, PathError } from "../os/errors.js";
 import { unlinkEntry } from "../os/removal.js";
 import type { Place } from "../os/staging.js";
 import { copyEntry, type CopySettings, type Destination, hasVanished } from "./copy-entry.js";
+import { isLocked, type LockedFiles } from "./in-use.js";
 import { listTrees } from "./listing.js";
-import { type Limits, passesAge, passesSize } from "./selection.js";
+import { type Limits, passesAge, passesSize, timeOf } from "./selection.js";
 
 export type Chore =
   | { kind: "list" }
   | { kind: "remove" }
-  | { kind: "prune"; limits: Limits }
+  | { kind: "prune"; limits: Limits; locked: LockedFiles }
   | { kind: "copy"; settings: CopySettings };
 
 /** Entries of one directory. */
@@ -55,18 +56,22 @@ export function pruneEntry(
   const stat = onPath("lstat", parent.prefix + name, () => lookUp(kernel, fd, name));
   if (stat && !isDoomed(stat)) return "kept";
   if (!stat || !unlinkEntry(parent, name)) return undefined;
-  return stat.nlink > 1 ? 0 : stat.size;
+  return stat.nlink > 1 ? 0 : sizeWithoutHoles(stat);
 }
 
-export function withinLimits(limits: Limits): (stat: Stat) => boolean {
-  return ({ mtimeNs, size }) => passesAge(limits, mtimeNs) && passesSize(limits, size);
+/** Whether a file passes a prune's age and size filters, and is not locked. */
+export function pruneTest({ limits, locked }: Chore & { kind: "prune" }): (stat: Stat) => boolean {
+  return (stat) =>
+    passesAge(limits, timeOf(limits, stat)) &&
+    passesSize(limits, stat.size) &&
+    !isLocked(locked, stat);
 }
 
 export function* doGroup(kernel: Kernel, chore: Chore, group: Group): Work<GroupResult> {
   const result: GroupResult = { files: 0, bytes: 0, kept: false, errors: [], shared: [] };
   const from = { kernel, ...group.from };
   const to = { kernel, ...group.to! };
-  const isDoomed = chore.kind === "prune" ? withinLimits(chore.limits) : undefined;
+  const isDoomed = chore.kind === "prune" ? pruneTest(chore) : undefined;
   const names = group.names.split("/");
   if (chore.kind === "list") return { ...result, listings: yield* listTrees(from, names) };
   for (let i = 0; i < names.length; i++) {

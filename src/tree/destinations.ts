@@ -47,7 +47,7 @@ export function planTransfers(
 }
 
 /** Whether `path`, or a directory above it, is `ancestor`. The kernel resolves each step up. */
-function isWithin(os: Os, path: string, ancestor: Stat): boolean {
+export function isWithin(os: Os, path: string, ancestor: Stat): boolean {
   let below: Stat | undefined;
   for (let up = path; ; up += "/..") {
     const stat = ifPossible(() => os.stat(up).sys);

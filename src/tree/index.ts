@@ -28,6 +28,8 @@ export interface TreeOptions {
    * thrown, with all of them in its `errors`.
    */
   onError?: (error: Error) => void;
+  /** Takes each remark that the command would print, such as an attribute that was not copied. */
+  onNotice?: (text: string) => void;
   /** How many threads a large tree may take. Default: one a core, up to 8; for `walk`, 1. */
   jobs?: number;
   /** The instance to work through, such as a sandbox's. */
@@ -62,12 +64,13 @@ export interface WalkEntry {
 
 type Paths = string | readonly string[];
 
-function startJob({ os = defaultOs, jobs, onError, onProgress }: TreeOptions) {
+function startJob({ os = defaultOs, jobs, onError, onNotice, onProgress }: TreeOptions) {
   const errors: Error[] = [];
   const job: Job = {
     os,
     jobs,
     tally: emptyTally(),
+    notice: onNotice,
     fail: onError ?? ((error) => void errors.push(error)),
   };
   const report = (): void => onProgress?.({ ...job.tally });

@@ -14,6 +14,8 @@ export interface Job {
   tally: Tally;
   /** Takes the failure of one entry. The rest goes on. */
   fail: (error: Error) => void;
+  /** Takes a remark that the user should see, though nothing failed. */
+  notice?: (text: string) => void;
   /** How many threads may work, the main one among them. */
   jobs?: number;
   /** Use the threads from the first entry on, as a test must. */

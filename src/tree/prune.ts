@@ -1,181 +1,132 @@
-import { AT_FDCWD, AT_REMOVEDIR, S_IFDIR } from "../kernel/constants.js";
-import { errno, hasCode } from "../kernel/errno.js";
-import type { Stat } from "../kernel/kernel.js";
+import { O_DIRECTORY, O_RDONLY } from "../kernel/constants.js";
+import { errno } from "../kernel/errno.js";
+import type { DiskSpace } from "../kernel/kernel.js";
 import type { Work } from "../kernel/work.js";
-import { Directory } from "../os/directory.js";
-import { asPathError, isFailure, PathError } from "../os/errors.js";
-import { type Folder, traverse, type Visitor } from "../os/traverse.js";
+import { closing } from "../os/closing.js";
+import { PathError, refusal } from "../os/errors.js";
+import { formatSize, isPercentage } from "../values/size.js";
 import { UsageError } from "../values/usage-error.js";
-import { isPassedOver, MountGuard, refuseRootDirectory } from "./boundaries.js";
-import { pruneEntry, withinLimits } from "./chores.js";
-import { Crew } from "./crew.js";
+import { refuseRootDirectory } from "./boundaries.js";
 import type { Job } from "./job.js";
-import { type Candidate, choose, type Retention, survey } from "./prune-survey.js";
-import { passesAge, requireAmount, Selection, type SelectOptions } from "./selection.js";
+import { Protection } from "./prune-protection.js";
+import { type PrunePlan, removePlanned } from "./prune-removal.js";
+import { surveyTree } from "./prune-survey.js";
+import { chooseCandidates, ORDERS, type Retention } from "./retention.js";
+import { requireAmount, requireChoice, Selection, type SelectOptions } from "./selection.js";
 
 export interface PruneOptions extends SelectOptions, Retention {
+  /** Remove only as many, oldest first, as leave this many bytes free, or a share such as `"10%"`. */
+  minFree?: number | `${number}%`;
+  /** What each of these paths is, or leads to as a symlink, stays. */
+  spare?: string | readonly string[];
   /** Also remove directories that this emptied, and empty ones that pass the age filter. */
   emptyDirs?: boolean;
 }
 
-interface State {
-  /** The directory that goes whole, if this is one or lies in one. */
-  whole: Candidate | undefined;
-  occupied: boolean;
-  /** Something in it went, or it passes the age filter. */
-  mayGo: boolean;
-}
-
-const stateOf = (directory: Directory): State => (directory as Folder<State>).state;
-
 /** Whether anything but an empty directory may go. */
 function removesFiles(options: PruneOptions): boolean {
-  const { name, glob, olderThan, newerThan, largerThan, smallerThan, keep, maxTotal } = options;
-  return [name, glob, olderThan, newerThan, largerThan, smallerThan, keep, maxTotal]
-    .flat()
-    .some((value) => value !== undefined);
+  const { name, glob, olderThan, newerThan, largerThan, smallerThan } = options;
+  return (
+    ranksCandidates(options) ||
+    [name, glob, olderThan, newerThan, largerThan, smallerThan]
+      .flat()
+      .some((value) => value !== undefined)
+  );
+}
+
+function ranksCandidates({ keep, maxTotal, minFree }: PruneOptions): boolean {
+  return (keep ?? maxTotal ?? minFree) !== undefined;
 }
 
 export function checkPrune(options: PruneOptions): void {
-  if (removesFiles(options) || options.emptyDirs) return;
-  throw new UsageError(
-    "prune needs to be told what goes",
-    "give --name, --glob, an age, a size, --keep, --max-total or --empty-dirs; remove-all --contents empties a directory",
+  if (!removesFiles(options) && !options.emptyDirs)
+    throw new UsageError(
+      "prune needs to be told what goes",
+      "give --name, --glob, an age, a size, --keep, --max-total, --min-free or --empty-dirs; remove-all --contents empties a directory",
+    );
+}
+
+function diskSpace({ os }: Job, root: string): DiskSpace {
+  return closing(os.openFile(root, O_RDONLY | O_DIRECTORY), (directory) =>
+    directory.call("statfs", (fd) => os.kernel.fstatfs(fd)),
   );
 }
 
-/** The pass that removes: what was chosen beforehand, or else what the selection picks. */
-class Pruning implements Visitor<State> {
-  private readonly mounts = new MountGuard("prune");
-  private readonly crew: Crew<State>;
-  private readonly isWithinLimits: (stat: Stat) => boolean;
-  private topLength = 0;
+/** A share is of the space that df counts: what is in use, and what is available. */
+function shortfall({ total, free, available }: DiskSpace, minFree: number | string): number {
+  const wanted =
+    typeof minFree === "number"
+      ? minFree
+      : ((total - free + available) * parseFloat(minFree)) / 100;
+  return wanted - available;
+}
 
-  constructor(
-    private readonly job: Job,
-    private readonly selection: Selection,
-    private readonly chosen: Map<string, Candidate> | undefined,
-    private readonly emptyDirs: boolean,
-  ) {
-    const { limits } = selection;
-    this.isWithinLimits = withinLimits(limits);
-    this.crew = new Crew(job, { kind: "prune", limits }, ({ state }, { files, kept, errors }) => {
-      state.mayGo ||= files > 0;
-      state.occupied ||= kept || errors.length > 0;
-    });
-  }
+function* pruneOnce(
+  job: Job,
+  root: string,
+  options: PruneOptions,
+  plan: PrunePlan,
+  bytesToFree?: number,
+): Work {
+  const { selection, protection, emptyDirs } = plan;
+  const { limits } = selection;
+  const directories = options.type === "dir";
+  const hasSpare = [options.spare ?? []].flat().length > 0;
+  if (!removesFiles(options))
+    return yield* removePlanned(job, root, { ...plan, chosen: new Map() });
+  if (!ranksCandidates(options) && !directories && !hasSpare)
+    return yield* removePlanned(job, root, plan);
 
-  leaf(parent: Directory, name: string, type: number): Work | void {
-    const { selection, chosen, crew } = this;
-    const state = stateOf(parent);
-    const above = parent.prefix.slice(this.topLength);
-    const candidate = chosen && (state.whole ?? chosen.get(parent.prefix + name));
-    if (
-      selection.excludes(above, name, type) ||
-      !(chosen ? candidate : selection.matches(above, name, type))
-    )
-      state.occupied = true;
-    // What has been written to since it was chosen is no longer what was chosen.
-    else if (candidate) this.remove(parent, name, ({ mtimeNs }) => mtimeNs <= candidate.mtimeNs);
-    else if (!crew.take(parent, name, type)) this.remove(parent, name, this.isWithinLimits);
-    if (crew.hasNews) return crew.settle();
-  }
+  const sizes =
+    (options.maxTotal ?? bytesToFree ?? limits.largerThan ?? limits.smallerThan) !== undefined;
+  const survey = yield* surveyTree(job, root, selection, protection, { directories, sizes });
+  const chosen = chooseCandidates(survey.candidates, limits, options, bytesToFree);
+  if (chosen.size > 0 || emptyDirs)
+    yield* removePlanned(job, root, { ...plan, chosen, directories: survey.directories });
+}
 
-  private remove(parent: Directory, name: string, isDoomed: (stat: Stat) => boolean): void {
-    const state = stateOf(parent);
-    try {
-      const freed = pruneEntry(parent, name, isDoomed);
-      if (freed === "kept") state.occupied = true;
-      if (typeof freed !== "number") return;
-      state.mayGo = true;
-      this.job.tally.files++;
-      this.job.tally.bytes += freed;
-    } catch (error) {
-      state.occupied = true;
-      this.failed(error);
-    }
-  }
+function* pruneForSpace(job: Job, root: string, options: PruneOptions, plan: PrunePlan): Work {
+  const minFree = options.minFree!;
+  let before: DiskSpace;
+  let after = diskSpace(job, root);
+  if (after.total === 0)
+    throw refusal("prune", root, "its filesystem does not tell how much space is free", "ENOTSUP");
+  // While root's reserve is in use, the system does not tell how much of it must be freed first.
+  do {
+    before = after;
+    yield* pruneOnce(job, root, options, plan, shortfall(before, minFree));
+    after = diskSpace(job, root);
+  } while (before.available === 0 && after.free > before.free && shortfall(after, minFree) > 0);
+  if (shortfall(after, minFree) > 0)
+    job.notice?.(`only ${formatSize(after.available)} is free after the prune of ${root}`);
+}
 
-  enter(folder: Folder<State>): boolean {
-    const { parent, name, depth, path } = folder;
-    if (depth === 0) this.topLength = folder.prefix.length;
-    else if (
-      this.selection.excludes(parent.prefix.slice(this.topLength), name, S_IFDIR) ||
-      isPassedOver(folder)
-    ) {
-      stateOf(parent).occupied = true;
-      return false;
-    }
-    const whole = depth === 0 ? undefined : (stateOf(parent).whole ?? this.chosen?.get(path));
-    folder.state = { whole, occupied: false, mayGo: false };
-    return true;
+/** The survey and the removal meet the same obstacles. */
+function reportingOnce(job: Job): Job {
+  const reported = new Set<string>();
+  function fail(error: Error): void {
+    if (!reported.has(error.message)) job.fail(error);
+    reported.add(error.message);
   }
-
-  prepare(folder: Folder<State>): boolean {
-    const { state, depth } = folder;
-    const isDeepest = !state.whole && depth >= this.selection.maxDepth;
-    if (isDeepest && !this.emptyDirs) return false;
-    state.mayGo = passesAge(this.selection.limits, this.mounts.check(folder).mtimeNs);
-    if (isDeepest) state.occupied = folder.kernel.getdents(folder.fd).length > 0;
-    return !isDeepest;
-  }
-
-  leave({ kernel, parent, name, path, depth, state }: Folder<State>): void {
-    if (depth === 0) return;
-    try {
-      if (state.occupied || !(state.whole || (this.emptyDirs && state.mayGo)))
-        throw errno("ENOTEMPTY");
-      kernel.unlinkat(parent.fd, name, AT_REMOVEDIR);
-      this.job.tally.directories++;
-      stateOf(parent).mayGo = true;
-    } catch (error) {
-      if (hasCode(error, "ENOENT")) return;
-      stateOf(parent).occupied = true;
-      if (!hasCode(error, "ENOTEMPTY", "EEXIST")) this.failed(asPathError("unlinkat", path, error));
-    }
-  }
-
-  failed(error: unknown, folder?: Folder<State>): void {
-    if (!isFailure(error)) throw error;
-    if (folder) folder.state.occupied = true;
-    this.job.fail(error);
-  }
-
-  finish(): Work {
-    return this.crew.finish();
-  }
-
-  stop(): void {
-    this.crew.stop();
-  }
+  return { ...job, fail };
 }
 
 export function* pruneTree(outer: Job, root: string, options: PruneOptions): Work {
-  const { keep, maxTotal, type, emptyDirs = false } = options;
+  const { keep, maxTotal, minFree, order, spare = [], emptyDirs = false } = options;
   checkPrune(options);
   requireAmount("keep", keep);
   requireAmount("maxTotal", maxTotal);
+  requireChoice("order", order, ORDERS);
+  if (typeof minFree !== "string") requireAmount("minFree", minFree);
+  else if (!isPercentage(minFree)) throw new RangeError('minFree must be bytes, or "0%" to "100%"');
   const selection = new Selection(options).below(root);
-  const { kernel } = outer.os;
   const info = outer.os.stat(root);
   if (!info.isDir) throw new PathError("open", root, errno("ENOTDIR"));
-  refuseRootDirectory("prune", kernel, root, info.sys);
+  refuseRootDirectory("prune", outer.os.kernel, root, info.sys);
 
-  // Both passes meet the same obstacles.
-  const reported = new Set<string>();
-  const job: Job = {
-    ...outer,
-    fail: (error) =>
-      void (reported.has(error.message) || (reported.add(error.message) && outer.fail(error))),
-  };
-  let chosen: Map<string, Candidate> | undefined;
-  if (!removesFiles(options)) chosen = new Map();
-  else if ((keep ?? maxTotal) !== undefined || type === "dir")
-    chosen = choose(yield* survey(job, root, selection, type === "dir"), selection, options);
-  if (chosen?.size === 0 && !emptyDirs) return;
-  yield* traverse(
-    Directory.base(kernel, AT_FDCWD),
-    { name: root, type: S_IFDIR, followTop: true },
-    new Pruning(job, selection, chosen, emptyDirs),
-  );
+  const job = reportingOnce(outer);
+  const protection = new Protection(job, [spare].flat());
+  if (protection.sparesAllOf(root)) return;
+  const plan = { selection, protection, emptyDirs };
+  yield* (minFree === undefined ? pruneOnce : pruneForSpace)(job, root, options, plan);
 }

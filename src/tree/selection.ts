@@ -4,6 +4,9 @@ import { type Alternative, matchesPath, matchesSegment, parseGlob } from "../val
 import { nanosecondsAgo } from "../values/time.js";
 import { quoted, UsageError } from "../values/usage-error.js";
 
+export const AGE_BY = ["modified", "accessed", "changed", "any"] as const;
+export type AgeBy = (typeof AGE_BY)[number];
+
 /** Which entries of a tree are meant. Different options must all hold; of a list, one must. */
 export interface SelectOptions {
   /** A glob for the last element. */
@@ -13,9 +16,11 @@ export interface SelectOptions {
   /** What to leave alone, with all that it holds. Without a slash it matches at any depth. */
   exclude?: string | readonly string[];
   type?: "file" | "dir" | "symlink";
-  /** Milliseconds since the last modification. */
+  /** An age in milliseconds. */
   olderThan?: number;
   newerThan?: number;
+  /** Which time gives an entry's age; `any` is the newest of the three. Default: `modified`. */
+  ageBy?: AgeBy;
   /** Bytes. */
   largerThan?: number;
   smallerThan?: number;
@@ -25,6 +30,7 @@ export interface SelectOptions {
 
 /** The tests that take a `stat`, as plain data, which can go to another thread. */
 export interface Limits {
+  ageBy: AgeBy;
   before: bigint | undefined;
   after: bigint | undefined;
   largerThan: number | undefined;
@@ -61,8 +67,17 @@ export function parseRules(option: GlobOption, text: string): Rule[] {
   });
 }
 
-export function passesAge({ before, after }: Limits, mtimeNs: bigint): boolean {
-  return (before === undefined || mtimeNs < before) && (after === undefined || mtimeNs > after);
+export const later = (a: bigint, b: bigint): bigint => (a > b ? a : b);
+
+/** The time that an entry's age is counted from. */
+export function timeOf({ ageBy }: Limits, { mtimeNs, atimeNs, ctimeNs }: Stat): bigint {
+  if (ageBy === "modified") return mtimeNs;
+  if (ageBy === "any") return later(mtimeNs, later(atimeNs, ctimeNs));
+  return ageBy === "accessed" ? atimeNs : ctimeNs;
+}
+
+export function passesAge({ before, after }: Limits, time: bigint): boolean {
+  return (before === undefined || time < before) && (after === undefined || time > after);
 }
 
 export function passesSize(
@@ -89,8 +104,9 @@ export class Selection {
   constructor(options: SelectOptions) {
     const { olderThan, newerThan, largerThan, smallerThan, maxDepth, type } = options;
     for (const key of AMOUNTS) requireAmount(key, options[key]);
-    if (type !== undefined && !Object.hasOwn(TYPES, type))
-      throw new RangeError("type must be file, dir or symlink");
+    requireChoice("type", type, Object.keys(TYPES));
+    const { ageBy = "modified" } = options;
+    requireChoice("ageBy", ageBy, AGE_BY);
     function rules(option: GlobOption): Rule[] {
       const texts = options[option] ?? [];
       return typeof texts === "string"
@@ -101,7 +117,7 @@ export class Selection {
       ms === undefined ? undefined : nanosecondsAgo(ms);
     this.rules = { name: rules("name"), glob: rules("glob"), exclude: rules("exclude") };
     this.type = type && TYPES[type];
-    this.limits = { before: ago(olderThan), after: ago(newerThan), largerThan, smallerThan };
+    this.limits = { ageBy, before: ago(olderThan), after: ago(newerThan), largerThan, smallerThan };
     this.maxDepth = maxDepth ?? Infinity;
     this.hasLimits = (olderThan ?? newerThan ?? largerThan ?? smallerThan) !== undefined;
     this.hasPatterns = this.rules.name.length + this.rules.glob.length > 0;
@@ -148,7 +164,7 @@ export class Selection {
       typeOf(stat) === S_IFDIR
         ? (limits.largerThan ?? limits.smallerThan) === undefined
         : passesSize(limits, stat.size);
-    return fits && passesAge(limits, stat.mtimeNs);
+    return fits && passesAge(limits, timeOf(limits, stat));
   }
 }
 
@@ -156,6 +172,11 @@ export class Selection {
 export function requireAmount(name: string, value: number | undefined): void {
   if (value !== undefined && !(typeof value === "number" && value >= 0))
     throw new RangeError(`${name} must be a number, 0 or more`);
+}
+
+export function requireChoice(name: string, value: unknown, choices: readonly string[]): void {
+  if (value !== undefined && !choices.includes(value as string))
+    throw new RangeError(`${name} must be ${choices.slice(0, -1).join(", ")} or ${choices.at(-1)}`);
 }
 
 function matchesAny(rules: Rule[], above: string, name: string, type: number): boolean {

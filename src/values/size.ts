@@ -21,6 +21,11 @@ export function parseSize(text: string): number {
   return parseOffset(text);
 }
 
+/** Whether it is a share from `0%` to `100%`. */
+export function isPercentage(text: string): text is `${number}%` {
+  return /^\d+(?:\.\d+)?%$/.test(text) && parseFloat(text) <= 100;
+}
+
 export function parseCount(text: string): number {
   if (!/^\d{1,15}$/.test(text)) throw new UsageError(`${quoted(text)} is not a whole number`);
   return Number(text);

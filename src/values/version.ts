@@ -1,0 +1,16 @@
+import { compareBytes } from "../kernel/utf8.js";
+
+const PRE_RELEASE = /~|-(?=(?:alpha|beta|dev|pre|rc)(?![a-z]))/gi;
+const [BEFORE_END, END, NUMBER] = ["\x01", "\x02", "\x03"];
+
+/** Text that sorts by its bytes as `name` does by version: each number comes after its length. */
+function versionKey(name: string): string {
+  const spell = (_: string, digits: string): string =>
+    NUMBER + String(digits.length).padStart(4, "0") + digits;
+  return name.replace(PRE_RELEASE, BEFORE_END).replace(/0*(\d+)/g, spell) + END;
+}
+
+/** Puts `1.9` before `1.10`, and `2.0-rc1` before `2.0`. Only equal names compare as equal. */
+export function compareVersions(a: string, b: string): number {
+  return compareBytes(versionKey(a), versionKey(b)) || compareBytes(a, b);
+}
