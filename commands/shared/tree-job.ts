@@ -34,7 +34,7 @@ export function describeFreed(bytes: number, { session }: Context): string {
 
 /** Does work on a tree. Once it passes a second, a terminal is shown how far it has got. */
 export function* treeJob(
-  { os, fail, session }: Context,
+  { os, fail, failLater, session }: Context,
   doing: string,
   begin: (job: Job) => Work,
   jobs?: number,
@@ -44,7 +44,7 @@ export function* treeJob(
   const started = now();
   try {
     const notice = (text: string): void => output.notice(text);
-    yield* withTicks(begin({ os, fail, notice, tally, jobs }), () => {
+    yield* withTicks(begin({ os, fail, failLater, notice, tally, jobs }), () => {
       if (now() - started >= 1000)
         output.progress(
           `${doing}: ${describeEntries(tally)}${tally.bytes > 0 ? `, ${formatSize(tally.bytes)}` : ""}`,

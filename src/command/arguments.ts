@@ -93,12 +93,13 @@ export function bind<W>(
     throw form.blame(word, new UsageError(message, hint));
   }
 
-  /** A dash alone is standard input, and a negative number is a value. */
+  /** A dash alone is standard input, and a negative number or a date format is a value. */
   function isOption(word: W): boolean {
     const lead = form.lead(word);
     return (
       lead.length > 1 &&
       lead[0] === "-" &&
+      lead[1] !== "%" &&
       (!/^-\d[\d.]*(?:[KMGT]i?B?)?$/i.test(lead) || keys.has(lead))
     );
   }

@@ -29,6 +29,8 @@ export interface Context {
   results: Results;
   /** Reports a failure that does not stop the command, but makes it fail in the end. */
   fail: (error: Error) => void;
+  /** As `fail`, but the steps after this one still run, unless the task is atomic. */
+  failLater?: (error: Error) => void;
   /** What ends with the task. There is none on the command line. */
   task: Scope | undefined;
   /** Whether `x :=` keeps what the command returns. */

@@ -44,6 +44,8 @@ export interface FrameHooks {
   beforeStep?(step: Step): Promise<void>;
   /** Is told of a step's failure where that was allowed. */
   onAllowedError?(error: Error): void;
+  /** Takes a failure that is to fail the run only at its end. Without this, the task stops. */
+  onLateFailure?(error: Error): void;
   /** May let an `expect` pass that does not hold. */
   accepts?(step: Step, mismatch: Mismatch): boolean;
   /** The run ends without its summary. */
@@ -207,6 +209,7 @@ export class Frame {
       session,
       results: capture ?? output,
       fail: (error) => this.fail(run, error),
+      failLater: (error) => this.failLater(run, error),
       task: this.scope,
       isKept,
       previous: this.previous,
@@ -247,6 +250,13 @@ export class Frame {
     if (!run.fatal || !isFailure(error)) run.fatal = placed;
   }
 
+  private failLater(run: StepRun, error: Error): void {
+    const { onLateFailure } = this.hooks;
+    if (!onLateFailure || run.step.prefix) return this.fail(run, error);
+    run.errors.push(error);
+    onLateFailure(this.failure(run.step, error) as Error);
+  }
+
   private finish(run: StepRun, outcome: Outcome): Promise<void> | void {
     const { step, bound, capture, errors } = run;
     const { output, skippedPrograms } = this.session;
@@ -260,7 +270,7 @@ export class Frame {
         line: step.line,
         command: bound.command.name,
         text: step.text,
-        ok: run.fatal === undefined,
+        ok: run.fatal === undefined && (errors.length === 0 || step.prefix !== undefined),
         error: errors[0] && errorFields(errors[0]),
       });
     if (bound.isWatched) {

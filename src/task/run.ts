@@ -24,6 +24,7 @@ export async function runProgram(
   const summary: Summary = { tasks: [], steps: 0 };
   let failure: Error | undefined;
   let failed: string | undefined;
+  let late: { error: Error; task: string } | undefined;
   function onError(error: Error): void {
     failure ??= error;
     output.error(error);
@@ -45,7 +46,9 @@ export async function runProgram(
     const isAtomic = group.at(-1)!.atomic;
     const transaction = isAtomic ? (await session.transactions()).begin() : undefined;
     for (const task of group) {
-      const frame = new Frame(program, session, task.name, new Scope(locks), hooks);
+      const onLateFailure = (error: Error): void => void (late ??= { error, task: task.name });
+      const taskHooks = isAtomic ? hooks : { ...hooks, onLateFailure };
+      const frame = new Frame(program, session, task.name, new Scope(locks), taskHooks);
       await frame.block(task.body).catch(onError);
       await frame.scope.end(onError);
       session.endCommand();
@@ -62,12 +65,14 @@ export async function runProgram(
   }
 
   const steps = counted(summary.steps, "step");
+  const ending = failure ? "did not finish" : "had a step that failed";
+  if (late && !failure) ({ error: failure, task: failed } = late);
   if (output.json)
     output.event({ event: "summary", ok: !failure, ...summary, failed: failure && failed });
   else if (!hooks?.isSilent)
     output.notice(
       failure
-        ? `task ${failed} did not finish; ${steps} ran`
+        ? `task ${failed} ${ending}; ${steps} ran`
         : `done: ${counted(summary.tasks.length, "task")}, ${steps}`,
     );
   if (failure) throw failure;

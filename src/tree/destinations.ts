@@ -5,6 +5,7 @@ import { errno, ifPossible } from "../kernel/errno.js";
 import { isSameFile, type Stat, typeOf } from "../kernel/kernel.js";
 import { childOf, lastElement, parentOf } from "../kernel/path-elements.js";
 import { PathError, refusal, withHint } from "../os/errors.js";
+import type { FileInfo } from "../os/file-info.js";
 import type { Os } from "../os/os.js";
 
 export interface Transfer {
@@ -12,6 +13,17 @@ export interface Transfer {
   destination: string;
   /** The user named only its directory, so what has this name is an entry like any other. */
   isInside: boolean;
+}
+
+/** Describes a directory that things are to be put in. Its path ends in a slash. */
+export function statDirectory(os: Os, path: string): FileInfo {
+  try {
+    return os.stat(path);
+  } catch (error) {
+    throw error instanceof PathError
+      ? withHint(error, "the directory to put things in must exist; mkdir-all creates it")
+      : error;
+  }
 }
 
 /** `destination` is the copy's own name; if it ends in a slash, the directory to put them in. */
@@ -26,13 +38,7 @@ export function planTransfers(
     throw refusal(op, destination, "several sources need a directory to go into, with a final /");
   if (!destination.endsWith("/"))
     return sources.map((source) => ({ source, destination, isInside: false }));
-  try {
-    os.stat(destination);
-  } catch (error) {
-    throw error instanceof PathError
-      ? withHint(error, "the directory to put things in must exist; mkdir-all creates it")
-      : error;
-  }
+  statDirectory(os, destination);
   const taken = new Map<string, string>();
   return sources.map((source) => {
     const name = lastElement(source);

@@ -134,7 +134,7 @@ export async function rotate(
 ): Promise<Tally & { rotated: boolean }> {
   let rotated = false;
   const tally = await perform(options, function* (job) {
-    rotated = yield* rotateFile(job, path, options);
+    ({ rotated } = yield* rotateFile(job, path, options));
   });
   return { ...tally, rotated };
 }

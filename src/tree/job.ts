@@ -14,6 +14,8 @@ export interface Job {
   tally: Tally;
   /** Takes the failure of one entry. The rest goes on. */
   fail: (error: Error) => void;
+  /** As `fail`, where nothing was harmed: the steps after this one may still run. */
+  failLater?: (error: Error) => void;
   /** Takes a remark that the user should see, though nothing failed. */
   notice?: (text: string) => void;
   /** How many threads may work, the main one among them. */

@@ -1,21 +1,35 @@
-// Every step is one rename, link or removal, and the removals come last. So a kill leaves at most
-// a gap in the numbers or a generation twice, and the next rotation puts either right.
-import { AT_FDCWD, O_NONBLOCK, O_RDONLY, O_RDWR } from "../kernel/constants.js";
-import { hasCode, ifPossible, succeeds } from "../kernel/errno.js";
-import { lastElement, parentOf } from "../kernel/path-elements.js";
+// Old generations are removed first, so that a full disk gets its space back. Every other step is
+// one rename or link: a kill leaves at most a gap in the numbers or one generation twice, and the
+// next rotation repairs either.
+import { O_NOFOLLOW, O_NONBLOCK, O_RDWR, S_IFREG } from "../kernel/constants.js";
+import { hasCode, ifPossible, isOutOfSpace, tolerating } from "../kernel/errno.js";
+import { isSameFile, type Stat, typeOf } from "../kernel/kernel.js";
+import { isUnsupported } from "../kernel/optional-calls.js";
+import { childOf, lastElement, parentOf } from "../kernel/path-elements.js";
 import type { Work } from "../kernel/work.js";
 import { closingAfter } from "../os/closing.js";
-import { onPath, onPaths, refusal } from "../os/errors.js";
-import { sameFile } from "../os/file-info.js";
-import { isRegular } from "../os/file-mode.js";
+import { onPath, PathError, refusal, withHint } from "../os/errors.js";
+import { isRegular, ModeSymlink } from "../os/file-mode.js";
 import type { File } from "../os/file.js";
 import { followLinks } from "../os/follow-links.js";
-import type { Os } from "../os/os.js";
+import { Os } from "../os/os.js";
 import { replaceFile } from "../os/replace-file.js";
-import { renameNoReplace } from "../os/staging.js";
+import { formatSize } from "../values/size.js";
 import { copyContent } from "./copy-content.js";
-import { gzip } from "./gzip.js";
+import { deriveFile } from "./derive-file.js";
+import { statDirectory } from "./destinations.js";
+import {
+  datedGenerations,
+  filesOf,
+  type Generation,
+  type Generations,
+  numberedGenerations,
+  parseDateSuffix,
+  renameToNewName,
+} from "./generations.js";
+import { gzipGeneration, removeLeftoverGzip } from "./gzip-generation.js";
 import type { Job } from "./job.js";
+import { type Log, RotatedLogs } from "./rotated-logs.js";
 import { requireAmount } from "./selection.js";
 
 export interface RotateOptions {
@@ -25,172 +39,192 @@ export interface RotateOptions {
   largerThan?: number;
   /** Compress the generations from the second on. */
   gzip?: boolean;
+  /** Compress all generations, the newest too. */
+  gzipNow?: boolean;
   /** Copy the file and empty it in place. What is written between the two is lost. */
   copyTruncate?: boolean;
+  /** A log that does not exist is no error. */
+  missingOk?: boolean;
+  /** Rotate the target of a log that is a symlink. */
+  follow?: boolean;
+  /** Name each generation by the time of its rotation, in a format such as `"-%Y%m%d"`. */
+  dateSuffix?: string;
+  /** The directory for the generations. Default: the log's own. */
+  into?: string;
 }
 
-/** A number from here up that follows no other is a date or an id, and no generation. */
-const FAR = 1000;
+/** `reason` says why a log that needed no rotation was left. */
+export type Rotation = { rotated: true } | { rotated: false; reason: string };
 
-/** The suffixes ("" and ".gz") under which each generation exists, in rising order. */
-function generationsOf(os: Os, path: string): Map<number, string[]> {
-  const stem = `${lastElement(path)}.`;
-  const found = os
-    .readDir(parentOf(path))
-    .filter(({ name, isDir }) => !isDir && name.startsWith(stem))
-    .flatMap(({ name }) => {
-      const [, number, suffix = ""] = /^([1-9]\d{0,8})(\.gz)?$/.exec(name.slice(stem.length)) ?? [];
-      return number ? [[Number(number), suffix] as const] : [];
-    })
-    .sort(([a], [b]) => a - b);
-  const generations = new Map<number, string[]>();
-  let last = 0;
-  for (const [number, suffix] of found) {
-    if (number >= FAR && number > last + 2) break;
-    generations.set((last = number), [...(generations.get(number) ?? []), suffix]);
-  }
-  return generations;
+const left = (reason: string): Rotation => ({ rotated: false, reason });
+
+/** Reports a log that should have been rotated, and could not safely be. */
+function skip(job: Job, error: Error, hint: string): Rotation {
+  (job.failLater ?? job.fail)(withHint(error, hint));
+  return left((error as PathError).err.message);
 }
 
-function renameNew({ kernel }: Os, from: string, to: string): void {
-  onPaths("rename", from, to, () => renameNoReplace(kernel, AT_FDCWD, from, AT_FDCWD, to));
-}
-
-/** Frees the number 1, by moving up the generations below the first gap. */
-function shift(os: Os, path: string): void {
-  const generations = generationsOf(os, path);
-  let gap = 1;
-  while (generations.has(gap)) gap++;
-  for (let number = gap - 1; number > 0; number--) {
-    for (const suffix of generations.get(number)!)
-      renameNew(os, `${path}.${number}${suffix}`, `${path}.${number + 1}${suffix}`);
+/** Gives the log's content to the next generation, and its name to a new, empty file. */
+function* swapForNewLog(os: Os, path: string, moveOldLog: () => boolean): Work {
+  try {
+    yield* replaceFile(os.kernel, path, { perm: 0o666, *fill() {}, makeRoom: moveOldLog });
+  } catch (error) {
+    if (hasCode(error, "EXDEV", "EBUSY"))
+      throw withHint(error as Error, "a log that is mounted by itself needs --copy-truncate");
+    // Between the old log's rename and the new one's, the program that logs made a new file itself.
+    if (!hasCode(error, "EEXIST") || (error as PathError).op !== "open") throw error;
   }
 }
 
-/** A second name for the old file lets the new one take the first with no instant between. */
-function* swapForNew(os: Os, path: string): Work {
-  const first = `${path}.1`;
-  function makeRoom(): boolean {
-    if (ifPossible(() => sameFile(os.lstat(path), os.lstat(first)))) return true;
-    shift(os, path);
-    if (succeeds(["EPERM", "ENOTSUP", "EMLINK"], () => os.link(path, first))) return true;
-    renameNew(os, path, first);
+/** Returns whether the log still has its own name too, so that the name is never missing. */
+function linkOrRename(os: Os, path: string, generations: Generations): boolean {
+  generations.freeNext();
+  try {
+    os.link(path, generations.next);
+    return true;
+  } catch (error) {
+    if (!isUnsupported("link", error) && !isOutOfSpace(error)) throw error;
+    renameToNewName(os, path, generations.next);
     return false;
   }
-  try {
-    yield* replaceFile(os.kernel, path, { perm: 0o666, *fill() {}, makeRoom });
-  } catch (error) {
-    // Between the rename and ours, the program that logs has made the new file itself.
-    if (!hasCode(error, "EEXIST") || (error as { op?: string }).op !== "open") throw error;
+}
+
+function* copyAndTruncate(os: Os, log: File, generations: Generations | undefined): Work {
+  function* fill(copy: File): Work {
+    yield* copyContent(copy, log, log.stat().sys);
+    // What was appended meanwhile.
+    copy.seek(log.seek(copy.stat().size));
+    copy.readFrom(log);
   }
+  if (generations) yield* deriveFile(os, log, generations.next, fill, generations.freeNext);
+  log.truncate(0);
 }
 
-/** Writes `name` with the owner, mode and times of `source`. It never replaces a file. */
-function derive(
-  os: Os,
-  source: File,
-  name: string,
-  fill: (file: File) => Work,
-  makeRoom = (): void => {},
-): Work {
-  const { atimeNs, mtimeNs } = source.stat().sys;
-  return replaceFile(os.kernel, name, {
-    perm: 0o666,
-    like: source.name(),
-    *fill(file) {
-      yield* fill(file);
-      file.call("chtimes", (fd) => os.kernel.futimens(fd, atimeNs, mtimeNs));
-    },
-    makeRoom: () => makeRoom() ?? false,
-  });
-}
-
-function* copyAndTruncate(os: Os, path: string, file: File): Work {
-  yield* derive(
-    os,
-    file,
-    `${path}.1`,
-    function* (copy) {
-      yield* copyContent(copy, file, file.stat().sys);
-      // What was added meanwhile.
-      copy.seek(file.seek(copy.stat().size));
-      copy.readFrom(file);
-    },
-    () => shift(os, path),
-  );
-  file.truncate(0);
-}
-
-function* hasSameGzip(source: File, packed: File): Work<boolean> {
-  let isSame = true;
-  let offset = 0;
-  yield* gzip(source, (piece) => {
-    const theirs = Buffer.alloc(piece.length);
-    offset += packed.readAt(theirs, offset);
-    isSame &&= theirs.equals(piece);
-  });
-  return isSame && offset === packed.stat().size;
-}
-
-/** Replaces `name` by `name.gz`. If that is there already, it must be this very content. */
-function* compress(os: Os, name: string, hasPacked: boolean): Work<boolean> {
-  const source = os.openFile(name, O_RDONLY | O_NONBLOCK);
-  const packed = `${name}.gz`;
-  function* pack(): Work<boolean> {
-    if (hasPacked) {
-      const file = os.openFile(packed, O_RDONLY | O_NONBLOCK);
-      return yield* closingAfter(file, hasSameGzip(source, file));
+/** Without `generations`, the log's content is dropped. */
+function* emptyLog(os: Os, { path, stat }: Log, inPlace: boolean, generations?: Generations): Work {
+  if (!inPlace) {
+    try {
+      const moveOldLog = (): boolean => !generations || linkOrRename(os, path, generations);
+      return yield* swapForNewLog(os, path, moveOldLog);
+    } catch (error) {
+      // With no inode left for a new log, content that is not kept can still go.
+      if (generations || stat.nlink > 1 || !isOutOfSpace(error)) throw error;
     }
-    yield* derive(os, source, packed, (file) => gzip(source, (piece) => file.write(piece)));
-    return true;
   }
-  const isPacked = yield* closingAfter(source, pack());
-  if (isPacked) os.remove(name);
-  return isPacked;
+  const file = os.openFile(path, O_RDWR | O_NONBLOCK | O_NOFOLLOW);
+  yield* closingAfter(file, copyAndTruncate(os, file, generations));
 }
 
-/** Says whether it rotated. The tally counts the generations that went. */
+function countRemoved({ tally }: Job, { nlink, size }: Stat): void {
+  tally.files++;
+  tally.bytes += nlink > 1 ? 0 : size;
+}
+
+function removeGeneration(job: Job, generation: Generation): void {
+  for (const path of filesOf(generation)) {
+    const { sys } = job.os.lstat(path);
+    job.os.remove(path);
+    countRemoved(job, sys);
+  }
+}
+
+function* removeLeftovers(job: Job, generations: Generation[]): Work {
+  for (const { path, isPlain, isGzipped } of generations) {
+    if (isPlain && isGzipped && !(yield* removeLeftoverGzip(job.os, path)))
+      job.notice?.(`${path} and ${path}.gz differ, so both are kept`);
+  }
+}
+
+/** Oldest first: those are the likeliest to be small, and each one frees space for the next. */
+function* gzipGenerations(job: Job, generations: Generation[]): Work {
+  const { os } = job;
+  for (const { path, isGzipped } of generations.toReversed()) {
+    if (isGzipped || !isRegular(os.lstat(path).mode)) continue;
+    try {
+      yield* gzipGeneration(os, path);
+    } catch (error) {
+      if (!isOutOfSpace(error)) throw error;
+      job.notice?.(`no space to compress ${path}; the next rotation tries again`);
+    }
+  }
+}
+
+function* rotateLog(job: Job, log: Log, options: RotateOptions): Work<Rotation> {
+  const { os } = job;
+  const { keep = Infinity, dateSuffix, copyTruncate = false } = options;
+  const generations =
+    dateSuffix === undefined
+      ? numberedGenerations(os, log.stem)
+      : datedGenerations(os, log.stem, parseDateSuffix(dateSuffix));
+  const old = generations.list();
+  // A rotation that was killed may have linked the log to its new name, and done no more.
+  const isHalfDone = old[0]?.isPlain === true && isSameFile(os.lstat(old[0].path).sys, log.stat);
+  if (copyTruncate && log.stat.nlink > 1) {
+    const error = refusal("rotate", log.name, "it has other hard links, and is left", "EMLINK");
+    return skip(job, error, "--copy-truncate would empty them too; leave that option out");
+  }
+  if (!isHalfDone && generations.isNextTaken()) return left(`${generations.next} exists already`);
+
+  const kept = isHalfDone ? keep : Math.max(keep - 1, 0);
+  for (const generation of old.slice(kept).reverse()) removeGeneration(job, generation);
+  yield* removeLeftovers(job, old.slice(0, kept));
+  try {
+    yield* emptyLog(os, log, copyTruncate, isHalfDone || keep === 0 ? undefined : generations);
+  } catch (error) {
+    if (!isOutOfSpace(error)) throw error;
+    return skip(job, error as Error, "the log is whole; prune or a lower --keep makes room");
+  }
+  if (keep === 0) countRemoved(job, log.stat);
+
+  if (options.gzip || options.gzipNow) {
+    const newest = isHalfDone ? old[0]!.path : generations.next;
+    const wanted = generations.list().filter(({ path }) => options.gzipNow || path !== newest);
+    yield* gzipGenerations(job, wanted);
+  }
+  return { rotated: true };
+}
+
+/** The start of the generations' paths. */
+function stemOf(os: Os, path: string, { into, copyTruncate }: RotateOptions): string {
+  if (into === undefined) return path;
+  if (into === "") throw refusal("rotate", path, "the directory for its generations is empty");
+  const directory = statDirectory(os, childOf(into, "")).sys;
+  if (!copyTruncate && directory.mountId !== os.stat(parentOf(path)).sys.mountId)
+    throw withHint(
+      refusal("rotate", path, `${into} is on another filesystem`, "EXDEV"),
+      "--copy-truncate can copy a log there",
+    );
+  return childOf(into, lastElement(path));
+}
+
+/** The tally counts the generations that were removed. */
 export function* rotateFile(
-  { os, tally }: Job,
+  job: Job,
   name: string,
   options: RotateOptions,
-): Work<boolean> {
-  const { keep = Infinity, largerThan = -1 } = options;
+  rotated: RotatedLogs = new RotatedLogs(),
+): Work<Rotation> {
+  const { os } = job;
+  const { largerThan = -1, missingOk, follow, copyTruncate = false } = options;
   requireAmount("keep", options.keep);
   requireAmount("largerThan", options.largerThan);
-  const info = os.stat(name);
-  if (!isRegular(info.mode)) throw refusal("rotate", name, "it is not a regular file");
-  if (info.size <= largerThan) return false;
+  if (!follow && ifPossible(() => os.lstat(name).mode & ModeSymlink)) {
+    const error = refusal("rotate", name, "it is a symlink, and is left", "ELOOP");
+    return skip(job, error, "--follow rotates the file that it leads to");
+  }
+  const stat = tolerating(missingOk ? ["ENOENT"] : [], () => os.stat(name).sys);
+  if (!stat) return left("it does not exist");
+  if (typeOf(stat) !== S_IFREG) throw refusal("rotate", name, "it is not a regular file");
   const path = onPath("stat", name, () => followLinks(os.kernel, name));
+  const log: Log = { name, path, stat, stem: stemOf(os, path, options) };
 
-  for (const [number, suffixes] of generationsOf(os, path)) {
-    if (suffixes.length > 1) yield* compress(os, `${path}.${number}`, true);
-  }
-  if (options.copyTruncate) {
-    const file = os.openFile(path, O_RDWR | O_NONBLOCK);
-    yield* closingAfter(file, copyAndTruncate(os, path, file));
-  } else {
-    yield* swapForNew(os, path);
-  }
-
-  const generations = [...generationsOf(os, path)];
-  for (const [number, suffixes] of generations.slice(keep).reverse()) {
-    for (const suffix of suffixes) {
-      const { size, sys } = os.lstat(`${path}.${number}${suffix}`);
-      os.remove(`${path}.${number}${suffix}`);
-      tally.files++;
-      tally.bytes += sys.nlink > 1 ? 0 : size;
-    }
-  }
-  for (const [number, suffixes] of options.gzip ? generations.slice(1, keep) : []) {
-    const plain = `${path}.${number}`;
-    if (
-      suffixes.includes("") &&
-      isRegular(os.lstat(plain).mode) &&
-      !(yield* compress(os, plain, suffixes.length > 1))
-    ) {
-      throw refusal("rotate", plain, `${plain}.gz exists with another content`, "EEXIST");
-    }
-  }
-  return true;
+  const alias = rotated.findAlias(os, log);
+  if (alias !== undefined) return left(`it was just rotated as ${alias}`);
+  if (stat.size <= largerThan) return left(`not larger than ${formatSize(largerThan)}`);
+  const rival = rotated.findRival(os, log);
+  if (rival !== undefined)
+    throw refusal("rotate", name, `its generations would mix with those of ${rival}`, "EEXIST");
+  const rotation = yield* rotateLog(job, log, options);
+  if (rotation.rotated) rotated.add(os, log, copyTruncate);
+  return rotation;
 }

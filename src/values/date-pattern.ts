@@ -1,0 +1,80 @@
+import { quoted, UsageError } from "./usage-error.js";
+
+/** A format as strftime takes it, limited to the numeric fields so that names can be read back. */
+export interface DatePattern {
+  /** In local time. */
+  format(date: Date): string;
+  /** The fields of a text in this format, most significant first. Undefined for any other text. */
+  parse(text: string): number[] | undefined;
+  /** Without a year, the fields do not tell which of two texts is the later. */
+  hasYear: boolean;
+}
+
+const DAY_MS = 86_400_000;
+
+/** The Thursday of the date's week, which decides the week's ISO year and number. */
+function thursdayOf(date: Date): Date {
+  const day = Date.UTC(date.getFullYear(), date.getMonth(), date.getDate());
+  return new Date(day + (4 - (date.getDay() || 7)) * DAY_MS);
+}
+
+function isoWeek(date: Date): number {
+  const thursday = thursdayOf(date);
+  const daysBefore = (thursday.getTime() - Date.UTC(thursday.getUTCFullYear(), 0, 1)) / DAY_MS;
+  return Math.floor(daysBefore / 7) + 1;
+}
+
+/** Each field's number of digits and its value, most significant first. */
+const FIELDS: Record<string, [digits: number, value: (date: Date) => number]> = {
+  s: [10, (date) => Math.floor(date.getTime() / 1000)],
+  Y: [4, (date) => date.getFullYear()],
+  G: [4, (date) => thursdayOf(date).getUTCFullYear()],
+  y: [2, (date) => date.getFullYear() % 100],
+  m: [2, (date) => date.getMonth() + 1],
+  V: [2, isoWeek],
+  d: [2, (date) => date.getDate()],
+  H: [2, (date) => date.getHours()],
+  M: [2, (date) => date.getMinutes()],
+  S: [2, (date) => date.getSeconds()],
+};
+const RANKS = Object.keys(FIELDS);
+const SHORTHANDS: Record<string, string> = { "%F": "%Y-%m-%d", "%T": "%H:%M:%S" };
+const TOKEN = /%.?|[^%]/gsu;
+
+export function parseDatePattern(text: string): DatePattern {
+  const tokens = text.replace(TOKEN, (token) => SHORTHANDS[token] ?? token).match(TOKEN) ?? [];
+  const isField = (token: string): boolean => token.startsWith("%") && token !== "%%";
+  const letters = tokens.filter(isField).map((token) => token.slice(1));
+  const unknown = letters.find((letter) => !RANKS.includes(letter));
+  if (unknown !== undefined || letters.length === 0)
+    throw new UsageError(
+      unknown === undefined ? `${quoted(text)} has no date in it` : `%${unknown} is not a field`,
+      "write it as -%Y%m%d; the fields are %Y %y %m %d %H %M %S %G %V %s %F and %T",
+    );
+
+  const literal = (token: string): string => (token === "%%" ? "%" : token);
+  const source = tokens.map((token) =>
+    isField(token)
+      ? `(\\d{${FIELDS[token[1]!]![0]}})`
+      : literal(token).replace(/[$()*+.?[\\\]^{|}]/, "\\$&"),
+  );
+  const pattern = new RegExp(`^${source.join("")}$`);
+  return {
+    hasYear: letters.some((letter) => "sYGy".includes(letter)),
+    format: (date) =>
+      tokens
+        .map((token) => {
+          if (!isField(token)) return literal(token);
+          const [digits, value] = FIELDS[token[1]!]!;
+          return String(value(date)).padStart(digits, "0");
+        })
+        .join(""),
+    parse(candidate) {
+      const match = pattern.exec(candidate);
+      if (!match) return undefined;
+      return RANKS.filter((letter) => letters.includes(letter)).map((letter) =>
+        Number(match[letters.indexOf(letter) + 1]),
+      );
+    },
+  };
+}
