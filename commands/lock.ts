@@ -16,7 +16,10 @@ export const lock = command({
   details:
     "The lock is the directory PATH.lock, which proper-lockfile honours too; PATH need not exist. Signals are passed on to the program, the lock is held until it has ended, and its exit code is osfile's.",
   usage: ["PATH... -- PROGRAM [ARG...]", "PATH... (in a task)"],
-  operands: { paths: many(namedPath), program: { ...repeated(text), afterDashes: true } },
+  operands: {
+    paths: many({ ...namedPath, namesMissing: "in-braces" }),
+    program: { ...repeated(text), afterDashes: true },
+  },
   options: {
     timeout: optional(
       duration,

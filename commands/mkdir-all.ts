@@ -1,6 +1,6 @@
 import { command } from "../src/command/command.js";
 import { each } from "../src/os/each.js";
-import { many, path } from "../src/command/parameters.js";
+import { many, newPath } from "../src/command/parameters.js";
 import { parentOf } from "../src/kernel/path-elements.js";
 import {
   changeMode,
@@ -15,7 +15,7 @@ export const mkdirAll = command({
   details:
     "--perm counts for every directory that is created, as in Go. --mode counts for PATH alone.",
   go: "os.MkdirAll",
-  operands: { paths: many(path) },
+  operands: { paths: many(newPath) },
   options: permissionOptions(0o777),
   examples: ["mkdir-all var/log/app --perm 0750"],
   check: checkPermissions,

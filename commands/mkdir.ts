@@ -1,6 +1,6 @@
 import { command } from "../src/command/command.js";
 import { each } from "../src/os/each.js";
-import { many, path } from "../src/command/parameters.js";
+import { many, newPath } from "../src/command/parameters.js";
 import {
   changeMode,
   checkPermissions,
@@ -12,7 +12,7 @@ export const mkdir = command({
   name: "mkdir",
   summary: "Create directories",
   go: "os.Mkdir",
-  operands: { paths: many(path) },
+  operands: { paths: many(newPath) },
   options: permissionOptions(0o777),
   examples: ["mkdir out", "mkdir inbox --mode 1777"],
   check: checkPermissions,

@@ -13,7 +13,8 @@ import {
 export const touch = command({
   name: "touch",
   summary: "Set both times to now, creating a file that is missing",
-  operands: { paths: many(path) },
+  // `touch */package.json` is about the files that exist, and must not create empty ones.
+  operands: { paths: many({ ...path, namesMissing: "in-braces" }) },
   options: {
     time: optional(time, "Use this time, and not now"),
     noCreate: flag("Pass over a file that is missing"),

@@ -1,5 +1,5 @@
 import packageJson from "../../package.json" with { type: "json" };
-import type { Front, StepCommand } from "../../src/command/command.js";
+import type { Command, Front, StepCommand } from "../../src/command/command.js";
 import { exitCodeOfSignal, Interrupted } from "../../src/command/interrupted.js";
 import { Output } from "../../src/command/output.js";
 import { inSession } from "../../src/command/in-session.js";
@@ -7,12 +7,20 @@ import type { ProgramError } from "../../src/command/run-program.js";
 import { hasCode } from "../../src/kernel/errno.js";
 import { inSlices } from "../../src/kernel/work.js";
 import { defaultOs as host } from "../../src/os/default-os.js";
+import type { Os } from "../../src/os/os.js";
 import { UsageError } from "../../src/values/usage-error.js";
 import type { Reader } from "../shared/load-osfile.js";
 import { COMMANDS, STEPS } from "../table.js";
 import { commandWords } from "./argv.js";
 import { findName, optionWords, readCommandLine, type Request } from "./command-line.js";
 import { watchSignals } from "./signals.js";
+
+/** The arguments as they were typed, or with `--expand` what their globs match through `os`. */
+async function expanded(command: Command, args: never, front: Front, os: Os): Promise<never> {
+  if (!front.settings.expand) return args;
+  const { expandArguments } = await import("../../src/command/expand-operands.js");
+  return inSlices(expandArguments(os, command, args), front.signals.stop);
+}
 
 function runAlone(command: StepCommand, args: never, front: Front): Promise<number> {
   const { output } = front;
@@ -22,7 +30,7 @@ function runAlone(command: StepCommand, args: never, front: Front): Promise<numb
       output.error(error);
       exitCode = 1;
     }
-    await session.execute(command, args, {
+    await session.execute(command, await expanded(command, args, front, session.os), {
       os: session.os,
       session,
       results: output,
@@ -80,7 +88,7 @@ export async function runCommandLine(): Promise<number> {
       const front: Front = { title, settings, output, signals, host, steps: STEPS, programs };
       exitCode = await ("run" in command
         ? runAlone(command, args, front)
-        : command.start(args, front));
+        : command.start(await expanded(command, args, front, host), front));
     }
     await inSlices(output.flush(), signals.stop);
     return exitCode ?? 0;

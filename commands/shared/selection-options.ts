@@ -15,6 +15,7 @@ import { UsageError } from "../../src/values/usage-error.js";
 
 const glob = (option: GlobOption): Kind<string> => ({
   label: "GLOB",
+  isGlob: true,
   // An empty variable would make it match something else.
   isPath: true,
   parse: (word) => (parseRules(option, word), word),

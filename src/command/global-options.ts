@@ -8,6 +8,7 @@ export const GLOBAL_OPTIONS = {
   directory: { ...optional(directory, "Work in DIR"), short: "C" },
   root: optional(directory, "Paths are relative to DIR, and cannot leave it"),
   umask: optional({ label: "MODE", parse: parseUmask }, "The umask for this run"),
+  expand: flag("Read operands as globs, as an Osfile does", "g"),
   dryRun: flag("Print each change that would be made, and make none", "n"),
   trace: flag("Print each system call and its result on stderr"),
   json: flag("Print one JSON object a line"),

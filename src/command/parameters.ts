@@ -17,6 +17,13 @@ export interface Kind<T> {
   isPath?: boolean;
   /** A glob that matches nothing is no error. */
   mayMatchNothing?: boolean;
+  /**
+   * For paths that need not exist: which ones a glob gives although they are missing. Those are the
+   * names after its last wildcard, either always or only where braces spell out several.
+   */
+  namesMissing?: "always" | "in-braces";
+  /** The value is a glob that the command itself matches against entries. */
+  isGlob?: boolean;
   /** A task's handle is passed as it is, and not as its path. */
   takesHandle?: boolean;
   choices?: readonly string[];
@@ -75,6 +82,7 @@ export const flag = (help: string, short?: string): Parameter<boolean> => ({ hel
 
 export const text: Kind<string> = { label: "TEXT", parse: (word) => word };
 export const path: Kind<string> = { label: "PATH", parse: (word) => word, isPath: true };
+export const newPath: Kind<string> = { ...path, namesMissing: "always" };
 export const pathOrHandle: Kind<string | File> = { ...path, takesHandle: true };
 export const mode: Kind<ModeChange> = { label: "MODE", parse: parseMode };
 export const size: Kind<number> = { label: "SIZE", parse: parseSize };

@@ -14,6 +14,7 @@ import type { Context, Front, Outcome, Signals, StepCommand } from "./command.js
 import type { GLOBAL_OPTIONS } from "./global-options.js";
 import type { Output } from "./output.js";
 import type { ValuesOf } from "./parameters.js";
+import { hasPatternWords } from "./pattern-words.js";
 import type { Transactions } from "./transactions.js";
 
 export type Settings = Partial<ValuesOf<typeof GLOBAL_OPTIONS>>;
@@ -162,6 +163,27 @@ export class Session {
 
   /** Runs a command to its end. Most end within their first slice, and then there is no promise. */
   execute(command: StepCommand, args: never, context: Context): Outcome | Promise<Outcome> {
+    return hasPatternWords(command, args)
+      ? this.reviewAndStart(command, args, context)
+      : this.start(command, args, context);
+  }
+
+  private async reviewAndStart(
+    command: StepCommand,
+    args: never,
+    context: Context,
+  ): Promise<Outcome> {
+    const { reviewPatternWords } = await import("./literal-patterns.js");
+    const addHint = await inSlices(reviewPatternWords(command, args, context), context.signal);
+    const fail = (error: Error): void => context.fail(addHint(error));
+    try {
+      return await this.start(command, args, { ...context, fail });
+    } catch (error) {
+      throw addHint(error);
+    }
+  }
+
+  private start(command: StepCommand, args: never, context: Context): Outcome | Promise<Outcome> {
     context.signal.throwIfAborted();
     let rest: Promise<Outcome> | undefined;
     try {

@@ -40,10 +40,6 @@ export class BoundStep {
     return operand?.list === true && operand.kind?.isPath === true && isGlob(word);
   }
 
-  mayMatchNothing(key: string): boolean {
-    return this.parameter(key).kind?.mayMatchNothing === true;
-  }
-
   isPath(key: string): boolean {
     return this.parameter(key).kind?.isPath === true;
   }

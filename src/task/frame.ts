@@ -13,7 +13,7 @@ import { UsageError } from "../values/usage-error.js";
 import type { BoundStep } from "./bound-step.js";
 import { Capture } from "./capture.js";
 import type { Program } from "./check.js";
-import { argumentsOf, pathExists, valuesOf } from "./step-arguments.js";
+import { argumentsOf, loopValues, pathExists } from "./step-arguments.js";
 import { StepError } from "./step-error.js";
 import type { For, If, Statement, Step, Word } from "./syntax.js";
 import { evaluate, type Lookup, type Value, variablesIn } from "./words.js";
@@ -139,7 +139,7 @@ export class Frame {
     let values: Value[] = [];
     if (Array.isArray(over)) {
       try {
-        const finding = valuesOf(over, this.lookupIn(this.locals), this.session.os);
+        const finding = loopValues(over, this.lookupIn(this.locals), this.session.os);
         values = await inSlices(finding, this.signal);
       } catch (error) {
         throw this.failure(statement, error);

@@ -1,12 +1,14 @@
 // What a step's words come to when it runs.
 import { toArguments } from "../command/arguments.js";
+import { expandGlob } from "../command/expand-glob.js";
+import { expandOperand } from "../command/expand-operands.js";
+import { looksNegated, negationError } from "../command/negation.js";
+import { path } from "../command/parameters.js";
 import { succeeds } from "../kernel/errno.js";
 import { inSlices, runToEnd, type Work } from "../kernel/work.js";
-import { refusal, withHint } from "../os/errors.js";
 import type { Os } from "../os/os.js";
 import type { BoundStep } from "./bound-step.js";
-import { expandGlob } from "./expand-glob.js";
-import type { Word } from "./syntax.js";
+import { leadOf, type Word } from "./syntax.js";
 import {
   evaluate,
   globOf,
@@ -18,7 +20,7 @@ import {
 } from "./words.js";
 
 /** The words' values, where a glob stands for the paths that it matches. */
-export function* valuesOf(words: readonly Word[], lookup: Lookup, os: Os): Work<Value[]> {
+function* valuesOf(words: readonly Word[], lookup: Lookup, os: Os): Work<Value[]> {
   const values: Value[] = [];
   for (const word of words) {
     const value = evaluate(word, lookup);
@@ -30,6 +32,16 @@ export function* valuesOf(words: readonly Word[], lookup: Lookup, os: Os): Work<
     for (const content of yield* expandGlob(os, globOf(word, lookup))) values.push({ content });
   }
   return values;
+}
+
+/** The values of a `for`. Beside a glob, a word such as `!keep.js` is refused if it names no file. */
+export function* loopValues(words: readonly Word[], lookup: Lookup, os: Os): Work<Value[]> {
+  const negated = words.filter((word) => looksNegated(leadOf(word)));
+  if (negated.length > 0 && words.some((word) => isGlob(word) && !looksNegated(leadOf(word))))
+    for (const word of negated)
+      if (!(yield* pathExists(word, lookup, os)))
+        throw negationError("for", path, textOf(evaluate(word, lookup)));
+  return yield* valuesOf(words, lookup, os);
 }
 
 /** A glob exists if anything matches it. */
@@ -45,14 +57,20 @@ function* findArguments(bound: BoundStep, lookup: Lookup, os: Os): Work<never> {
   for (const [key, words] of bound.binding) {
     const read: unknown[] = [];
     for (const word of words) {
-      const expands = bound.expands(key, word);
-      const values = expands ? yield* valuesOf([word], lookup, os) : [evaluate(word, lookup)];
-      if (values.length === 0 && !bound.mayMatchNothing(key))
-        throw withHint(
-          refusal("glob", textOf(evaluate(word, lookup)), "nothing matches", "ENOENT"),
-          "for passes over a glob without a match; quotes make it a plain name",
-        );
-      for (const value of values) read.push(bound.read(key, word, value));
+      const value = evaluate(word, lookup);
+      if (!bound.expands(key, word)) {
+        read.push(bound.read(key, word, value));
+        continue;
+      }
+      refuseEmptyVariable(value);
+      const paths = yield* expandOperand(os, {
+        op: bound.command.name,
+        kind: bound.command.operands[key]!.kind!,
+        glob: globOf(word, lookup),
+        text: textOf(value),
+        noMatchHint: "for passes over a glob without a match; quotes make it a plain name",
+      });
+      for (const content of paths) read.push(bound.read(key, word, { content }));
     }
     given.set(key, read);
   }

@@ -21,6 +21,8 @@ export interface Alternative {
 
 /** Braces without a comma, or without their partner, are plain characters. */
 function expandBraces(text: string): string[][] {
+  if (text.length > LONGEST)
+    throw new UsageError(`${quoted(text)} is longer than a glob's limit, ${LONGEST}`);
   const done: string[][] = [];
   const pending: string[][] = [text.match(TOKEN) ?? []];
   for (let tokens; (tokens = pending.pop());) {
@@ -48,9 +50,23 @@ function expandBraces(text: string): string[][] {
   return done;
 }
 
+/** The globs without braces that `text` stands for, in order. */
+export function spellOutBraces(text: string): string[] {
+  return expandBraces(text).map((tokens) => tokens.join(""));
+}
+
+/** Whether the text has a wildcard or a brace that is not escaped. */
+export function hasGlobCharacters(text: string): boolean {
+  return /[*?[{]/.test(text.replace(/\\./gs, ""));
+}
+
+export function unescapeGlob(text: string): string {
+  return text.replace(/\\(.)/gs, "$1");
+}
+
 function parseSegment(text: string, whole: string): Segment {
   if (text === "**") return ANY_DEPTH;
-  if (/^(?:\\.|[^\\*?[])*$/s.test(text)) return text.replace(/\\(.)/gs, "$1");
+  if (/^(?:\\.|[^\\*?[])*$/s.test(text)) return unescapeGlob(text);
   const pattern = new Pattern(text);
   if (pattern.isBad)
     throw new UsageError(
@@ -62,8 +78,6 @@ function parseSegment(text: string, whole: string): Segment {
 
 export function parseGlob(text: string): Alternative[] {
   if (text === "") throw new UsageError("the glob is empty", "is a variable unset?");
-  if (text.length > LONGEST)
-    throw new UsageError(`${quoted(text)} is longer than a glob's limit, ${LONGEST}`);
   return expandBraces(text).map((tokens) => {
     const plain = tokens.map((token) => token.replace(/^\[!/, "[^")).join("");
     return {
