@@ -57,6 +57,7 @@ describe.each([...COMMANDS.values()])("$name", ({ name, examples, onlyInTask, re
       ["json", "--json"],
       ["dryRun", "--dry-run"],
       ["root", "--root"],
+      ["expand", "--expand"],
       ["trace", "--trace"],
       ["lock", "--lock", "job"],
       ["undoable", "--undoable"],
