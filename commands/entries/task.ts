@@ -77,7 +77,7 @@ async function withSource<T>(
     title: ["run", ...tasks].join(" "),
     settings: { ...options, lock: [options.lock ?? []].flat() },
     output: new Output({ stdout, stderr, json }),
-    signals: { stop: stop.signal, force: NEVER, areOwn: false },
+    signals: { stop: stop.signal, force: NEVER },
     host: new Os(kernel),
     steps: STEPS,
     programs: { stdin: "ignore", env },

@@ -27,7 +27,7 @@ export interface RunScriptOptions extends ScriptOptions {
 /** Runs a test script as `osfile test` does. It does not reject if the script fails: see `ok`. */
 export function runScript(file: string, options: RunScriptOptions = {}): Promise<ScriptResult> {
   const never = new AbortController().signal;
-  const signals = { stop: options.signal ?? never, force: never, areOwn: false };
+  const signals = { stop: options.signal ?? never, force: never };
   const env = { ...process.env, ...options.env };
   return testScript(file, { settings: {}, signals, steps: STEPS, env }, options);
 }

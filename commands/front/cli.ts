@@ -4,6 +4,7 @@ import { exitCodeOfSignal, Interrupted } from "../../src/command/interrupted.js"
 import { Output } from "../../src/command/output.js";
 import { inSession } from "../../src/command/in-session.js";
 import type { ProgramError } from "../../src/command/run-program.js";
+import { SignalHandler, type Signals } from "../../src/command/signals.js";
 import { hasCode } from "../../src/kernel/errno.js";
 import { inSlices } from "../../src/kernel/work.js";
 import { defaultOs as host } from "../../src/os/default-os.js";
@@ -13,7 +14,6 @@ import type { Reader } from "../shared/load-osfile.js";
 import { COMMANDS, STEPS } from "../table.js";
 import { commandWords } from "./argv.js";
 import { findName, optionWords, readCommandLine, type Request } from "./command-line.js";
-import { watchSignals } from "./signals.js";
 
 /** The arguments as they were typed, or with `--expand` what their globs match through `os`. */
 async function expanded(command: Command, args: never, front: Front, os: Os): Promise<never> {
@@ -64,11 +64,9 @@ function exitCodeOf(error: Error): number {
   return error instanceof UsageError ? 2 : ((error as Partial<ProgramError>).exitCode ?? 1);
 }
 
-/** Carries out this process's command line, and returns its exit code. */
-export async function runCommandLine(): Promise<number> {
+async function runWords(signals: Signals): Promise<number> {
   const words = commandWords(host);
   const streams = { stdout: host.stdout, stderr: host.stderr };
-  const signals = watchSignals();
   // Until the words have been read, this is for their errors.
   let output = new Output({ ...streams, json: optionWords(words).includes("--json") });
   try {
@@ -100,4 +98,12 @@ export async function runCommandLine(): Promise<number> {
     if (!hasCode(error, "ERR_EXIT_STATUS") || output.json) output.error(error);
     return exitCodeOf(error);
   }
+}
+
+/** Carries out this process's command line, and returns the code to pass to `process.exit`. */
+export async function runCommandLine(): Promise<number> {
+  const handler = new SignalHandler();
+  const exitCode = await runWords(handler.signals);
+  await handler.prepareExit(exitCode);
+  return exitCode;
 }

@@ -5,6 +5,7 @@ import type { Output, Results } from "./output.js";
 import type { Parameters, ValuesOf } from "./parameters.js";
 import type { Scope } from "./scope.js";
 import type { Session, Settings } from "./session.js";
+import type { Signals } from "./signals.js";
 
 /** What a command's operands and options are, for reading them and for help. */
 export interface Signature {
@@ -92,15 +93,6 @@ export interface Front {
   programs: { stdin: "inherit" | "ignore"; env: NodeJS.ProcessEnv };
   /** Where temporary files go, if not where the system says. */
   tempDir?: string;
-}
-
-export interface Signals {
-  /** Stops the work. */
-  stop: AbortSignal;
-  /** Stops the cleaning up after it too. */
-  force: AbortSignal;
-  /** They come from this process's own signals, which may so be passed on to a program. */
-  areOwn: boolean;
 }
 
 /** A command that cannot be a step: it runs steps, or stands apart from them. */

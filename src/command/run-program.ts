@@ -2,23 +2,14 @@
 import type { ChildProcess, SpawnOptions, StdioOptions } from "node:child_process";
 import type { Readable } from "node:stream";
 import { codeOf, Errno, errno, hasCode, ifPossible } from "../kernel/errno.js";
-import { runToEnd, type Work } from "../kernel/work.js";
+import { runToEnd, takeTurn, type Work } from "../kernel/work.js";
 import { defaultOs } from "../os/default-os.js";
 import { PathError, refusal } from "../os/errors.js";
 import { File } from "../os/file.js";
 import type { Channel } from "./channel.js";
 import type { Context } from "./command.js";
 import { exitCodeOfSignal, Interrupted } from "./interrupted.js";
-
-const PASSED_ON = [
-  "SIGINT",
-  "SIGTERM",
-  "SIGHUP",
-  "SIGQUIT",
-  "SIGUSR1",
-  "SIGUSR2",
-  "SIGALRM",
-] as const;
+import { forwardSignals } from "./signals.js";
 
 /** A program did not start, or did not succeed. */
 export class ProgramError extends PathError {
@@ -70,21 +61,6 @@ function spawn(program: string, args: string[], options: SpawnOptions): ChildPro
   }
 }
 
-/** Passes signals on to the child until the function that it returns is called. */
-function forwardSignals(child: ChildProcess, { signal, session }: Context): () => void {
-  const names = session.signals.areOwn ? PASSED_ON : [];
-  const forward = (name: NodeJS.Signals): void => void child.kill(name);
-  function onAbort(): void {
-    if (!(signal.reason instanceof Interrupted)) child.kill("SIGTERM");
-  }
-  for (const name of names) process.on(name, forward);
-  signal.addEventListener("abort", onAbort);
-  return () => {
-    for (const name of names) process.off(name, forward);
-    signal.removeEventListener("abort", onAbort);
-  };
-}
-
 /** Returns once the program has ended, however this run is told to stop. Throws unless it exits 0. */
 export async function runProgram(words: readonly string[], context: Context): Promise<void> {
   const { session, results, onStderr } = context;
@@ -97,6 +73,7 @@ export async function runProgram(words: readonly string[], context: Context): Pr
       "a program needs a name, and Node passes only UTF-8 without NUL",
     );
   }
+  await signals.handler?.prepareProgram();
   await session.perform(results.flush(), context.signal);
 
   const descriptorOf = ({ writer }: Channel, isWatched: boolean): number | "pipe" =>
@@ -119,7 +96,7 @@ export async function runProgram(words: readonly string[], context: Context): Pr
     for await (const piece of stream) await session.perform(take(piece as Buffer), signals.force);
     runToEnd(take(Buffer.alloc(0)));
   }
-  const stopForwarding = forwardSignals(child, context);
+  const stopForwarding = forwardSignals(child, signals, context.signal);
   const ending = new Promise<ProgramError | undefined>((resolve) => {
     child.on(
       "error",
@@ -145,6 +122,8 @@ export async function runProgram(words: readonly string[], context: Context): Pr
     }),
   ]);
   const failure = await ending;
+  // Node may report the end of the program before the Ctrl-C that caused it.
+  if (failure) await takeTurn();
   stopForwarding();
   const { signal } = context;
   if (signal.aborted && !(signal.reason instanceof Interrupted)) throw signal.reason;

@@ -10,11 +10,12 @@ import type { LockOptions, LockSet } from "../lock/lock-set.js";
 import { isFailure, onSyscall, refusal } from "../os/errors.js";
 import { File } from "../os/file.js";
 import { Os } from "../os/os.js";
-import type { Context, Front, Outcome, Signals, StepCommand } from "./command.js";
+import type { Context, Front, Outcome, StepCommand } from "./command.js";
 import type { GLOBAL_OPTIONS } from "./global-options.js";
 import type { Output } from "./output.js";
 import type { ValuesOf } from "./parameters.js";
 import { hasPatternWords } from "./pattern-words.js";
+import type { Signals } from "./signals.js";
 import type { Transactions } from "./transactions.js";
 
 export type Settings = Partial<ValuesOf<typeof GLOBAL_OPTIONS>>;

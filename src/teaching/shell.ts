@@ -74,9 +74,10 @@ export async function runShell(front: Front, session: Session, greeting: string)
   }
 
   let step = new AbortController();
+  let endDiversion: (() => void) | undefined;
   if (prompt.isTerminal) {
     // Ctrl-C ends the step, and not the shell.
-    process.removeAllListeners("SIGINT").on("SIGINT", () => step.abort(new Interrupted("SIGINT")));
+    endDiversion = signals.handler?.divertInterrupts(() => step.abort(new Interrupted("SIGINT")));
     output.notice(greeting);
   }
   try {
@@ -99,6 +100,7 @@ export async function runShell(front: Front, session: Session, greeting: string)
     }
   } finally {
     prompt.close();
+    endDiversion?.();
     await task.end(onError);
   }
   return failures > 0 && !prompt.isTerminal ? 1 : 0;
