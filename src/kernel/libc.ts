@@ -29,6 +29,8 @@ const C_TYPES: Record<string, string> = { i: "int", l: "long", s: "const char *"
 /** Binds functions that throw an `Errno` on failure, and that start again after EINTR. */
 export interface Libc {
   bind(name: string, signature: string, result?: "int" | "long"): CFunction;
+  /** Binds a wait with a time-out. It returns 0 after EINTR, or frequent signals would prolong it for ever. */
+  bindWait(name: string, signature: string): CFunction;
   bindSyscall(name: keyof typeof NUMBERS, signature: string): CFunction;
   /** Linux frees the descriptor even when `close` is interrupted, so it is never repeated. */
   close(fd: number): void;
@@ -38,7 +40,7 @@ export function loadLibc(arch: "x64" | "arm64"): Libc {
   const koffi = loadKoffi(arch);
   const library = koffi.load(null);
 
-  function bind(name: string, signature: string, result = "int"): CFunction {
+  function bind(name: string, signature: string, result = "int", restarts = true): CFunction {
     let call: CFunction | undefined;
     return (...args) => {
       call ??= library.func(
@@ -54,6 +56,7 @@ export function loadLibc(arch: "x64" | "arm64"): Libc {
         if (value >= 0) return Number(value);
         const number = koffi.errno();
         if (number !== EINTR) throw errnoOfNumber(number);
+        if (!restarts) return 0;
       }
     };
   }
@@ -61,6 +64,7 @@ export function loadLibc(arch: "x64" | "arm64"): Libc {
   const close = library.func("close", "int", ["int"]);
   return {
     bind,
+    bindWait: (name, signature) => bind(name, signature, "int", false),
     bindSyscall: (name, signature) =>
       bind("syscall", `l${signature}`, "long").bind(null, NUMBERS[name][arch]),
     close(fd) {

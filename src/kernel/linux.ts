@@ -26,7 +26,7 @@ const RWF_NOWAIT = 8;
 
 /** The back end that makes Linux's own system calls. Throws where they cannot be reached. */
 export function linuxKernel(arch: "x64" | "arm64"): Kernel {
-  const { bind, bindSyscall, close } = loadLibc(arch);
+  const { bind, bindSyscall, bindWait, close } = loadLibc(arch);
   const c = {
     openat: bind("openat", "isii"),
     read: bind("read", "ipl", "long"),
@@ -40,7 +40,7 @@ export function linuxKernel(arch: "x64" | "arm64"): Kernel {
     fsync: bind("fsync", "i"),
     syncfs: bind("syncfs", "i"),
     flock: bind("flock", "ii"),
-    poll: bind("poll", "pli"),
+    poll: bindWait("poll", "pli"),
     fcntl: bind("fcntl", "ii"),
     pipe2: bind("pipe2", "pi"),
     getdents: bindSyscall("getdents64", "lpl"),
