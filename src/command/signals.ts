@@ -1,7 +1,12 @@
 // Takes this process's signals, passes them on to programs, and ends the process by them.
 // docs/safety.md states the rules.
 import type { ChildProcess } from "node:child_process";
+import { S_IFCHR } from "../kernel/constants.js";
+import { ifPossible } from "../kernel/errno.js";
+import { typeOf } from "../kernel/kernel.js";
 import { now, takeTurn } from "../kernel/work.js";
+import { defaultOs } from "../os/default-os.js";
+import { isTerminal } from "./channel.js";
 import { exitCodeOfSignal, Interrupted } from "./interrupted.js";
 import {
   GroupProbe,
@@ -50,6 +55,15 @@ function looksTyped(signal: NodeJS.Signals): boolean {
   return [0, 1, 2].some((fd) => isatty(fd)) && isInForeground();
 }
 
+/** Node restores its terminal as it exits, and aborts if that has hung up. It skips a closed stream. */
+function closeDeadTerminals(): void {
+  for (const file of [defaultOs.stdin, defaultOs.stdout, defaultOs.stderr]) {
+    ifPossible(() => {
+      if (typeOf(file.stat().sys) === S_IFCHR && !isTerminal(file)) file.close();
+    });
+  }
+}
+
 /** Owns the signals of this process, from its construction until `prepareExit`. */
 export class SignalHandler {
   readonly signals: Signals;
@@ -61,6 +75,7 @@ export class SignalHandler {
   /** Deliveries are examined one after another, since each asks the probe. */
   private queue: Promise<void> = Promise.resolve();
   private probe: GroupProbe | undefined;
+  /** Undefined until the first program, the first signal or `PROBE_DELAY_MS`. */
   private usesProbe: boolean | undefined;
   private onInterrupt: (() => void) | undefined;
   /** The Ctrl-C that stopped the run. */
@@ -105,6 +120,8 @@ export class SignalHandler {
     // A signal that came during the last slice of work is still to be received.
     await takeTurn();
     await this.queue;
+    const wasBrief = this.usesProbe === undefined;
+    if (!wasBrief) process.once("exit", closeDeadTerminals);
     this.usesProbe = false;
     await this.probe?.close();
     const { ctrlC } = this;

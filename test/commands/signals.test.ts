@@ -17,11 +17,13 @@ const FILES = {
     setTimeout(() => {}, 60000);
     fs.writeFileSync("ready", process.ppid + "\\n");`,
   // Runs osfile, and records how it ended, which a shell's $? does not tell.
+  // It kills itself because Node aborts if it exits on a terminal that has hung up.
   "parent.cjs": `const fs = require("fs");
-    process.on("SIGINT", () => {});
+    process.on("SIGINT", () => {}).on("SIGHUP", () => child.kill("SIGHUP"));
     const child = require("child_process").spawn(process.execPath, [process.env.CLI, ...process.argv.slice(2)], { stdio: "inherit" });
     fs.writeFileSync("pid", child.pid + "\\n");
-    child.on("exit", (code, signal) => fs.writeFileSync("end", (signal ?? code) + "\\n"));`,
+    child.on("exit", (code, signal) => fs.writeFileSync("end", (signal ?? code) + "\\n"));
+    child.on("exit", () => process.kill(process.pid, "SIGKILL"));`,
   // A deferred program that runs until the test lets it end.
   "clean-up.sh": `echo $PPID > cleaning; until test -e go; do sleep 0.02; done; touch cleaned`,
   "package.json": JSON.stringify({ scripts: { task: `exec ${OSFILE} run` } }),
@@ -67,7 +69,7 @@ describe.skipIf(!succeeds("script", "-qec", "true", "/dev/null"))("on a terminal
 
   test.each([
     ["a task", "osfile run"],
-    ["a command", "osfile lock L --lock M -- sh -c 'echo waiting; exec cat'"],
+    ["a program under lock", "osfile lock L -- sh -c 'echo waiting; exec cat'"],
     ["a nested osfile", `osfile lock L -- ${OSFILE} run`],
     ["a task that is not writing to it", "osfile run 2>&1 | cat"],
   ])("Ctrl-C in %s stops the calling script", async (_, line) => {
@@ -141,6 +143,14 @@ describe.skipIf(!succeeds("script", "-qec", "true", "/dev/null"))("on a terminal
     expect([textOf(join(dir, "data")), existsSync(join(dir, "cleaned"))]).toEqual(["old", true]);
   });
 
+  test("after a hangup osfile exits 129", async () => {
+    const dir = scratch({ ...FILES, Osfile: "exec sh -c 'echo waiting; exec sleep 60'" });
+    const { child, output } = startOnTerminal(dir, 'exec "$NODE" parent.cjs run');
+    await until(() => output.stdout.includes("waiting"));
+    child.kill("SIGKILL");
+    expect(await lineIn(dir, "end")).toBe("129");
+  });
+
   test("in the shell, Ctrl-C is one SIGINT for a program, and the shell goes on", async () => {
     const dir = scratch(FILES);
     const { child, output } = startOnTerminal(dir, 'exec "$NODE" parent.cjs shell');
@@ -158,8 +168,12 @@ describe.skipIf(!succeeds("script", "-qec", "true", "/dev/null"))("on a terminal
 
 describe("away from a terminal", () => {
   test("a signal that is sent twice, as by timeout(1), rolls back", async () => {
-    const Osfile = WAITING.replace("exec sh clean-up.sh", "exec sh -c 'kill $PPID; sleep 0.1'");
-    const dir = scratch({ data: "old", Osfile });
+    // The program answers the signal that is passed on to it with a second one.
+    const dir = scratch({
+      data: "old",
+      Osfile: "atomic task default:\n  remove data\n  exec sh repeat.sh",
+      "repeat.sh": "trap 'kill $PPID; exit' TERM; echo waiting; read line",
+    });
     const { child, output, ended } = start(dir, "run");
     await until(() => output.stdout !== "");
     child.kill("SIGTERM");
