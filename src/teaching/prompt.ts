@@ -45,6 +45,12 @@ function onTerminal(signal: AbortSignal, complete?: (line: string) => [string[],
   let wake = (): void => {};
   const take = (answer: string | typeof CANCELLED): void => (answers.push(answer), wake());
   lines.on("line", take).on("close", () => ((hasEnded = true), wake()));
+  // A terminal that has hung up fails every call. That is the end of input, and clean-up must follow.
+  for (const stream of [lines, input, output])
+    stream.on("error", () => {
+      hasEnded = true;
+      wake();
+    });
   lines.on("SIGINT", () => {
     lines.write(null, { ctrl: true, name: "e" });
     lines.write(null, { ctrl: true, name: "u" });

@@ -151,6 +151,18 @@ describe.skipIf(!succeeds("script", "-qec", "true", "/dev/null"))("on a terminal
     expect(await lineIn(dir, "end")).toBe("129");
   });
 
+  test("a hangup at the shell's prompt runs the deferred steps", async () => {
+    const dir = scratch(FILES);
+    const { child, output } = startOnTerminal(dir, 'exec "$NODE" parent.cjs shell');
+    await until(() => output.stdout.includes("osfile>"));
+    child.stdin.write("defer touch cleaned\r");
+    await until(() => /cleaned[^]*osfile>/.test(output.stdout));
+    child.kill("SIGKILL");
+    // The shell may see the end of its input before the signal.
+    expect(await lineIn(dir, "end")).toMatch(/^(0|129)$/);
+    expect(existsSync(join(dir, "cleaned"))).toBe(true);
+  });
+
   test("in the shell, Ctrl-C is one SIGINT for a program, and the shell goes on", async () => {
     const dir = scratch(FILES);
     const { child, output } = startOnTerminal(dir, 'exec "$NODE" parent.cjs shell');
