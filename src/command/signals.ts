@@ -1,7 +1,7 @@
 // Takes this process's signals, passes them on to programs, and ends the process by them.
 // docs/safety.md states the rules.
 import type { ChildProcess } from "node:child_process";
-import { S_IFCHR } from "../kernel/constants.js";
+import { O_RDWR, S_IFCHR } from "../kernel/constants.js";
 import { ifPossible } from "../kernel/errno.js";
 import { typeOf } from "../kernel/kernel.js";
 import { now, takeTurn } from "../kernel/work.js";
@@ -55,11 +55,14 @@ function looksTyped(signal: NodeJS.Signals): boolean {
   return [0, 1, 2].some((fd) => isatty(fd)) && isInForeground();
 }
 
-/** Node restores its terminal as it exits, and aborts if that has hung up. It skips a closed stream. */
-function closeDeadTerminals(): void {
+/** Node restores its terminal as it exits, and aborts if that has hung up. It skips a replaced stream. */
+function replaceDeadTerminals(): void {
   for (const file of [defaultOs.stdin, defaultOs.stdout, defaultOs.stderr]) {
     ifPossible(() => {
-      if (typeOf(file.stat().sys) === S_IFCHR && !isTerminal(file)) file.close();
+      if (typeOf(file.stat().sys) !== S_IFCHR || isTerminal(file)) return;
+      file.close();
+      // This takes the descriptor that has just become free.
+      defaultOs.openFile("/dev/null", O_RDWR, 0);
     });
   }
 }
@@ -121,7 +124,7 @@ export class SignalHandler {
     await takeTurn();
     await this.queue;
     const wasBrief = this.usesProbe === undefined;
-    if (!wasBrief) process.once("exit", closeDeadTerminals);
+    if (!wasBrief) process.once("exit", replaceDeadTerminals);
     this.usesProbe = false;
     await this.probe?.close();
     const { ctrlC } = this;

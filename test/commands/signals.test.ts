@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { start, startOnTerminal, until } from "../support/cli.ts";
+import { shell, start, startOnTerminal, until } from "../support/cli.ts";
 import { succeeds } from "../support/machine.ts";
 import { scratch } from "../support/scratch.ts";
 
@@ -190,6 +190,11 @@ describe("away from a terminal", () => {
     await until(() => output.stdout !== "");
     child.kill("SIGTERM");
     expect([(await ended).code, textOf(join(dir, "data"))]).toEqual([143, "old"]);
+  });
+
+  test("a run whose output goes to /dev/null ends in silence", () => {
+    const result = shell(scratch(), "osfile lock L -- true >/dev/null </dev/null");
+    expect(result).toEqual({ code: 0, stdout: "", stderr: "" });
   });
 
   test("another signal stops the deferred steps", async () => {
