@@ -56,7 +56,7 @@ function looksTyped(signal: NodeJS.Signals): boolean {
 }
 
 /** Node restores its terminal as it exits, and aborts if that has hung up. It skips a replaced stream. */
-function replaceDeadTerminals(): void {
+export function replaceDeadTerminals(): void {
   for (const file of [defaultOs.stdin, defaultOs.stdout, defaultOs.stderr]) {
     ifPossible(() => {
       if (typeOf(file.stat().sys) !== S_IFCHR || isTerminal(file)) return;

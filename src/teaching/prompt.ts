@@ -1,6 +1,7 @@
 // Lines from standard input: at a prompt on a terminal, and otherwise as they come.
 import type { Interface } from "node:readline";
 import { isTerminal } from "../command/channel.js";
+import { replaceDeadTerminals } from "../command/signals.js";
 import { decode } from "../kernel/utf8.js";
 import { inSlices, type Work } from "../kernel/work.js";
 import { defaultOs } from "../os/default-os.js";
@@ -42,6 +43,7 @@ function onTerminal(signal: AbortSignal, complete?: (line: string) => [string[],
   /** Several lines come at once when they are pasted. */
   const answers: (string | typeof CANCELLED)[] = [];
   let hasEnded = false;
+  let hasHungUp = false;
   let wake = (): void => {};
   const take = (answer: string | typeof CANCELLED): void => (answers.push(answer), wake());
   lines.on("line", take).on("close", () => ((hasEnded = true), wake()));
@@ -49,6 +51,8 @@ function onTerminal(signal: AbortSignal, complete?: (line: string) => [string[],
   for (const stream of [lines, input, output])
     stream.on("error", () => {
       hasEnded = true;
+      if (!hasHungUp) process.once("exit", replaceDeadTerminals);
+      hasHungUp = true;
       wake();
     });
   lines.on("SIGINT", () => {
