@@ -3,7 +3,7 @@
 import type { ChildProcess } from "node:child_process";
 import { O_NONBLOCK, O_RDONLY } from "../kernel/constants.js";
 import { ifPossible } from "../kernel/errno.js";
-import { now, takeTurn } from "../kernel/work.js";
+import { inSlices, now, pendingSignals } from "../kernel/work.js";
 import { defaultOs } from "../os/default-os.js";
 
 /** Who got a signal: the whole process group, or this process alone. */
@@ -81,9 +81,8 @@ export class GroupProbe {
     } catch {
       onEnd(null, null);
     }
-    // Signals from before the probe existed may still be queued. Two turns include a whole poll.
-    await takeTurn();
-    await takeTurn();
+    // Signals from before the probe existed may still be queued.
+    await inSlices(pendingSignals());
     this.isStarted = true;
   }
 

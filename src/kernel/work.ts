@@ -28,6 +28,14 @@ export function isTurnDue(): boolean {
   return now() - lastTurn >= SLICE_MS;
 }
 
+/** Has `inSlices` handle the signals that have arrived. Node polls for them once between two turns. */
+export function* pendingSignals(): Work {
+  for (let turn = 0; turn < 2; turn++) {
+    lastTurn = -Infinity;
+    yield;
+  }
+}
+
 /** Runs `work` between turns of the event loop. An abort runs its `finally` blocks and throws. */
 export async function inSlices<T>(work: Work<T>, signal?: AbortSignal): Promise<T> {
   try {

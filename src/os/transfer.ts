@@ -4,7 +4,7 @@ import { LimitedReader, limitReader } from "../io/limit-reader.js";
 import { O_ACCMODE, O_APPEND, O_RDONLY, O_WRONLY, POLLIN, POLLOUT } from "../kernel/constants.js";
 import { Errno, ifPossible, tolerating } from "../kernel/errno.js";
 import { isUnsupported } from "../kernel/optional-calls.js";
-import type { Work } from "../kernel/work.js";
+import { pendingSignals, type Work } from "../kernel/work.js";
 import { ErrClosed, PathError } from "./errors.js";
 import { isRegular } from "./file-mode.js";
 import type { File } from "./file.js";
@@ -20,7 +20,10 @@ const cannotWriteNow = new WeakSet<File>();
 const mayBlock = new WeakMap<File, boolean>();
 
 function* whenReady(file: File, op: string, events: number): Work {
-  while (!file.call(op, (fd) => file.kernel.poll(fd, events, WAIT_MS))) yield;
+  while (!file.call(op, (fd) => file.kernel.poll(fd, events, WAIT_MS))) {
+    mayBlock.set(file, true);
+    yield;
+  }
 }
 
 /** Waits until `reader`, which reads from `file`, would not. */
@@ -35,7 +38,10 @@ export function* readSome(
   reader: Reader = file,
 ): Work<number | null> {
   yield* whenReadable(file, reader);
-  return reader.read(buffer);
+  const count = reader.read(buffer);
+  // The Ctrl-C that kills a pipe's writer also ends the input, which must not pass for complete.
+  if (count === null && (file.fd() === 0 || mayBlock.get(file))) yield* pendingSignals();
+  return count;
 }
 
 /** One call for a whole pipeful, where the system has it. Any failure is for `write` to report. */

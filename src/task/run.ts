@@ -1,6 +1,7 @@
 import { Scope } from "../command/scope.js";
 import type { Session } from "../command/session.js";
 import type { Transaction } from "../command/transactions.js";
+import { inSlices, pendingSignals } from "../kernel/work.js";
 import { counted } from "../values/size.js";
 import type { Program } from "./check.js";
 import { Frame, type FrameHooks } from "./frame.js";
@@ -52,6 +53,7 @@ export async function runProgram(
       await frame.block(task.body).catch(onError);
       await frame.scope.end(onError);
       session.endCommand();
+      if (transaction) await inSlices(pendingSignals());
       // A program may have ended well, or failed, only because the signal was passed on to it.
       if (stop.aborted) onError((failure = stop.reason as Error));
       summary.steps += frame.stepsRun;

@@ -93,6 +93,20 @@ describe.skipIf(!succeeds("script", "-qec", "true", "/dev/null"))("on a terminal
     expect(await lineIn(dir, "end")).toBe(end);
   });
 
+  test.each(["write data --atomic", "run"])(
+    "in %s, input that Ctrl-C has cut short is not kept",
+    async (words) => {
+      const dir = scratch({ data: "old", Osfile: "atomic task default:\n  write data" });
+      // It is more than a pipe holds, so osfile is reading by the time that it has been written.
+      const writer = "head -c 200000 /dev/zero; echo > ready; exec sleep 60";
+      const { child, ended } = startOnTerminal(dir, `(${writer}) | ${OSFILE} ${words}`);
+      await lineIn(dir, "ready");
+      child.stdin.write(CTRL_C);
+      await ended;
+      expect(textOf(join(dir, "data")).slice(0, 9)).toBe("old");
+    },
+  );
+
   test("lock keeps the exit code of a program that handles Ctrl-C", async () => {
     const dir = scratch(FILES);
     const { child } = startOnTerminal(dir, 'exec "$NODE" parent.cjs lock L -- "$NODE" log.cjs');
