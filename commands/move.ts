@@ -1,6 +1,7 @@
 import { command } from "../src/command/command.js";
 import { flag } from "../src/command/parameters.js";
 import { moveTrees } from "../src/tree/move.js";
+import { excludeOption } from "./shared/selection-options.js";
 import {
   checkTransfer,
   destinationOf,
@@ -21,6 +22,7 @@ export const move = command({
   options: {
     ...intoOption,
     noClobber: flag("Pass over a source whose new name is taken"),
+    ...excludeOption,
     ...jobsOption,
   },
   examples: ["move notes.txt notes.old", "move reports notes.txt --into backup"],
@@ -29,7 +31,7 @@ export const move = command({
     yield* treeJob(
       context,
       "moving",
-      (job) => moveTrees(job, args.srcs, destinationOf(args), args.noClobber),
+      (job) => moveTrees(job, args.srcs, destinationOf(args), args),
       args.jobs,
     );
   },

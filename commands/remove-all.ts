@@ -1,6 +1,7 @@
 import { command } from "../src/command/command.js";
 import { flag, type Kind, many, namedPath } from "../src/command/parameters.js";
 import { checkRemovable, removeTrees } from "../src/tree/remove.js";
+import { excludeOption } from "./shared/selection-options.js";
 import { jobsOption, treeJob } from "./shared/tree-job.js";
 
 const removable: Kind<string> = {
@@ -16,9 +17,9 @@ export const removeAll = command({
     "A path that does not exist is no error. It follows no symlink, leaves mount points and held locks alone, and refuses /, . and ..",
   go: "os.RemoveAll",
   operands: { paths: many(removable) },
-  options: { contents: flag("Keep the directory itself"), ...jobsOption },
-  examples: ["remove-all build", "remove-all logs --contents"],
-  *run({ paths, contents, jobs }, context) {
-    yield* treeJob(context, "removing", (job) => removeTrees(job, paths, contents), jobs);
+  options: { contents: flag("Keep the directory itself"), ...excludeOption, ...jobsOption },
+  examples: ["remove-all build", "remove-all logs --contents --exclude app.log"],
+  *run(args, context) {
+    yield* treeJob(context, "removing", (job) => removeTrees(job, args.paths, args), args.jobs);
   },
 });

@@ -1,4 +1,4 @@
-import { S_IFMT } from "./constants.js";
+import { S_IFDIR, S_IFLNK, S_IFMT, S_IFREG } from "./constants.js";
 
 /** What the kernel knows of a file. */
 export interface Stat {
@@ -115,6 +115,11 @@ export interface Kernel extends SystemCalls {
 
 export function typeOf(stat: Stat): number {
   return stat.mode & S_IFMT;
+}
+
+/** Whether it is a FIFO, a socket or a device. */
+export function isSpecial(stat: Stat): boolean {
+  return ![S_IFREG, S_IFDIR, S_IFLNK].includes(typeOf(stat));
 }
 
 export function isSameFile(a: Stat, b: Stat): boolean {

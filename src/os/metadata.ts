@@ -1,7 +1,7 @@
 // Carries a file's owner, attributes, mode and times over to another.
-import { AT_SYMLINK_NOFOLLOW, S_IFLNK, S_ISGID, S_ISUID } from "../kernel/constants.js";
+import { AT_SYMLINK_NOFOLLOW, S_ISGID, S_ISUID } from "../kernel/constants.js";
 import { tolerating } from "../kernel/errno.js";
-import { type Kernel, type Stat, typeOf } from "../kernel/kernel.js";
+import type { Kernel, Stat } from "../kernel/kernel.js";
 import { ifSupported, tryOptional } from "../kernel/optional-calls.js";
 
 /** An open file (`name` is null), or a name in an open directory, which is not followed. */
@@ -57,18 +57,12 @@ export function dropAccessLists(kernel: Kernel, subject: Subject): void {
   });
 }
 
-/** Sets the mode (a symlink has none) and the times of `like`. */
-export function setModeAndTimes(
-  kernel: Kernel,
-  [fd, name]: Subject,
-  mode: number,
-  like: Stat,
-): void {
-  if (name === null) {
-    kernel.fchmod(fd, mode);
-    kernel.futimens(fd, like.atimeNs, like.mtimeNs);
-  } else {
-    if (typeOf(like) !== S_IFLNK) kernel.fchmodat(fd, name, mode, AT_SYMLINK_NOFOLLOW);
-    kernel.utimensat(fd, name, like.atimeNs, like.mtimeNs, AT_SYMLINK_NOFOLLOW);
-  }
+export function setMode(kernel: Kernel, [fd, name]: Subject, mode: number): void {
+  if (name === null) kernel.fchmod(fd, mode);
+  else kernel.fchmodat(fd, name, mode, AT_SYMLINK_NOFOLLOW);
+}
+
+export function setTimes(kernel: Kernel, [fd, name]: Subject, { atimeNs, mtimeNs }: Stat): void {
+  if (name === null) kernel.futimens(fd, atimeNs, mtimeNs);
+  else kernel.utimensat(fd, name, atimeNs, mtimeNs, AT_SYMLINK_NOFOLLOW);
 }

@@ -8,7 +8,7 @@ import {
   S_IFDIR,
   S_IFREG,
 } from "../kernel/constants.js";
-import { errno, tolerating } from "../kernel/errno.js";
+import { errno, hasCode, tolerating } from "../kernel/errno.js";
 import { type Kernel, type Stat, typeOf } from "../kernel/kernel.js";
 import { ifSupported } from "../kernel/optional-calls.js";
 import { parentOf } from "../kernel/path-elements.js";
@@ -103,6 +103,9 @@ export function* replaceFile(
     );
     syncDirectory(kernel, AT_FDCWD, parentOf(target));
   } catch (error) {
-    throw asPathError("open", name, error);
+    const failure = asPathError("open", name, error) as Error;
+    throw hasCode(error, "EBUSY")
+      ? withHint(failure, "a file that is mounted by itself can only be written in place")
+      : failure;
   }
 }

@@ -7,8 +7,8 @@ import { isFailure, onPath, PathError } from "../os/errors.js";
 import { unlinkEntry } from "../os/removal.js";
 import type { Place } from "../os/staging.js";
 import { copyEntry, type CopySettings, type Destination, hasVanished } from "./copy-entry.js";
-import { isLocked, type LockedFiles } from "./in-use.js";
 import { listTrees } from "./listing.js";
+import { isLocked, type LockedFiles } from "./locked-files.js";
 import { type Limits, passesAge, passesSize, timeOf } from "./selection.js";
 
 export type Chore =
@@ -73,6 +73,8 @@ export function* doGroup(kernel: Kernel, chore: Chore, group: Group): Work<Group
   const to = { kernel, ...group.to! };
   const isDoomed = chore.kind === "prune" ? pruneTest(chore) : undefined;
   const names = group.names.split("/");
+  const report = ({ op, path, err }: PathError): void =>
+    void result.errors.push([op, path, err.code, err.message]);
   if (chore.kind === "list") return { ...result, listings: yield* listTrees(from, names) };
   for (let i = 0; i < names.length; i++) {
     const [name, type] = [names[i]!, group.types[i]!];
@@ -88,6 +90,7 @@ export function* doGroup(kernel: Kernel, chore: Chore, group: Group): Work<Group
           type,
           settings: chore.settings,
           share,
+          onLoss: report,
         });
         bytes = typeof outcome === "object" ? yield* outcome : outcome;
       } else {
@@ -103,9 +106,7 @@ export function* doGroup(kernel: Kernel, chore: Chore, group: Group): Work<Group
       result.bytes += bytes;
     } catch (error) {
       if (!isFailure(error)) throw error;
-      if (hasVanished(error)) continue;
-      const { op, path, err } = error as PathError;
-      result.errors.push([op, path, err.code, err.message]);
+      if (!hasVanished(error)) report(error as PathError);
     }
     if (i % 16 === 0) yield;
   }

@@ -7,21 +7,24 @@ import {
   O_NOFOLLOW,
   O_NONBLOCK,
   O_RDONLY,
+  O_TRUNC,
   O_WRONLY,
   S_IFDIR,
   S_IFLNK,
   S_IFREG,
 } from "../kernel/constants.js";
 import { errno, hasCode, ifPossible } from "../kernel/errno.js";
-import { type Stat, typeOf } from "../kernel/kernel.js";
+import { isSameFile, type Stat, typeOf } from "../kernel/kernel.js";
 import { lookUp } from "../kernel/look-up.js";
+import { parentOf } from "../kernel/path-elements.js";
 import type { Work } from "../kernel/work.js";
 import { asPathError, isNotExist, onPath, type PathError, refusal } from "../os/errors.js";
 import { File } from "../os/file.js";
-import { copyAttributes, copyOwner, setModeAndTimes, type Subject } from "../os/metadata.js";
+import type { Subject } from "../os/metadata.js";
 import { type Place, replacing } from "../os/staging.js";
-import { applyMode, type ModeChange } from "../values/mode.js";
+import type { ModeChange } from "../values/mode.js";
 import { copyContent, copySmallContent } from "./copy-content.js";
+import { copyMetadata, hasTimeOf } from "./copy-metadata.js";
 
 export interface CopySettings {
   noClobber?: boolean;
@@ -53,6 +56,8 @@ export interface EntryCopy {
   settings: CopySettings;
   /** May take over a file that has other names. It says whether it did. */
   share(stat: Stat, copy: EntryCopy): boolean;
+  /** Takes each failure to set metadata. The copy stays. */
+  onLoss: (error: PathError) => void;
   /** Is told of the bytes as they are copied. */
   onBytes?: (count: number) => void;
 }
@@ -80,7 +85,8 @@ function isWanted({ to, newName, settings }: EntryCopy, source: Stat): boolean {
       : to.isUnfinished === true && old.size === 0;
   if (settings.noClobber) return false;
   if (typeOf(old) === S_IFDIR) throw errno("EISDIR");
-  return !settings.update || isUnfinished || old.mtimeNs < source.mtimeNs;
+  const isSame = old.size === source.size && hasTimeOf(old, source);
+  return !settings.update || isUnfinished || (old.mtimeNs < source.mtimeNs && !isSame);
 }
 
 /** Has `build` make the copy: under its own name in a new directory, and otherwise beside it. */
@@ -103,25 +109,24 @@ export function* place<T>(
   }
 }
 
-function copyMetadata(
-  { to, settings }: EntryCopy,
+function copyEntryMetadata(
+  { to, newName, settings, onLoss }: EntryCopy,
   from: Subject,
   subject: Subject,
-  stat: Stat,
+  source: Stat,
   hasMode = false,
 ): void {
-  const { kernel } = to;
-  const mode =
-    to.isNew && isOurs(stat, settings) ? stat.mode & 0o7777 : copyOwner(kernel, subject, stat);
-  if (!settings.follow || from[1] === null)
-    copyAttributes(kernel, from, subject, { mayInherit: !to.isNew });
-  if (hasMode) return kernel.futimens(subject[0], stat.atimeNs, stat.mtimeNs);
-  setModeAndTimes(
-    kernel,
-    subject,
-    settings.fileMode === undefined ? mode : applyMode(settings.fileMode, mode),
-    stat,
-  );
+  copyMetadata({
+    kernel: to.kernel,
+    from: !settings.follow || from[1] === null ? from : undefined,
+    to: subject,
+    path: to.prefix + newName,
+    source,
+    mode: settings.fileMode,
+    has: { owner: to.isNew && isOurs(source, settings), mode: hasMode },
+    mayInherit: !to.isNew,
+    onLoss,
+  });
 }
 
 function create({ to, newName }: EntryCopy, name: string, mode = UNFINISHED): File {
@@ -135,7 +140,7 @@ function create({ to, newName }: EntryCopy, name: string, mode = UNFINISHED): Fi
 }
 
 function complete(copy: EntryCopy, file: File, source: File, stat: Stat, hasMode?: boolean): void {
-  copyMetadata(copy, [source.fd(), null], [file.fd(), null], stat, hasMode);
+  copyEntryMetadata(copy, [source.fd(), null], [file.fd(), null], stat, hasMode);
   if (copy.settings.sync) file.sync();
   file.close();
 }
@@ -144,8 +149,7 @@ function abandon(file: File): void {
   if (file.fd() >= 0) ifPossible(() => file.close());
 }
 
-function* writeFile(copy: EntryCopy, name: string, source: File, stat: Stat): Work<number> {
-  const file = create(copy, name);
+function* writeFile(copy: EntryCopy, file: File, source: File, stat: Stat): Work<number> {
   try {
     const bytes = yield* copyContent(file, source, stat, copy.onBytes);
     complete(copy, file, source, stat);
@@ -173,9 +177,31 @@ function writeSmallFile(copy: EntryCopy, source: File, stat: Stat): number {
   }
 }
 
-function* copyLargeFile(copy: EntryCopy, source: File, stat: Stat): Work<number> {
+/** If `error` came because the old file is a mount point, as in a container, that file. */
+function findMountedFile({ to, newName, settings }: EntryCopy, error: unknown): Stat | undefined {
+  if (to.isNew || settings.noClobber) return undefined;
+  if (!hasCode(error, "EBUSY", "EXDEV", "EROFS", "EACCES")) return undefined;
+  const old = ifPossible(() => lookUp(to.kernel, to.fd, newName));
+  if (!old || typeOf(old) !== S_IFREG) return undefined;
+  const parent = to.kernel.fstatat(to.fd, parentOf(newName), 0);
+  return hasCode(error, "EBUSY") || old.mountId !== parent.mountId ? old : undefined;
+}
+
+function openToOverwrite({ to, newName }: EntryCopy): File {
+  const flags = O_WRONLY | O_TRUNC | O_NOFOLLOW;
+  const fd = to.kernel.openat(to.fd, newName, flags, 0);
+  return new File(to.kernel, fd, to.prefix + newName, flags);
+}
+
+function* copyLargeFile(copy: EntryCopy, source: File, stat: Stat): Work<Copied> {
   try {
-    return yield* place(copy, (staged) => writeFile(copy, staged, source, stat));
+    return yield* place(copy, (staged) => writeFile(copy, create(copy, staged), source, stat));
+  } catch (error) {
+    const mounted = findMountedFile(copy, error);
+    if (!mounted) throw error;
+    if (isSameFile(mounted, stat)) return undefined;
+    source.seek(0);
+    return yield* writeFile(copy, openToOverwrite(copy), source, stat);
   } finally {
     abandon(source);
   }
@@ -225,7 +251,7 @@ function* copySpecial(copy: EntryCopy): Work<Copied> {
   return yield* place(copy, function* (staged) {
     if (target === undefined) kernel.mknodat(to.fd, staged, type | 0o600, stat.rdev);
     else kernel.symlinkat(target, to.fd, staged);
-    yield copyMetadata(copy, [from.fd, name], [to.fd, staged], stat);
+    yield copyEntryMetadata(copy, [from.fd, name], [to.fd, staged], stat);
     return 0;
   });
 }

@@ -32,10 +32,10 @@ interface Copying extends EntryCopy {
 /** The copy of one file or tree. */
 export class TreeCopy implements Visitor<State> {
   private readonly base: Directory;
-  private readonly links = new HardLinks();
   private readonly crew: Crew<State>;
   /** The top of the copy, which a followed symlink may lead back to. */
   private top: Stat | undefined;
+  private isTopNew = false;
   private topLength = 0;
   private followTop = false;
 
@@ -45,8 +45,9 @@ export class TreeCopy implements Visitor<State> {
     private readonly destination: string,
     private readonly settings: MirrorSettings,
     private readonly selection: Selection,
+    private readonly links: HardLinks = new HardLinks(job.os.kernel),
   ) {
-    this.base = Directory.base(job.os.kernel, AT_FDCWD);
+    this.base = links.base;
     this.crew = new Crew(job, { kind: "copy", settings }, (folder, { shared }) =>
       shared.length > 0 ? this.copyShared(folder, shared) : undefined,
     );
@@ -67,8 +68,7 @@ export class TreeCopy implements Visitor<State> {
   prepare(folder: Folder<State>): boolean {
     const { kernel, parent, name, depth } = folder;
     const stat = onPath("stat", folder.path, () => kernel.fstatat(parent.fd, name, 0));
-    if (this.top && isSameFile(stat, this.top))
-      throw refusal("copy", folder.path, "it is the copy itself");
+    if (this.isTopOfCopy(name, stat)) throw refusal("copy", folder.path, "it is the copy itself");
     const mirror = new Mirror(
       this.mirrorOf(parent),
       depth === 0 ? this.destination : name,
@@ -77,7 +77,10 @@ export class TreeCopy implements Visitor<State> {
     );
     if (depth === 0 || this.picks(parent, name, S_IFDIR)) this.make(mirror);
     folder.state = mirror;
-    if (depth === 0) this.top = onPath("stat", mirror.path, () => kernel.fstat(mirror.fd));
+    if (depth === 0) {
+      this.top = onPath("stat", mirror.path, () => kernel.fstat(mirror.fd));
+      this.isTopNew = mirror.isNew;
+    }
     return depth < this.selection.maxDepth;
   }
 
@@ -101,7 +104,10 @@ export class TreeCopy implements Visitor<State> {
     if (!mirror?.isMade) return;
     try {
       mirror.reopenParent();
-      mirror.finish(ifPossible(() => folder.fd));
+      mirror.finish(
+        ifPossible(() => folder.fd),
+        this.job.fail,
+      );
     } catch (error) {
       this.failed(error);
     }
@@ -120,6 +126,15 @@ export class TreeCopy implements Visitor<State> {
   stop(): void {
     this.crew.stop();
     this.base.closeAll();
+  }
+
+  /** Through a second mount of its folder, as with FUSE, it has another device and inode number. */
+  private isTopOfCopy(name: string, stat: Stat): boolean {
+    const { top } = this;
+    if (!top) return false;
+    if (isSameFile(stat, top)) return true;
+    const looksAlike = stat.mode === top.mode && name === lastElement(this.destination);
+    return this.isTopNew && looksAlike && stat.dev !== top.dev && stat.ctimeNs >= top.mtimeNs;
   }
 
   private excludes(parent: Directory, name: string, type: number): boolean {
@@ -151,6 +166,9 @@ export class TreeCopy implements Visitor<State> {
     for (const directory of missing.reverse()) {
       directory.make(this.source);
       this.job.tally.directories++;
+      const { path, replacedLink } = directory;
+      if (replacedLink !== undefined)
+        this.job.notice?.(`${path} was a symlink to ${replacedLink}, and is now a directory`);
     }
   }
 
@@ -174,6 +192,7 @@ export class TreeCopy implements Visitor<State> {
       settings: isTop ? { ...this.settings, follow: this.followTop } : this.settings,
       share: this.share,
       shared: undefined,
+      onLoss: this.job.fail,
       onBytes: undefined,
     };
     try {

@@ -1,19 +1,29 @@
 import { O_APPEND, O_NOCTTY, O_RDONLY, O_WRONLY } from "../kernel/constants.js";
 import { tolerating } from "../kernel/errno.js";
-import { typeOf } from "../kernel/kernel.js";
+import { isSpecial, typeOf } from "../kernel/kernel.js";
 import { lastElement, trimSlashes } from "../kernel/path-elements.js";
 import type { Work } from "../kernel/work.js";
 import { closingAfter } from "../os/closing.js";
 import { each } from "../os/each.js";
 import { onPath } from "../os/errors.js";
 import type { FileInfo } from "../os/file-info.js";
-import { isRegular, ModeSymlink } from "../os/file-mode.js";
+import { isRegular } from "../os/file-mode.js";
 import type { File } from "../os/file.js";
 import { followLinks } from "../os/follow-links.js";
 import { isDescriptorPath, openPatiently } from "../os/open-patiently.js";
+import { replaceFile } from "../os/replace-file.js";
 import { transfer } from "../os/transfer.js";
+import { applyMode } from "../values/mode.js";
+import { notingDroppedAttributes } from "./copy-metadata.js";
 import { TreeCopy } from "./copy-visitor.js";
-import { isDirectoryError, planTransfers, refuseOverlap, type Transfer } from "./destinations.js";
+import {
+  isDirectoryError,
+  planTransfers,
+  refuseOverlap,
+  refuseSpecialOverRegular,
+  type Transfer,
+} from "./destinations.js";
+import { HardLinks } from "./hard-links.js";
 import type { Job } from "./job.js";
 import type { MirrorSettings } from "./mirror.js";
 import { Selection, type SelectOptions } from "./selection.js";
@@ -31,34 +41,59 @@ function* pour(
   tally.files++;
 }
 
+/** `/dev/stdin` and its like stand for their bytes, and not for a pipe to be made again. */
+function* copyFromDescriptor(job: Job, from: File, path: string, settings: MirrorSettings): Work {
+  const { fileMode, noClobber } = settings;
+  yield* replaceFile(job.os.kernel, path, {
+    perm: 0o666,
+    mode: fileMode === undefined ? undefined : (current) => applyMode(fileMode, current),
+    *fill(file) {
+      job.tally.bytes += yield* transfer(file, from);
+    },
+    makeRoom: () => !noClobber,
+  });
+  job.tally.files++;
+}
+
 function* copyOne(
   job: Job,
-  { source, destination, isInside }: Transfer,
+  planned: Transfer,
   settings: MirrorSettings,
   selection: Selection,
+  links: HardLinks,
 ): Work {
   const { os } = job;
+  const { source, destination, isInside } = planned;
   const info = os.stat(source);
   if (isInside && selection.excludes("", lastElement(source), typeOf(info.sys))) return;
   const existing = tolerating(["ENOENT", "ENOTDIR", "EACCES", "ELOOP"], () =>
     isInside ? os.lstat(destination) : os.stat(destination),
   );
   if (existing?.isDir && !info.isDir) throw isDirectoryError("copy", destination);
-  const isStream =
-    existing && !existing.isDir && !isRegular(existing.mode) && !(existing.mode & ModeSymlink);
+  const isStream = existing && isSpecial(existing.sys);
   if (!info.isDir && !isInside && (isStream || isDescriptorPath(destination))) {
     const from = yield* openPatiently(os, source, O_RDONLY, info);
     return yield* closingAfter(from, pour(job, from, destination, existing));
   }
+  if (existing && settings.noClobber && isSpecial(info.sys)) return;
+  if (isSpecial(info.sys) && isDescriptorPath(source)) {
+    const from = yield* openPatiently(os, source, O_RDONLY, info);
+    return yield* closingAfter(from, copyFromDescriptor(job, from, destination, settings));
+  }
+  refuseSpecialOverRegular("copy", planned, info.sys, existing?.sys);
   // A symlink that is named as DST is followed, as the one named as SRC is.
   const name =
     existing && !isInside
       ? onPath("stat", destination, () => followLinks(os.kernel, destination))
       : destination;
-  yield* new TreeCopy(job, info.sys, trimSlashes(name), settings, selection.below(source)).run(
-    source,
-    true,
-  );
+  yield* new TreeCopy(
+    job,
+    info.sys,
+    trimSlashes(name),
+    settings,
+    selection.below(source),
+    links,
+  ).run(source, true);
 }
 
 /** Copies files and trees as `cp -aH` does. */
@@ -84,5 +119,8 @@ export function* copyTrees(
   const selection = new Selection(options);
   const transfers = planTransfers("copy", os, sources, destination);
   for (const planned of transfers) refuseOverlap("copy", os, planned);
-  yield* each(transfers, job, (planned) => copyOne(job, planned, settings, selection));
+  const links = new HardLinks(os.kernel);
+  yield* notingDroppedAttributes(job, (noting) =>
+    each(transfers, job, (planned) => copyOne(noting, planned, settings, selection, links)),
+  );
 }

@@ -1,8 +1,8 @@
 // Where `copy` and `move` put each source, and what they refuse before any change.
 
-import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR } from "../kernel/constants.js";
+import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR, S_IFREG } from "../kernel/constants.js";
 import { errno, ifPossible } from "../kernel/errno.js";
-import { isSameFile, type Stat, typeOf } from "../kernel/kernel.js";
+import { isSameFile, isSpecial, type Stat, typeOf } from "../kernel/kernel.js";
 import { childOf, lastElement, parentOf } from "../kernel/path-elements.js";
 import { PathError, refusal, withHint } from "../os/errors.js";
 import type { FileInfo } from "../os/file-info.js";
@@ -93,5 +93,19 @@ export function isDirectoryError(op: string, destination: string): PathError {
   return withHint(
     new PathError(op, destination, errno("EISDIR")),
     `DST is the new name itself; to put it inside, write ${childOf(destination, "")}`,
+  );
+}
+
+/** Whoever names a pipe or a device as SRC, and a file as DST, most likely means its bytes. */
+export function refuseSpecialOverRegular(
+  op: "copy" | "move",
+  { source, destination }: Transfer,
+  stat: Stat,
+  old: Stat | undefined,
+): void {
+  if (!isSpecial(stat) || !old || typeOf(old) !== S_IFREG) return;
+  throw withHint(
+    refusal(op, source, `it is a pipe, a socket or a device, and ${destination} is a regular file`),
+    `to take its bytes, use write ${destination} --from ${source}`,
   );
 }

@@ -1,7 +1,8 @@
+import { AT_FDCWD } from "../kernel/constants.js";
 import { ifPossible } from "../kernel/errno.js";
-import { identityOf, type Stat } from "../kernel/kernel.js";
+import { identityOf, type Kernel, type Stat } from "../kernel/kernel.js";
 import { runToEnd } from "../kernel/work.js";
-import type { Directory } from "../os/directory.js";
+import { Directory } from "../os/directory.js";
 import { type EntryCopy, place } from "./copy-entry.js";
 
 interface FirstCopy {
@@ -14,6 +15,18 @@ interface FirstCopy {
 /** Remembers where each file with several names was copied to, so that the others become links. */
 export class HardLinks {
   private readonly copies = new Map<string, FirstCopy>();
+
+  /** What the copies' paths start from. Several operands can share it, and so share links. */
+  readonly base: Directory;
+
+  constructor(kernel: Kernel) {
+    this.base = Directory.base(kernel, AT_FDCWD);
+  }
+
+  /** Whether a file that was copied has names that have not been met yet. */
+  get hasUnmetNames(): boolean {
+    return this.copies.size > 0;
+  }
 
   /** Notes a whole copy of the file that `source` describes. */
   remember(source: Stat, directory: Directory, name: string): void {

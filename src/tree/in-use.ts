@@ -1,21 +1,10 @@
 // What other programs are using, as Linux's /proc tells it. Elsewhere nothing counts as in use.
-import { S_IFDIR } from "../kernel/constants.js";
 import { ifPossible } from "../kernel/errno.js";
-import { deviceNumber, identityOf, type Stat, typeOf } from "../kernel/kernel.js";
+import { deviceNumber, identityOf, type Stat } from "../kernel/kernel.js";
 import { lastElement } from "../kernel/path-elements.js";
 import { decode } from "../kernel/utf8.js";
 import { defaultOs } from "../os/default-os.js";
-
-/** The filesystem of a locked file. A btrfs subvolume has a `dev` of its own, so mounts count too. */
-interface LockedFile {
-  dev: number;
-  mountIds: number[];
-  /** It is a `flock`, and not a lock on a range of bytes. */
-  isWhole: boolean;
-}
-
-/** The files under a kernel lock, by inode number. It is plain data, so a thread can have it. */
-export type LockedFiles = Map<bigint, LockedFile[]>;
+import type { LockedFiles } from "./locked-files.js";
 
 function readProc(path: string): string {
   return decode(ifPossible(() => defaultOs.readFile(`/proc/${path}`)) ?? Buffer.alloc(0));
@@ -39,16 +28,6 @@ export function readLockedFiles(): LockedFiles {
     locked.set(BigInt(inode!), others);
   }
   return locked;
-}
-
-/** A byte lock on a directory is one of osfile's locks on a full disk, and is about one name in it. */
-export function isLocked(locked: LockedFiles, stat: Stat): boolean {
-  if (locked.size === 0) return false;
-  return (locked.get(stat.ino) ?? []).some(
-    ({ dev, mountIds, isWhole }) =>
-      (dev === stat.dev || mountIds.includes(stat.mountId)) &&
-      (isWhole || typeOf(stat) !== S_IFDIR),
-  );
 }
 
 /** The Unix sockets that a process has bound. */

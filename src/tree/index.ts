@@ -9,9 +9,9 @@ import { type ModeChange, parseMode } from "../values/mode.js";
 import { chmodTree, chownTree } from "./change-tree.js";
 import { copyTrees } from "./copy.js";
 import { emptyTally, type Job, type Tally } from "./job.js";
-import { moveTrees } from "./move.js";
+import { type MoveOptions, moveTrees } from "./move.js";
 import { type PruneOptions, pruneTree } from "./prune.js";
-import { removeTrees } from "./remove.js";
+import { type RemoveOptions, removeTrees } from "./remove.js";
 import { rotateFile, type RotateOptions } from "./rotate.js";
 import { Selection, type SelectOptions } from "./selection.js";
 import { type Meet, walkTree } from "./walk.js";
@@ -109,17 +109,14 @@ export function copy(
 export function move(
   source: Paths,
   destination: string,
-  options: { noClobber?: boolean } & TreeOptions = {},
+  options: MoveOptions & TreeOptions = {},
 ): Promise<Tally> {
-  return perform(options, (job) => moveTrees(job, [source].flat(), destination, options.noClobber));
+  return perform(options, (job) => moveTrees(job, [source].flat(), destination, options));
 }
 
 /** Removes trees, staying on one filesystem. It refuses `/`, `.`, `..` and the empty path. */
-export function removeAll(
-  path: Paths,
-  options: { contents?: boolean } & TreeOptions = {},
-): Promise<Tally> {
-  return perform(options, (job) => removeTrees(job, [path].flat(), options.contents));
+export function removeAll(path: Paths, options: RemoveOptions & TreeOptions = {}): Promise<Tally> {
+  return perform(options, (job) => removeTrees(job, [path].flat(), options));
 }
 
 /** Removes what the options pick below `dir`, and tells what went and how many bytes were freed. */

@@ -2,10 +2,11 @@ import { AT_SYMLINK_NOFOLLOW, S_IFDIR, S_IFLNK, S_ISGID } from "../kernel/consta
 import { errno, hasCode, ifPossible } from "../kernel/errno.js";
 import { isSameFile, type Stat, typeOf } from "../kernel/kernel.js";
 import { Directory } from "../os/directory.js";
-import { onPath, refusal } from "../os/errors.js";
-import { copyAttributes, copyOwner, dropAccessLists, setModeAndTimes } from "../os/metadata.js";
-import { applyMode, type ModeChange } from "../values/mode.js";
+import { onPath, PathError, refusal } from "../os/errors.js";
+import { dropAccessLists } from "../os/metadata.js";
+import type { ModeChange } from "../values/mode.js";
 import { type CopySettings, isOurs } from "./copy-entry.js";
+import { copyMetadata, hasTimeOf } from "./copy-metadata.js";
 
 export interface MirrorSettings extends CopySettings {
   dirMode?: ModeChange;
@@ -19,6 +20,8 @@ export class Mirror extends Directory {
   isNew = false;
   isMade = false;
   isUnfinished = false;
+  /** The text of the symlink that it took the place of. */
+  replacedLink: string | undefined;
   /** The mode that it had, if it had to be made writable. */
   private lockedMode: number | undefined;
 
@@ -47,7 +50,7 @@ export class Mirror extends Directory {
         // Whatever the umask, group and access lists above, what is made inside starts plain.
         dropAccessLists(kernel, [this.fd, null]);
         if ((kernel.fstat(this.fd).mode & (S_ISGID | 0o700)) !== 0o700)
-          kernel.fchmod(this.fd, UNFINISHED);
+          ifPossible(() => kernel.fchmod(this.fd, UNFINISHED));
         ifPossible(() => kernel.fchown(this.fd, -1, process.getegid?.() ?? -1));
       }
     });
@@ -58,6 +61,7 @@ export class Mirror extends Directory {
     const { kernel, parent, name } = this;
     const old = kernel.fstatat(parent.fd, name, AT_SYMLINK_NOFOLLOW);
     if (typeOf(old) === S_IFLNK && !this.settings.noClobber) {
+      this.replacedLink = kernel.readlinkat(parent.fd, name);
       kernel.unlinkat(parent.fd, name, 0);
       kernel.mkdirat(parent.fd, name, UNFINISHED);
       this.isNew = true;
@@ -67,32 +71,35 @@ export class Mirror extends Directory {
     if (isSameFile(old, source)) throw refusal("copy", this.path, "it is the source of the copy");
     this.isUnfinished = (old.mode & 0o7777) === UNFINISHED && old.mode !== this.original.mode;
     if ((old.mode & 0o700) !== 0o700 && old.uid === process.geteuid?.()) {
-      kernel.fchmodat(parent.fd, name, (old.mode & 0o7777) | 0o700, AT_SYMLINK_NOFOLLOW);
+      const quiet = kernel.unannounced ?? kernel;
+      quiet.fchmodat(parent.fd, name, (old.mode & 0o7777) | 0o700, AT_SYMLINK_NOFOLLOW);
       this.lockedMode = old.mode & 0o7777;
     }
   }
 
   /** Gives it the owner, attributes, mode and times of the original, which `from` has open. */
-  finish(from: number | undefined): void {
-    const { kernel, original, settings, fd } = this;
-    onPath("chmod", this.path, () => {
-      if (!this.isNew && !this.isUnfinished && settings.noClobber) {
-        if (this.lockedMode !== undefined) kernel.fchmod(fd, this.lockedMode);
-        return;
-      }
-      const mode =
-        this.isNew && (this.parent as Mirror).isNew && isOurs(original, settings)
-          ? original.mode & 0o7777
-          : copyOwner(kernel, [fd, null], original);
-      if (from !== undefined)
-        copyAttributes(kernel, [from, null], [fd, null], { mayInherit: !this.isNew });
-      setModeAndTimes(
+  finish(from: number | undefined, onLoss: (error: PathError) => void): void {
+    const { kernel, original, settings, fd, path, lockedMode, isNew } = this;
+    if (lockedMode !== undefined)
+      onPath("chmod", path, () => (kernel.unannounced ?? kernel).fchmod(fd, lockedMode));
+    if (isNew || this.isUnfinished || !settings.noClobber) {
+      const old = isNew ? undefined : onPath("stat", path, () => kernel.fstat(fd));
+      const owner = old
+        ? old.uid === original.uid && old.gid === original.gid
+        : (this.parent as Mirror).isNew && isOurs(original, settings);
+      const mode = old?.mode === original.mode && owner && settings.dirMode === undefined;
+      copyMetadata({
         kernel,
-        [fd, null],
-        settings.dirMode === undefined ? mode : applyMode(settings.dirMode, mode, true),
-        original,
-      );
-    });
-    if (settings.sync) onPath("sync", this.path, () => kernel.fsync(fd));
+        from: from === undefined ? undefined : [from, null],
+        to: [fd, null],
+        path,
+        source: original,
+        mode: settings.dirMode,
+        has: { owner, mode, times: old && hasTimeOf(old, original) },
+        mayInherit: !isNew,
+        onLoss,
+      });
+    }
+    if (settings.sync) onPath("sync", path, () => kernel.fsync(fd));
   }
 }

@@ -5,8 +5,9 @@ import { identityOf, isSameFile, type Stat, typeOf } from "../kernel/kernel.js";
 import { parentOf } from "../kernel/path-elements.js";
 import { onPath, refusal } from "../os/errors.js";
 import { isWithin } from "./destinations.js";
-import { BoundSockets, isLocked, type LockedFiles, readLockedFiles } from "./in-use.js";
+import { BoundSockets, readLockedFiles } from "./in-use.js";
 import type { Job } from "./job.js";
+import { isLocked, type LockedFiles } from "./locked-files.js";
 
 /** What a prune never removes: what `--spare` names, and what is in use. */
 export class Protection {

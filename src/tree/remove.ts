@@ -10,9 +10,10 @@ import { onPath, PathError, refusal, withHint } from "../os/errors.js";
 import { Removal, type RemovalState } from "../os/removal.js";
 import { type Folder, traverse } from "../os/traverse.js";
 import { quoted, UsageError } from "../values/usage-error.js";
-import { isPassedOver, MountGuard, refuseRootDirectory } from "./boundaries.js";
+import { isLostAndFound, isPassedOver, MountGuard, refuseRootDirectory } from "./boundaries.js";
 import { Crew } from "./crew.js";
 import type { Job } from "./job.js";
+import { Selection, type SelectOptions } from "./selection.js";
 
 function leftAlone({ name, path }: Folder<RemovalState>): PathError {
   const because = (what: string): PathError =>
@@ -26,9 +27,11 @@ function leftAlone({ name, path }: Folder<RemovalState>): PathError {
 export class TreeRemoval extends Removal {
   private readonly mounts = new MountGuard("remove");
   private readonly crew: Crew<RemovalState>;
+  private topLength = 0;
 
   constructor(
     protected readonly job: Job,
+    private readonly selection: Selection,
     private readonly keepsTop = false,
   ) {
     super(job.fail);
@@ -38,11 +41,15 @@ export class TreeRemoval extends Removal {
   }
 
   override leaf(parent: Directory, name: string, type: number): Work | void {
+    if (this.sparesExcluded(parent, name, type)) return;
     if (!this.crew.take(parent, name, type)) super.leaf(parent, name, type);
     if (this.crew.hasNews) return this.crew.settle();
   }
 
   override enter(folder: Folder<RemovalState>): boolean {
+    if (folder.depth === 0) this.topLength = folder.prefix.length;
+    if (this.sparesExcluded(folder.parent, folder.name, S_IFDIR)) return false;
+    if (this.keepsTop && folder.depth === 1 && isLostAndFound(folder)) return false;
     if (!isPassedOver(folder)) return super.enter(folder);
     // Only where the directory was to stay anyway is that not a failure to do as asked.
     if (!this.keepsTop || folder.depth > 1) this.fail(folder.parent, leftAlone(folder));
@@ -74,6 +81,15 @@ export class TreeRemoval extends Removal {
     this.crew.stop();
   }
 
+  /** Whether the entry is excluded. The directories above it then stay too. */
+  protected sparesExcluded(parent: Directory, name: string, type: number): boolean {
+    const { selection } = this;
+    if (selection.entersAll || parent.depth < 0) return false;
+    if (!selection.excludes(parent.prefix.slice(this.topLength), name, type)) return false;
+    this.spare(parent);
+    return true;
+  }
+
   protected override removed(type: number): void {
     this.job.tally[type === S_IFDIR ? "directories" : "files"]++;
   }
@@ -89,7 +105,7 @@ export function checkRemovable(path: string): void {
   }
 }
 
-function removeOne(job: Job, path: string, contents: boolean): Work | void {
+function removeOne(job: Job, path: string, contents: boolean, selection: Selection): Work | void {
   const { kernel } = job.os;
   // As in Go, `link/` is the link. To empty a directory is to go where its name leads.
   const name = trimSlashes(path);
@@ -98,17 +114,27 @@ function removeOne(job: Job, path: string, contents: boolean): Work | void {
       kernel.fstatat(AT_FDCWD, name, contents && name !== path ? 0 : AT_SYMLINK_NOFOLLOW),
     ),
   );
-  if (!stat) return;
+  if (!stat || (!contents && selection.excludesOperand(name, typeOf(stat)))) return;
   if (contents && typeOf(stat) !== S_IFDIR) throw new PathError("open", path, errno("ENOTDIR"));
   refuseRootDirectory("remove", kernel, path, stat);
   return traverse(
     Directory.base(kernel, AT_FDCWD),
     { name, type: typeOf(stat), followTop: contents && name !== path },
-    new TreeRemoval(job, contents),
+    new TreeRemoval(job, selection.below(name), contents),
   );
 }
 
-export function removeTrees(job: Job, paths: readonly string[], contents = false): Work {
+export interface RemoveOptions extends Pick<SelectOptions, "exclude"> {
+  /** Keep the directory itself. */
+  contents?: boolean;
+}
+
+export function removeTrees(
+  job: Job,
+  paths: readonly string[],
+  { contents = false, exclude }: RemoveOptions = {},
+): Work {
   paths.forEach(checkRemovable);
-  return each(paths, job, (path) => removeOne(job, path, contents));
+  const selection = new Selection({ exclude });
+  return each(paths, job, (path) => removeOne(job, path, contents, selection));
 }

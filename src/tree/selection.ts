@@ -142,6 +142,16 @@ export class Selection {
     return this.rules.exclude.length > 0 && matchesAny(this.rules.exclude, above, name, type);
   }
 
+  /** Whether an operand is excluded itself: by its name, as written, or by a folder written in it. */
+  excludesOperand(path: string, type: number): boolean {
+    const names = path.split("/").filter((name) => name !== "" && name !== ".");
+    if (path.startsWith("/")) return this.excludes("/", names.at(-1) ?? "", type);
+    return names.some((name, i) => {
+      const above = names.slice(0, i).map((folder) => `${folder}/`);
+      return this.excludes(above.join(""), name, i < names.length - 1 ? S_IFDIR : type);
+    });
+  }
+
   /** The tests that take no `stat`. */
   matches(above: string, name: string, type: number): boolean {
     const { name: names, glob: globs } = this.rules;

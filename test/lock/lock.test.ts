@@ -2,8 +2,12 @@ import { spawn } from "node:child_process";
 import fs from "fs-extra";
 import lockfile from "proper-lockfile";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { errno } from "../../src/kernel/errno.ts";
 import { lock } from "../../src/lock/index.ts";
+import { LockSet } from "../../src/lock/lock-set.ts";
+import { defaultOs } from "../../src/os/default-os.ts";
 import { open } from "../../src/os/index.ts";
+import { Os } from "../../src/os/os.ts";
 import {
   canRunAsOrdinary,
   ORDINARY,
@@ -287,3 +291,29 @@ describe("the lock command", () => {
     expect(ends[1].stderr).toContain("likely deadlock");
   });
 });
+
+test("a lock that is dated in the future is taken over once nobody has refreshed it", () => {
+  const dir = scratch({ "job.lock/": "" });
+  const inAnHour = Date.now() / 1000 + 3600;
+  fs.utimesSync(`${dir}/job.lock`, inAnHour, inAnHour);
+  expect(osfile(dir, "lock job --stale 2s --timeout 0 -- true").code).toBe(3);
+  expect(osfile(dir, "lock job --stale 2s --timeout 60s -- true").code).toBe(0);
+});
+
+test.skipIf(isPortable)(
+  "where an exclusive flock needs a writer, as on NFS, it gets one",
+  async () => {
+    inScratch({ job: "" });
+    const { kernel } = defaultOs;
+    function flock(fd, operation) {
+      if ((kernel.getFlags(fd) & 3) === 0) throw errno("EBADF");
+      kernel.flock(fd, operation);
+    }
+    const locks = new LockSet(new Os({ ...kernel, flock }), { onLost() {} });
+    const release = await locks.take(["job"], { flock: true });
+    await expect(lock("job", { flock: true, timeout: 0 })).rejects.toMatchObject({
+      code: "ELOCKED",
+    });
+    release();
+  },
+);

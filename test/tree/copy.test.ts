@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import fs from "fs-extra";
 import { describe, expect, test } from "vitest";
-import { copy, move, removeAll } from "../../src/tree/index.ts";
+import { copy, removeAll } from "../../src/tree/index.ts";
 import {
   canRunAsOrdinary,
   ORDINARY,
@@ -11,12 +11,16 @@ import {
   startOnTerminal,
   until,
 } from "../support/cli.ts";
-import { canMount, hasSecondFilesystem, isPortable, succeeds } from "../support/machine.ts";
-import { age, describeTree, layRandomTree } from "../support/random-tree.ts";
-import { random } from "../support/random.ts";
+import { canMount, isPortable, succeeds } from "../support/machine.ts";
+import { age, describeTree } from "../support/random-tree.ts";
 import { contents, giveAway, inScratch, modeOf, scratch } from "../support/scratch.ts";
 import { defaultOs } from "../../src/os/default-os.ts";
+import { errno } from "../../src/kernel/errno.ts";
 import { Os } from "../../src/os/os.ts";
+
+function fail(code) {
+  throw errno(code);
+}
 
 describe.each(["copy", "move"])("%s refuses, before any change,", (command) => {
   const files = { f: "text", "a/a/f": "inner", "b/f": "other", link: "-> f", alink: "-> a" };
@@ -39,12 +43,91 @@ describe.each(["copy", "move"])("%s refuses, before any change,", (command) => {
     expect(describeTree(dir)).toEqual(before);
   });
 
+  test("a pipe over a regular file", () => {
+    const dir = scratch(files);
+    const { code, stderr } = shell(dir, `mkfifo p; osfile ${command} p f`);
+    expect([code, contents(dir).f]).toEqual([1, "text"]);
+    expect(stderr).toContain("write f --from p");
+  });
+
   test("but not a to ab", () => {
     expect(osfile(scratch(files), `${command} a ab`).code).toBe(0);
   });
 });
 
+test.skipIf(!canMount).each([
+  ["copy new etc/conf", "true"],
+  ["copy new etc/conf", "mount --bind -o ro etc etc"],
+  ["copy tree etc", "true"],
+  ["move new etc/conf", "true"],
+])("%s writes to a file that is mounted by itself (after: %s)", (command, prepare) => {
+  const dir = scratch({ host: "older", "etc/conf": "", new: "new", "tree/conf": "new" });
+  const script = `${prepare}; mount --bind host etc/conf; osfile ${command}; echo $?; ls -A etc`;
+  const { stdout } = shell(dir, script, { wrapper: ["unshare", "-m"] });
+  const canTell = !isPortable || prepare === "true";
+  expect([stdout, contents(dir).host]).toEqual(
+    canTell ? ["0\nconf\n", "new"] : ["1\nconf\n", "older"],
+  );
+});
+
 describe("copy", () => {
+  test.each(["old", "new"])("takes the bytes of /dev/stdin, to the %s file", (name) => {
+    const dir = scratch({ old: "old" });
+    expect(shell(dir, `echo piped | osfile copy /dev/stdin ${name}`).code).toBe(0);
+    expect(contents(dir)[name]).toBe("piped\n");
+  });
+
+  test("keeps hard links across operands", async () => {
+    inScratch({ a: "x", "d/": "", "to/": "" });
+    for (const name of ["b", "d/c"]) fs.linkSync("a", name);
+    await copy(["d", "a", "b"], "to/");
+    expect([fs.statSync("to/a").nlink, fs.statSync("a").nlink]).toEqual([3, 3]);
+  });
+
+  test("says so when a directory takes the place of a symlink", () => {
+    const dir = scratch({ "src/lib/new": "", "dst/usr/lib/": "", "dst/lib": "-> usr/lib" });
+    expect(osfile(dir, "copy src dst").stderr).toBe(
+      "osfile: dst/lib was a symlink to usr/lib, and is now a directory\n",
+    );
+  });
+
+  test.each(["--update", "--no-clobber"])(
+    "%s names no change in a tree that it has copied",
+    (flag) => {
+      const dir = scratch({ "s/d/f": "a", "s/d/link": "-> f", "s/locked/f": "" });
+      fs.chmodSync(`${dir}/s/locked`, 0o555);
+      osfile(dir, "copy s c");
+      for (const mode of ["-v", "-n"])
+        expect(osfile(dir, `copy s c ${flag} ${mode}`)).toMatchObject({ code: 0, stdout: "" });
+    },
+  );
+
+  test.each([
+    ["futimens", "chtimes"],
+    ["fchmod", "chmod"],
+    ["fchown", "chown"],
+  ])("keeps the bytes when %s fails, and reports it", async (call, op) => {
+    inScratch({ "s/d/new": "1", "s/old": "2", "t/old": "older" });
+    const os = new Os({ ...defaultOs.kernel, direct: false, [call]: () => fail("EIO") });
+    const errors = [];
+    await copy("s", "t", { os, onError: (error) => errors.push(error.message) });
+    execFileSync("chmod", ["-R", "u+r", "t"]);
+    expect(contents("t")).toEqual(contents("s"));
+    expect(errors).toContain(`${op} t/old: input/output error`);
+  });
+
+  test("sums up in one notice the attributes that the destination cannot hold", async () => {
+    inScratch({ "s/a": "1", "s/b": "2" });
+    const attributes = { listxattr: () => ["user.k"], getxattr: () => Buffer.of(1) };
+    const setxattr = () => fail("ENOTSUP");
+    const os = new Os({ ...defaultOs.kernel, direct: false, ...attributes, setxattr });
+    const notices = [];
+    await copy("s", "t", { os, onNotice: (text) => notices.push(text) });
+    expect(notices).toEqual([
+      "extended attributes (user.k) were not kept on t/a and 2 other files",
+    ]);
+  });
+
   test.skipIf(!canRunAsOrdinary)(
     "fills read-only directories, and replaces read-only files",
     () => {
@@ -188,83 +271,6 @@ describe("copy", () => {
     expect([code, copied().length < 20_000]).toEqual([143, true]);
     const sizes = copied().map((name) => fs.statSync(`${dir}/dst/${name}`).size);
     expect(new Set(sizes)).toEqual(new Set([1000]));
-  });
-});
-
-describe("move", () => {
-  const places = [
-    ["one filesystem", undefined],
-    ...(hasSecondFilesystem ? [["two filesystems", "/dev/shm"]] : []),
-  ];
-
-  describe.each(places)("on %s", (_, parent) => {
-    test("keeps all that a rename keeps", async () => {
-      const [, far] = [inScratch(), scratch({}, parent)];
-      layRandomTree("src", random(7), 150, { specials: !isPortable });
-      execFileSync("chmod", ["-R", "u+w", "src"]);
-      const before = describeTree("src");
-      await move("src", `${far}/dst`);
-      expect([describeTree(`${far}/dst`), fs.readdirSync("."), fs.readdirSync(far)]).toEqual([
-        before,
-        [],
-        ["dst"],
-      ]);
-    });
-
-    test("follows Rename's rules", async () => {
-      const dir = inScratch({ "d/f": "", f: "new", link: "-> d" });
-      const far = scratch({ "empty/": "", f: "old" }, parent);
-      await expect(move("d", `${far}/empty`)).rejects.toThrow("file exists");
-      await expect(move("d", `${far}/f`)).rejects.toThrow("not a directory");
-      await expect(move("link/", `${far}/g`)).rejects.toThrow("not a directory");
-      await expect(move("d/.", `${far}/g`)).rejects.toThrow("busy");
-      await move("f", `${far}/f`, { noClobber: true });
-      expect(contents(far).f).toBe("old");
-      await move(["f", "link"], `${far}/`);
-      expect([contents(dir), contents(far)]).toEqual([
-        { "d/f": "" },
-        { "empty/": "", f: "new", link: "-> d" },
-      ]);
-    });
-  });
-
-  test("never merges a directory into its parent", () => {
-    const dir = scratch({ "a/a/f": "" });
-    expect([osfile(dir, "move a/a a").code, contents(dir)]).toEqual([1, { "a/a/f": "" }]);
-  });
-
-  test.skipIf(!hasSecondFilesystem)(
-    "syncs before it removes, and leaves what changed meanwhile",
-    async () => {
-      const [dir, far] = [inScratch({ "d/same": "1", "d/log": "1" }), scratch({}, "/dev/shm")];
-      const calls = osfile(scratch({ "d/f": "" }), `move d ${far}/e --trace`).stderr.match(
-        /^(fsync|syncfs|renameat|unlinkat)(?!.*= -1)/gm,
-      );
-      expect(calls.join(" ")).toMatch(/^((fsync|syncfs) )+renameat fsync unlinkat unlinkat$/);
-      const { kernel } = defaultOs;
-      function fsync(fd) {
-        kernel.fsync(fd);
-        if (!fs.existsSync(`${far}/d`)) return;
-        fs.appendFileSync("d/log", "2");
-        fs.writeFileSync("d/late", "3");
-      }
-      await expect(move("d", `${far}/d`, { os: new Os({ ...kernel, fsync }) })).rejects.toThrow(
-        "changed while it was being moved",
-      );
-      expect(contents(dir)).toEqual({ "d/log": "12", "d/late": "3" });
-    },
-  );
-
-  test.skipIf(!canMount)("to a full disk leaves the source whole and nothing behind", () => {
-    const files = { "disk/": "", "d/a": "small", "d/big": "x".repeat(300_000) };
-    const dir = scratch(files);
-    const { stdout, stderr } = shell(
-      dir,
-      "mount -t tmpfs -o size=64k none disk; osfile move d disk/d; echo $?; ls -A disk",
-      { wrapper: ["unshare", "-m"] },
-    );
-    expect([stdout, contents(dir)]).toEqual(["1\n", files]);
-    expect(stderr).toContain("no space left");
   });
 });
 

@@ -1,7 +1,10 @@
+import { basename } from "node:path";
+import { buildSync } from "esbuild";
 // Seeded random trees, with one thread and with several, against cp, Go and find.
 import { execFileSync } from "node:child_process";
 import fs from "fs-extra";
 import { describe, expect, test } from "vitest";
+import { PROJECT } from "../support/cli.ts";
 import { runToEnd } from "../../src/kernel/work.ts";
 import { defaultOs } from "../../src/os/default-os.ts";
 import { fromUnixMode, modeString } from "../../src/os/file-mode.ts";
@@ -120,4 +123,19 @@ test.skipIf(isPortable)("a pool can be stopped while its thread loads koffi", as
     await new Promise(setImmediate);
     expect(pool.crash).toBeUndefined();
   }
+});
+
+test("a worker loads no kernel before the pool can wait for that", () => {
+  const { metafile } = buildSync({
+    entryPoints: [`${PROJECT}/src/tree/worker.ts`],
+    bundle: true,
+    platform: "node",
+    format: "esm",
+    packages: "external",
+    write: false,
+    metafile: true,
+  });
+  const modules = Object.keys(metafile.inputs).map((path) => basename(path));
+  expect(modules).toContain("worker.ts");
+  expect(modules).not.toContain("default-os.ts");
 });
