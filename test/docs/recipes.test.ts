@@ -52,6 +52,16 @@ test("a release switch", () => {
   ]);
 });
 
+test("a release switch keeps the release that it made, whatever its version and times", () => {
+  const dir = scratch({ Osfile: release, "build/index.html": "page" });
+  age(dir, { "build/index.html": -1 });
+  for (const version of ["1.8", "1.9", "1.10", "1.11", "1.2"]) {
+    expect(osfile(dir, `run version=${version}`).code).toBe(0);
+    expect(contents(`${dir}/current/`)).toEqual({ "index.html": "page" });
+  }
+  expect(fs.readdirSync(`${dir}/releases`)).toEqual(["1.10", "1.11", "1.2", "1.9"]);
+});
+
 test("a backup with checksums", () => {
   const dir = scratch({
     Osfile: backup,
