@@ -77,6 +77,7 @@ export class SignalHandler {
   private readonly latest = new Map<NodeJS.Signals, { time: number; isCtrlC: boolean }>();
   /** Deliveries are examined one after another, since each asks the probe. */
   private queue: Promise<void> = Promise.resolve();
+  private readonly hasTerminal = hasControllingTerminal();
   private probe: GroupProbe | undefined;
   /** Undefined until the first program, the first signal or `PROBE_DELAY_MS`. */
   private usesProbe: boolean | undefined;
@@ -138,7 +139,7 @@ export class SignalHandler {
   }
 
   private startProbe(): void {
-    this.usesProbe ??= hasControllingTerminal();
+    this.usesProbe ??= this.hasTerminal;
     if (this.usesProbe && (!this.probe || this.probe.hasEnded)) this.probe = new GroupProbe();
   }
 
