@@ -58,9 +58,13 @@ export type Rotation = { rotated: true } | { rotated: false; reason: string };
 
 const left = (reason: string): Rotation => ({ rotated: false, reason });
 
+function failLater(job: Job, error: Error, hint: string): void {
+  (job.failLater ?? job.fail)(withHint(error, hint));
+}
+
 /** Reports a log that should have been rotated, and could not safely be. */
 function skip(job: Job, error: Error, hint: string): Rotation {
-  (job.failLater ?? job.fail)(withHint(error, hint));
+  failLater(job, error, hint);
   return left((error as PathError).err.message);
 }
 
@@ -144,7 +148,7 @@ function* gzipGenerations(job: Job, generations: Generation[]): Work {
       yield* gzipGeneration(os, path);
     } catch (error) {
       if (!isOutOfSpace(error)) throw error;
-      job.notice?.(`no space to compress ${path}; the next rotation tries again`);
+      failLater(job, error as Error, `${path} is whole; the next rotation tries to compress it`);
     }
   }
 }

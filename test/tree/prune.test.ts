@@ -10,7 +10,7 @@ import { defaultOs } from "../../src/os/default-os.ts";
 import { Os } from "../../src/os/os.ts";
 import { prune } from "../../src/tree/index.ts";
 import { jsonLines, osfile, shell } from "../support/cli.ts";
-import { canMount, isPortable, succeeds } from "../support/machine.ts";
+import { canMount, succeeds } from "../support/machine.ts";
 import { age, describeTree } from "../support/random-tree.ts";
 import { random } from "../support/random.ts";
 import { contents, inScratch, lay, scratch } from "../support/scratch.ts";
