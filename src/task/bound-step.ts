@@ -1,7 +1,13 @@
-import { bind, type Binding, readValue, spellings, unknownCommand } from "../command/arguments.js";
-import type { StepCommand, StepTable } from "../command/command.js";
-import { GLOBAL_OPTIONS } from "../command/global-options.js";
-import type { Parameter } from "../command/parameters.js";
+import {
+  bind,
+  type Binding,
+  readValue,
+  spellings,
+  unknownCommand,
+} from "../runtime/arguments/bind.js";
+import type { StepCommand, StepTable } from "../runtime/command.js";
+import { GLOBAL_OPTIONS } from "../runtime/options/global.js";
+import type { Parameter } from "../runtime/arguments/parameters.js";
 import type { Source } from "../values/text.js";
 import { UsageError } from "../values/usage-error.js";
 import { plainText, type Step, type Word } from "./syntax.js";

@@ -1,5 +1,5 @@
-import type { Results } from "../command/output.js";
-import type { Style } from "../command/style.js";
+import type { Results } from "../runtime/output/output.js";
+import type { Style } from "../runtime/output/style.js";
 import { Errno } from "../kernel/errno.js";
 import { decode, encode } from "../kernel/utf8.js";
 import type { Work } from "../kernel/work.js";

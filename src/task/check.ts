@@ -1,5 +1,5 @@
-import { toArguments } from "../command/arguments.js";
-import { NOT_YET_KNOWN, type StepTable } from "../command/command.js";
+import { toArguments } from "../runtime/arguments/bind.js";
+import { NOT_YET_KNOWN, type StepTable } from "../runtime/command.js";
 import { parseGlob } from "../values/glob.js";
 import { type Position, type Source, SourceError } from "../values/text.js";
 import { UsageError } from "../values/usage-error.js";

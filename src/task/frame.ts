@@ -1,8 +1,8 @@
-import type { Context, Outcome, PreviousStep } from "../command/command.js";
-import { errorFields } from "../command/error-report.js";
-import { Mismatch } from "../command/mismatch.js";
-import type { Scope } from "../command/scope.js";
-import type { Session } from "../command/session.js";
+import type { Context, Outcome, PreviousStep } from "../runtime/command.js";
+import { errorFields } from "../runtime/output/error-report.js";
+import { Mismatch } from "../runtime/mismatch.js";
+import type { Scope } from "../runtime/session/scope.js";
+import type { Session } from "../runtime/session/session.js";
 import { Errno } from "../kernel/errno.js";
 import { decode } from "../kernel/utf8.js";
 import { inSlices, isTurnDue, takeTurn } from "../kernel/work.js";

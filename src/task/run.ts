@@ -1,6 +1,6 @@
-import { Scope } from "../command/scope.js";
-import type { Session } from "../command/session.js";
-import type { Transaction } from "../command/transactions.js";
+import { Scope } from "../runtime/session/scope.js";
+import type { Session } from "../runtime/session/session.js";
+import type { Transaction } from "../runtime/session/transactions.js";
 import { inSlices, pendingSignals } from "../kernel/work.js";
 import { counted } from "../values/size.js";
 import type { Program } from "./check.js";

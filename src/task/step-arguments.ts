@@ -1,9 +1,9 @@
 // What a step's words come to when it runs.
-import { toArguments } from "../command/arguments.js";
-import { expandGlob } from "../command/expand-glob.js";
-import { expandOperand } from "../command/expand-operands.js";
-import { looksNegated, negationError } from "../command/negation.js";
-import { path } from "../command/parameters.js";
+import { toArguments } from "../runtime/arguments/bind.js";
+import { expandGlob } from "../runtime/globs/expand-glob.js";
+import { expandOperand } from "../runtime/globs/expand-operands.js";
+import { looksNegated, negationError } from "../runtime/globs/negation.js";
+import { path } from "../runtime/arguments/parameters.js";
 import { succeeds } from "../kernel/errno.js";
 import { inSlices, runToEnd, type Work } from "../kernel/work.js";
 import type { Os } from "../os/os.js";

@@ -1,5 +1,5 @@
 // What a word stands for, once its variables are known.
-import type { WordForm } from "../command/arguments.js";
+import type { WordForm } from "../runtime/arguments/bind.js";
 import { File } from "../os/file.js";
 import { type Position, type Source, SourceError } from "../values/text.js";
 import { UsageError } from "../values/usage-error.js";

@@ -1,6 +1,6 @@
-import { firstChoices, optionCandidates } from "../command/candidates.js";
-import type { StepTable } from "../command/command.js";
-import { escapeLine } from "../command/escape.js";
+import { firstChoices, optionCandidates } from "../runtime/arguments/candidates.js";
+import type { StepTable } from "../runtime/command.js";
+import { escapeLine } from "../runtime/output/escape.js";
 import { ifPossible } from "../kernel/errno.js";
 import type { Os } from "../os/os.js";
 import { goFlagNames } from "../values/flags.js";

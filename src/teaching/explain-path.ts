@@ -1,4 +1,4 @@
-import { escapeLine } from "../command/escape.js";
+import { escapeLine } from "../runtime/output/escape.js";
 import { AT_FDCWD, MOST_LINKS, R_OK, S_ISVTX, W_OK, X_OK } from "../kernel/constants.js";
 import { errno } from "../kernel/errno.js";
 import { childOf } from "../kernel/path-elements.js";

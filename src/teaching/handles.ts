@@ -1,5 +1,5 @@
-import type { Context } from "../command/command.js";
-import type { Style } from "../command/style.js";
+import type { Context } from "../runtime/command.js";
+import type { Style } from "../runtime/output/style.js";
 import { SeekCurrent } from "../io/interfaces.js";
 import { O_ACCMODE, O_NONBLOCK, O_RDONLY, O_WRONLY } from "../kernel/constants.js";
 import { ifPossible } from "../kernel/errno.js";

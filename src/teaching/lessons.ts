@@ -1,7 +1,7 @@
-import { escapeLine } from "../command/escape.js";
-import type { Front } from "../command/command.js";
-import { Interrupted } from "../command/interrupted.js";
-import { painted, type Style } from "../command/style.js";
+import { escapeLine } from "../runtime/output/escape.js";
+import type { Front } from "../runtime/command.js";
+import { Interrupted } from "../runtime/process/interrupted.js";
+import { painted, type Style } from "../runtime/output/style.js";
 import { codeOf } from "../kernel/errno.js";
 import { defaultOs } from "../os/default-os.js";
 import type { Step } from "../task/syntax.js";

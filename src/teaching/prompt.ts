@@ -1,7 +1,7 @@
 // Lines from standard input: at a prompt on a terminal, and otherwise as they come.
 import type { Interface } from "node:readline";
-import { isTerminal } from "../command/channel.js";
-import { replaceDeadTerminals } from "../command/signals.js";
+import { isTerminal } from "../runtime/output/channel.js";
+import { replaceDeadTerminals } from "../runtime/process/signals.js";
 import { decode } from "../kernel/utf8.js";
 import { inSlices, type Work } from "../kernel/work.js";
 import { defaultOs } from "../os/default-os.js";

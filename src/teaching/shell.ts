@@ -1,9 +1,9 @@
-import { type Front, usageOf } from "../command/command.js";
-import { unknownCommand } from "../command/arguments.js";
-import { Interrupted, isBrokenPipe } from "../command/interrupted.js";
-import { optionName } from "../command/parameters.js";
-import type { Session } from "../command/session.js";
-import { painted } from "../command/style.js";
+import { type Front, usageOf } from "../runtime/command.js";
+import { unknownCommand } from "../runtime/arguments/bind.js";
+import { Interrupted, isBrokenPipe } from "../runtime/process/interrupted.js";
+import { optionName } from "../runtime/arguments/parameters.js";
+import type { Session } from "../runtime/session/session.js";
+import { painted } from "../runtime/output/style.js";
 import { inSlices } from "../kernel/work.js";
 import { readSource } from "../values/text.js";
 import { completeStep } from "./complete-step.js";

@@ -1,6 +1,6 @@
-import type { Front } from "../command/command.js";
-import { Scope } from "../command/scope.js";
-import type { Session } from "../command/session.js";
+import type { Front } from "../runtime/command.js";
+import { Scope } from "../runtime/session/scope.js";
+import type { Session } from "../runtime/session/session.js";
 import type { BoundStep } from "../task/bound-step.js";
 import { Checker, checkOsfile, type Program } from "../task/check.js";
 import { Frame } from "../task/frame.js";

@@ -1,4 +1,4 @@
-import { escapeLine } from "../command/escape.js";
+import { escapeLine } from "../runtime/output/escape.js";
 import { compareBytes, decode, toBuffer } from "../kernel/utf8.js";
 import { diffText } from "../values/diff.js";
 import { formatMode } from "../values/mode.js";

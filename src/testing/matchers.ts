@@ -1,6 +1,6 @@
 // Matchers in the form that vitest's and Jest's `expect.extend` take.
 import fs from "fs-extra";
-import { escapeText } from "../command/escape.js";
+import { escapeText } from "../runtime/output/escape.js";
 import { toNodePath } from "../kernel/portable-values.js";
 import { decode } from "../kernel/utf8.js";
 import { applyMode, formatMode, parseMode } from "../values/mode.js";

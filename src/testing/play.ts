@@ -1,5 +1,5 @@
-import type { Front } from "../command/command.js";
-import { inSession } from "../command/in-session.js";
+import type { Front } from "../runtime/command.js";
+import { inSession } from "../runtime/session/in-session.js";
 import { parentOf } from "../kernel/path-elements.js";
 import { checkOsfile, type Program } from "../task/check.js";
 import type { FrameHooks } from "../task/frame.js";

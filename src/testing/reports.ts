@@ -1,5 +1,5 @@
 // How `osfile test` tells of its results. Each report gives lines for a script, and for the end.
-import { escapeText } from "../command/escape.js";
+import { escapeText } from "../runtime/output/escape.js";
 import { counted } from "../values/size.js";
 import type { ScriptResult } from "./run-script.js";
 

@@ -1,6 +1,6 @@
-import type { Front } from "../command/command.js";
-import { errorLines } from "../command/error-report.js";
-import { Output } from "../command/output.js";
+import type { Front } from "../runtime/command.js";
+import { errorLines } from "../runtime/output/error-report.js";
+import { Output } from "../runtime/output/output.js";
 import { limitReader } from "../io/limit-reader.js";
 import { readAll } from "../io/read-all.js";
 import { decode, toBuffer } from "../kernel/utf8.js";

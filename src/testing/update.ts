@@ -1,5 +1,5 @@
 // `--update`: rewrites the expectations of a script to what really happened.
-import type { Mismatch } from "../command/mismatch.js";
+import type { Mismatch } from "../runtime/mismatch.js";
 import { defaultOs } from "../os/default-os.js";
 import type { Program } from "../task/check.js";
 import type { Step, Word } from "../task/syntax.js";

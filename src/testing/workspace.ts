@@ -1,6 +1,6 @@
 // The fresh folder in which a test script, a lesson or the sandboxed shell runs.
 import { lazyRequire } from "../kernel/lazy-require.js";
-import type { Front } from "../command/command.js";
+import type { Front } from "../runtime/command.js";
 import { AT_FDCWD } from "../kernel/constants.js";
 import { tolerating } from "../kernel/errno.js";
 import { parentOf } from "../kernel/path-elements.js";

@@ -1,9 +1,9 @@
 // docs/commands.md is written from the command table: `npx vitest run test/docs -u` rewrites it.
 import { expect, test } from "vitest";
 import { COMMANDS } from "../../commands/table.ts";
-import { usageOf } from "../../src/command/command.ts";
-import { GLOBAL_OPTIONS } from "../../src/command/global-options.ts";
-import { optionName } from "../../src/command/parameters.ts";
+import { usageOf } from "../../src/runtime/command.ts";
+import { GLOBAL_OPTIONS } from "../../src/runtime/options/global.ts";
+import { optionName } from "../../src/runtime/arguments/parameters.ts";
 
 const prose = (text) =>
   text.replace(/[*<|_]/g, "\\$&").replace(/(?<![\w-])--[a-z][a-z-]*/g, "`$&`");

@@ -1,6 +1,6 @@
 // Runs Osfiles in this process, which is fast enough for thousands of runs.
 import { tmpdir } from "node:os";
-import { run } from "../../commands/entries/task.ts";
+import { run } from "../../bin/entries/task.ts";
 import { PastRuns } from "../../src/journal/past-runs.ts";
 import { systemKernel } from "../../src/kernel/system.ts";
 import { within } from "../../src/kernel/within.ts";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { check, list, run, SourceError, StepError } from "../../commands/entries/task.ts";
+import { check, list, run, SourceError, StepError } from "../../bin/entries/task.ts";
 import { contents, scratch } from "../support/scratch.ts";
 
 const Osfile =

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { run } from "../../commands/entries/task.ts";
+import { run } from "../../bin/entries/task.ts";
 import { osfile, runSteps } from "../support/cli.ts";
 import { contents, lay, scratch } from "../support/scratch.ts";
 import { runText } from "../support/tasks.ts";

@@ -1,8 +1,8 @@
 import fs from "fs-extra";
 import { describe } from "vitest";
-import { run } from "../../commands/entries/task.ts";
-import { diffTrees, sandbox } from "../../commands/entries/testing.ts";
-import { dir, expect, file, hardLink, symlink, test } from "../../commands/entries/vitest.ts";
+import { run } from "../../bin/entries/task.ts";
+import { diffTrees, sandbox } from "../../bin/entries/testing.ts";
+import { dir, expect, file, hardLink, symlink, test } from "../../bin/entries/vitest.ts";
 import { copy } from "../../src/tree/index.ts";
 
 const mtime = new Date("2020-01-02T03:04:05.678Z");

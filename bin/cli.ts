@@ -1,0 +1,109 @@
+import packageJson from "../package.json" with { type: "json" };
+import type { Command, Front, StepCommand } from "../src/runtime/command.js";
+import { exitCodeOfSignal, Interrupted } from "../src/runtime/process/interrupted.js";
+import { Output } from "../src/runtime/output/output.js";
+import { inSession } from "../src/runtime/session/in-session.js";
+import type { ProgramError } from "../src/runtime/process/run-program.js";
+import { SignalHandler, type Signals } from "../src/runtime/process/signals.js";
+import { hasCode } from "../src/kernel/errno.js";
+import { inSlices } from "../src/kernel/work.js";
+import { defaultOs as host } from "../src/os/default-os.js";
+import type { Os } from "../src/os/os.js";
+import { UsageError } from "../src/values/usage-error.js";
+import type { Reader } from "../src/task/load-source.js";
+import { COMMANDS, STEPS } from "../commands/table.js";
+import { commandWords } from "./argv.js";
+import { findName, optionWords, readCommandLine, type Request } from "./command-line.js";
+
+/** The arguments as they were typed, or with `--expand` what their globs match through `os`. */
+async function expanded(command: Command, args: never, front: Front, os: Os): Promise<never> {
+  if (!front.settings.expand) return args;
+  const { expandArguments } = await import("../src/runtime/globs/expand-operands.js");
+  return inSlices(expandArguments(os, command, args), front.signals.stop);
+}
+
+function runAlone(command: StepCommand, args: never, front: Front): Promise<number> {
+  const { output } = front;
+  return inSession(front, command.onlyReads ? "none" : "if-possible", async (session) => {
+    let exitCode = 0;
+    function fail(error: Error): void {
+      output.error(error);
+      exitCode = 1;
+    }
+    await session.execute(command, await expanded(command, args, front, session.os), {
+      os: session.os,
+      session,
+      results: output,
+      fail,
+      task: undefined,
+      isKept: false,
+      signal: session.signals.stop,
+    });
+    return exitCode;
+  });
+}
+
+/** With make and just, a task's name stands where a command's does here. */
+async function readOrAdvise(words: string[], reader: Reader): Promise<Request> {
+  try {
+    return readCommandLine(words);
+  } catch (error) {
+    const name = words[findName(words)];
+    if (!(error instanceof UsageError) || name === undefined || COMMANDS.has(name)) throw error;
+    const tasks = await (await import("./complete.js")).taskNames(words, reader);
+    throw tasks.includes(name)
+      ? new UsageError(error.message, `it is a task: osfile run ${name}`)
+      : error;
+  }
+}
+
+function exitCodeOf(error: Error): number {
+  if (error instanceof Interrupted) return exitCodeOfSignal(error.signal);
+
+  if (hasCode(error, "ELOCKED")) return 3;
+  return error instanceof UsageError ? 2 : ((error as Partial<ProgramError>).exitCode ?? 1);
+}
+
+async function runWords(signals: Signals): Promise<number> {
+  const words = commandWords(host);
+  const streams = { stdout: host.stdout, stderr: host.stderr };
+  // Until the words have been read, this is for their errors.
+  let output = new Output({ ...streams, json: optionWords(words).includes("--json") });
+  try {
+    const request = await readOrAdvise(words, { host, output, signals });
+    let exitCode: number | void = 0;
+    if (request.wants === "version") {
+      output.stdout.add(`${packageJson.version}\n`);
+    } else if (request.wants === "help") {
+      output.stdout.add(await (await import("./help.js")).helpText(request.command));
+    } else {
+      const { command, args, settings } = request;
+      output = new Output({ ...streams, ...settings });
+      if (settings.umask !== undefined) process.umask(settings.umask);
+      if (settings.directory !== undefined) host.chdir(settings.directory);
+      const programs = { stdin: "inherit", env: process.env } as const;
+      const title = words.filter((word) => word !== "--undoable").join(" ");
+      const front: Front = { title, settings, output, signals, host, steps: STEPS, programs };
+      exitCode = await ("run" in command
+        ? runAlone(command, args, front)
+        : command.start(await expanded(command, args, front, host), front));
+    }
+    await inSlices(output.flush(), signals.stop);
+    return exitCode ?? 0;
+  } catch (thrown) {
+    const error = thrown as Error;
+    // What was printed before the failure still counts, if it can be delivered.
+    await inSlices(output.flush(), signals.stop).catch(() => {});
+    // Like flock(1), `lock` leaves it to the program to say why it failed.
+    if (!hasCode(error, "ERR_EXIT_STATUS") || output.json) output.error(error);
+    return exitCodeOf(error);
+  }
+}
+
+/** Carries out this process's command line, and returns the code to pass to `process.exit`. */
+export async function runCommandLine(): Promise<number> {
+  const handler = new SignalHandler();
+  const exitCode = await runWords(handler.signals);
+  await handler.prepareExit(exitCode);
+  return exitCode;
+}

@@ -1,0 +1,82 @@
+import {
+  bind,
+  PLAIN_WORDS,
+  readValue,
+  spellings,
+  toArguments,
+  unknownCommand,
+} from "../src/runtime/arguments/bind.js";
+import type { Command, Signature } from "../src/runtime/command.js";
+import { GLOBAL_OPTIONS } from "../src/runtime/options/global.js";
+import { atMostOne, optionName, type Parameters } from "../src/runtime/arguments/parameters.js";
+import type { Settings } from "../src/runtime/session/session.js";
+import { UsageError } from "../src/values/usage-error.js";
+import { COMMANDS } from "../commands/table.js";
+
+export type Request =
+  | { wants: "help"; command?: Command }
+  | { wants: "version" }
+  | { wants: "run"; command: Command; args: never; settings: Settings };
+
+/** The words before `--`, where options can stand. */
+export function optionWords(words: string[]): string[] {
+  return words.includes("--") ? words.slice(0, words.indexOf("--")) : words;
+}
+
+/** The index of the command's name: the first word that no global option accounts for. */
+export function findName(words: string[]): number {
+  const options: Parameters = GLOBAL_OPTIONS;
+  const takesValue = (name: string): boolean =>
+    options[spellings(options).get(name) ?? ""]?.kind !== undefined;
+  let at = 0;
+  for (let word; (word = words[at])?.startsWith("-"); at++) {
+    // In a group of letters, the first that takes a value takes the rest, or else the next word.
+    const letters = word.startsWith("--") ? [] : word.slice(1).split("");
+    const last = letters.findIndex((letter) => takesValue(`-${letter}`));
+    if (takesValue(word) || (last >= 0 && last === letters.length - 1)) at++;
+  }
+  return at;
+}
+
+function lookUp(name: string): Command {
+  const command = COMMANDS.get(name);
+  if (!command) throw unknownCommand(name, COMMANDS.keys(), "osfile --help lists the commands");
+  return command;
+}
+
+export function readCommandLine(words: string[]): Request {
+  const at = findName(words);
+  const name = words[at];
+  const asks = (...options: string[]): boolean =>
+    optionWords(words).some((word) => options.includes(word));
+  if (name === "help")
+    return { wants: "help", command: words[at + 1] ? lookUp(words[at + 1]!) : undefined };
+  if (asks("--help", "-h")) return { wants: "help", command: name ? lookUp(name) : undefined };
+  if (name === undefined) {
+    if (asks("--version")) return { wants: "version" };
+    throw new UsageError("no command was given", "osfile --help lists the commands");
+  }
+
+  const command = lookUp(name);
+  if ("run" in command && command.onlyInTask) {
+    throw new UsageError(`${name} works only in a task or the shell`, `see osfile help ${name}`);
+  }
+  const signature: Signature = { ...command, options: { ...command.options, ...GLOBAL_OPTIONS } };
+  const given = new Map<string, unknown[]>();
+  for (const [key, texts] of bind(signature, words.toSpliced(at, 1), PLAIN_WORDS)) {
+    given.set(
+      key,
+      texts.map((text) => readValue(signature, key, text)),
+    );
+  }
+  const args = toArguments<never>(command, given);
+  const settings = toArguments<Settings>(
+    { ...command, operands: {}, options: GLOBAL_OPTIONS },
+    given,
+  );
+  atMostOne({ verbose: settings.verbose, quiet: settings.quiet });
+  for (const key of "refuses" in command ? command.refuses! : [])
+    if (given.has(key)) throw new UsageError(`${optionName(key)} cannot apply to ${name}`);
+  command.check?.(args);
+  return { wants: "run", command, args, settings };
+}

@@ -1,0 +1,141 @@
+// The entry point `osfile/task`.
+import type { Front } from "../../src/runtime/command.js";
+import { Output } from "../../src/runtime/output/output.js";
+import type { Writer } from "../../src/io/interfaces.js";
+import { ifPossible } from "../../src/kernel/errno.js";
+import { within } from "../../src/kernel/within.js";
+import { defaultOs } from "../../src/os/default-os.js";
+import { onPath } from "../../src/os/errors.js";
+import { Os } from "../../src/os/os.js";
+import { checkOsfile, type Program } from "../../src/task/check.js";
+import { listTasks, type TaskInfo } from "../../src/task/list.js";
+import { parseOsfile } from "../../src/task/parse.js";
+import type { Summary } from "../../src/task/run.js";
+import { readSource, type Source } from "../../src/values/text.js";
+import { loadSource } from "../../src/task/load-source.js";
+import { inheritedVariables, runLoaded } from "../../src/task/load-program.js";
+import { STEPS } from "../../commands/table.js";
+
+export { StepError } from "../../src/task/step-error.js";
+export { SourceError } from "../../src/values/text.js";
+export { UsageError } from "../../src/values/usage-error.js";
+export type { Summary, TaskInfo };
+
+export interface OsfileOptions {
+  /** The Osfile's path. Default: `Osfile`. */
+  file?: string;
+  /** The Osfile's text, in place of a file. */
+  source?: string;
+  /** As `-C`. The process's own working directory is never changed. */
+  directory?: string;
+  /** The instance to work through, such as a sandbox's. */
+  os?: Os;
+}
+
+export interface CheckOptions extends OsfileOptions {
+  /** Default: `default` for `run`, and all for `check`. */
+  tasks?: readonly string[];
+  /** As `name=value` on the command line. */
+  vars?: Readonly<Record<string, string>>;
+  /** For variables and for programs. Default: `process.env`. */
+  env?: Readonly<Record<string, string | undefined>>;
+}
+
+/** The flags are the global options of the same names. */
+export interface RunOptions extends CheckOptions {
+  root?: string;
+  dryRun?: boolean;
+  undoable?: boolean;
+  trace?: boolean;
+  json?: boolean;
+  verbose?: boolean;
+  lock?: string | readonly string[];
+  /** Milliseconds. */
+  lockTimeout?: number;
+  /** Stops the run as a signal would. The promise rejects with its reason, after the clean-up. */
+  signal?: AbortSignal;
+  /** Take what the command would print, which is otherwise dropped. */
+  stdout?: Writer;
+  stderr?: Writer;
+}
+
+const NOWHERE: Writer = { write: (data) => data.length };
+const NEVER = new AbortController().signal;
+
+async function withSource<T>(
+  options: RunOptions,
+  use: (source: Source, front: Front) => T | Promise<T>,
+): Promise<T> {
+  const { os = defaultOs, directory, file = "Osfile", source, env = process.env } = options;
+  const { stdout = NOWHERE, stderr = NOWHERE, json, signal = NEVER, tasks = [] } = options;
+  const kernel = onPath("chdir", directory ?? ".", () => within(os.kernel, directory ?? "."));
+  // A signal's reason may be any value, and a run is stopped by an error.
+  const stop = new AbortController();
+  const onAbort = (): void => stop.abort(new Error("the run was stopped"));
+  signal.addEventListener("abort", onAbort);
+  const front: Front = {
+    title: ["run", ...tasks].join(" "),
+    settings: { ...options, lock: [options.lock ?? []].flat() },
+    output: new Output({ stdout, stderr, json }),
+    signals: { stop: stop.signal, force: NEVER },
+    host: new Os(kernel),
+    steps: STEPS,
+    programs: { stdin: "ignore", env },
+  };
+  try {
+    signal.throwIfAborted();
+    const text = source === undefined ? await loadSource(file, front) : readSource(file, source);
+    return await use(text, front);
+  } catch (error) {
+    signal.throwIfAborted();
+    throw error;
+  } finally {
+    signal.removeEventListener("abort", onAbort);
+    front.output.flushIfReady();
+    ifPossible(kernel.release);
+  }
+}
+
+/** Where the Osfile is read from. Text has no folder, like standard input. */
+function originOf({ file = "Osfile", source }: OsfileOptions): string {
+  return source === undefined ? file : "-";
+}
+
+function checked(
+  source: Source,
+  front: Front,
+  options: CheckOptions,
+  otherwise: "default" | "all",
+): Program {
+  const { tasks, vars = {} } = options;
+  const file = parseOsfile(source);
+  const names = tasks ?? (otherwise === "all" ? "all" : ["default"]);
+  const given = new Map(Object.entries(vars).map(([name, value]) => [name, String(value)]));
+  return checkOsfile(file, names, STEPS, {
+    given,
+    ...inheritedVariables(originOf(options), front),
+  });
+}
+
+/**
+ * Checks an Osfile and runs its tasks. It rejects with a `UsageError` if nothing was done, and with
+ * a `StepError` if a step failed.
+ *
+ * ```ts
+ * await run({ file: "ops/Osfile", tasks: ["tidy"], vars: { keep: "10" } });
+ * ```
+ */
+export function run(options: RunOptions = {}): Promise<Summary> {
+  return withSource(options, (text, front) =>
+    runLoaded(checked(text, front, options, "default"), originOf(options), front),
+  );
+}
+
+/** Makes the checks that `run` makes before its first step. */
+export function check(options: CheckOptions = {}): Promise<void> {
+  return withSource(options, (source, front) => void checked(source, front, options, "all"));
+}
+
+export function list(options: OsfileOptions = {}): Promise<TaskInfo[]> {
+  return withSource(options, listTasks);
+}

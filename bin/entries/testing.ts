@@ -1,0 +1,33 @@
+// The entry point `osfile/testing`.
+import { type ScriptOptions, type ScriptResult, testScript } from "../../src/testing/run-script.js";
+import { STEPS } from "../../commands/table.js";
+
+export type { Fault, InjectedFault } from "../../src/kernel/faults.js";
+export { diffTrees } from "../../src/testing/diff-trees.js";
+export { findScripts } from "../../src/testing/find-scripts.js";
+export { snapshot, type SnapshotOptions } from "../../src/testing/fixtures.js";
+export { type Sandbox, sandbox, type SandboxOptions } from "../../src/testing/sandbox.js";
+export {
+  type Attributes,
+  dir,
+  type Entry,
+  file,
+  hardLink,
+  symlink,
+  type Tree,
+} from "../../src/testing/tree.js";
+export type { ScriptResult };
+
+export interface RunScriptOptions extends ScriptOptions {
+  /** Variables for the steps and their programs, beside the process's own. */
+  env?: Readonly<Record<string, string>>;
+  signal?: AbortSignal;
+}
+
+/** Runs a test script as `osfile test` does. It does not reject if the script fails: see `ok`. */
+export function runScript(file: string, options: RunScriptOptions = {}): Promise<ScriptResult> {
+  const never = new AbortController().signal;
+  const signals = { stop: options.signal ?? never, force: never };
+  const env = { ...process.env, ...options.env };
+  return testScript(file, { settings: {}, signals, steps: STEPS, env }, options);
+}

@@ -1,0 +1,18 @@
+import { command } from "../../src/runtime/command.js";
+import { one, path } from "../../src/runtime/arguments/parameters.js";
+import { O_CREATE, O_RDWR, O_TRUNC } from "../../src/kernel/constants.js";
+import { openHandle } from "../../src/runtime/files/open-handle.js";
+import { checkPermissions, permissionOptions } from "../../src/runtime/options/permissions.js";
+
+export const create = command({
+  name: "create",
+  summary: "Create or truncate a file, and open it to read and write",
+  details:
+    "Alone, it reports what happened and closes. In a task, f := create PATH keeps the handle.",
+  go: "os.Create",
+  operands: { path: one(path) },
+  options: permissionOptions(0o666),
+  examples: ["create empty.txt", "create secret.key --mode 0600"],
+  check: checkPermissions,
+  run: (args, context) => openHandle(context, args.path, O_RDWR | O_CREATE | O_TRUNC, args),
+});

@@ -1,0 +1,16 @@
+import { command } from "../../src/runtime/command.js";
+import { choice, defaulted, handle, offset, one } from "../../src/runtime/arguments/parameters.js";
+
+const WHENCE = ["start", "current", "end"] as const;
+
+export const seek = command({
+  name: "seek",
+  summary: "Move a handle's offset (in a task or the shell)",
+  details: "It prints nothing; n := seek keeps the new offset.",
+  go: "File.Seek",
+  onlyInTask: true,
+  operands: { handle: one(handle), offset: one(offset) },
+  options: { whence: defaulted(choice(...WHENCE), "start", "What the offset is counted from") },
+  examples: ["seek $f 0", "seek $f -5 --whence end", "here := seek $f 0 --whence current"],
+  run: ({ handle, offset, whence }) => String(handle.seek(offset, WHENCE.indexOf(whence))),
+});

@@ -1,0 +1,41 @@
+import { command } from "../../src/runtime/command.js";
+import { each } from "../../src/os/each.js";
+import { flag, many, optional, path, time } from "../../src/runtime/arguments/parameters.js";
+import { AT_FDCWD, O_CREATE, O_WRONLY } from "../../src/kernel/constants.js";
+import { isNotExist, onPath } from "../../src/os/errors.js";
+import {
+  changeMode,
+  checkPermissions,
+  creationPerm,
+  permissionOptions,
+} from "../../src/runtime/options/permissions.js";
+
+export const touch = command({
+  name: "touch",
+  summary: "Set both times to now, creating a file that is missing",
+  // `touch */package.json` is about the files that exist, and must not create empty ones.
+  operands: { paths: many({ ...path, namesMissing: "in-braces" }) },
+  options: {
+    time: optional(time, "Use this time, and not now"),
+    noCreate: flag("Pass over a file that is missing"),
+    ...permissionOptions(0o666),
+  },
+  examples: ["touch .ready", "touch old.log --time '40d ago'"],
+  check: checkPermissions,
+  run: (args, context) =>
+    each(args.paths, context, (path) => {
+      const { os } = context;
+      const time = args.time ?? "now";
+      const stamp = (): void =>
+        onPath("chtimes", path, () => os.kernel.utimensat(AT_FDCWD, path, time, time, 0));
+      try {
+        stamp();
+      } catch (error) {
+        if (!isNotExist(error)) throw error;
+        if (args.noCreate) return;
+        os.openFile(path, O_WRONLY | O_CREATE, creationPerm(args, 0o666)).close();
+        if (time !== "now") stamp();
+      }
+      changeMode(os, path, args.mode);
+    }),
+});

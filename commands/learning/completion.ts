@@ -1,0 +1,39 @@
+import { frontCommand } from "../../src/runtime/command.js";
+import { choice, defaulted, repeated, text } from "../../src/runtime/arguments/parameters.js";
+
+/** Each asks osfile for the candidates, and falls back on file names if there are none. */
+const SCRIPTS = {
+  bash: `_osfile() {
+  mapfile -t COMPREPLY < <("\${COMP_WORDS[0]}" completion -- "\${COMP_WORDS[@]:1:COMP_CWORD}" 2>/dev/null)
+}
+complete -o default -F _osfile osfile`,
+  zsh: `_osfile() {
+  local -a found=(\${(f)"$(\${words[1]} completion -- "\${(@)words[2,CURRENT]}" 2>/dev/null)"})
+  if (( \${#found} )); then compadd -a found; else _files; fi
+}
+compdef _osfile osfile`,
+  fish: `complete -c osfile -a '(osfile completion -- (commandline -opc)[2..] (commandline -ct | string collect -a) 2>/dev/null)'`,
+};
+
+export const completion = frontCommand({
+  name: "completion",
+  summary: "Print a script for shell completion",
+  details:
+    'It completes commands, options, their values and the names of tasks. Load it with: eval "$(osfile completion)"',
+  usage: ["[bash|zsh|fish]"],
+  operands: {
+    shell: defaulted(choice("bash", "zsh", "fish"), "bash"),
+    words: { ...repeated(text), afterDashes: true },
+  },
+  options: {},
+  examples: ["completion zsh"],
+  async start({ shell, words }, front) {
+    const { output } = front;
+    if (words.length === 0) {
+      const script = SCRIPTS[shell];
+      return output.json ? output.event({ shell, script }) : output.stdout.add(`${script}\n`);
+    }
+    const { completeCommandLine } = await import("../../bin/complete.js");
+    for (const word of await completeCommandLine(words, front)) output.item(word, { word });
+  },
+});

@@ -1,0 +1,36 @@
+import { command } from "../../src/runtime/command.js";
+import { choice, namedPath, one, optional } from "../../src/runtime/arguments/parameters.js";
+
+export const explain = command({
+  name: "explain",
+  summary: "Say what flags, a mode, an error or a path's access mean",
+  details:
+    "Each answer shows the matching Go call. For a path it shows each element's mode and owner, and the one that denies you access. A mode is explained under --umask, or else the present one.",
+  usage: ["FLAGS", "MODE", "ERROR", "PATH"],
+  onlyReads: true,
+  operands: { word: one(namedPath) },
+  options: {
+    as: optional(choice("flags", "mode", "error", "path"), "What it is, where that is in doubt"),
+  },
+  examples: [
+    "explain logs/app.log",
+    "explain O_WRONLY,O_APPEND",
+    "explain 0666 --umask 027",
+    "explain EXDEV",
+  ],
+  async run({ word, as }, { os, results, session }) {
+    const { explanationOf, topicOf } = await import("../../src/teaching/explain.js");
+    const { layOut } = await import("../../src/teaching/explanation.js");
+    const topic = as ?? topicOf(os, word);
+    const explanation = explanationOf(os, word, topic);
+    const { heading, go, fields } = explanation;
+    const lines = layOut(explanation);
+    results.item(
+      heading,
+      { topic, ...fields, go, text: [heading, ...lines].join("\n") },
+      "\n",
+      "strong",
+    );
+    if (!session.output.json) for (const line of lines) results.item(line, {});
+  },
+});

@@ -1,0 +1,29 @@
+import { isTerminal } from "../../src/runtime/output/channel.js";
+import { type Front, frontCommand } from "../../src/runtime/command.js";
+import { inSession } from "../../src/runtime/session/in-session.js";
+import { flag } from "../../src/runtime/arguments/parameters.js";
+import { UsageError } from "../../src/values/usage-error.js";
+
+export const shell = frontCommand({
+  name: "shell",
+  summary: "Run steps at a prompt",
+  details:
+    "It has history and completion, and an error does not end it. Handles, variables and locks last until it ends. From a pipe it runs each line, and exits 1 if any failed.",
+  operands: {},
+  options: { sandbox: flag("Work in a scratch folder, which is removed at the end") },
+  examples: ["shell --sandbox --trace"],
+  async start({ sandbox }, front) {
+    const { runShell } = await import("../../src/teaching/shell.js");
+    // From a pipe, a program would swallow the steps that follow it.
+    const stdin = isTerminal(front.host.stdin) ? "inherit" : "ignore";
+    const run = (inner: Front, where: string): Promise<number> =>
+      inSession({ ...inner, programs: { ...inner.programs, stdin } }, "required", (session) =>
+        runShell(inner, session, `${where}; help lists the steps`),
+      );
+    if (!sandbox) return run(front, "these are your real files");
+    if (front.settings.root !== undefined)
+      throw new UsageError("--sandbox and --root exclude each other");
+    const { inWorkspace } = await import("../../src/testing/workspace.js");
+    return inWorkspace(front, {}, (inner) => run(inner, "in a scratch folder, until you exit"));
+  },
+});

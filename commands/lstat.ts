@@ -1,8 +1,0 @@
-import { statCommand } from "./shared/stat-command.js";
-
-export const lstat = statCommand({
-  name: "lstat",
-  summary: "Describe files, and symlinks themselves",
-  go: "os.Lstat",
-  examples: ["lstat current"],
-});

@@ -1,0 +1,53 @@
+import { command } from "../../src/runtime/command.js";
+import {
+  duration,
+  flag,
+  many,
+  namedPath,
+  optional,
+  repeated,
+  text,
+} from "../../src/runtime/arguments/parameters.js";
+import { UsageError } from "../../src/values/usage-error.js";
+
+export const lock = command({
+  name: "lock",
+  summary: "Run a program under a lock, or hold one to the end of a task",
+  details:
+    "The lock is the directory PATH.lock, which proper-lockfile honours too; PATH need not exist. Signals are passed on to the program, the lock is held until it has ended, and its exit code is osfile's.",
+  usage: ["PATH... -- PROGRAM [ARG...]", "PATH... (in a task)"],
+  operands: {
+    paths: many({ ...namedPath, namesMissing: "in-braces" }),
+    program: { ...repeated(text), afterDashes: true },
+  },
+  options: {
+    timeout: optional(
+      duration,
+      "Give up after this long, with exit code 3; 0 tries once (default: wait)",
+    ),
+    stale: optional(
+      duration,
+      "Take over a lock that nobody has refreshed for this long (default 10s)",
+    ),
+    flock: flag("Lock the file itself in the kernel, as flock(1) does"),
+    shared: flag("A kernel lock that admits other --shared holders"),
+  },
+  examples: ["lock logs -- gzip -k notes.txt", "lock job.pid --flock --timeout 0 -- true"],
+  check({ stale, flock, shared }) {
+    if (stale !== undefined && (flock || shared))
+      throw new UsageError("a kernel lock never goes stale, so --stale cannot apply to it");
+    if (stale !== undefined && stale < 2000) throw new UsageError("--stale must be 2s or more");
+  },
+  async run({ paths, program, ...options }, context) {
+    const { session, task, signal } = context;
+    if (program.length === 0 && !task)
+      throw new UsageError("lock needs a program to run", "write lock PATH -- PROGRAM ARG...");
+    const release = await session.lock(paths, { ...options, signal });
+    if (program.length === 0) return task!.last.defer(release);
+    try {
+      await session.runProgram(program, context);
+    } finally {
+      release();
+    }
+  },
+});

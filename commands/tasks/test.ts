@@ -1,0 +1,65 @@
+import { frontCommand } from "../../src/runtime/command.js";
+import { inSession } from "../../src/runtime/session/in-session.js";
+import {
+  choice,
+  defaulted,
+  flag,
+  namedPath,
+  optional,
+  repeated,
+} from "../../src/runtime/arguments/parameters.js";
+import { styleOfDiff } from "../../src/runtime/output/style.js";
+import type { ScriptResult } from "../../src/testing/run-script.js";
+
+export const test = frontCommand({
+  name: "test",
+  summary: "Run test scripts, each in a fresh folder",
+  details:
+    "A script is an Osfile with expect steps, and fixtures after lines like -- name --. Without a PATH it runs every *.osfile below the working folder. It exits 1 if one fails, or if there is none.",
+  operands: { paths: repeated(namedPath) },
+  options: {
+    keep: flag("Leave each script's folder, and print its path"),
+    update: flag("Rewrite the expectations that fail to what really happened"),
+    dir: optional(
+      { ...namedPath, label: "DIR" },
+      "Make the folders here, as on another filesystem",
+    ),
+    report: defaulted(choice("text", "tap", "junit"), "text", "The form of the results"),
+  },
+  refuses: ["dryRun", "undoable", "root", "umask"],
+  examples: ["test", "test tests --report junit"],
+  start: ({ paths, report, ...options }, front) =>
+    inSession(front, "none", async () => {
+      const { findScripts } = await import("../../src/testing/find-scripts.js");
+      const { REPORTS } = await import("../../src/testing/reports.js");
+      const { testScript } = await import("../../src/testing/run-script.js");
+      const { output, settings, programs } = front;
+      const isVerbose = settings.verbose === true || settings.trace === true;
+      function print(lines: string[], isFailure: boolean): void {
+        if (output.quiet && isFailure) output.aside(lines, {});
+        for (const line of lines) {
+          const style = line.startsWith("FAIL")
+            ? "bad"
+            : line.startsWith("ok")
+              ? "good"
+              : undefined;
+          output.item(line, {}, "\n", style ?? styleOfDiff(line.slice(6)));
+        }
+        output.flushIfReady();
+      }
+
+      const results: ScriptResult[] = [];
+      if (options.dir !== undefined) front.host.readDir(options.dir);
+      for (const file of findScripts(paths.length > 0 ? paths : ["."])) {
+        const result = await testScript(file, { ...front, env: programs.env }, options);
+        results.push(result);
+        if (output.json) output.event({ event: "script", ...result, error: result.error?.message });
+        else print(REPORTS[report].script(result, results.length, isVerbose), !result.ok);
+      }
+      const failed = results.filter(({ ok }) => !ok).length;
+      if (output.json)
+        output.event({ event: "summary", ok: failed === 0, scripts: results.length, failed });
+      else print(REPORTS[report].end(results), false);
+      return failed > 0 ? 1 : 0;
+    }),
+});

@@ -1,0 +1,49 @@
+import { frontCommand } from "../../src/runtime/command.js";
+import { atMostOne, count, flag, optional } from "../../src/runtime/arguments/parameters.js";
+import { Errno } from "../../src/kernel/errno.js";
+import { withHint } from "../../src/os/errors.js";
+import { counted, formatSize } from "../../src/values/size.js";
+import { UsageError } from "../../src/values/usage-error.js";
+import { withJournal } from "../../src/runtime/session/with-journal.js";
+
+export const undo = frontCommand({
+  name: "undo",
+  summary: "Reverse the last --undoable run",
+  details:
+    "Each call goes one run further back. What someone has changed since is left and named, and the exit code is then 1.",
+  operands: {},
+  options: {
+    list: flag("List the runs that can be undone, newest first, and the space that they keep"),
+    forget: flag("Free that space; the runs can no longer be undone"),
+    keep: optional(count, "With --forget: spare the newest N runs"),
+  },
+  refuses: ["undoable"],
+  examples: ["undo --list", "undo --forget --keep 3", "undo"],
+  check({ list, forget, keep }) {
+    atMostOne({ list, forget });
+    if (keep !== undefined && !forget) throw new UsageError("--keep needs --forget");
+  },
+  start: ({ list, forget, keep }, front) =>
+    withJournal(front, async (transactions) => {
+      const { describeRun } = await import("../../src/runtime/session/transactions.js");
+      const { output } = front;
+      const { past } = transactions;
+      if (list || forget) {
+        const runs = await transactions.perform("undo", past.survey({ forget, skip: keep }));
+        const bytes = runs.reduce((sum, run) => sum + run.bytes, 0);
+        const total = `${counted(runs.length, "run")}, ${formatSize(bytes)}`;
+        if (forget) return output.item(`forgot ${total} freed`, { runs: runs.length, bytes });
+        for (const run of runs) output.item(`${describeRun(run)}, ${formatSize(run.bytes)}`, run);
+        return output.notice(`${total} kept`);
+      }
+      // A run that was killed is the last one, and an undo that was killed goes on as its recovery.
+      if ((await transactions.recover()).recovered > 0) return;
+      const run = await transactions.perform("undo", past.undoLast());
+      if (!run)
+        throw withHint(
+          new Errno("ERR_NOTHING_TO_UNDO", "there is nothing to undo"),
+          "a run needs --undoable, and undo its working folder: after run -f DIR/Osfile, that is -C DIR",
+        );
+      output.item(`undid ${describeRun(run)}`, { ...run, left: transactions.left });
+    }),
+});

@@ -1,0 +1,74 @@
+import { command } from "../../src/runtime/command.js";
+import { atMostOne, flag, mode, optional } from "../../src/runtime/arguments/parameters.js";
+import { O_CREATE, O_TRUNC, O_WRONLY } from "../../src/kernel/constants.js";
+import { copyTrees } from "../../src/tree/copy.js";
+import { UsageError } from "../../src/values/usage-error.js";
+import {
+  checkTransfer,
+  destinationOf,
+  intoOption,
+  transferOperands,
+  transferUsage,
+} from "../../src/runtime/options/transfer.js";
+import { givenSelection, selectionOptions } from "../../src/runtime/options/selection.js";
+import { jobsOption, treeJob } from "../../src/runtime/files/tree-job.js";
+import { writeContent } from "../../src/runtime/files/write-content.js";
+
+export const copy = command({
+  name: "copy",
+  summary: "Copy files and trees, keeping what cp -a keeps",
+  details:
+    "DST is the copy's own name, so a second run gives the same result; a DST that ends in / means into. A directory is merged into one that exists, and a file is replaced only once its copy is whole.",
+  go: "io.Copy, os.CopyFS",
+  usage: transferUsage,
+  operands: transferOperands,
+  options: {
+    ...intoOption,
+    noClobber: flag("Leave whatever exists"),
+    update: flag("Replace only files that are older than their source"),
+    fileMode: optional(mode, "Give files this mode, and not their source's"),
+    dirMode: optional(mode, "Give directories this mode, and not their source's"),
+    follow: flag("Copy what symlinks lead to"),
+    sync: flag("Sync each file and directory to the storage device"),
+    ...selectionOptions,
+    ...jobsOption,
+  },
+  examples: [
+    "copy logs logs.bak",
+    "copy notes.txt reports --into backup",
+    "copy logs today --newer-than 1d --exclude old",
+  ],
+  check(args) {
+    checkTransfer(args);
+    if ([...args.srcs, args.dst].includes("-")) {
+      if (destinationOf(args).endsWith("/"))
+        throw new UsageError(
+          "standard input has no name to copy it under",
+          "name the copy, or write ./- for a file named -",
+        );
+      const option = args.noClobber
+        ? "--no-clobber"
+        : args.update
+          ? "--update"
+          : givenSelection(args);
+      if (option) throw new UsageError(`${option} needs two paths, and - is none`);
+    }
+    atMostOne({ noClobber: args.noClobber, update: args.update });
+  },
+  *run(args, context) {
+    const [from] = args.srcs;
+    if (args.dst === "-" || from === "-") {
+      return yield* writeContent(
+        { path: args.dst!, from, mode: args.fileMode, sync: args.sync },
+        O_WRONLY | O_CREATE | O_TRUNC,
+        context,
+      );
+    }
+    yield* treeJob(
+      context,
+      "copying",
+      (job) => copyTrees(job, args.srcs, destinationOf(args), args),
+      args.jobs,
+    );
+  },
+});

@@ -1,0 +1,38 @@
+import { command } from "../../src/runtime/command.js";
+import { flag } from "../../src/runtime/arguments/parameters.js";
+import { moveTrees } from "../../src/tree/move.js";
+import { excludeOption } from "../../src/runtime/options/selection.js";
+import {
+  checkTransfer,
+  destinationOf,
+  intoOption,
+  transferOperands,
+  transferUsage,
+} from "../../src/runtime/options/transfer.js";
+import { jobsOption, treeJob } from "../../src/runtime/files/tree-job.js";
+
+export const move = command({
+  name: "move",
+  summary: "Rename, or across filesystems copy, sync and then remove",
+  details:
+    "DST is the new name itself; one that ends in / means into. By Rename's rules a file is replaced and a directory never is, so nothing is merged.",
+  go: "os.Rename",
+  usage: transferUsage,
+  operands: transferOperands,
+  options: {
+    ...intoOption,
+    noClobber: flag("Pass over a source whose new name is taken"),
+    ...excludeOption,
+    ...jobsOption,
+  },
+  examples: ["move notes.txt notes.old", "move reports notes.txt --into backup"],
+  check: checkTransfer,
+  *run(args, context) {
+    yield* treeJob(
+      context,
+      "moving",
+      (job) => moveTrees(job, args.srcs, destinationOf(args), args),
+      args.jobs,
+    );
+  },
+});

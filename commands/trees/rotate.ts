@@ -1,0 +1,73 @@
+import { command } from "../../src/runtime/command.js";
+import {
+  count,
+  flag,
+  type Kind,
+  many,
+  namedPath,
+  optional,
+  size,
+} from "../../src/runtime/arguments/parameters.js";
+import { Scope } from "../../src/runtime/session/scope.js";
+import { each } from "../../src/os/each.js";
+import { parseDateSuffix } from "../../src/tree/generations.js";
+import { rotateFile, type Rotation } from "../../src/tree/rotate.js";
+import { RotatedLogs } from "../../src/tree/rotated-logs.js";
+import { counted } from "../../src/values/size.js";
+import { describeFreed, treeJob } from "../../src/runtime/files/tree-job.js";
+
+const dateSuffix: Kind<string> = {
+  label: "FORMAT",
+  parse(word) {
+    parseDateSuffix(word);
+    return word;
+  },
+};
+
+/** A `for` over a glob can meet one log under two names, so a task remembers what it rotated. */
+const rotatedByTask = new WeakMap<Scope, RotatedLogs>();
+
+function rotatedLogsOf(task: Scope | undefined): RotatedLogs {
+  const logs = (task && rotatedByTask.get(task)) ?? new RotatedLogs();
+  if (task) rotatedByTask.set(task, logs);
+  return logs;
+}
+
+export const rotate = command({
+  name: "rotate",
+  summary: "Rotate logs: PATH becomes PATH.1, and so on",
+  details:
+    "A new, empty PATH gets the old one's mode and owner. A program that has the log open goes on writing to PATH.1 until it opens PATH again. A file that is given under several names is rotated once.",
+  operands: { paths: many(namedPath) },
+  options: {
+    keep: optional(count, "How many old generations stay (default: all)"),
+    largerThan: optional(size, "Rotate only a file that is larger than this"),
+    gzip: flag("Compress from PATH.2 on; a program may still be writing to PATH.1"),
+    gzipNow: flag("Compress PATH.1 too. Use it only if no program keeps the log open"),
+    copyTruncate: flag(
+      "Copy the file and empty it in place. This can lose lines that are written between the two",
+    ),
+    missingOk: flag("A log that does not exist is no error"),
+    follow: flag("Rotate the target of a log that is a symlink"),
+    dateSuffix: optional(dateSuffix, "Name a generation PATH and the date, such as -%Y%m%d"),
+    into: optional({ ...namedPath, label: "DIR" }, "Keep the generations in this directory"),
+  },
+  examples: [
+    "rotate logs/app.log --keep 7 --gzip",
+    "rotate logs/app.log --larger-than 100M",
+    "rotate logs/app.log --date-suffix -%Y%m%d --into logs/old --missing-ok",
+  ],
+  run(args, context) {
+    const logs = rotatedLogsOf(context.task);
+    return each([...new Set(args.paths)], context, function* (path) {
+      let rotation!: Rotation;
+      const { files, bytes } = yield* treeJob(context, "rotating", function* (job) {
+        rotation = yield* rotateFile(job, path, args, logs);
+      });
+      const line = rotation.rotated
+        ? `rotated ${path}: ${counted(files, "old generation")} removed, ${describeFreed(bytes, context)}`
+        : `left ${path}: ${rotation.reason}`;
+      context.results.item(line, { path, rotated: rotation.rotated, files, bytes });
+    });
+  },
+});

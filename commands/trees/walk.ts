@@ -1,0 +1,65 @@
+import { command } from "../../src/runtime/command.js";
+import { atMostOne, defaulted, flag, namedPath } from "../../src/runtime/arguments/parameters.js";
+import { Selection } from "../../src/tree/selection.js";
+import { type Meet, walkTree } from "../../src/tree/walk.js";
+import { TYPE_NAMES } from "../../src/runtime/output/file-fields.js";
+import { selectionOptions } from "../../src/runtime/options/selection.js";
+import { TreeDrawing } from "../../src/runtime/output/tree-drawing.js";
+import { jobsOption, treeJob } from "../../src/runtime/files/tree-job.js";
+
+export const walk = command({
+  name: "walk",
+  summary: "List a tree, one path a line",
+  details: "The order is WalkDir's: DIR first, and each directory's entries by name.",
+  go: "filepath.WalkDir",
+  onlyReads: true,
+  operands: { dir: defaulted(namedPath, ".") },
+  options: {
+    ...selectionOptions,
+    postOrder: flag("List a directory after what it holds"),
+    unsorted: flag("List entries in the filesystem's order, which is faster"),
+    follow: flag("Follow symlinks"),
+    null: flag("End each path with a NUL byte, for xargs -0", "0"),
+    tree: flag("Draw the tree"),
+    jobs: {
+      ...jobsOption.jobs,
+      help: "Read ahead on this many threads, which pays on a cold cache or a network (default 1)",
+    },
+  },
+  examples: [
+    "walk logs",
+    "walk . --name '*.log' --older-than 30d -0",
+    "walk . --tree --max-depth 2",
+  ],
+  check({ tree, postOrder, null: isNull }) {
+    atMostOne({ tree, postOrder });
+    atMostOne({ tree, null: isNull });
+  },
+  *run(args, context) {
+    const {
+      results,
+      session: { output },
+    } = context;
+    const drawing = args.tree && !output.json ? new TreeDrawing() : undefined;
+    const end = args.null ? "\0" : "\n";
+    const meet: Meet = (parent, name, type) => {
+      const path = parent.prefix + name;
+      if (drawing) drawing.add(parent, name);
+      else results.item(path, { path, type: TYPE_NAMES[type], depth: parent.depth + 1 }, end);
+    };
+    const walker = {
+      sorted: !args.unsorted,
+      readsAhead: true,
+      follow: args.follow,
+      [args.postOrder ? "after" : "before"]: meet,
+    };
+    yield* treeJob(
+      context,
+      "walking",
+      (job) => walkTree(job, args.dir, new Selection(args), walker),
+      args.jobs ?? 1,
+    );
+
+    for (const line of drawing?.lines() ?? []) yield results.item(line, {});
+  },
+});

@@ -1,0 +1,128 @@
+import type { Work } from "../kernel/work.js";
+import type { File } from "../os/file.js";
+import type { Os } from "../os/os.js";
+import type { Output, Results } from "./output/output.js";
+import type { Parameters, ValuesOf } from "./arguments/parameters.js";
+import type { Scope } from "./session/scope.js";
+import type { Session, Settings } from "./session/session.js";
+import type { Signals } from "./process/signals.js";
+
+/** What a command's operands and options are, for reading them and for help. */
+export interface Signature {
+  name: string;
+  summary: string;
+  /** More than the summary, for help and the reference. */
+  details?: string;
+  /** The Go function that it mirrors. */
+  go?: string;
+  /** Forms to show in place of the one that the operands give. */
+  usage?: string[];
+  operands: Parameters;
+  options: Parameters;
+  /** After this many operands every word is an operand, even one that starts with a dash. */
+  literalAfter?: number;
+  examples: string[];
+}
+
+/** What a command works with. It knows nothing of dry runs, JSON, exit codes or yargs. */
+export interface Context {
+  os: Os;
+  results: Results;
+  /** Reports a failure that does not stop the command, but makes it fail in the end. */
+  fail: (error: Error) => void;
+  /** As `fail`, but the steps after this one still run, unless the task is atomic. */
+  failLater?: (error: Error) => void;
+  /** What ends with the task. There is none on the command line. */
+  task: Scope | undefined;
+  /** Whether `x :=` keeps what the command returns. */
+  isKept: boolean;
+  /** Is shown what a program prints on its standard error, if a later step asks about that. */
+  onStderr?: (piece: Buffer) => void;
+  /** What the step before did, for a command that looks back. */
+  previous?: PreviousStep;
+  /** The task's handles, by their variables' names. */
+  handles?(): [name: string, file: File][];
+  signal: AbortSignal;
+  session: Session;
+}
+
+export interface PreviousStep {
+  /** Less the last newline. */
+  output(): string;
+  errors: Error[];
+  /** A program's. */
+  stderr: string;
+}
+
+/** What `x :=` keeps in place of a command's output. */
+export type Outcome = File | string | void;
+
+/** In the check of an Osfile, stands for each value that only the run will know. */
+export const NOT_YET_KNOWN = "\0";
+
+interface Definition<Args> extends Signature {
+  /** Refuses a combination of values, by throwing a `UsageError`. Any may be `NOT_YET_KNOWN`. */
+  check?(args: Args): void;
+}
+
+/** A command that works on files, from the command line or as a step. */
+export interface StepCommand<Args = never> extends Definition<Args> {
+  /** It needs the steps around it, and so is refused on the command line. */
+  onlyInTask?: boolean;
+  /** It changes nothing, so a dead run's journal is not recovered for its sake. */
+  onlyReads?: boolean;
+  /** Only for a command that makes checks: whether this one is about the step before. */
+  looksBack?(args: Args): boolean;
+  /** Whether a glob that is taken for a name would let the check pass, and mislead. */
+  refusesGlobs?(args: Args): boolean;
+  /** Work that can take long is a generator, which is run in slices. */
+  run(args: Args, context: Context): Outcome | Work<Outcome> | Promise<Outcome>;
+}
+
+/** What a command that stands above sessions works with. */
+export interface Front {
+  /** What was asked for, as the journal is to name it. */
+  title: string;
+  settings: Settings;
+  output: Output;
+  signals: Signals;
+  /** The real filesystem, for the files that describe a run. */
+  host: Os;
+  steps: StepTable;
+  /** What the programs that steps run are given. */
+  programs: { stdin: "inherit" | "ignore"; env: NodeJS.ProcessEnv };
+  /** Where temporary files go, if not where the system says. */
+  tempDir?: string;
+}
+
+/** A command that cannot be a step: it runs steps, or stands apart from them. */
+export interface FrontCommand<Args = never> extends Definition<Args> {
+  /** The global options that would mean nothing here, or not what they promise. */
+  refuses?: (keyof Settings)[];
+  /** Returns the exit code, if that is not 0. */
+  start(args: Args, front: Front): Promise<number | void>;
+}
+
+export type Command = StepCommand | FrontCommand;
+export type StepTable = ReadonlyMap<string, StepCommand>;
+
+export function command<Operands extends Parameters, Options extends Parameters>(
+  definition: StepCommand<ValuesOf<Operands & Options>> & { operands: Operands; options: Options },
+): StepCommand {
+  return definition;
+}
+
+export function frontCommand<Operands extends Parameters, Options extends Parameters>(
+  definition: FrontCommand<ValuesOf<Operands & Options>> & { operands: Operands; options: Options },
+): FrontCommand {
+  return definition;
+}
+
+/** The forms in which a command is typed, without its options. */
+export function usageOf({ name, usage, operands }: Signature): string[] {
+  const words = Object.entries(operands).map(([key, { list, required }]) => {
+    const word = list ? `${key.replace(/s$/, "").toUpperCase()}...` : key.toUpperCase();
+    return required ? word : `[${word}]`;
+  });
+  return (usage ?? [words.join(" ")]).map((form) => `${name} ${form}`.trimEnd());
+}

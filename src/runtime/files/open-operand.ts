@@ -1,0 +1,63 @@
+import { isTerminal } from "../output/channel.js";
+import type { Output } from "../output/output.js";
+import { O_RDONLY, O_TRUNC } from "../../kernel/constants.js";
+import { ifPossible } from "../../kernel/errno.js";
+import type { Work } from "../../kernel/work.js";
+import { closingAfter } from "../../os/closing.js";
+import { defaultOs } from "../../os/default-os.js";
+import type { FileInfo } from "../../os/file-info.js";
+import { fromUnixMode, isRegular } from "../../os/file-mode.js";
+import { File } from "../../os/file.js";
+import { openPatiently } from "../../os/open-patiently.js";
+import type { Os } from "../../os/os.js";
+import { applyMode } from "../../values/mode.js";
+import { creationPerm, type Permissions } from "../options/permissions.js";
+
+export interface Opened {
+  file: File;
+  /** What had the name before the call. */
+  before: FileInfo | undefined;
+}
+
+/** Go's OpenFile, with `--perm` and `--mode`. */
+export function* openPath(
+  os: Os,
+  name: string,
+  flags: number,
+  permissions: Permissions = {},
+): Work<Opened> {
+  const before = ifPossible(() => os.stat(name));
+
+  const { mode } = permissions;
+  const perm = creationPerm(permissions, 0o666);
+  if (mode === undefined || (before && !isRegular(before.mode) && !before.isDir)) {
+    return { file: yield* openPatiently(os, name, flags, before, perm), before };
+  }
+  // The content goes only once the mode is set: a refused chmod must not cost it.
+  const file = os.openFile(name, before ? flags & ~O_TRUNC : flags, perm);
+  try {
+    file.chmod(fromUnixMode(applyMode(mode, file.stat().sys.mode, before?.isDir)));
+    if (before && flags & O_TRUNC) file.truncate(0);
+  } catch (error) {
+    ifPossible(() => file.close());
+    throw error;
+  }
+  return { file, before };
+}
+
+/** Uses a task's handle as it is, `-` as standard input, and a path opened for the while. */
+export function* withInput<T>(
+  { os, session: { output } }: { os: Os; session: { output: Output } },
+  operand: string | File,
+  use: (file: File) => Work<T>,
+): Work<T> {
+  if (operand instanceof File) return yield* use(operand);
+  if (operand === "-") {
+    // Asked of the real descriptor, so that a trace does not show it.
+    if (isTerminal(defaultOs.stdin))
+      output.notice("reading from the terminal; end with Ctrl-D on a new line");
+    return yield* use(os.stdin);
+  }
+  const { file } = yield* openPath(os, operand, O_RDONLY);
+  return yield* closingAfter(file, use(file));
+}

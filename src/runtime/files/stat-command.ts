@@ -1,0 +1,32 @@
+import { command, type Signature, type StepCommand } from "../command.js";
+import { each } from "../../os/each.js";
+import { choice, many, optional, pathOrHandle } from "../arguments/parameters.js";
+import { File } from "../../os/file.js";
+import { FIELD_NAMES, fileFields, fileLine } from "../output/file-fields.js";
+
+/** `stat` and `lstat`, which differ in the one call. */
+export function statCommand(
+  about: Pick<Signature, "summary" | "go" | "examples"> & { name: "stat" | "lstat" },
+): StepCommand {
+  return command({
+    ...about,
+    onlyReads: true,
+    details: `It prints the mode, links, owner, size, modification time and path. The fields are ${FIELD_NAMES.join(", ")}.`,
+    operands: { paths: many(pathOrHandle) },
+    options: {
+      field: optional({ ...choice(...FIELD_NAMES), label: "FIELD" }, "Print only this field"),
+    },
+    run: ({ paths, field }, context) =>
+      each(paths, context, (operand) => {
+        const { os, results } = context;
+        const target = operand === "-" ? os.stdin : operand;
+        const fields =
+          target instanceof File
+            ? fileFields(target.name(), target.stat())
+            : fileFields(target, os[about.name](target));
+        if (field)
+          results.item(String(fields[field]), { path: fields.path, [field]: fields[field] });
+        else results.item(fileLine(fields, fields.path), fields);
+      }),
+  });
+}

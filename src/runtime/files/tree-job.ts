@@ -1,0 +1,57 @@
+import type { Context } from "../command.js";
+import { count, type Kind, optional } from "../arguments/parameters.js";
+import { now, withTicks, type Work } from "../../kernel/work.js";
+import { emptyTally, type Job, type Tally } from "../../tree/job.js";
+import { counted, formatSize } from "../../values/size.js";
+import { UsageError } from "../../values/usage-error.js";
+
+const threads: Kind<number> = {
+  label: "N",
+  parse(word) {
+    const jobs = count.parse(word);
+    if (jobs < 1 || jobs > 64) throw new UsageError("it must be from 1 to 64");
+    return jobs;
+  },
+};
+
+export const jobsOption = {
+  jobs: {
+    ...optional(threads, "How many threads a large tree may take (default: one a core, up to 8)"),
+    short: "j",
+  },
+};
+
+export function describeEntries({ files, directories }: Tally): string {
+  return (
+    counted(files, "file") +
+    (directories > 0 ? ` and ${counted(directories, "directory", "directories")}` : "")
+  );
+}
+
+export function describeFreed(bytes: number, { session }: Context): string {
+  return `${formatSize(bytes)} ${session.settings.undoable && bytes > 0 ? "kept for undo" : "freed"}`;
+}
+
+/** Does work on a tree. Once it passes a second, a terminal is shown how far it has got. */
+export function* treeJob(
+  { os, fail, failLater, session }: Context,
+  doing: string,
+  begin: (job: Job) => Work,
+  jobs?: number,
+): Work<Tally> {
+  const { output } = session;
+  const tally = emptyTally();
+  const started = now();
+  try {
+    const notice = (text: string): void => output.notice(text);
+    yield* withTicks(begin({ os, fail, failLater, notice, tally, jobs }), () => {
+      if (now() - started >= 1000)
+        output.progress(
+          `${doing}: ${describeEntries(tally)}${tally.bytes > 0 ? `, ${formatSize(tally.bytes)}` : ""}`,
+        );
+    });
+  } finally {
+    output.progress("");
+  }
+  return tally;
+}

@@ -1,0 +1,93 @@
+import { AT_FDCWD } from "../../kernel/constants.js";
+import { tolerating } from "../../kernel/errno.js";
+import { childOf } from "../../kernel/path-elements.js";
+import { isJournalName } from "../../kernel/reserved-names.js";
+import { sortByName } from "../../kernel/utf8.js";
+import type { Work } from "../../kernel/work.js";
+import { isHeldLock } from "../../lock/is-held.js";
+import type { DirEntry } from "../../os/file-info.js";
+import type { Os } from "../../os/os.js";
+import {
+  type Alternative,
+  ANY_DEPTH,
+  matchesSegment,
+  parseGlob,
+  type Segment,
+} from "../../values/glob.js";
+import type { Kind } from "../arguments/parameters.js";
+
+/** A directory that cannot be read is an error: what it holds would be passed over in silence. */
+const ABSENT = ["ENOENT", "ENOTDIR", "ELOOP"];
+
+/**
+ * The paths that a glob matches, each once: by alternative, and within one sorted. No wildcard leads
+ * through a symlink, so that one in a tree cannot lead a removal out of it.
+ */
+export function* expandGlob(
+  os: Os,
+  glob: string,
+  namesMissing?: Kind<unknown>["namesMissing"],
+): Work<string[]> {
+  function entriesOf(dir: string): DirEntry[] {
+    const isPassedOver = ({ name, isDir }: DirEntry): boolean =>
+      isJournalName(name) ||
+      (isDir && name.endsWith(".lock") && isHeldLock(os.kernel, AT_FDCWD, childOf(dir, name)));
+    return (tolerating(ABSENT, () => os.readDir(dir || ".")) ?? []).filter(
+      (entry) => !isPassedOver(entry),
+    );
+  }
+
+  function* step(dirs: string[], segment: Segment, isLast: boolean): Work<string[]> {
+    if (typeof segment === "string") return dirs.map((dir) => childOf(dir, segment));
+    const isDeep = segment === ANY_DEPTH;
+    const found = new Set(isDeep && !isLast ? dirs : []);
+    const pending = new Set(dirs);
+    for (const dir of pending) {
+      for (const { name, isDir } of entriesOf(dir)) {
+        if (isDeep && isDir) pending.add(childOf(dir, name));
+        if ((isDir || isLast) && matchesSegment(segment, name)) found.add(childOf(dir, name));
+      }
+      yield;
+    }
+    return [...found];
+  }
+
+  const alternatives = parseGlob(glob);
+  const namesEndings = namesMissing === "always" || (namesMissing && endsInBraces(alternatives));
+  const matches = new Set<string>();
+  for (const { isAbsolute, onlyDirectories, segments } of alternatives) {
+    let paths = [isAbsolute ? "/" : ""];
+    for (const [i, segment] of segments.entries())
+      paths = yield* step(paths, segment, i === segments.length - 1);
+    const plainCount = plainEnding(segments).length;
+    const isListed = plainCount === 0 && !onlyDirectories;
+    // What was created below `**` would be matched by the next run, which would then go deeper.
+    const isNamed =
+      namesMissing &&
+      (plainCount === segments.length ||
+        (namesEndings && plainCount > 0 && !segments.includes(ANY_DEPTH)));
+
+    const exists = (path: string): boolean | undefined =>
+      tolerating(ABSENT, () => os.lstat(path).isDir || !onlyDirectories);
+    for (const { name } of sortByName(paths.map((path) => ({ name: path })))) {
+      if (name === "") continue;
+      if (isNamed) matches.add(onlyDirectories ? childOf(name, "") : name);
+      else if (isListed || exists(name)) matches.add(name);
+    }
+  }
+  return [...matches];
+}
+
+/** Whether several endings follow a wildcard, which only braces bring about. */
+function endsInBraces(alternatives: Alternative[]): boolean {
+  const endings = alternatives
+    .filter(({ segments }) => plainEnding(segments).length < segments.length)
+    .map(({ segments }) => plainEnding(segments).join("/"));
+  return new Set(endings.filter(Boolean)).size > 1;
+}
+
+/** The names that follow the last wildcard. */
+function plainEnding(segments: Segment[]): string[] {
+  const last = segments.findLastIndex((segment) => typeof segment !== "string");
+  return segments.slice(last + 1) as string[];
+}

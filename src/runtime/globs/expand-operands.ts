@@ -1,0 +1,71 @@
+// What a glob in a list of paths stands for: in a step, and on the command line under `--expand`.
+import type { Work } from "../../kernel/work.js";
+import { refusal, withHint } from "../../os/errors.js";
+import type { Os } from "../../os/os.js";
+import { hasGlobCharacters, spellOutBraces, unescapeGlob } from "../../values/glob.js";
+import { quoted, UsageError } from "../../values/usage-error.js";
+import { readValue } from "../arguments/bind.js";
+import type { Command } from "../command.js";
+import { expandGlob } from "./expand-glob.js";
+import { negationError, refuseNegatedPath } from "./negation.js";
+import type { Kind } from "../arguments/parameters.js";
+
+export interface GlobOperand {
+  /** The command's name. */
+  op: string;
+  kind: Kind<unknown>;
+  glob: string;
+  /** The glob without its escapes, for messages. */
+  text: string;
+  /** The hint for a glob that has to match, and does not. */
+  noMatchHint: string;
+}
+
+/** The paths that one operand stands for. */
+export function* expandOperand(os: Os, operand: GlobOperand): Work<string[]> {
+  const { op, kind, glob, text } = operand;
+  const paths = yield* expandGlob(os, glob, kind.namesMissing);
+  if (paths.length === 0) refuseNegatedPath(os, op, kind, text);
+  if (paths.length === 0 && !kind.mayMatchNothing)
+    throw withHint(refusal("glob", text, "nothing matches", "ENOENT"), operand.noMatchHint);
+  // In `dist/{*.js,!keep.js}` the word as a whole matches, and its negated part does not.
+  if (!kind.namesMissing && /[{,]!/.test(glob))
+    for (const alternative of spellOutBraces(glob))
+      if (/(?:^|\/)!/.test(alternative) && (yield* expandGlob(os, alternative)).length === 0)
+        throw negationError(op, kind, unescapeGlob(alternative));
+  return paths;
+}
+
+/** As in an Osfile, so that `dist\old` is not read as `distold`. */
+function refuseStrayBackslash(word: string): void {
+  if (word.replace(/\\[ -/:-@[-`{-~]/g, "").includes("\\"))
+    throw new UsageError(
+      `${quoted(word)}: with --expand a backslash escapes only punctuation or a space`,
+      "separate folders with /, and write \\\\ for a backslash",
+    );
+}
+
+/** A command line's arguments, with its path operands read as an Osfile reads unquoted words. */
+export function* expandArguments(os: Os, command: Command, typed: never): Work<never> {
+  const args: Record<string, unknown> = { ...(typed as object) };
+  for (const [key, { kind, list }] of Object.entries(command.operands)) {
+    if (!kind?.isPath || args[key] === undefined) continue;
+    const values: unknown[] = [];
+    for (const word of [args[key]].flat() as string[]) {
+      refuseStrayBackslash(word);
+      const text = unescapeGlob(word);
+      if (!list || !hasGlobCharacters(word)) {
+        values.push(readValue(command, key, text));
+        continue;
+      }
+      const noMatchHint = "with --expand, write \\ before each * ? [ or { of a plain name";
+      const operand = { op: command.name, kind, glob: word, text, noMatchHint };
+      // A match that is named "-" is that file, and not standard input.
+      for (const path of yield* expandOperand(os, operand))
+        values.push(readValue(command, key, path === "-" ? "./-" : path));
+    }
+    args[key] = list ? values : values[0];
+  }
+  command.check?.(args as never);
+  return args as never;
+}

@@ -1,0 +1,104 @@
+// Advice on words that were probably meant as patterns, but reach a command as plain names.
+import { hasCode } from "../../kernel/errno.js";
+import type { Work } from "../../kernel/work.js";
+import { isFailure, isNotExist, withHint } from "../../os/errors.js";
+import type { Os } from "../../os/os.js";
+import { hasGlobCharacters, spellOutBraces } from "../../values/glob.js";
+import { quoted, UsageError } from "../../values/usage-error.js";
+import type { Context, StepCommand } from "../command.js";
+import { expandGlob } from "./expand-glob.js";
+import { checkNegatedGlobs, refuseNegatedPath } from "./negation.js";
+import { type Kind, optionName } from "../arguments/parameters.js";
+import { looksLikePattern } from "./pattern-words.js";
+
+/** Returns its error, with a hint added if that is about a word that looks like a glob. */
+export type AddHint = <E>(error: E) => E;
+
+function isMissing(os: Os, path: string): boolean {
+  try {
+    os.lstat(path);
+    return false;
+  } catch (error) {
+    if (!isFailure(error)) throw error;
+    return hasCode(error, "ENOENT", "ENOTDIR");
+  }
+}
+
+/** A word that is no valid glob, or one that cannot be searched, gets no advice. */
+function* wouldExpand(
+  os: Os,
+  word: string,
+  namesMissing: Kind<unknown>["namesMissing"],
+): Work<boolean> {
+  try {
+    return (yield* expandGlob(os, word, namesMissing)).some((path) => path !== word);
+  } catch (error) {
+    if (isFailure(error) || error instanceof UsageError) return false;
+    throw error;
+  }
+}
+
+function hasAlternatives(word: string): boolean {
+  try {
+    return spellOutBraces(word).length > 1;
+  } catch (error) {
+    if (error instanceof UsageError) return false;
+    throw error;
+  }
+}
+
+/**
+ * Runs before the command. It refuses a negation, and gives a notice where the command would take
+ * a glob for a name without failing. Where the command will fail, the result adds a hint.
+ */
+export function* reviewPatternWords(
+  command: StepCommand,
+  args: Record<string, unknown>,
+  { os, session, task }: Context,
+): Work<AddHint> {
+  const { output, settings } = session;
+  const { name, operands, options, onlyReads } = command;
+  const untraced = session.untraced();
+  const hints = new Map<string | undefined, string>();
+  const remedy = task
+    ? "write it in the step without quotes, and not in a variable"
+    : "--expand reads operands as globs";
+  // Under --expand, a list holds only matches, and names that were escaped on purpose.
+  const isExpanded = !task && settings.expand === true;
+
+  for (const [key, { kind }] of Object.entries(options)) {
+    if (!kind?.isGlob) continue;
+    const isStrict = !onlyReads && key !== "exclude";
+    checkNegatedGlobs(output, optionName(key), [args[key] ?? []].flat() as string[], isStrict);
+  }
+
+  for (const [key, { kind, list }] of Object.entries(operands)) {
+    if (!kind?.isPath) continue;
+    for (const word of [args[key]].flat().filter(looksLikePattern)) {
+      yield;
+      if (list && !onlyReads && !kind.namesMissing) refuseNegatedPath(os, name, kind, word);
+      if (!hasGlobCharacters(word) || (list && isExpanded) || !isMissing(untraced, word)) continue;
+      if (!list) {
+        const advice = `${name} takes one ${key.toUpperCase()}, which is never a glob`;
+        if (!onlyReads && hasAlternatives(word))
+          output.notice(`${quoted(word)} is taken as a plain name: ${advice}`);
+        else hints.set(word, `${advice}; in an Osfile, for runs a step on each match`);
+        continue;
+      }
+      // In a step, quotes are the way to create a name that has braces.
+      if (!(yield* wouldExpand(untraced, word, task ? undefined : kind.namesMissing))) continue;
+      if (kind.mayMatchNothing || kind.namesMissing)
+        output.notice(
+          `${quoted(word)} is taken as a plain name, but would match as a glob; ${remedy}`,
+        );
+      else hints.set(word, `it is taken as a plain name, but would match as a glob; ${remedy}`);
+    }
+  }
+
+  return (error) => {
+    if (!isFailure(error) || !isNotExist(error)) return error;
+    const { path, old } = error as { path?: string; old?: string };
+    const hint = hints.get(path ?? old);
+    return hint ? withHint(error, hint) : error;
+  };
+}

@@ -1,0 +1,56 @@
+// Other tools read `!pattern` as "except these". Here `!` is a plain character, so such a word
+// would protect nothing while the words beside it remove or move what was to stay.
+import { ifPossible } from "../../kernel/errno.js";
+import { refusal, withHint } from "../../os/errors.js";
+import type { Os } from "../../os/os.js";
+import { matchesPath, parseGlob } from "../../values/glob.js";
+import { quoted, UsageError } from "../../values/usage-error.js";
+import type { Output } from "../output/output.js";
+import type { Kind } from "../arguments/parameters.js";
+
+const REASON = "names no file, and ! does not negate a pattern";
+const HINT =
+  "remove-all, move and copy leave entries out with --exclude GLOB; write ./!NAME for a plain name";
+
+/** `!pattern`, or bash's `!(pattern)` anywhere in the word. */
+export function looksNegated(text: string): boolean {
+  return /^!|!\(/.test(text);
+}
+
+/** Where a missing path is no error, the word is bad usage. Elsewhere it fails as a missing file. */
+export function negationError(op: string, kind: Kind<unknown>, text: string): Error {
+  return kind.mayMatchNothing
+    ? new UsageError(`${op}: ${quoted(text)} ${REASON}`, HINT)
+    : withHint(refusal(op, text, `it ${REASON}`, "ENOENT"), HINT);
+}
+
+/** Throws if the word looks negated, unless the element with the `!` is a file's real name. */
+export function refuseNegatedPath(os: Os, op: string, kind: Kind<unknown>, text: string): void {
+  if (!looksNegated(text)) return;
+  const end = text.indexOf("/", Math.max(text.lastIndexOf("!("), 0));
+  const element = end < 0 ? text : text.slice(0, end);
+  if (!ifPossible(() => os.lstat(element))) throw negationError(op, kind, text);
+}
+
+/**
+ * Looks at the globs of one selection option. One that starts with `!` may be meant literally, and
+ * gets a notice. With `isStrict`, it is refused if another of the globs picks what it would negate.
+ */
+export function checkNegatedGlobs(
+  output: Output,
+  option: string,
+  globs: readonly string[],
+  isStrict: boolean,
+): void {
+  const picks = (path: string): boolean =>
+    globs.some((glob) =>
+      parseGlob(glob).some(({ segments }) => matchesPath(segments, path.split("/"))),
+    );
+  for (const glob of globs.filter(looksNegated)) {
+    const message = `${option} ${quoted(glob)}: ! is a plain character, and does not negate a pattern`;
+    const advice = option === "--exclude" ? "--name picks entries" : "--exclude leaves entries out";
+    const hint = `${advice}; write \\! for a name that has a !`;
+    if (isStrict && picks(glob.replace(/^!/, ""))) throw new UsageError(message, hint);
+    output.notice(`${message}; ${hint}`);
+  }
+}

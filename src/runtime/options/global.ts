@@ -1,0 +1,27 @@
+import { parseUmask } from "../../values/mode.js";
+import {
+  duration,
+  flag,
+  namedPath,
+  optional,
+  type Parameters,
+  repeated,
+} from "../arguments/parameters.js";
+
+const directory = { ...namedPath, label: "DIR" };
+
+/** The options of a whole run. They may stand anywhere on the command line, and in no step. */
+export const GLOBAL_OPTIONS = {
+  directory: { ...optional(directory, "Work in DIR"), short: "C" },
+  root: optional(directory, "Paths are relative to DIR, and cannot leave it"),
+  umask: optional({ label: "MODE", parse: parseUmask }, "The umask for this run"),
+  expand: flag("Read operands as globs, as an Osfile does", "g"),
+  dryRun: flag("Print each change that would be made, and make none", "n"),
+  trace: flag("Print each system call and its result on stderr"),
+  json: flag("Print one JSON object a line"),
+  verbose: flag("Name each change", "v"),
+  quiet: flag("Print errors only", "q"),
+  lock: repeated(namedPath, "Hold this lock for the whole run"),
+  lockTimeout: optional(duration, "How long to wait for a lock (default: no limit)"),
+  undoable: flag("Keep what osfile undo needs"),
+} satisfies Parameters;

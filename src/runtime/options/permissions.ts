@@ -1,0 +1,39 @@
+import { atMostOne, mode, optional } from "../arguments/parameters.js";
+import { type FileMode, fromUnixMode } from "../../os/file-mode.js";
+import type { Os } from "../../os/os.js";
+import { applyMode, formatMode, type ModeChange } from "../../values/mode.js";
+
+export interface Permissions {
+  perm?: ModeChange;
+  mode?: ModeChange;
+}
+
+/** `--perm` and `--mode`, for a command that creates with `standard` unless told otherwise. */
+export function permissionOptions(standard: number) {
+  return {
+    perm: optional(
+      mode,
+      `Go's perm: only at creation, and less the umask (default ${formatMode(standard)})`,
+    ),
+    mode: optional(mode, "The exact mode, whatever the umask, and also if it exists"),
+  };
+}
+
+export function checkPermissions({ perm, mode }: Permissions): void {
+  atMostOne({ perm, mode });
+}
+
+/** What to create with. Under `--mode` it is never more open than the final mode. */
+export function creationPerm({ perm, mode }: Permissions, standard: number): FileMode {
+  const change = mode ?? perm;
+  return fromUnixMode(
+    change === undefined ? standard : applyMode(change, standard, standard === 0o777),
+  );
+}
+
+/** Applies a mode to the named file, if one is given. */
+export function changeMode(os: Os, path: string, change: ModeChange | undefined): void {
+  if (change === undefined) return;
+  const info = typeof change === "number" ? undefined : os.stat(path);
+  os.chmod(path, fromUnixMode(applyMode(change, info?.sys.mode, info?.isDir)));
+}

@@ -1,0 +1,66 @@
+import {
+  choice,
+  count,
+  duration,
+  flag,
+  type Kind,
+  optional,
+  optionName,
+  repeated,
+  size,
+  type ValuesOf,
+} from "../arguments/parameters.js";
+import { AGE_BY, type GlobOption, parseRules } from "../../tree/selection.js";
+import { UsageError } from "../../values/usage-error.js";
+
+const glob = (option: GlobOption): Kind<string> => ({
+  label: "GLOB",
+  isGlob: true,
+  // An empty variable would make it match something else.
+  isPath: true,
+  parse: (word) => (parseRules(option, word), word),
+});
+
+export const excludeOption = {
+  exclude: repeated(
+    glob("exclude"),
+    "Leave these alone, with all that they hold; without a slash, at any depth",
+  ),
+};
+
+export const selectionOptions = {
+  name: repeated(glob("name"), "Only entries whose last element matches"),
+  glob: repeated(glob("glob"), "Only entries whose path below the directory matches"),
+  ...excludeOption,
+  type: optional(choice("file", "dir", "symlink"), "Only entries of this type"),
+  olderThan: optional(duration, "Only entries older than this"),
+  newerThan: optional(duration, "Only entries newer than this"),
+  ageBy: optional(
+    choice(...AGE_BY),
+    "Which time gives an entry's age; any is the newest of the three (default modified)",
+  ),
+  largerThan: optional(size, "Only files larger than this"),
+  smallerThan: optional(size, "Only files smaller than this"),
+  maxDepth: optional(count, "Go no deeper than this; 1 is what the directory holds"),
+};
+
+export const recursiveOptions = {
+  recursive: flag("Also change all that a directory holds, following no symlink", "R"),
+  ...selectionOptions,
+};
+
+const SELECTION_KEYS = Object.keys(selectionOptions) as (keyof typeof selectionOptions)[];
+
+/** The first selection option that was given, as it is typed. */
+export function givenSelection(args: ValuesOf<typeof selectionOptions>): string | undefined {
+  const key = SELECTION_KEYS.find((candidate) => {
+    const value = args[candidate];
+    return Array.isArray(value) ? value.length > 0 : value !== undefined;
+  });
+  return key && optionName(key);
+}
+
+export function checkRecursive(args: ValuesOf<typeof recursiveOptions>): void {
+  const option = givenSelection(args);
+  if (option && !args.recursive) throw new UsageError(`${option} needs --recursive`);
+}

@@ -1,0 +1,23 @@
+import type { Context } from "../command.js";
+import { defaulted, flag, namedPath, optional, text } from "../arguments/parameters.js";
+import { permissionOptions } from "./permissions.js";
+
+export const tempOperands = { pattern: defaulted({ ...text, isPath: true }, "") };
+
+export function tempOptions(standard: number) {
+  return {
+    dir: optional({ ...namedPath, label: "DIR" }, "Create it here, and not in $TMPDIR or /tmp"),
+    keep: flag("In a task, leave it when the task ends"),
+    ...permissionOptions(standard),
+  };
+}
+
+/** Prints the new path unless `x :=` keeps it, and has it removed when the task ends. */
+export function deliverTemp(
+  path: string,
+  keep: boolean,
+  { session, task, results, isKept }: Context,
+): void {
+  if (!keep) task?.defer(() => session.removeTemporary(path));
+  if (!isKept) results.item(path, { path });
+}

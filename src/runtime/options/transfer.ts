@@ -1,0 +1,33 @@
+// The operands that `copy` and `move` share.
+import { NOT_YET_KNOWN } from "../command.js";
+import { many, namedPath, optional, type ValuesOf } from "../arguments/parameters.js";
+import { childOf } from "../../kernel/path-elements.js";
+import { UsageError } from "../../values/usage-error.js";
+
+export const transferUsage = ["SRC DST", "SRC... --into DIR"];
+export const transferOperands = {
+  srcs: many(namedPath),
+  dst: { ...optional(namedPath), unless: "into" },
+};
+export const intoOption = {
+  into: optional(
+    { ...namedPath, label: "DIR" },
+    "Put each SRC in this directory, under its own name",
+  ),
+};
+
+type TransferArguments = ValuesOf<typeof transferOperands & typeof intoOption>;
+
+/** Ends in a slash where it is a directory to put the sources in. */
+export function destinationOf({ dst, into }: TransferArguments): string {
+  return dst ?? childOf(into!, "");
+}
+
+export function checkTransfer(args: TransferArguments): void {
+  if (args.srcs.length > 1 && args.dst !== NOT_YET_KNOWN && !destinationOf(args).endsWith("/")) {
+    throw new UsageError(
+      "several sources need a directory to go into",
+      "write --into DIR, or end DST with /",
+    );
+  }
+}

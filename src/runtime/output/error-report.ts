@@ -1,0 +1,78 @@
+import { codeOf } from "../../kernel/errno.js";
+import { FREEING_A_JOURNAL } from "../../kernel/reserved-names.js";
+
+/** What an error may tell, beside its message. */
+interface Details {
+  op?: string;
+  syscall?: string;
+  path?: string;
+  old?: string;
+  new?: string;
+  hint?: string;
+  file?: string;
+  line?: number;
+  column?: number;
+  source?: string;
+  diff?: string[];
+}
+
+const MOST_SOURCE = 200;
+
+/** By operation and code. */
+const HINTS: Record<string, string> = {
+  "rename EXDEV": "rename stays within one filesystem; move goes across them",
+  "rename EEXIST":
+    "rename never replaces a directory, and NEW is the whole new name; see move --into",
+  "remove ENOTEMPTY": "remove-all removes a directory with what it holds",
+  "unlinkat ENOTEMPTY": `something was put there meanwhile, or it holds a journal; ${FREEING_A_JOURNAL}`,
+  "mkdir ENOENT": "mkdir-all also creates missing parents",
+  "mkdir EEXIST": "mkdir-all accepts a directory that exists",
+  "read EISDIR": "read-dir and walk list a directory",
+  "read EBADF": "the handle is closed, or was opened without O_RDONLY or O_RDWR",
+  "write EBADF": "the handle is closed, or was opened without O_WRONLY or O_RDWR",
+  "link EXDEV": "a hard link stays within one filesystem; symlink goes across them",
+  "chown EPERM": "only root can give a file away, or to a group that the owner is not in",
+};
+
+/** A step's error carries the place, and its cause the operation. */
+function detailsOf(error: Error): Details {
+  return { ...(error.cause as Details | undefined), ...(error as Details) };
+}
+
+function hintFor(error: Error): string | undefined {
+  const { hint, op } = detailsOf(error);
+  if (codeOf(error) === "ERR_PATH_ESCAPES")
+    return "under --root a path is relative, and neither .. nor a symlink may lead out";
+  return hint ?? HINTS[`${op} ${codeOf(error)}`];
+}
+
+export function errorLines(error: Error): string[] {
+  const { line, column = 1, source, diff = [] } = detailsOf(error);
+  const lines = [`osfile: ${error.message}`];
+  if (source !== undefined) {
+    const from = Math.max(0, column - MOST_SOURCE / 2);
+    const shown = source.slice(from, from + MOST_SOURCE).replaceAll("\t", " ");
+    lines.push(`  ${line} | ${shown}`);
+    lines.push(`  ${" ".repeat(String(line).length)} | ${" ".repeat(column - 1 - from)}^`);
+  }
+  for (const text of diff) lines.push(`  ${text}`.trimEnd());
+  const hint = hintFor(error);
+  return hint ? [...lines, `  hint: ${hint}`] : lines;
+}
+
+export function errorFields(error: Error): object {
+  const { op, syscall, path, old, new: newName, file, line, column, diff } = detailsOf(error);
+  return {
+    op: op ?? syscall ?? null,
+    path: path ?? old ?? null,
+    code: codeOf(error) ?? "ERR_INTERNAL",
+    message: error.message,
+    old,
+    new: newName,
+    file,
+    line,
+    column,
+    diff: diff?.length ? diff : undefined,
+    hint: hintFor(error),
+  };
+}

@@ -1,0 +1,132 @@
+// Runs another program, with no shell, for `lock` and `exec`.
+import type { ChildProcess, SpawnOptions, StdioOptions } from "node:child_process";
+import type { Readable } from "node:stream";
+import { codeOf, Errno, errno, hasCode, ifPossible } from "../../kernel/errno.js";
+import { runToEnd, takeTurn, type Work } from "../../kernel/work.js";
+import { defaultOs } from "../../os/default-os.js";
+import { PathError, refusal } from "../../os/errors.js";
+import { File } from "../../os/file.js";
+import type { Channel } from "../output/channel.js";
+import type { Context } from "../command.js";
+import { exitCodeOfSignal, Interrupted } from "./interrupted.js";
+import { forwardSignals } from "./signals.js";
+
+/** A program did not start, or did not succeed. */
+export class ProgramError extends PathError {
+  constructor(
+    program: string,
+    cause: Errno,
+    /** What a shell would give. */ readonly exitCode: number,
+  ) {
+    super("exec", program, cause);
+  }
+}
+
+function notStarted(program: string, error: unknown, { session }: Context): ProgramError {
+  // A folder of the PATH that the user cannot enter turns "not found" into EACCES.
+  const isIn = (dir: string): unknown =>
+    ifPossible(() => defaultOs.stat(`${dir || "."}/${program}`));
+  const isHidden =
+    hasCode(error, "EACCES") &&
+    !program.includes("/") &&
+    !session.programs.env.PATH?.split(":").some(isIn);
+  const code = isHidden ? "ENOENT" : (codeOf(error) ?? "EINVAL");
+  const isMissing = code === "ENOENT";
+  const cause =
+    isMissing && !program.includes("/")
+      ? new Errno(code, "executable file not found in $PATH")
+      : errno(code);
+  const hint =
+    code === "EACCES"
+      ? "is it executable? chmod +x makes it so"
+      : cause === errno("ENOENT")
+        ? "a relative path starts from the working folder; a test script's own folder is $HERE"
+        : undefined;
+  return Object.assign(new ProgramError(program, cause, isMissing ? 127 : 126), {
+    neverStarted: true,
+    hint,
+  });
+}
+
+/** Where root has only lent itself another user's id, a shell would take root's back. */
+function spawn(program: string, args: string[], options: SpawnOptions): ChildProcess {
+  const start = process.getBuiltinModule("node:child_process").spawn;
+  const uid = process.geteuid?.();
+  if (!uid || process.getuid!() !== 0) return start(program, args, options);
+  process.seteuid!(0);
+  try {
+    return start(program, args, { ...options, uid, gid: process.getegid!() });
+  } finally {
+    process.seteuid!(uid);
+  }
+}
+
+/** Returns once the program has ended, however this run is told to stop. Throws unless it exits 0. */
+export async function runProgram(words: readonly string[], context: Context): Promise<void> {
+  const { session, results, onStderr } = context;
+  const { output, signals } = session;
+  const [program = "", ...args] = words;
+  if (program === "" || words.some((word) => !word.isWellFormed() || word.includes("\0"))) {
+    throw refusal(
+      "exec",
+      program,
+      "a program needs a name, and Node passes only UTF-8 without NUL",
+    );
+  }
+  await signals.handler?.prepareProgram();
+  await session.perform(results.flush(), context.signal);
+
+  const descriptorOf = ({ writer }: Channel, isWatched: boolean): number | "pipe" =>
+    writer instanceof File && !isWatched ? writer.fd() : "pipe";
+  const stdio: StdioOptions = [
+    session.programs.stdin,
+    descriptorOf(output.stdout, results !== output || output.json),
+    descriptorOf(output.stderr, onStderr !== undefined || output.json),
+  ];
+  const cwd = session.workingFolder();
+  let child: ChildProcess;
+  try {
+    child = spawn(program, args, { stdio, cwd, env: { ...session.programs.env, PWD: cwd } });
+  } catch (error) {
+    throw notStarted(program, error, context);
+  }
+
+  async function drain(stream: Readable | null, take: (piece: Buffer) => Work): Promise<void> {
+    if (!stream) return;
+    for await (const piece of stream) await session.perform(take(piece as Buffer), signals.force);
+    runToEnd(take(Buffer.alloc(0)));
+  }
+  const stopForwarding = forwardSignals(child, signals, context.signal);
+  const ending = new Promise<ProgramError | undefined>((resolve) => {
+    child.on(
+      "error",
+      (error) => child.pid === undefined && resolve(notStarted(program, error, context)),
+    );
+    child.on("exit", (code, signal) => {
+      const cause = new Errno(
+        "ERR_EXIT_STATUS",
+        signal ? `signal: ${signal}` : `exit status ${code}`,
+      );
+      resolve(
+        code === 0
+          ? undefined
+          : new ProgramError(program, cause, code ?? exitCodeOfSignal(signal!)),
+      );
+    });
+  });
+  const drained = await Promise.allSettled([
+    drain(child.stdout, (piece) => results.content(piece, program)),
+    drain(child.stderr, (piece) => {
+      onStderr?.(piece);
+      return output.programError(piece);
+    }),
+  ]);
+  const failure = await ending;
+  // Node may report the end of the program before the Ctrl-C that caused it.
+  if (failure) await takeTurn();
+  stopForwarding();
+  const { signal } = context;
+  if (signal.aborted && !(signal.reason instanceof Interrupted)) throw signal.reason;
+  for (const result of drained) if (result.status === "rejected") throw result.reason;
+  if (failure) throw failure;
+}

@@ -1,0 +1,48 @@
+import { hasCode } from "../../kernel/errno.js";
+import { traced } from "../../kernel/trace.js";
+import type { Front } from "../command.js";
+import { Scope } from "./scope.js";
+import { type Recovery, Session } from "./session.js";
+
+async function setUp(front: Front, recovery: Recovery, scope: Scope): Promise<Session> {
+  const { settings, host, output } = front;
+  if (settings.root !== undefined) host.chdir(settings.root);
+  let { kernel } = host;
+  if (settings.trace) kernel = traced(kernel, (call) => output.call(call));
+  if (settings.dryRun) {
+    const overlay = (await import("../../kernel/overlay/overlay.js")).overlaid(kernel);
+    kernel = overlay;
+    scope.defer(() => output.notice("dry run: nothing was changed"));
+    scope.defer(overlay.release);
+  }
+  const isStrict = settings.undoable && recovery !== "none";
+  const session = new Session(front, kernel, isStrict ? "required" : recovery);
+  if (settings.lock?.length)
+    scope.defer(await session.lock(settings.lock, { signal: session.signals.stop }));
+  else await session.recover();
+  if (settings.undoable) {
+    const transactions = await session.transactions();
+    transactions.start();
+    scope.defer(() => transactions.keep());
+  }
+  return session;
+}
+
+/** Runs `body` in a session that is set up and taken down around it. The first failure wins. */
+export async function inSession<T>(
+  front: Front,
+  recovery: Recovery,
+  body: (session: Session) => Promise<T>,
+): Promise<T> {
+  const scope = new Scope();
+  let failure: Error | undefined;
+  function onError(error: Error): void {
+    failure ??= error;
+    // Like flock(1), `lock` leaves it to the program to say why it failed.
+    if (!hasCode(error, "ERR_EXIT_STATUS")) front.output.error(error);
+  }
+  const result = await setUp(front, recovery, scope).then(body).catch(onError);
+  await scope.end(onError);
+  if (failure) throw failure;
+  return result as T;
+}

@@ -1,0 +1,169 @@
+// A session's dealings with the journal, and what it tells the user of them.
+import { Journal } from "../../journal/journal.js";
+import { type PastRun, PastRuns } from "../../journal/past-runs.js";
+import type { Settlement } from "../../journal/settlement.js";
+import type { UndoWatcher } from "../../journal/undoing.js";
+import { Errno, hasCode } from "../../kernel/errno.js";
+import type { Kernel } from "../../kernel/kernel.js";
+import { JOURNAL_NAME } from "../../kernel/reserved-names.js";
+import { inSlices, type Work } from "../../kernel/work.js";
+import { asPathError, isFailure, onPath, refusal, withHint } from "../../os/errors.js";
+import { counted } from "../../values/size.js";
+import type { Front } from "../command.js";
+
+/** The changes that an atomic task and its dependencies make. */
+export interface Transaction {
+  /** If this throws, the changes are still to be rolled back. */
+  commit(): void;
+  /** Frees what was kept for a rollback. */
+  free(): Promise<void>;
+  /** `releaseLocks` is called once the changes are undone, or that has failed. */
+  rollBack(releaseLocks: () => Promise<void>): Promise<void>;
+}
+
+const RECOVER_HINT = "nothing is lost: mend the cause, and osfile recover goes on from here";
+const REFUSED_HINT = `osfile changes nothing in it; if it is not needed, move ${JOURNAL_NAME} away`;
+
+export function describeRun({ command, started, changes }: PastRun): string {
+  return `"${command}" of ${started.replace(/\.\d+/, "")} (${counted(changes, "change")})`;
+}
+
+export class Transactions {
+  readonly past: PastRuns;
+  /** How many paths could not be put back. */
+  left = 0;
+  /** The journal that changes go to. */
+  journal: Journal | undefined;
+  private readonly watcher: UndoWatcher;
+
+  constructor(
+    private readonly front: Front,
+    private readonly kernel: Kernel,
+    /** Told of the kernel that commands are to use from now on. */
+    private readonly use: (kernel: Kernel) => void,
+  ) {
+    const { output, settings } = front;
+    let last = "";
+    this.watcher = {
+      onChange:
+        settings.verbose || settings.dryRun
+          ? (change) => {
+              if (last !== (last = JSON.stringify(change))) output.change(change);
+            }
+          : undefined,
+      onLeft: (path, reason) => {
+        this.left++;
+        output.error(refusal("left", path, reason, "ERR_CHANGED_SINCE"));
+      },
+      onProgram: (program) => output.notice(`exec ${program} ran, and what it did is not reversed`),
+    };
+    this.past = new PastRuns(kernel, this.watcher, settings.root !== undefined);
+  }
+
+  /** Work on past runs. Only a second signal stops it, for half of it is worse than all. */
+  async perform<T>(op: string, work: Work<T>): Promise<T> {
+    try {
+      return await inSlices(work, this.front.signals.force);
+    } catch (thrown) {
+      const error = asPathError(op, JOURNAL_NAME, thrown) as Error;
+      const { hint = hasCode(error, "ERR_JOURNAL") ? REFUSED_HINT : RECOVER_HINT } = thrown as {
+        hint?: string;
+      };
+      throw withHint(error, hint);
+    }
+  }
+
+  /** Settles the runs that died. Returns their number, and that of the live ones. */
+  async recover(): Promise<{ recovered: number; alive: number }> {
+    const { output, settings } = this.front;
+    let recovered = 0;
+    const alive = await this.perform(
+      "recover",
+      this.past.recover((run, wasCommitted) => {
+        recovered++;
+        const [would, did] = wasCommitted
+          ? ["finish the commit of", "finished the commit of"]
+          : ["roll back", "rolled back"];
+        const text = `${settings.dryRun ? `would ${would}` : did} the interrupted run ${describeRun(run)}`;
+        output.aside([`osfile: ${text}`], { notice: text });
+      }),
+    );
+    return { recovered, alive };
+  }
+
+  /** From here on every change goes into a journal. */
+  start(): Journal {
+    this.journal = onPath(
+      "open",
+      JOURNAL_NAME,
+      () => new Journal(this.kernel, this.front.title, this.watcher),
+    );
+    this.use(this.journal.kernel);
+    return this.journal;
+  }
+
+  /** Ends the journal of `--undoable`. One without a change is not worth an `undo`. */
+  async keep(): Promise<void> {
+    const { journal } = this;
+    try {
+      journal?.endStep();
+      journal?.commit(journal.hasChanges ? "undoable" : "committed");
+      if (journal?.hasChanges === false) await this.free(journal);
+    } finally {
+      this.stop();
+    }
+  }
+
+  begin(): Transaction {
+    const isOuter = !this.journal;
+    const journal = this.journal ?? this.start();
+    const savepoint = journal.savepoint();
+    return {
+      commit() {
+        journal.check();
+        if (isOuter) journal.commit("committed");
+      },
+      free: async () => {
+        if (isOuter) await this.free(journal).finally(() => this.stop());
+      },
+      rollBack: async (releaseLocks) => {
+        let settlement: Settlement | undefined;
+        function* finish(): Work {
+          yield settlement?.finishGoingBack();
+          if (isOuter) settlement?.remove();
+        }
+        try {
+          settlement = await this.perform("rollback", journal.rollBack(savepoint));
+          await releaseLocks();
+          await this.perform("rollback", finish());
+          const changes = counted(settlement?.changes ?? 0, "change");
+          const rest = this.left > 0 ? `, but for ${counted(this.left, "path")}` : "";
+          this.front.output.notice(`rolled back ${changes}${rest}`);
+        } finally {
+          settlement?.close();
+          if (isOuter || !settlement) this.stop();
+          await releaseLocks();
+        }
+      },
+    };
+  }
+
+  /** The run stands whatever happens here, so a failure is no failure of its own. */
+  private async free(journal: Journal): Promise<void> {
+    try {
+      await inSlices(journal.free(), this.front.signals.force);
+    } catch (error) {
+      if (!isFailure(error) && !this.front.signals.force.aborted) throw error;
+      const reason = `all is done, but ${JOURNAL_NAME} is not freed: ${(error as Error).message}`;
+      this.front.output.error(
+        withHint(new Errno("ERR_JOURNAL", reason), "osfile recover frees it"),
+      );
+    }
+  }
+
+  private stop(): void {
+    this.journal?.close();
+    this.journal = undefined;
+    this.use(this.kernel);
+  }
+}

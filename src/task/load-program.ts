@@ -1,0 +1,71 @@
+import type { Front } from "../runtime/command.js";
+import { inSession } from "../runtime/session/in-session.js";
+import { parentOf } from "../kernel/path-elements.js";
+import { within } from "../kernel/within.js";
+import { onPath } from "../os/errors.js";
+import { isDescriptorPath } from "../os/open-patiently.js";
+import { checkOsfile, type Program } from "./check.js";
+import { parseOsfile } from "./parse.js";
+import { runProgram, type Summary } from "./run.js";
+import type { VariableSources } from "./variables.js";
+import { parsePairs } from "../values/pairs.js";
+import { loadSource } from "./load-source.js";
+
+interface ProgramArguments {
+  /** Tasks, and `name=value`. */
+  tasks: string[];
+  file: string;
+  vars: string | undefined;
+}
+
+/** Reads and checks the Osfile. Where no task is named, `otherwise` says which are meant. */
+export async function loadProgram(
+  args: ProgramArguments,
+  front: Front,
+  otherwise: "default" | "all",
+): Promise<Program> {
+  const file = parseOsfile(await loadSource(args.file, front));
+  const given = new Map<string, string>();
+  const names: string[] = [];
+  for (const word of args.tasks) {
+    const equals = word.indexOf("=");
+    if (equals > 0) given.set(word.slice(0, equals), word.slice(equals + 1));
+    else names.push(word);
+  }
+  const wanted = names.length > 0 ? names : otherwise === "all" ? "all" : ["default"];
+  const defaults =
+    args.vars === undefined ? undefined : parsePairs(await loadSource(args.vars, front));
+  return checkOsfile(file, wanted, front.steps, {
+    given,
+    defaults,
+    ...inheritedVariables(args.file, front),
+  });
+}
+
+/** The Osfile's folder, if the run is to work there. `file` is where it was read from. */
+function folderToEnter(file: string, { settings }: Front): string | undefined {
+  // What comes through a pipe or a descriptor has no folder of its own.
+  const hasFolder = file !== "-" && !isDescriptorPath(file);
+  return (settings.root ?? settings.directory) === undefined && hasFolder
+    ? parentOf(file)
+    : undefined;
+}
+
+/** The variables that a run's programs get too, for the check that comes before it enters its folder. */
+export function inheritedVariables(file: string, front: Front): VariableSources {
+  function workingFolder(): string {
+    const folder = front.settings.root ?? folderToEnter(file, front) ?? ".";
+    const kernel = onPath("chdir", folder, () => within(front.host.kernel, folder));
+    const path = kernel.getcwd();
+    kernel.release();
+    return path;
+  }
+  return { environment: front.programs.env, workingFolder };
+}
+
+/** Runs a program in its working folder. `file` is where it was read from. */
+export function runLoaded(program: Program, file: string, front: Front): Promise<Summary> {
+  const folder = folderToEnter(file, front);
+  if (folder !== undefined) front.host.chdir(folder);
+  return inSession(front, "required", (session) => runProgram(program, session));
+}

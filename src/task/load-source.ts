@@ -1,0 +1,45 @@
+import type { Front } from "../runtime/command.js";
+import { defaulted, namedPath, optional, repeated, text } from "../runtime/arguments/parameters.js";
+import { limitReader } from "../io/limit-reader.js";
+import { inSlices } from "../kernel/work.js";
+import { isFailure, isNotExist } from "../os/errors.js";
+import { readWhole } from "../os/transfer.js";
+import { MOST_TEXT_BYTES, readSource, type Source } from "../values/text.js";
+import { UsageError } from "../values/usage-error.js";
+import { withInput } from "../runtime/files/open-operand.js";
+
+export const fileOption = {
+  ...defaulted({ ...namedPath, label: "FILE" }, "Osfile", "The Osfile, or - for standard input"),
+  short: "f",
+};
+
+const varsOption = optional(
+  { ...namedPath, label: "FILE" },
+  "Read variables from key=value text; they override the Osfile's",
+);
+
+/** What `run` and `check` take. */
+export const programSignature = {
+  usage: ["[TASK...] [NAME=VALUE...]"],
+  operands: { tasks: repeated(text) },
+  options: { file: fileOption, vars: varsOption },
+};
+
+export type Reader = Pick<Front, "host" | "signals" | "output">;
+
+/** Reads a file that describes the run. One that cannot be read is a usage error. */
+export async function loadSource(path: string, { host, signals, output }: Reader): Promise<Source> {
+  const reading = withInput({ os: host, session: { output } }, path, (file) =>
+    readWhole(file, limitReader(file, MOST_TEXT_BYTES + 1)),
+  );
+  try {
+    return readSource(path === "-" ? "stdin" : path, await inSlices(reading, signals.stop));
+  } catch (error) {
+    if (!isFailure(error)) throw error;
+    const hint =
+      isNotExist(error) && path === "Osfile"
+        ? "create one here, or name another with -f FILE"
+        : undefined;
+    throw Object.assign(new UsageError(error.message, hint), { cause: error, code: error.code });
+  }
+}
