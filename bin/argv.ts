@@ -1,5 +1,5 @@
 import { ifPossible } from "../src/kernel/errno.js";
-import { decode } from "../src/kernel/utf8.js";
+import { decode } from "../src/base/utf8.js";
 import type { Os } from "../src/os/os.js";
 
 /** The command's own words. Node mangles bytes that are not UTF-8; /proc still has them. */

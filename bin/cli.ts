@@ -6,7 +6,7 @@ import { inSession } from "../src/runtime/session/in-session.js";
 import type { ProgramError } from "../src/runtime/process/run-program.js";
 import { SignalHandler, type Signals } from "../src/runtime/process/signals.js";
 import { hasCode } from "../src/kernel/errno.js";
-import { inSlices } from "../src/kernel/work.js";
+import { inSlices } from "../src/base/work.js";
 import { defaultOs as host } from "../src/os/default-os.js";
 import type { Os } from "../src/os/os.js";
 import { UsageError } from "../src/values/usage-error.js";

@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { STEPS } from "../commands/table.ts";
 import { Contents } from "../src/journal/log.ts";
 import { parseHeader } from "../src/journal/entries.ts";
-import { runToEnd } from "../src/kernel/work.ts";
+import { runToEnd } from "../src/base/work.ts";
 import { checkOsfile } from "../src/task/check.ts";
 import { parseOsfile } from "../src/task/parse.ts";
 import { parseScript } from "../src/testing/script.ts";

@@ -3,7 +3,7 @@ import type { Front } from "../../src/runtime/command.js";
 import { Output } from "../../src/runtime/output/output.js";
 import type { Writer } from "../../src/io/interfaces.js";
 import { ifPossible } from "../../src/kernel/errno.js";
-import { within } from "../../src/kernel/within.js";
+import { within } from "../../src/wrappers/working-directory.js";
 import { defaultOs } from "../../src/os/default-os.js";
 import { onPath } from "../../src/os/errors.js";
 import { Os } from "../../src/os/os.js";

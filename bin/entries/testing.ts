@@ -2,7 +2,7 @@
 import { type ScriptOptions, type ScriptResult, testScript } from "../../src/testing/run-script.js";
 import { STEPS } from "../../commands/table.js";
 
-export type { Fault, InjectedFault } from "../../src/kernel/faults.js";
+export type { Fault, InjectedFault } from "../../src/wrappers/faults.js";
 export { diffTrees } from "../../src/testing/diff-trees.js";
 export { findScripts } from "../../src/testing/find-scripts.js";
 export { snapshot, type SnapshotOptions } from "../../src/testing/fixtures.js";

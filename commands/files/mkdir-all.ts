@@ -1,7 +1,7 @@
 import { command } from "../../src/runtime/command.js";
 import { each } from "../../src/os/each.js";
 import { many, newPath } from "../../src/runtime/arguments/parameters.js";
-import { parentOf } from "../../src/kernel/path-elements.js";
+import { parentOf } from "../../src/base/paths.js";
 import {
   changeMode,
   checkPermissions,

@@ -15,7 +15,7 @@ import type { Reader } from "../../src/io/interfaces.js";
 import { limitReader } from "../../src/io/limit-reader.js";
 import { SectionReader } from "../../src/io/section-reader.js";
 import { ifPossible } from "../../src/kernel/errno.js";
-import type { Work } from "../../src/kernel/work.js";
+import type { Work } from "../../src/base/work.js";
 import { each } from "../../src/os/each.js";
 import { refusal } from "../../src/os/errors.js";
 import { sameFile } from "../../src/os/file-info.js";

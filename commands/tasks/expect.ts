@@ -12,7 +12,7 @@ import {
   type ValuesOf,
 } from "../../src/runtime/arguments/parameters.js";
 import { codeOf, succeeds } from "../../src/kernel/errno.js";
-import { decode } from "../../src/kernel/utf8.js";
+import { decode } from "../../src/base/utf8.js";
 import { diffText, visibleLines } from "../../src/values/diff.js";
 import { applyMode, formatMode, parseMode } from "../../src/values/mode.js";
 import { quoted, UsageError } from "../../src/values/usage-error.js";

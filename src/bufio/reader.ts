@@ -1,7 +1,7 @@
 import { copy, writeWhole } from "../io/copy.js";
 import type * as io from "../io/interfaces.js";
 import { readProgress } from "../io/read-full.js";
-import { decode, REPLACEMENT, runeAt, sequenceSize } from "../kernel/utf8.js";
+import { decode, REPLACEMENT, runeAt, sequenceSize } from "../base/utf8.js";
 import {
   ErrBufferFull,
   ErrInvalidUnreadByte,

@@ -1,6 +1,6 @@
 import type { Reader } from "../io/interfaces.js";
 import { readProgress } from "../io/read-full.js";
-import { decode, decodeLarge, encode, toBuffer } from "../kernel/utf8.js";
+import { decode, decodeLarge, encode, toBuffer } from "../base/utf8.js";
 import { ErrAdvanceTooFar, ErrBadReadCount, ErrNegativeAdvance, ErrTooLong } from "./errors.js";
 import { ErrFinalToken, scanLines, type SplitFunc } from "./split.js";
 

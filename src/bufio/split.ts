@@ -1,4 +1,4 @@
-import { runeAt, sequenceSize } from "../kernel/utf8.js";
+import { runeAt, sequenceSize } from "../base/utf8.js";
 
 /** In a split function's answer: this token is the last. A null one ends the scan at once. */
 export const ErrFinalToken: unique symbol = Symbol("final token");

@@ -1,6 +1,6 @@
 import { ErrShortWrite } from "../io/errors.js";
 import type * as io from "../io/interfaces.js";
-import { REPLACEMENT, toBuffer } from "../kernel/utf8.js";
+import { REPLACEMENT, toBuffer } from "../base/utf8.js";
 import { type Byte, toByte } from "./reader.js";
 
 /** Buffers a writer. After one failure every call throws it again, until `reset`. */

@@ -1,6 +1,6 @@
 // Paths as text: nothing here looks at a filesystem. The separator is "/".
 import { Errno } from "../kernel/errno.js";
-import { lastElement } from "../kernel/path-elements.js";
+import { lastElement } from "../base/paths.js";
 
 export function isAbs(path: string): boolean {
   return path.startsWith("/");

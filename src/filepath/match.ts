@@ -1,5 +1,5 @@
 import { Errno } from "../kernel/errno.js";
-import { encode, REPLACEMENT, runeAt, sequenceSize } from "../kernel/utf8.js";
+import { encode, REPLACEMENT, runeAt, sequenceSize } from "../base/utf8.js";
 
 export const ErrBadPattern: Errno = new Errno("EINVAL", "syntax error in pattern");
 

@@ -1,7 +1,7 @@
 import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR } from "../kernel/constants.js";
 import { typeOf } from "../kernel/kernel.js";
-import { sortByName } from "../kernel/utf8.js";
-import { runToEnd } from "../kernel/work.js";
+import { sortByName } from "../base/utf8.js";
+import { runToEnd } from "../base/work.js";
 import { Directory } from "../os/directory.js";
 import { isFailure, onPath } from "../os/errors.js";
 import { type DirEntry, dirEntry, type FileInfo, fileInfo } from "../os/file-info.js";

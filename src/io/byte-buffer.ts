@@ -1,4 +1,4 @@
-import { decode, toBuffer } from "../kernel/utf8.js";
+import { decode, toBuffer } from "../base/utf8.js";
 import type { Reader, Writer } from "./interfaces.js";
 
 /** A buffer that grows as it is written and empties as it is read: Go's `bytes.Buffer`. */

@@ -1,4 +1,4 @@
-import { encode } from "../kernel/utf8.js";
+import { encode } from "../base/utf8.js";
 import { ErrShortWrite } from "./errors.js";
 import type { Reader, ReaderFrom, Writer, WriterTo } from "./interfaces.js";
 import { limitReader } from "./limit-reader.js";

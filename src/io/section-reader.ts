@@ -1,5 +1,5 @@
 import { Errno } from "../kernel/errno.js";
-import { toBuffer } from "../kernel/utf8.js";
+import { toBuffer } from "../base/utf8.js";
 import { type Reader, type ReaderAt, SeekStart, type Seeker } from "./interfaces.js";
 
 /** A part of a `ReaderAt`, with an offset of its own. */

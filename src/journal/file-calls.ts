@@ -17,7 +17,7 @@ import {
 } from "../kernel/constants.js";
 import { Errno, errno, succeeds, tolerating } from "../kernel/errno.js";
 import { identityOf, isSameFile, type Stat, type SystemCalls, typeOf } from "../kernel/kernel.js";
-import { parentOf } from "../kernel/path-elements.js";
+import { parentOf } from "../base/paths.js";
 import { isStaged } from "../kernel/reserved-names.js";
 import { followLinks } from "../os/follow-links.js";
 import { release, UNREACHABLE, withDescriptor } from "./descriptors.js";

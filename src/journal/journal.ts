@@ -1,6 +1,6 @@
 import type { Kernel } from "../kernel/kernel.js";
 import { ifSupported } from "../kernel/optional-calls.js";
-import type { Work } from "../kernel/work.js";
+import type { Work } from "../base/work.js";
 import { journaled } from "./journaled.js";
 import { Ledger } from "./ledger.js";
 import { inJournal } from "./recorder.js";

@@ -1,6 +1,6 @@
 import { S_IFDIR } from "../kernel/constants.js";
 import { unsupported } from "../kernel/errno.js";
-import { hidingJournals } from "../kernel/hide-journal.js";
+import { hidingJournals } from "../wrappers/hide-journal.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { fileCalls } from "./file-calls.js";
 import type { Ledger } from "./ledger.js";

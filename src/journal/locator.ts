@@ -1,6 +1,6 @@
-import { ErrPathEscapes } from "../kernel/confine.js";
+import { ErrPathEscapes } from "../wrappers/confine.js";
 import { AT_FDCWD, O_DIRECTORY, O_NOFOLLOW, O_PATH } from "../kernel/constants.js";
-import { childOf } from "../kernel/path-elements.js";
+import { childOf } from "../base/paths.js";
 import { JOURNAL_NAME } from "../kernel/reserved-names.js";
 import { type Named, release } from "./descriptors.js";
 import { type At, DIR } from "./entries.js";

@@ -1,7 +1,7 @@
 import { ErrShortWrite } from "../io/errors.js";
 import { Errno } from "../kernel/errno.js";
 import type { Kernel } from "../kernel/kernel.js";
-import type { Work } from "../kernel/work.js";
+import type { Work } from "../base/work.js";
 import {
   type At,
   DIR,

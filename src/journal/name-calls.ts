@@ -4,7 +4,7 @@ import { errno, hasCode, tolerating } from "../kernel/errno.js";
 import { identityOf, isSameFile, type Stat, type SystemCalls, typeOf } from "../kernel/kernel.js";
 import { lookUp } from "../kernel/look-up.js";
 import { ifSupported, tryOptional } from "../kernel/optional-calls.js";
-import { lastElement, parentOf, trimSlashes } from "../kernel/path-elements.js";
+import { lastElement, parentOf, trimSlashes } from "../base/paths.js";
 import { isDirectory, list, UNREACHABLE } from "./descriptors.js";
 import { stateOf } from "./entries.js";
 import type { Ledger } from "./ledger.js";

@@ -1,7 +1,7 @@
 // The runs that a journal holds from before: dead ones, and those kept for `undo`.
 import { hasCode } from "../kernel/errno.js";
 import type { Kernel } from "../kernel/kernel.js";
-import type { Work } from "../kernel/work.js";
+import type { Work } from "../base/work.js";
 import { listRuns, removeJournalIfEmpty, RunFolder, type RunName } from "./run-folder.js";
 import { Settlement } from "./settlement.js";
 import type { UndoWatcher } from "./undoing.js";

@@ -3,7 +3,7 @@
 import { AT_FDCWD, MOST_LINKS } from "../kernel/constants.js";
 import { Errno, errno, tolerating } from "../kernel/errno.js";
 import type { Kernel } from "../kernel/kernel.js";
-import { childOf } from "../kernel/path-elements.js";
+import { childOf } from "../base/paths.js";
 import { isJournalName } from "../kernel/reserved-names.js";
 import { DIR } from "./entries.js";
 

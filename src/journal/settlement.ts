@@ -1,8 +1,8 @@
 import { AT_FDCWD, AT_REMOVEDIR } from "../kernel/constants.js";
 import { hasCode, tolerating } from "../kernel/errno.js";
 import { lookUp } from "../kernel/look-up.js";
-import { siblingOf } from "../kernel/path-elements.js";
-import type { Work } from "../kernel/work.js";
+import { siblingOf } from "../base/paths.js";
+import type { Work } from "../base/work.js";
 import { withHint } from "../os/errors.js";
 import { openDirectory, release, unnoticed } from "./descriptors.js";
 import { type At, type Entry, isChange, type State } from "./entries.js";

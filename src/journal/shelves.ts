@@ -3,7 +3,7 @@ import { AT_REMOVEDIR, S_IFDIR } from "../kernel/constants.js";
 import { succeeds, tolerating } from "../kernel/errno.js";
 import { type Kernel, typeOf } from "../kernel/kernel.js";
 import { lookUp } from "../kernel/look-up.js";
-import type { Work } from "../kernel/work.js";
+import type { Work } from "../base/work.js";
 import { list, type Named, openDirectory, release } from "./descriptors.js";
 
 const keptName = (id: string, shelf: string): string => `osfile-kept-${id}-${shelf}`;

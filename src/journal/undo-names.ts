@@ -4,7 +4,7 @@ import { AT_REMOVEDIR, AT_SYMLINK_NOFOLLOW, S_IFDIR, S_IFREG } from "../kernel/c
 import { hasCode, succeeds, tolerating } from "../kernel/errno.js";
 import { isSameFile, type Stat, typeOf } from "../kernel/kernel.js";
 import { isStagedByAnyone } from "../kernel/reserved-names.js";
-import { runToEnd } from "../kernel/work.js";
+import { runToEnd } from "../base/work.js";
 import { isHeldLock } from "../lock/is-held.js";
 import { discard } from "../os/discard.js";
 import { renameNoReplace } from "../os/staging.js";

@@ -1,4 +1,4 @@
-import type { Change } from "../kernel/announce.js";
+import type { Change } from "../wrappers/announce.js";
 import { AT_SYMLINK_NOFOLLOW, S_IFMT } from "../kernel/constants.js";
 import { hasCode, succeeds, tolerating } from "../kernel/errno.js";
 import type { Kernel, Stat } from "../kernel/kernel.js";

@@ -1,6 +1,6 @@
 import type { Kernel } from "./kernel.js";
-import { linuxKernel } from "./linux.js";
-import { portableKernel } from "./portable.js";
+import { linuxKernel } from "./linux/linux-kernel.js";
+import { portableKernel } from "./portable/portable-kernel.js";
 
 let chosen: Kernel | undefined;
 

@@ -3,8 +3,8 @@ import { ifPossible } from "../kernel/errno.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { lookUp } from "../kernel/look-up.js";
 import { ifSupported } from "../kernel/optional-calls.js";
-import { lastElement, parentOf } from "../kernel/path-elements.js";
-import { encode } from "../kernel/utf8.js";
+import { lastElement, parentOf } from "../base/paths.js";
+import { encode } from "../base/utf8.js";
 
 /** FNV-1a, cut to 31 bits. Two names that share a byte only wait for each other needlessly. */
 function byteFor(name: string): number {

@@ -2,7 +2,7 @@ import { O_CREATE, O_NOCTTY, O_NONBLOCK, O_RDONLY, O_RDWR } from "../kernel/cons
 import { hasCode, ifPossible, isOutOfSpace } from "../kernel/errno.js";
 import { identityOf } from "../kernel/kernel.js";
 import { isUnsupported } from "../kernel/optional-calls.js";
-import { lastElement, parentOf } from "../kernel/path-elements.js";
+import { lastElement, parentOf } from "../base/paths.js";
 import { onPath, withHint } from "../os/errors.js";
 import { sameFile } from "../os/file-info.js";
 import { File } from "../os/file.js";

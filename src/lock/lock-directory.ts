@@ -1,6 +1,6 @@
 // proper-lockfile's protocol, with a kernel lock on the directory that closes its two holes: a
 // holder that is busy never looks stale, and only one waiter can take over a stale directory.
-import { lazyRequire } from "../kernel/lazy-require.js";
+import { lazyRequire } from "../base/lazy-require.js";
 import { evalSymlinks } from "../filepath/eval-symlinks.js";
 import { join } from "../filepath/lexical.js";
 import {
@@ -19,8 +19,8 @@ import {
 import { Errno, errno, hasCode, ifPossible, isOutOfSpace, tolerating } from "../kernel/errno.js";
 import { identityOf, isSameFile, type Kernel, type Stat, typeOf } from "../kernel/kernel.js";
 import { ifSupported } from "../kernel/optional-calls.js";
-import { lastElement, parentOf, trimSlashes } from "../kernel/path-elements.js";
-import { now } from "../kernel/work.js";
+import { lastElement, parentOf, trimSlashes } from "../base/paths.js";
+import { now } from "../base/work.js";
 import { asPathError, onPath, refusal } from "../os/errors.js";
 import { dateOf } from "../os/file-info.js";
 import { followLinks } from "../os/follow-links.js";

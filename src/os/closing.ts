@@ -1,6 +1,6 @@
 import type { Closer } from "../io/interfaces.js";
 import { ifPossible } from "../kernel/errno.js";
-import type { Work } from "../kernel/work.js";
+import type { Work } from "../base/work.js";
 
 /** Uses `resource` and closes it. Where both fail, the first error wins. */
 export function closing<R extends Closer, T>(resource: R, use: (resource: R) => T): T {

@@ -2,7 +2,7 @@ import { O_DIRECTORY, O_NOFOLLOW, O_RDONLY } from "../kernel/constants.js";
 import { Errno, ifPossible } from "../kernel/errno.js";
 import { isSameFile, type Kernel, type Stat } from "../kernel/kernel.js";
 import { asPathError } from "./errors.js";
-import { childOf } from "../kernel/path-elements.js";
+import { childOf } from "../base/paths.js";
 
 /** How many unpinned directories of one tree stay open. */
 const MOST_OPEN = 8;

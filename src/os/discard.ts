@@ -1,7 +1,7 @@
 import { AT_SYMLINK_NOFOLLOW } from "../kernel/constants.js";
 import { ifPossible } from "../kernel/errno.js";
 import type { Kernel } from "../kernel/kernel.js";
-import type { Work } from "../kernel/work.js";
+import type { Work } from "../base/work.js";
 import { Directory } from "./directory.js";
 import { onPath, refusal } from "./errors.js";
 import { Removal, type RemovalState } from "./removal.js";

@@ -1,4 +1,4 @@
-import type { Work } from "../kernel/work.js";
+import type { Work } from "../base/work.js";
 import { isFailure } from "./errors.js";
 
 /** Does `action` for each operand. One that fails is reported, and the rest go on. */

@@ -1,7 +1,7 @@
 import { S_IFDIR } from "../kernel/constants.js";
 import { isSameFile, type Stat, typeOf } from "../kernel/kernel.js";
 import { type FileMode, fromUnixMode } from "./file-mode.js";
-import { lastElement } from "../kernel/path-elements.js";
+import { lastElement } from "../base/paths.js";
 
 export interface FileInfo {
   /** The last element of the path. */

@@ -2,7 +2,7 @@
 import { copy } from "../io/copy.js";
 import type { Closer, Reader } from "../io/interfaces.js";
 import { O_CREATE, O_EXCL, O_WRONLY } from "../kernel/constants.js";
-import { childOf } from "../kernel/path-elements.js";
+import { childOf } from "../base/paths.js";
 import { closing } from "./closing.js";
 import { refusal } from "./errors.js";
 import type { DirEntry, FileInfo } from "./file-info.js";

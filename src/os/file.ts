@@ -13,8 +13,8 @@ import {
 } from "../kernel/constants.js";
 import { Errno, ifPossible, tolerating } from "../kernel/errno.js";
 import { type Dirent, type Kernel, typeOf } from "../kernel/kernel.js";
-import { toBuffer } from "../kernel/utf8.js";
-import { runToEnd } from "../kernel/work.js";
+import { toBuffer } from "../base/utf8.js";
+import { runToEnd } from "../base/work.js";
 import { asPathError, ErrClosed, onPath, PathError, refusal } from "./errors.js";
 import { type DirEntry, dirEntry, type FileInfo, fileInfo } from "./file-info.js";
 import { type FileMode, toUnixMode } from "./file-mode.js";

@@ -1,7 +1,7 @@
 import { AT_FDCWD, MOST_LINKS } from "../kernel/constants.js";
 import { errno, tolerating } from "../kernel/errno.js";
 import type { Kernel } from "../kernel/kernel.js";
-import { siblingOf } from "../kernel/path-elements.js";
+import { siblingOf } from "../base/paths.js";
 
 /** The name that `path` leads to when its last element is followed. It need not exist. */
 export function followLinks(kernel: Kernel, path: string, dir: number = AT_FDCWD): string {

@@ -1,10 +1,10 @@
 import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR } from "../kernel/constants.js";
-import { ErrPathEscapes } from "../kernel/confine.js";
+import { ErrPathEscapes } from "../wrappers/confine.js";
 import { errno } from "../kernel/errno.js";
 import { type Kernel, typeOf } from "../kernel/kernel.js";
 import { asPathError, isFailure, onPath, PathError } from "./errors.js";
 import { type FileMode, toUnixMode } from "./file-mode.js";
-import { trimSlashes } from "../kernel/path-elements.js";
+import { trimSlashes } from "../base/paths.js";
 
 export function mkdir(kernel: Kernel, name: string, perm: FileMode): void {
   onPath("mkdir", name, () => kernel.mkdirat(AT_FDCWD, name, toUnixMode(perm)));

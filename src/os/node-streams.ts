@@ -1,5 +1,5 @@
 import { Readable, Writable } from "node:stream";
-import { inSlices } from "../kernel/work.js";
+import { inSlices } from "../base/work.js";
 import type { File } from "./file.js";
 import { readSome, writeAll } from "./transfer.js";
 

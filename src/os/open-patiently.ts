@@ -1,7 +1,7 @@
 import { O_ACCMODE, O_NONBLOCK, O_RDONLY } from "../kernel/constants.js";
 import { tolerating } from "../kernel/errno.js";
-import { sleep } from "../kernel/sleep.js";
-import type { Work } from "../kernel/work.js";
+import { sleep } from "../base/sleep.js";
+import type { Work } from "../base/work.js";
 import type { FileInfo } from "./file-info.js";
 import { type FileMode, ModeNamedPipe } from "./file-mode.js";
 import type { File } from "./file.js";

@@ -14,8 +14,8 @@ import {
 } from "../kernel/constants.js";
 import { errno, hasCode, ifPossible } from "../kernel/errno.js";
 import { isSameFile, type Kernel } from "../kernel/kernel.js";
-import { sortByName, toBuffer } from "../kernel/utf8.js";
-import { runToEnd } from "../kernel/work.js";
+import { sortByName, toBuffer } from "../base/utf8.js";
+import { runToEnd } from "../base/work.js";
 import { closing } from "./closing.js";
 import { tempDir } from "./environment.js";
 import { isNotExist, onPath, onPaths, onSyscall } from "./errors.js";

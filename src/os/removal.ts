@@ -1,7 +1,7 @@
 import { AT_REMOVEDIR, AT_SYMLINK_NOFOLLOW, S_IFDIR, S_IFREG } from "../kernel/constants.js";
 import { hasCode, ifPossible } from "../kernel/errno.js";
 import { typeOf } from "../kernel/kernel.js";
-import type { Work } from "../kernel/work.js";
+import type { Work } from "../base/work.js";
 import type { Directory } from "./directory.js";
 import { asPathError, isFailure, isNotExist, PathError } from "./errors.js";
 import { Folder, traverse, type Visitor } from "./traverse.js";

@@ -1,10 +1,10 @@
 import { AT_FDCWD, AT_REMOVEDIR, O_NONBLOCK, O_RDONLY } from "../kernel/constants.js";
 import { errno, hasCode, ifPossible, tolerating } from "../kernel/errno.js";
 import type { Kernel } from "../kernel/kernel.js";
-import { runToEnd } from "../kernel/work.js";
+import { runToEnd } from "../base/work.js";
 import { Directory } from "./directory.js";
 import { asPathError, onPath, PathError } from "./errors.js";
-import { lastElement, parentOf } from "../kernel/path-elements.js";
+import { lastElement, parentOf } from "../base/paths.js";
 import { Removal } from "./removal.js";
 
 export function remove(kernel: Kernel, name: string): void {

@@ -11,8 +11,8 @@ import {
 import { errno, hasCode, tolerating } from "../kernel/errno.js";
 import { type Kernel, type Stat, typeOf } from "../kernel/kernel.js";
 import { ifSupported } from "../kernel/optional-calls.js";
-import { parentOf } from "../kernel/path-elements.js";
-import type { Work } from "../kernel/work.js";
+import { parentOf } from "../base/paths.js";
+import type { Work } from "../base/work.js";
 import { closing, closingAfter } from "./closing.js";
 import { asPathError, onPath, refusal, withHint } from "./errors.js";
 import { File } from "./file.js";

@@ -1,8 +1,8 @@
-import { confined } from "../kernel/confine.js";
+import { confined } from "../wrappers/confine.js";
 import { O_CREATE, O_NONBLOCK, O_RDONLY, O_RDWR, O_TRUNC, O_WRONLY } from "../kernel/constants.js";
 import { errno } from "../kernel/errno.js";
-import { childOf, trimSlashes } from "../kernel/path-elements.js";
-import { toBuffer } from "../kernel/utf8.js";
+import { childOf, trimSlashes } from "../base/paths.js";
+import { toBuffer } from "../base/utf8.js";
 import { readAll } from "../io/read-all.js";
 import { closing } from "./closing.js";
 import { ErrClosed, LinkError, PathError, refusal } from "./errors.js";

@@ -3,9 +3,9 @@ import { AT_SYMLINK_NOFOLLOW, RENAME_NOREPLACE } from "../kernel/constants.js";
 import { errno, ifPossible } from "../kernel/errno.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { isUnsupported } from "../kernel/optional-calls.js";
-import { siblingOf } from "../kernel/path-elements.js";
+import { siblingOf } from "../base/paths.js";
 import { STAGING_PREFIX } from "../kernel/reserved-names.js";
-import type { Work } from "../kernel/work.js";
+import type { Work } from "../base/work.js";
 
 /** A name in an open directory. */
 export interface Place {

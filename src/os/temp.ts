@@ -1,7 +1,7 @@
 import { Errno, hasCode } from "../kernel/errno.js";
 import { tempDir } from "./environment.js";
 import { PathError, refusal } from "./errors.js";
-import { childOf } from "../kernel/path-elements.js";
+import { childOf } from "../base/paths.js";
 
 const MOST_TRIES = 10_000;
 

@@ -4,7 +4,7 @@ import { LimitedReader, limitReader } from "../io/limit-reader.js";
 import { O_ACCMODE, O_APPEND, O_RDONLY, O_WRONLY, POLLIN, POLLOUT } from "../kernel/constants.js";
 import { Errno, ifPossible, tolerating } from "../kernel/errno.js";
 import { isUnsupported } from "../kernel/optional-calls.js";
-import { pendingSignals, type Work } from "../kernel/work.js";
+import { pendingSignals, type Work } from "../base/work.js";
 import { ErrClosed, PathError } from "./errors.js";
 import { isRegular } from "./file-mode.js";
 import type { File } from "./file.js";

@@ -2,8 +2,8 @@ import { AT_SYMLINK_NOFOLLOW, S_IFDIR, S_IFLNK } from "../kernel/constants.js";
 import { tolerating } from "../kernel/errno.js";
 import { type Dirent, identityOf, typeOf } from "../kernel/kernel.js";
 import { remainingEntries } from "../kernel/look-up.js";
-import { sortByName } from "../kernel/utf8.js";
-import type { Work } from "../kernel/work.js";
+import { sortByName } from "../base/utf8.js";
+import type { Work } from "../base/work.js";
 import { Directory } from "./directory.js";
 import { asPathError, isFailure, isNotExist, onPath, refusal } from "./errors.js";
 

@@ -1,4 +1,4 @@
-import type { Work } from "../kernel/work.js";
+import type { Work } from "../base/work.js";
 import type { File } from "../os/file.js";
 import type { Os } from "../os/os.js";
 import type { Output, Results } from "./output/output.js";

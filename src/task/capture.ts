@@ -1,8 +1,8 @@
 import type { Results } from "../runtime/output/output.js";
 import type { Style } from "../runtime/output/style.js";
 import { Errno } from "../kernel/errno.js";
-import { decode, encode } from "../kernel/utf8.js";
-import type { Work } from "../kernel/work.js";
+import { decode, encode } from "../base/utf8.js";
+import type { Work } from "../base/work.js";
 
 const MOST_BYTES = 256 * 2 ** 20;
 

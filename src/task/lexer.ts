@@ -1,4 +1,4 @@
-import { decode, encode } from "../kernel/utf8.js";
+import { decode, encode } from "../base/utf8.js";
 import { type Source, SourceError } from "../values/text.js";
 import type { Part, Word } from "./syntax.js";
 

@@ -1,7 +1,7 @@
 import type { Front } from "../runtime/command.js";
 import { inSession } from "../runtime/session/in-session.js";
-import { parentOf } from "../kernel/path-elements.js";
-import { within } from "../kernel/within.js";
+import { parentOf } from "../base/paths.js";
+import { within } from "../wrappers/working-directory.js";
 import { onPath } from "../os/errors.js";
 import { isDescriptorPath } from "../os/open-patiently.js";
 import { checkOsfile, type Program } from "./check.js";

@@ -1,7 +1,7 @@
 import type { Front } from "../runtime/command.js";
 import { defaulted, namedPath, optional, repeated, text } from "../runtime/arguments/parameters.js";
 import { limitReader } from "../io/limit-reader.js";
-import { inSlices } from "../kernel/work.js";
+import { inSlices } from "../base/work.js";
 import { isFailure, isNotExist } from "../os/errors.js";
 import { readWhole } from "../os/transfer.js";
 import { MOST_TEXT_BYTES, readSource, type Source } from "../values/text.js";

@@ -1,7 +1,7 @@
 import { Scope } from "../runtime/session/scope.js";
 import type { Session } from "../runtime/session/session.js";
 import type { Transaction } from "../runtime/session/transactions.js";
-import { inSlices, pendingSignals } from "../kernel/work.js";
+import { inSlices, pendingSignals } from "../base/work.js";
 import { counted } from "../values/size.js";
 import type { Program } from "./check.js";
 import { Frame, type FrameHooks } from "./frame.js";

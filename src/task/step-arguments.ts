@@ -5,7 +5,7 @@ import { expandOperand } from "../runtime/globs/expand-operands.js";
 import { looksNegated, negationError } from "../runtime/globs/negation.js";
 import { path } from "../runtime/arguments/parameters.js";
 import { succeeds } from "../kernel/errno.js";
-import { inSlices, runToEnd, type Work } from "../kernel/work.js";
+import { inSlices, runToEnd, type Work } from "../base/work.js";
 import type { Os } from "../os/os.js";
 import type { BoundStep } from "./bound-step.js";
 import { leadOf, type Word } from "./syntax.js";

@@ -1,7 +1,7 @@
 import { escapeLine } from "../runtime/output/escape.js";
 import { AT_FDCWD, MOST_LINKS, R_OK, S_ISVTX, W_OK, X_OK } from "../kernel/constants.js";
 import { errno } from "../kernel/errno.js";
-import { childOf } from "../kernel/path-elements.js";
+import { childOf } from "../base/paths.js";
 import { isFailure, onPath, type PathError } from "../os/errors.js";
 import type { FileInfo } from "../os/file-info.js";
 import { ModeSymlink } from "../os/file-mode.js";

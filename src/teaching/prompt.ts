@@ -2,8 +2,8 @@
 import type { Interface } from "node:readline";
 import { isTerminal } from "../runtime/output/channel.js";
 import { replaceDeadTerminals } from "../runtime/process/signals.js";
-import { decode } from "../kernel/utf8.js";
-import { inSlices, type Work } from "../kernel/work.js";
+import { decode } from "../base/utf8.js";
+import { inSlices, type Work } from "../base/work.js";
 import { defaultOs } from "../os/default-os.js";
 import { readSome } from "../os/transfer.js";
 import { MOST_TEXT_BYTES } from "../values/text.js";

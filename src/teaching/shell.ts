@@ -4,7 +4,7 @@ import { Interrupted, isBrokenPipe } from "../runtime/process/interrupted.js";
 import { optionName } from "../runtime/arguments/parameters.js";
 import type { Session } from "../runtime/session/session.js";
 import { painted } from "../runtime/output/style.js";
-import { inSlices } from "../kernel/work.js";
+import { inSlices } from "../base/work.js";
 import { readSource } from "../values/text.js";
 import { completeStep } from "./complete-step.js";
 import { CANCELLED, openPrompt, type Prompt } from "./prompt.js";

@@ -1,5 +1,5 @@
 import { escapeLine } from "../runtime/output/escape.js";
-import { compareBytes, decode, toBuffer } from "../kernel/utf8.js";
+import { compareBytes, decode, toBuffer } from "../base/utf8.js";
 import { diffText } from "../values/diff.js";
 import { formatMode } from "../values/mode.js";
 import { type Entry, flatten, type Tree } from "./tree.js";

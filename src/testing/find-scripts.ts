@@ -1,4 +1,4 @@
-import { childOf } from "../kernel/path-elements.js";
+import { childOf } from "../base/paths.js";
 import { defaultOs } from "../os/default-os.js";
 import { refusal, withHint } from "../os/errors.js";
 

@@ -1,8 +1,8 @@
 // Lays trees out and reads them back with Node's calls, so that a test does not rest on osfile's.
 import fs from "fs-extra";
 import { tolerating } from "../kernel/errno.js";
-import { toNodePath } from "../kernel/portable-values.js";
-import { decode, sortByName, toBuffer } from "../kernel/utf8.js";
+import { toNodePath } from "../kernel/portable/node-values.js";
+import { decode, sortByName, toBuffer } from "../base/utf8.js";
 import { Entry, flatten, type Tree } from "./tree.js";
 
 /** Adds a tree to `top`. It replaces files, and writes through no symlink. */

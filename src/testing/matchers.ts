@@ -1,8 +1,8 @@
 // Matchers in the form that vitest's and Jest's `expect.extend` take.
 import fs from "fs-extra";
 import { escapeText } from "../runtime/output/escape.js";
-import { toNodePath } from "../kernel/portable-values.js";
-import { decode } from "../kernel/utf8.js";
+import { toNodePath } from "../kernel/portable/node-values.js";
+import { decode } from "../base/utf8.js";
 import { applyMode, formatMode, parseMode } from "../values/mode.js";
 import { diffContent, diffTrees } from "./diff-trees.js";
 import { snapshot } from "./fixtures.js";

@@ -1,6 +1,6 @@
 import type { Front } from "../runtime/command.js";
 import { inSession } from "../runtime/session/in-session.js";
-import { parentOf } from "../kernel/path-elements.js";
+import { parentOf } from "../base/paths.js";
 import { checkOsfile, type Program } from "../task/check.js";
 import type { FrameHooks } from "../task/frame.js";
 import { parseOsfile } from "../task/parse.js";

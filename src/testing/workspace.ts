@@ -1,10 +1,10 @@
 // The fresh folder in which a test script, a lesson or the sandboxed shell runs.
-import { lazyRequire } from "../kernel/lazy-require.js";
+import { lazyRequire } from "../base/lazy-require.js";
 import type { Front } from "../runtime/command.js";
 import { AT_FDCWD } from "../kernel/constants.js";
 import { tolerating } from "../kernel/errno.js";
-import { parentOf } from "../kernel/path-elements.js";
-import { within } from "../kernel/within.js";
+import { parentOf } from "../base/paths.js";
+import { within } from "../wrappers/working-directory.js";
 import { defaultOs } from "../os/default-os.js";
 import { Os } from "../os/os.js";
 import { layTree } from "./fixtures.js";

@@ -1,7 +1,7 @@
 // `chmod` and `chown` on every entry that a selection picks. No symlink below the top is followed.
 import { AT_SYMLINK_NOFOLLOW, S_IFDIR, S_IFLNK } from "../kernel/constants.js";
 import { ifPossible } from "../kernel/errno.js";
-import type { Work } from "../kernel/work.js";
+import type { Work } from "../base/work.js";
 import type { Directory } from "../os/directory.js";
 import { onPath } from "../os/errors.js";
 import { applyMode, type ModeChange } from "../values/mode.js";

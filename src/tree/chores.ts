@@ -2,7 +2,7 @@
 import { Errno } from "../kernel/errno.js";
 import { type Kernel, sizeWithoutHoles, type Stat } from "../kernel/kernel.js";
 import { lookUp } from "../kernel/look-up.js";
-import type { Work } from "../kernel/work.js";
+import type { Work } from "../base/work.js";
 import { isFailure, onPath, PathError } from "../os/errors.js";
 import { unlinkEntry } from "../os/removal.js";
 import type { Place } from "../os/staging.js";

@@ -1,7 +1,7 @@
 import { ifPossible } from "../kernel/errno.js";
 import type { Stat } from "../kernel/kernel.js";
 import { ifSupported } from "../kernel/optional-calls.js";
-import { runToEnd, type Work } from "../kernel/work.js";
+import { runToEnd, type Work } from "../base/work.js";
 import { dataRanges } from "../os/data-ranges.js";
 import { onPath } from "../os/errors.js";
 import type { File } from "../os/file.js";

@@ -16,8 +16,8 @@ import {
 import { errno, hasCode, ifPossible } from "../kernel/errno.js";
 import { isSameFile, type Stat, typeOf } from "../kernel/kernel.js";
 import { lookUp } from "../kernel/look-up.js";
-import { parentOf } from "../kernel/path-elements.js";
-import type { Work } from "../kernel/work.js";
+import { parentOf } from "../base/paths.js";
+import type { Work } from "../base/work.js";
 import { asPathError, isNotExist, onPath, type PathError, refusal } from "../os/errors.js";
 import { File } from "../os/file.js";
 import type { Subject } from "../os/metadata.js";

@@ -2,7 +2,7 @@
 import { S_IFDIR, S_IFLNK } from "../kernel/constants.js";
 import { Errno, hasCode } from "../kernel/errno.js";
 import { type Kernel, type Stat, typeOf } from "../kernel/kernel.js";
-import type { Work } from "../kernel/work.js";
+import type { Work } from "../base/work.js";
 import { PathError, refusal } from "../os/errors.js";
 import { copyAttributes, copyOwner, setMode, setTimes, type Subject } from "../os/metadata.js";
 import { applyMode, type ModeChange } from "../values/mode.js";

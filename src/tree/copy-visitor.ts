@@ -1,8 +1,8 @@
 import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR, S_IFLNK } from "../kernel/constants.js";
 import { ifPossible } from "../kernel/errno.js";
 import { isSameFile, type Stat, typeOf } from "../kernel/kernel.js";
-import { lastElement } from "../kernel/path-elements.js";
-import type { Work } from "../kernel/work.js";
+import { lastElement } from "../base/paths.js";
+import type { Work } from "../base/work.js";
 import { Directory } from "../os/directory.js";
 import { isFailure, onPath, refusal } from "../os/errors.js";
 import { type Folder, traverse, type Visitor } from "../os/traverse.js";

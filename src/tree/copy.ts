@@ -1,8 +1,8 @@
 import { O_APPEND, O_NOCTTY, O_RDONLY, O_WRONLY } from "../kernel/constants.js";
 import { tolerating } from "../kernel/errno.js";
 import { isSpecial, typeOf } from "../kernel/kernel.js";
-import { lastElement, trimSlashes } from "../kernel/path-elements.js";
-import type { Work } from "../kernel/work.js";
+import { lastElement, trimSlashes } from "../base/paths.js";
+import type { Work } from "../base/work.js";
 import { closingAfter } from "../os/closing.js";
 import { each } from "../os/each.js";
 import { onPath } from "../os/errors.js";

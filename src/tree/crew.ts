@@ -1,5 +1,5 @@
 import { ifPossible } from "../kernel/errno.js";
-import type { Work } from "../kernel/work.js";
+import type { Work } from "../base/work.js";
 import type { Directory } from "../os/directory.js";
 import { Folder } from "../os/traverse.js";
 import { type Chore, type Group, type GroupResult, type Reply, toError } from "./chores.js";

@@ -1,5 +1,5 @@
 import type { File } from "../os/file.js";
-import type { Work } from "../kernel/work.js";
+import type { Work } from "../base/work.js";
 import { Os } from "../os/os.js";
 import { replaceFile } from "../os/replace-file.js";
 

@@ -3,7 +3,7 @@
 import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR, S_IFREG } from "../kernel/constants.js";
 import { errno, ifPossible } from "../kernel/errno.js";
 import { isSameFile, isSpecial, type Stat, typeOf } from "../kernel/kernel.js";
-import { childOf, lastElement, parentOf } from "../kernel/path-elements.js";
+import { childOf, lastElement, parentOf } from "../base/paths.js";
 import { PathError, refusal, withHint } from "../os/errors.js";
 import type { FileInfo } from "../os/file-info.js";
 import type { Os } from "../os/os.js";

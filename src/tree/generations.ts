@@ -1,6 +1,6 @@
 // How the old generations of a log are named: by number, or by date.
 import { AT_FDCWD } from "../kernel/constants.js";
-import { lastElement, parentOf } from "../kernel/path-elements.js";
+import { lastElement, parentOf } from "../base/paths.js";
 import { onPaths } from "../os/errors.js";
 import { Os } from "../os/os.js";
 import { renameNoReplace } from "../os/staging.js";

@@ -1,6 +1,6 @@
 // Compresses a log's old generation, and cleans up after a compressor that was killed.
 import { O_NOFOLLOW, O_NONBLOCK, O_RDONLY } from "../kernel/constants.js";
-import type { Work } from "../kernel/work.js";
+import type { Work } from "../base/work.js";
 import { closingAfter } from "../os/closing.js";
 import { isRegular } from "../os/file-mode.js";
 import type { File } from "../os/file.js";

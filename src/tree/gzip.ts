@@ -1,4 +1,4 @@
-import type { Work } from "../kernel/work.js";
+import type { Work } from "../base/work.js";
 import type { File } from "../os/file.js";
 import { eachPiece } from "../os/transfer.js";
 

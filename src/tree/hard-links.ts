@@ -1,7 +1,7 @@
 import { AT_FDCWD } from "../kernel/constants.js";
 import { ifPossible } from "../kernel/errno.js";
 import { identityOf, type Kernel, type Stat } from "../kernel/kernel.js";
-import { runToEnd } from "../kernel/work.js";
+import { runToEnd } from "../base/work.js";
 import { Directory } from "../os/directory.js";
 import { type EntryCopy, place } from "./copy-entry.js";
 

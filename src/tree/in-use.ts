@@ -1,8 +1,8 @@
 // What other programs are using, as Linux's /proc tells it. Elsewhere nothing counts as in use.
 import { ifPossible } from "../kernel/errno.js";
 import { deviceNumber, identityOf, type Stat } from "../kernel/kernel.js";
-import { lastElement } from "../kernel/path-elements.js";
-import { decode } from "../kernel/utf8.js";
+import { lastElement } from "../base/paths.js";
+import { decode } from "../base/utf8.js";
 import { defaultOs } from "../os/default-os.js";
 import type { LockedFiles } from "./locked-files.js";
 

@@ -1,6 +1,6 @@
 // The entry point `osfile/tree`.
 import { S_IFDIR } from "../kernel/constants.js";
-import { inSlices, isTurnDue, takeTurn, withTicks, type Work } from "../kernel/work.js";
+import { inSlices, isTurnDue, takeTurn, withTicks, type Work } from "../base/work.js";
 import { defaultOs } from "../os/default-os.js";
 import { type FileMode, fromUnixMode, toUnixMode } from "../os/file-mode.js";
 import { integer } from "../os/integer.js";

@@ -1,8 +1,8 @@
 // Directories' entries as text, which is far cheaper than objects to send between threads.
 import { S_IFDIR } from "../kernel/constants.js";
 import type { Dirent } from "../kernel/kernel.js";
-import { sortByName } from "../kernel/utf8.js";
-import type { Work } from "../kernel/work.js";
+import { sortByName } from "../base/utf8.js";
+import type { Work } from "../base/work.js";
 import { Directory } from "../os/directory.js";
 import type { Place } from "../os/staging.js";
 import { readEntries, traverse } from "../os/traverse.js";

@@ -4,8 +4,8 @@ import { AT_FDCWD, O_DIRECTORY, O_RDONLY, S_IFDIR, W_OK, X_OK } from "../kernel/
 import { errno, ifPossible } from "../kernel/errno.js";
 import { type Stat, typeOf } from "../kernel/kernel.js";
 import { lookUp } from "../kernel/look-up.js";
-import { lastElement, parentOf, siblingOf, trimSlashes } from "../kernel/path-elements.js";
-import { runToEnd, type Work } from "../kernel/work.js";
+import { lastElement, parentOf, siblingOf, trimSlashes } from "../base/paths.js";
+import { runToEnd, type Work } from "../base/work.js";
 import { closing } from "../os/closing.js";
 import { Directory } from "../os/directory.js";
 import { discard } from "../os/discard.js";

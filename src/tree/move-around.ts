@@ -2,8 +2,8 @@
 // nothing excluded is renamed whole. The other directories are made again at the destination.
 import { AT_FDCWD, S_IFDIR } from "../kernel/constants.js";
 import type { Stat } from "../kernel/kernel.js";
-import { childOf } from "../kernel/path-elements.js";
-import type { Work } from "../kernel/work.js";
+import { childOf } from "../base/paths.js";
+import type { Work } from "../base/work.js";
 import { Directory } from "../os/directory.js";
 import { isFailure, onPath, onPaths } from "../os/errors.js";
 import { renameNoReplace } from "../os/staging.js";

@@ -3,7 +3,7 @@ import { AT_FDCWD, S_IFDIR, S_IFREG } from "../kernel/constants.js";
 import { ifPossible } from "../kernel/errno.js";
 import { identityOf, type Stat, typeOf } from "../kernel/kernel.js";
 import { lookUp } from "../kernel/look-up.js";
-import type { Work } from "../kernel/work.js";
+import type { Work } from "../base/work.js";
 import { Directory } from "../os/directory.js";
 import { refusal } from "../os/errors.js";
 import type { RemovalState } from "../os/removal.js";

@@ -1,8 +1,8 @@
 import { AT_FDCWD, S_IFREG } from "../kernel/constants.js";
 import { hasCode, ifPossible } from "../kernel/errno.js";
 import { type Stat, typeOf } from "../kernel/kernel.js";
-import { parentOf, trimSlashes } from "../kernel/path-elements.js";
-import type { Work } from "../kernel/work.js";
+import { parentOf, trimSlashes } from "../base/paths.js";
+import type { Work } from "../base/work.js";
 import { each } from "../os/each.js";
 import { isFailure, onPaths, refusal, withHint } from "../os/errors.js";
 import { isDescriptorPath } from "../os/open-patiently.js";

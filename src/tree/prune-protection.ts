@@ -2,7 +2,7 @@ import { evalSymlinks } from "../filepath/eval-symlinks.js";
 import { S_IFDIR, S_IFSOCK } from "../kernel/constants.js";
 import { tolerating } from "../kernel/errno.js";
 import { identityOf, isSameFile, type Stat, typeOf } from "../kernel/kernel.js";
-import { parentOf } from "../kernel/path-elements.js";
+import { parentOf } from "../base/paths.js";
 import { onPath, refusal } from "../os/errors.js";
 import { isWithin } from "./destinations.js";
 import { BoundSockets, readLockedFiles } from "./in-use.js";

@@ -2,7 +2,7 @@
 import { AT_FDCWD, AT_REMOVEDIR, S_IFDIR, S_IFSOCK } from "../kernel/constants.js";
 import { errno, hasCode, ifPossible } from "../kernel/errno.js";
 import type { Stat } from "../kernel/kernel.js";
-import type { Work } from "../kernel/work.js";
+import type { Work } from "../base/work.js";
 import { Directory } from "../os/directory.js";
 import { asPathError, isFailure, refusal } from "../os/errors.js";
 import { Folder, traverse, type Visitor } from "../os/traverse.js";

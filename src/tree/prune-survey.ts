@@ -2,7 +2,7 @@
 import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR, W_OK, X_OK } from "../kernel/constants.js";
 import { hasCode, succeeds } from "../kernel/errno.js";
 import { identityOf, sizeWithoutHoles, type Stat } from "../kernel/kernel.js";
-import type { Work } from "../kernel/work.js";
+import type { Work } from "../base/work.js";
 import { Directory } from "../os/directory.js";
 import { isFailure, isNotExist, onPath } from "../os/errors.js";
 import { Folder, traverse, type Visitor } from "../os/traverse.js";

@@ -1,7 +1,7 @@
 import { O_DIRECTORY, O_RDONLY } from "../kernel/constants.js";
 import { errno } from "../kernel/errno.js";
 import type { DiskSpace } from "../kernel/kernel.js";
-import type { Work } from "../kernel/work.js";
+import type { Work } from "../base/work.js";
 import { closing } from "../os/closing.js";
 import { PathError, refusal } from "../os/errors.js";
 import { formatSize, isPercentage } from "../values/size.js";

@@ -1,9 +1,9 @@
 import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR } from "../kernel/constants.js";
 import { errno, tolerating } from "../kernel/errno.js";
 import { typeOf } from "../kernel/kernel.js";
-import { lastElement, trimSlashes } from "../kernel/path-elements.js";
+import { lastElement, trimSlashes } from "../base/paths.js";
 import { FREEING_A_JOURNAL, isJournalName } from "../kernel/reserved-names.js";
-import type { Work } from "../kernel/work.js";
+import type { Work } from "../base/work.js";
 import { Directory } from "../os/directory.js";
 import { each } from "../os/each.js";
 import { onPath, PathError, refusal, withHint } from "../os/errors.js";

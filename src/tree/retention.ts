@@ -1,5 +1,5 @@
 // Chooses which of a prune's candidates go.
-import { compareBytes } from "../kernel/utf8.js";
+import { compareBytes } from "../base/utf8.js";
 import { nanosecondsAgo } from "../values/time.js";
 import { compareVersions } from "../values/version.js";
 import type { Candidate } from "./prune-candidate.js";

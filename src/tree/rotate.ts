@@ -5,8 +5,8 @@ import { O_NOFOLLOW, O_NONBLOCK, O_RDWR, S_IFREG } from "../kernel/constants.js"
 import { hasCode, ifPossible, isOutOfSpace, tolerating } from "../kernel/errno.js";
 import { isSameFile, type Stat, typeOf } from "../kernel/kernel.js";
 import { isUnsupported } from "../kernel/optional-calls.js";
-import { childOf, lastElement, parentOf } from "../kernel/path-elements.js";
-import type { Work } from "../kernel/work.js";
+import { childOf, lastElement, parentOf } from "../base/paths.js";
+import type { Work } from "../base/work.js";
 import { closingAfter } from "../os/closing.js";
 import { onPath, PathError, refusal, withHint } from "../os/errors.js";
 import { isRegular, ModeSymlink } from "../os/file-mode.js";

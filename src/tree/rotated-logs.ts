@@ -1,5 +1,5 @@
 import { identityOf, type Stat } from "../kernel/kernel.js";
-import { lastElement, parentOf } from "../kernel/path-elements.js";
+import { lastElement, parentOf } from "../base/paths.js";
 import { Os } from "../os/os.js";
 
 /** Identifies a name in a directory, by whatever path that directory is reached. */

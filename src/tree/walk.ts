@@ -1,8 +1,8 @@
 import { joinPrefix } from "../filepath/lexical.js";
 import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR, S_IFLNK } from "../kernel/constants.js";
 import { typeOf } from "../kernel/kernel.js";
-import { lastElement } from "../kernel/path-elements.js";
-import type { Work } from "../kernel/work.js";
+import { lastElement } from "../base/paths.js";
+import type { Work } from "../base/work.js";
 import { Directory } from "../os/directory.js";
 import { isFailure, isNotExist, onPath } from "../os/errors.js";
 import { type Folder, traverse, type TraverseOptions } from "../os/traverse.js";

@@ -1,8 +1,8 @@
 import type { MessagePort, Worker } from "node:worker_threads";
-import { lazyRequire } from "../kernel/lazy-require.js";
+import { lazyRequire } from "../base/lazy-require.js";
 import { ifPossible } from "../kernel/errno.js";
-import { sleep } from "../kernel/sleep.js";
-import { now } from "../kernel/work.js";
+import { sleep } from "../base/sleep.js";
+import { now } from "../base/work.js";
 import { defaultOs } from "../os/default-os.js";
 import { CELL, type Chore, type Group, type Reply } from "./chores.js";
 import type { Job } from "./job.js";

@@ -1,4 +1,4 @@
-import { decode } from "../kernel/utf8.js";
+import { decode } from "../base/utf8.js";
 import { UsageError } from "./usage-error.js";
 
 /** The most that is read of a file that is parsed whole. */

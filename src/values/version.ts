@@ -1,4 +1,4 @@
-import { compareBytes } from "../kernel/utf8.js";
+import { compareBytes } from "../base/utf8.js";
 
 const PRE_RELEASE = /~|-(?=(?:alpha|beta|dev|pre|rc)(?![a-z]))/gi;
 const [BEFORE_END, END, NUMBER] = ["\x01", "\x02", "\x03"];

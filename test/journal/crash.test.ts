@@ -2,7 +2,7 @@
 import { buildSync } from "esbuild";
 import { describe, expect, test } from "vitest";
 import { errno } from "../../src/kernel/errno.ts";
-import { faulty } from "../../src/kernel/faults.ts";
+import { faulty } from "../../src/wrappers/faults.ts";
 import { intercept } from "../../src/kernel/intercept.ts";
 import { systemKernel } from "../../src/kernel/system.ts";
 import { osfile, PROJECT, runIn } from "../support/cli.ts";

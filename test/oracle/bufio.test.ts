@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import * as bufio from "../../src/bufio/index.ts";
 import { readFull } from "../../src/io/index.ts";
-import { decode, encode } from "../../src/kernel/utf8.ts";
+import { decode, encode } from "../../src/base/utf8.ts";
 import { isPortable } from "../support/machine.ts";
 import { random } from "../support/random.ts";
 import { askGo, disagreements, hasGo } from "./go.ts";

@@ -1,7 +1,7 @@
 import fs from "fs-extra";
 import { describe, expect, test } from "vitest";
 import * as filepath from "../../src/filepath/index.ts";
-import { decode, encode } from "../../src/kernel/utf8.ts";
+import { decode, encode } from "../../src/base/utf8.ts";
 import { modeString } from "../../src/os/index.ts";
 import { asOrdinaryUser } from "../support/machine.ts";
 import { random } from "../support/random.ts";

@@ -1,7 +1,7 @@
 // The dry run's kernel, held to the same answers from Go as the real one.
 import fs from "fs-extra";
 import { expect, test } from "vitest";
-import { overlaid } from "../../src/kernel/overlay/overlay.ts";
+import { overlaid } from "../../src/wrappers/dry-run/overlay.ts";
 import { systemKernel } from "../../src/kernel/system.ts";
 import { Os } from "../../src/os/os.ts";
 import { asOrdinaryUser, isPortable } from "../support/machine.ts";

@@ -3,8 +3,8 @@ import { tmpdir } from "node:os";
 import { run } from "../../bin/entries/task.ts";
 import { PastRuns } from "../../src/journal/past-runs.ts";
 import { systemKernel } from "../../src/kernel/system.ts";
-import { within } from "../../src/kernel/within.ts";
-import { runToEnd } from "../../src/kernel/work.ts";
+import { within } from "../../src/wrappers/working-directory.ts";
+import { runToEnd } from "../../src/base/work.ts";
 import { Os } from "../../src/os/os.ts";
 import { hasSecondFilesystem } from "./machine.ts";
 

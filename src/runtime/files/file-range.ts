@@ -3,7 +3,7 @@ import type { Reader } from "../../io/interfaces.js";
 import { limitReader } from "../../io/limit-reader.js";
 import { sectionReader } from "../../io/section-reader.js";
 import { ifPossible } from "../../kernel/errno.js";
-import type { Work } from "../../kernel/work.js";
+import type { Work } from "../../base/work.js";
 import type { File } from "../../os/file.js";
 import { eachPiece } from "../../os/transfer.js";
 

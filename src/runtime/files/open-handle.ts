@@ -1,6 +1,6 @@
 import type { Context, Outcome } from "../command.js";
 import { O_TRUNC } from "../../kernel/constants.js";
-import type { Work } from "../../kernel/work.js";
+import type { Work } from "../../base/work.js";
 import { closing } from "../../os/closing.js";
 import { isRegular, modeString } from "../../os/file-mode.js";
 import { goFlagNames } from "../../values/flags.js";

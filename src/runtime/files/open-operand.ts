@@ -2,7 +2,7 @@ import { isTerminal } from "../output/channel.js";
 import type { Output } from "../output/output.js";
 import { O_RDONLY, O_TRUNC } from "../../kernel/constants.js";
 import { ifPossible } from "../../kernel/errno.js";
-import type { Work } from "../../kernel/work.js";
+import type { Work } from "../../base/work.js";
 import { closingAfter } from "../../os/closing.js";
 import { defaultOs } from "../../os/default-os.js";
 import type { FileInfo } from "../../os/file-info.js";

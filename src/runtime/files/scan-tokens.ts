@@ -9,8 +9,8 @@ import {
 } from "../../bufio/split.js";
 import { type Reader, SeekCurrent } from "../../io/interfaces.js";
 import { POLLIN } from "../../kernel/constants.js";
-import { encode } from "../../kernel/utf8.js";
-import type { Work } from "../../kernel/work.js";
+import { encode } from "../../base/utf8.js";
+import type { Work } from "../../base/work.js";
 import { refusal, withHint } from "../../os/errors.js";
 import type { File } from "../../os/file.js";
 import { whenReadable } from "../../os/transfer.js";

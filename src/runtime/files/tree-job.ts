@@ -1,6 +1,6 @@
 import type { Context } from "../command.js";
 import { count, type Kind, optional } from "../arguments/parameters.js";
-import { now, withTicks, type Work } from "../../kernel/work.js";
+import { now, withTicks, type Work } from "../../base/work.js";
 import { emptyTally, type Job, type Tally } from "../../tree/job.js";
 import { counted, formatSize } from "../../values/size.js";
 import { UsageError } from "../../values/usage-error.js";

@@ -1,9 +1,9 @@
 import { AT_FDCWD } from "../../kernel/constants.js";
 import { tolerating } from "../../kernel/errno.js";
-import { childOf } from "../../kernel/path-elements.js";
+import { childOf } from "../../base/paths.js";
 import { isJournalName } from "../../kernel/reserved-names.js";
-import { sortByName } from "../../kernel/utf8.js";
-import type { Work } from "../../kernel/work.js";
+import { sortByName } from "../../base/utf8.js";
+import type { Work } from "../../base/work.js";
 import { isHeldLock } from "../../lock/is-held.js";
 import type { DirEntry } from "../../os/file-info.js";
 import type { Os } from "../../os/os.js";

@@ -1,5 +1,5 @@
 // What a glob in a list of paths stands for: in a step, and on the command line under `--expand`.
-import type { Work } from "../../kernel/work.js";
+import type { Work } from "../../base/work.js";
 import { refusal, withHint } from "../../os/errors.js";
 import type { Os } from "../../os/os.js";
 import { hasGlobCharacters, spellOutBraces, unescapeGlob } from "../../values/glob.js";

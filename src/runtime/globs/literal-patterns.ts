@@ -1,6 +1,6 @@
 // Advice on words that were probably meant as patterns, but reach a command as plain names.
 import { hasCode } from "../../kernel/errno.js";
-import type { Work } from "../../kernel/work.js";
+import type { Work } from "../../base/work.js";
 import { isFailure, isNotExist, withHint } from "../../os/errors.js";
 import type { Os } from "../../os/os.js";
 import { hasGlobCharacters, spellOutBraces } from "../../values/glob.js";

@@ -1,7 +1,7 @@
 // The operands that `copy` and `move` share.
 import { NOT_YET_KNOWN } from "../command.js";
 import { many, namedPath, optional, type ValuesOf } from "../arguments/parameters.js";
-import { childOf } from "../../kernel/path-elements.js";
+import { childOf } from "../../base/paths.js";
 import { UsageError } from "../../values/usage-error.js";
 
 export const transferUsage = ["SRC DST", "SRC... --into DIR"];

@@ -1,9 +1,9 @@
 import type { Writer } from "../../io/interfaces.js";
-import type { Change } from "../../kernel/announce.js";
+import type { Change } from "../../wrappers/announce.js";
 import { POLLOUT } from "../../kernel/constants.js";
-import { formatCall, type TracedCall } from "../../kernel/trace.js";
-import { decode, wholeCharacters } from "../../kernel/utf8.js";
-import { runToEnd, type Work } from "../../kernel/work.js";
+import { formatCall, type TracedCall } from "../../wrappers/trace.js";
+import { decode, wholeCharacters } from "../../base/utf8.js";
+import { runToEnd, type Work } from "../../base/work.js";
 import { File } from "../../os/file.js";
 import { counted } from "../../values/size.js";
 import { Channel } from "./channel.js";

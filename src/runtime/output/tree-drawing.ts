@@ -1,4 +1,4 @@
-import { lastElement } from "../../kernel/path-elements.js";
+import { lastElement } from "../../base/paths.js";
 import type { Directory } from "../../os/directory.js";
 import { Folder } from "../../os/traverse.js";
 

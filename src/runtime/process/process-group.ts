@@ -3,7 +3,7 @@
 import type { ChildProcess } from "node:child_process";
 import { O_NONBLOCK, O_RDONLY } from "../../kernel/constants.js";
 import { ifPossible } from "../../kernel/errno.js";
-import { inSlices, now, pendingSignals } from "../../kernel/work.js";
+import { inSlices, now, pendingSignals } from "../../base/work.js";
 import { defaultOs } from "../../os/default-os.js";
 
 /** Who got a signal: the whole process group, or this process alone. */

@@ -2,7 +2,7 @@
 import type { ChildProcess, SpawnOptions, StdioOptions } from "node:child_process";
 import type { Readable } from "node:stream";
 import { codeOf, Errno, errno, hasCode, ifPossible } from "../../kernel/errno.js";
-import { runToEnd, takeTurn, type Work } from "../../kernel/work.js";
+import { runToEnd, takeTurn, type Work } from "../../base/work.js";
 import { defaultOs } from "../../os/default-os.js";
 import { PathError, refusal } from "../../os/errors.js";
 import { File } from "../../os/file.js";

@@ -4,7 +4,7 @@ import type { ChildProcess } from "node:child_process";
 import { O_RDWR, S_IFCHR } from "../../kernel/constants.js";
 import { ifPossible } from "../../kernel/errno.js";
 import { typeOf } from "../../kernel/kernel.js";
-import { now, takeTurn } from "../../kernel/work.js";
+import { now, takeTurn } from "../../base/work.js";
 import { defaultOs } from "../../os/default-os.js";
 import { isTerminal } from "../output/channel.js";
 import { exitCodeOfSignal, Interrupted } from "./interrupted.js";

@@ -1,5 +1,5 @@
 import { hasCode } from "../../kernel/errno.js";
-import { traced } from "../../kernel/trace.js";
+import { traced } from "../../wrappers/trace.js";
 import type { Front } from "../command.js";
 import { Scope } from "./scope.js";
 import { type Recovery, Session } from "./session.js";
@@ -10,7 +10,7 @@ async function setUp(front: Front, recovery: Recovery, scope: Scope): Promise<Se
   let { kernel } = host;
   if (settings.trace) kernel = traced(kernel, (call) => output.call(call));
   if (settings.dryRun) {
-    const overlay = (await import("../../kernel/overlay/overlay.js")).overlaid(kernel);
+    const overlay = (await import("../../wrappers/dry-run/overlay.js")).overlaid(kernel);
     kernel = overlay;
     scope.defer(() => output.notice("dry run: nothing was changed"));
     scope.defer(overlay.release);

@@ -1,11 +1,11 @@
-import { announcing, type AnnouncingKernel } from "../../kernel/announce.js";
-import { confined } from "../../kernel/confine.js";
+import { announcing, type AnnouncingKernel } from "../../wrappers/announce.js";
+import { confined } from "../../wrappers/confine.js";
 import { AT_FDCWD, AT_SYMLINK_NOFOLLOW } from "../../kernel/constants.js";
 import { hasCode, ifPossible } from "../../kernel/errno.js";
-import { hidingJournals } from "../../kernel/hide-journal.js";
+import { hidingJournals } from "../../wrappers/hide-journal.js";
 import type { Kernel } from "../../kernel/kernel.js";
 import { JOURNAL_NAME } from "../../kernel/reserved-names.js";
-import { inSlices, type Work } from "../../kernel/work.js";
+import { inSlices, type Work } from "../../base/work.js";
 import type { LockOptions, LockSet } from "../../lock/lock-set.js";
 import { isFailure, onSyscall, refusal } from "../../os/errors.js";
 import { File } from "../../os/file.js";

@@ -6,7 +6,7 @@ import type { UndoWatcher } from "../../journal/undoing.js";
 import { Errno, hasCode } from "../../kernel/errno.js";
 import type { Kernel } from "../../kernel/kernel.js";
 import { JOURNAL_NAME } from "../../kernel/reserved-names.js";
-import { inSlices, type Work } from "../../kernel/work.js";
+import { inSlices, type Work } from "../../base/work.js";
 import { asPathError, isFailure, onPath, refusal, withHint } from "../../os/errors.js";
 import { counted } from "../../values/size.js";
 import type { Front } from "../command.js";

@@ -1,6 +1,6 @@
-import { AT_FDCWD, POLLIN, POLLOUT } from "./constants.js";
-import { hasCode, tolerating } from "./errno.js";
-import type { Kernel, Stat } from "./kernel.js";
+import { AT_FDCWD, POLLIN, POLLOUT } from "../constants.js";
+import { hasCode, tolerating } from "../errno.js";
+import type { Kernel, Stat } from "../kernel.js";
 import { type CFunction, cString, loadLibc } from "./libc.js";
 import {
   byteLock,
@@ -11,9 +11,9 @@ import {
   STATX_MASK,
   statxBuffer,
   timespecs,
-} from "./linux-structs.js";
-import { isUnsupported, tryOptional } from "./optional-calls.js";
-import { decode } from "./utf8.js";
+} from "./structs.js";
+import { isUnsupported, tryOptional } from "../optional-calls.js";
+import { decode } from "../../base/utf8.js";
 
 const O_CLOEXEC = 0o2000000;
 const AT_EACCESS = 0x200;

@@ -6,9 +6,9 @@ import {
   O_EXCL,
   O_NOFOLLOW,
   O_PATH,
-} from "./constants.js";
-import { Errno, errno, hasCode, ifPossible } from "./errno.js";
-import { isSameFile, type Kernel, type Stat } from "./kernel.js";
+} from "../kernel/constants.js";
+import { Errno, errno, hasCode, ifPossible } from "../kernel/errno.js";
+import { isSameFile, type Kernel, type Stat } from "../kernel/kernel.js";
 
 export const ErrPathEscapes: Errno = new Errno("ERR_PATH_ESCAPES", "path escapes from parent");
 const ErrEmptyPath = new Errno("ENOENT", "empty path");

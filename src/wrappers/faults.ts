@@ -1,9 +1,9 @@
-import { AT_FDCWD } from "./constants.js";
-import { ERRNO_TABLE } from "./errno-table.js";
-import { errno } from "./errno.js";
-import { type CallName, intercept } from "./intercept.js";
-import type { Kernel } from "./kernel.js";
-import { childOf } from "./path-elements.js";
+import { AT_FDCWD } from "../kernel/constants.js";
+import { ERRNO_TABLE } from "../kernel/errno-table.js";
+import { errno } from "../kernel/errno.js";
+import { type CallName, intercept } from "../kernel/intercept.js";
+import type { Kernel } from "../kernel/kernel.js";
+import { childOf } from "../base/paths.js";
 
 /** The calls that each name stands for. */
 const FAMILIES = {

@@ -18,21 +18,21 @@ import {
   SEEK_CUR,
   SEEK_END,
   SEEK_SET,
-} from "./constants.js";
-import { lazyRequire } from "./lazy-require.js";
-import { errno, hasCode, tolerating, unsupported } from "./errno.js";
-import { intercept } from "./intercept.js";
-import { type Kernel, type Stat, typeOf } from "./kernel.js";
-import { Descriptors } from "./portable-descriptors.js";
+} from "../constants.js";
+import { lazyRequire } from "../../base/lazy-require.js";
+import { errno, hasCode, tolerating, unsupported } from "../errno.js";
+import { intercept } from "../intercept.js";
+import { type Kernel, type Stat, typeOf } from "../kernel.js";
+import { Descriptors } from "./descriptors.js";
 import {
   fromNodeDirent,
   fromNodeError,
   fromNodeStats,
   toNodePath,
   toNodeTimes,
-} from "./portable-values.js";
-import { sleep } from "./sleep.js";
-import { decode } from "./utf8.js";
+} from "./node-values.js";
+import { sleep } from "../../base/sleep.js";
+import { decode } from "../../base/utf8.js";
 
 /** Node refuses to move more bytes than this in one call. */
 const MOST_BYTES = 2 ** 30;

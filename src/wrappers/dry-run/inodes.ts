@@ -1,7 +1,7 @@
-import { MOST_LINKS, S_IFDIR, S_IFLNK, S_IFMT, S_ISGID } from "../constants.js";
-import { errno, tolerating } from "../errno.js";
-import { type Dirent, identityOf, type Stat, typeOf } from "../kernel.js";
-import { encode } from "../utf8.js";
+import { MOST_LINKS, S_IFDIR, S_IFLNK, S_IFMT, S_ISGID } from "../../kernel/constants.js";
+import { errno, tolerating } from "../../kernel/errno.js";
+import { type Dirent, identityOf, type Stat, typeOf } from "../../kernel/kernel.js";
+import { encode } from "../../base/utf8.js";
 import type { Content } from "./content.js";
 import { type RealFiles, type RealPath, ROOT_DIRECTORY, WORKING_DIRECTORY } from "./real-files.js";
 

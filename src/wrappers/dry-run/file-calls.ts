@@ -26,13 +26,13 @@ import {
   SEEK_HOLE,
   SEEK_SET,
   W_OK,
-} from "../constants.js";
-import { errno } from "../errno.js";
-import { type SystemCalls, typeOf } from "../kernel.js";
-import { JOURNAL_NAME } from "../reserved-names.js";
+} from "../../kernel/constants.js";
+import { errno } from "../../kernel/errno.js";
+import { type SystemCalls, typeOf } from "../../kernel/kernel.js";
+import { JOURNAL_NAME } from "../../kernel/reserved-names.js";
 import { Content, type Extent } from "./content.js";
 import { type Inode, isDirectory, isPlainName, isSymlink, type Place } from "./inodes.js";
-import type { Handle, World } from "./world.js";
+import type { Handle, World } from "./overlay-state.js";
 
 type FileCalls = Pick<
   SystemCalls,

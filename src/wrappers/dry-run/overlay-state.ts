@@ -1,9 +1,9 @@
-import { AT_FDCWD, O_PATH, X_OK } from "../constants.js";
-import { errno } from "../errno.js";
-import type { Dirent, Kernel } from "../kernel.js";
+import { AT_FDCWD, O_PATH, X_OK } from "../../kernel/constants.js";
+import { errno } from "../../kernel/errno.js";
+import type { Dirent, Kernel } from "../../kernel/kernel.js";
 import { type Inode, Inodes, type Place } from "./inodes.js";
 import { RealFiles } from "./real-files.js";
-import { Rights } from "./rights.js";
+import { Rights } from "./permissions.js";
 
 /** An open file of the overlay. */
 export interface Handle {

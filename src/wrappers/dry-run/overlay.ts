@@ -1,9 +1,9 @@
-import { unsupported } from "../errno.js";
-import type { Kernel } from "../kernel.js";
+import { unsupported } from "../../kernel/errno.js";
+import type { Kernel } from "../../kernel/kernel.js";
 import { fileCalls } from "./file-calls.js";
 import { metadataCalls } from "./metadata-calls.js";
 import { nameCalls } from "./name-calls.js";
-import { World } from "./world.js";
+import { World } from "./overlay-state.js";
 
 export interface Overlay extends Kernel {
   /** Closes the real descriptors that it reads through. */

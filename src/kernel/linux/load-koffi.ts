@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
-import { lazyRequire } from "./lazy-require.js";
+import { lazyRequire } from "../../base/lazy-require.js";
 
 type Koffi = typeof import("koffi");
 

@@ -1,8 +1,8 @@
-import { AT_FDCWD, flagNames, O_CREATE, S_IFMT } from "./constants.js";
-import { Errno } from "./errno.js";
-import { type CallName, intercept } from "./intercept.js";
-import type { Dirent, Kernel, Stat, SystemCalls, Timestamp } from "./kernel.js";
-import { encode } from "./utf8.js";
+import { AT_FDCWD, flagNames, O_CREATE, S_IFMT } from "../kernel/constants.js";
+import { Errno } from "../kernel/errno.js";
+import { type CallName, intercept } from "../kernel/intercept.js";
+import type { Dirent, Kernel, Stat, SystemCalls, Timestamp } from "../kernel/kernel.js";
+import { encode } from "../base/utf8.js";
 
 /** One system call, decoded. */
 export interface TracedCall {

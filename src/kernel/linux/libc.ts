@@ -1,6 +1,6 @@
-import { errno, errnoOfNumber } from "./errno.js";
+import { errno, errnoOfNumber } from "../errno.js";
 import { loadKoffi } from "./load-koffi.js";
-import { encode } from "./utf8.js";
+import { encode } from "../../base/utf8.js";
 
 type Argument = number | string | ArrayBufferView | null | { base: Uint8Array; length: number };
 export type CFunction = (...args: Argument[]) => number;

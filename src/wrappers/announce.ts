@@ -1,8 +1,15 @@
-import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, O_CREATE, O_EXCL, O_TRUNC, S_IFREG } from "./constants.js";
-import { ifPossible } from "./errno.js";
-import { isSameFile, type Kernel, type Stat, typeOf } from "./kernel.js";
-import { childOf, parentOf } from "./path-elements.js";
-import { isStaged } from "./reserved-names.js";
+import {
+  AT_FDCWD,
+  AT_SYMLINK_NOFOLLOW,
+  O_CREATE,
+  O_EXCL,
+  O_TRUNC,
+  S_IFREG,
+} from "../kernel/constants.js";
+import { ifPossible } from "../kernel/errno.js";
+import { isSameFile, type Kernel, type Stat, typeOf } from "../kernel/kernel.js";
+import { childOf, parentOf } from "../base/paths.js";
+import { isStaged } from "../kernel/reserved-names.js";
 
 /** One change to a filesystem, as a person would name it. */
 export interface Change {

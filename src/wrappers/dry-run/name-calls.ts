@@ -9,10 +9,10 @@ import {
   S_IFLNK,
   S_IFMT,
   W_OK,
-} from "../constants.js";
-import { errno, tolerating } from "../errno.js";
-import { isSameFile, type SystemCalls } from "../kernel.js";
-import { encode } from "../utf8.js";
+} from "../../kernel/constants.js";
+import { errno, tolerating } from "../../kernel/errno.js";
+import { isSameFile, type SystemCalls } from "../../kernel/kernel.js";
+import { encode } from "../../base/utf8.js";
 import {
   checkPath,
   type Inode,
@@ -21,7 +21,7 @@ import {
   isSymlink,
   type Place,
 } from "./inodes.js";
-import type { World } from "./world.js";
+import type { World } from "./overlay-state.js";
 
 type NameCalls = Pick<
   SystemCalls,

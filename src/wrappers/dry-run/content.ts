@@ -1,4 +1,4 @@
-import { Errno, errno } from "../errno.js";
+import { Errno, errno } from "../../kernel/errno.js";
 import type { RealFiles, RealPath } from "./real-files.js";
 
 const BLOCK = 4096;

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { faulty } from "../../src/kernel/faults.ts";
+import { faulty } from "../../src/wrappers/faults.ts";
 import { systemKernel } from "../../src/kernel/system.ts";
 import { Os } from "../../src/os/os.ts";
 import { contents, inScratch } from "../support/scratch.ts";

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { compareBytes, decode, encode } from "../../src/kernel/utf8.ts";
+import { compareBytes, decode, encode } from "../../src/base/utf8.ts";
 
 const bytes = fc
   .array(

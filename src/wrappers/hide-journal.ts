@@ -1,7 +1,7 @@
-import { O_CREATE } from "./constants.js";
-import { errno } from "./errno.js";
-import type { Kernel } from "./kernel.js";
-import { isJournalName, JOURNAL_NAME } from "./reserved-names.js";
+import { O_CREATE } from "../kernel/constants.js";
+import { errno } from "../kernel/errno.js";
+import type { Kernel } from "../kernel/kernel.js";
+import { isJournalName, JOURNAL_NAME } from "../kernel/reserved-names.js";
 
 function visible(path: string): string {
   if (path.includes(JOURNAL_NAME) && path.split("/").some(isJournalName)) throw errno("ENOENT");

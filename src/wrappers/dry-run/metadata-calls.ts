@@ -1,9 +1,9 @@
 // The calls on modes, owners, times and attributes.
-import { AT_SYMLINK_NOFOLLOW, S_IFMT, S_ISGID, W_OK } from "../constants.js";
-import { errno } from "../errno.js";
-import type { Stat, SystemCalls, Timestamp } from "../kernel.js";
+import { AT_SYMLINK_NOFOLLOW, S_IFMT, S_ISGID, W_OK } from "../../kernel/constants.js";
+import { errno } from "../../kernel/errno.js";
+import type { Stat, SystemCalls, Timestamp } from "../../kernel/kernel.js";
 import { type Inode, isSymlink } from "./inodes.js";
-import type { World } from "./world.js";
+import type { World } from "./overlay-state.js";
 
 type MetadataCalls = Pick<
   SystemCalls,

@@ -1,11 +1,11 @@
 import { realpathSync } from "node:fs";
-import { AT_FDCWD, O_DIRECTORY, O_PATH, X_OK } from "./constants.js";
-import { errno } from "./errno.js";
-import { intercept } from "./intercept.js";
-import type { Kernel } from "./kernel.js";
-import { childOf } from "./path-elements.js";
-import { toNodePath } from "./portable-values.js";
-import { decode } from "./utf8.js";
+import { AT_FDCWD, O_DIRECTORY, O_PATH, X_OK } from "../kernel/constants.js";
+import { errno } from "../kernel/errno.js";
+import { intercept } from "../kernel/intercept.js";
+import type { Kernel } from "../kernel/kernel.js";
+import { childOf } from "../base/paths.js";
+import { toNodePath } from "../kernel/portable/node-values.js";
+import { decode } from "../base/utf8.js";
 
 export interface OwnDirectory extends Kernel {
   /** Closes the working directory. After that, relative paths fail. */

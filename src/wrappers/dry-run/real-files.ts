@@ -8,11 +8,11 @@ import {
   O_NONBLOCK,
   O_PATH,
   O_RDONLY,
-} from "../constants.js";
-import { ifPossible, tolerating } from "../errno.js";
-import type { Dirent, Kernel, Stat } from "../kernel.js";
-import { remainingEntries } from "../look-up.js";
-import { childOf } from "../path-elements.js";
+} from "../../kernel/constants.js";
+import { ifPossible, tolerating } from "../../kernel/errno.js";
+import type { Dirent, Kernel, Stat } from "../../kernel/kernel.js";
+import { remainingEntries } from "../../kernel/look-up.js";
+import { childOf } from "../../base/paths.js";
 
 /** Where something really is, whatever the overlay has done with its name. */
 export interface RealPath {

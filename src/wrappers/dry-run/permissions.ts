@@ -1,7 +1,16 @@
 // Linux's rules on who may do what.
-import { AT_FDCWD, R_OK, S_IFREG, S_ISGID, S_ISUID, S_ISVTX, W_OK, X_OK } from "../constants.js";
-import { Errno, errno, hasCode, ifPossible } from "../errno.js";
-import { typeOf } from "../kernel.js";
+import {
+  AT_FDCWD,
+  R_OK,
+  S_IFREG,
+  S_ISGID,
+  S_ISUID,
+  S_ISVTX,
+  W_OK,
+  X_OK,
+} from "../../kernel/constants.js";
+import { Errno, errno, hasCode, ifPossible } from "../../kernel/errno.js";
+import { typeOf } from "../../kernel/kernel.js";
 import { type Inode, isDirectory, isSymlink } from "./inodes.js";
 import type { RealFiles } from "./real-files.js";
 

@@ -1,9 +1,9 @@
 // Conversions between what Node's `fs` takes or gives and what `Kernel` does.
 import type { BigIntStats, Dirent as NodeDirent } from "node:fs";
-import { S_IFBLK, S_IFCHR, S_IFDIR, S_IFIFO, S_IFLNK, S_IFREG, S_IFSOCK } from "./constants.js";
-import { codeOf, errno } from "./errno.js";
-import type { Dirent, Stat, Timestamp } from "./kernel.js";
-import { decode, encode } from "./utf8.js";
+import { S_IFBLK, S_IFCHR, S_IFDIR, S_IFIFO, S_IFLNK, S_IFREG, S_IFSOCK } from "../constants.js";
+import { codeOf, errno } from "../errno.js";
+import type { Dirent, Stat, Timestamp } from "../kernel.js";
+import { decode, encode } from "../../base/utf8.js";
 
 export function toNodePath(path: string): string | Buffer {
   return path.isWellFormed() ? path : encode(path);

@@ -1,6 +1,6 @@
-import { AT_FDCWD } from "./constants.js";
-import { errno } from "./errno.js";
-import type { Dirent } from "./kernel.js";
+import { AT_FDCWD } from "../constants.js";
+import { errno } from "../errno.js";
+import type { Dirent } from "../kernel.js";
 
 /** What the portable back end remembers of a descriptor, because Node cannot ask the kernel. */
 export interface Description {

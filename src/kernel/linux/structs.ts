@@ -1,6 +1,12 @@
 // The layouts that the linux back end reads and writes. They are the same on x64 and arm64.
-import { deviceNumber, type Dirents, type DiskSpace, type Stat, type Timestamp } from "./kernel.js";
-import { decode } from "./utf8.js";
+import {
+  deviceNumber,
+  type Dirents,
+  type DiskSpace,
+  type Stat,
+  type Timestamp,
+} from "../kernel.js";
+import { decode } from "../../base/utf8.js";
 
 const BILLION = 1_000_000_000n;
 const UTIME_NOW = (1n << 30n) - 1n;
