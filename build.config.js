@@ -67,7 +67,7 @@ await Promise.all([
   }),
   build({
     ...commonJs,
-    entryPoints: { cli: "bin/launcher.ts", worker: "src/tree/worker.ts" },
+    entryPoints: { cli: "bin/launcher.ts", worker: "src/tree/threads/worker.ts" },
   }),
   build({
     ...commonJs,

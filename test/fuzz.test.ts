@@ -2,8 +2,8 @@
 import fs from "fs-extra";
 import { expect, test } from "vitest";
 import { STEPS } from "../commands/table.ts";
-import { Contents } from "../src/journal/log.ts";
-import { parseHeader } from "../src/journal/entries.ts";
+import { Contents } from "../src/journal/format/log.ts";
+import { parseHeader } from "../src/journal/format/entries.ts";
 import { runToEnd } from "../src/base/work.ts";
 import { checkOsfile } from "../src/task/check.ts";
 import { parseOsfile } from "../src/task/parse.ts";

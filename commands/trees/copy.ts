@@ -1,7 +1,7 @@
 import { command } from "../../src/runtime/command.js";
 import { atMostOne, flag, mode, optional } from "../../src/runtime/arguments/parameters.js";
 import { O_CREATE, O_TRUNC, O_WRONLY } from "../../src/kernel/constants.js";
-import { copyTrees } from "../../src/tree/copy.js";
+import { copyTrees } from "../../src/tree/copy/copy.js";
 import { UsageError } from "../../src/values/usage-error.js";
 import {
   checkTransfer,

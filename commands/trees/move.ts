@@ -1,6 +1,6 @@
 import { command } from "../../src/runtime/command.js";
 import { flag } from "../../src/runtime/arguments/parameters.js";
-import { moveTrees } from "../../src/tree/move.js";
+import { moveTrees } from "../../src/tree/move/move.js";
 import { excludeOption } from "../../src/runtime/options/selection.js";
 import {
   checkTransfer,

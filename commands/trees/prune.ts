@@ -11,8 +11,8 @@ import {
   repeated,
   size,
 } from "../../src/runtime/arguments/parameters.js";
-import { checkPrune, pruneTree } from "../../src/tree/prune.js";
-import { ORDERS } from "../../src/tree/retention.js";
+import { checkPrune, pruneTree } from "../../src/tree/prune/prune.js";
+import { ORDERS } from "../../src/tree/prune/retention.js";
 import { isPercentage } from "../../src/values/size.js";
 import { quoted, UsageError } from "../../src/values/usage-error.js";
 import { selectionOptions } from "../../src/runtime/options/selection.js";

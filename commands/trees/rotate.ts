@@ -10,9 +10,9 @@ import {
 } from "../../src/runtime/arguments/parameters.js";
 import { Scope } from "../../src/runtime/session/scope.js";
 import { each } from "../../src/os/each.js";
-import { parseDateSuffix } from "../../src/tree/generations.js";
-import { rotateFile, type Rotation } from "../../src/tree/rotate.js";
-import { RotatedLogs } from "../../src/tree/rotated-logs.js";
+import { parseDateSuffix } from "../../src/tree/rotate/generations.js";
+import { rotateFile, type Rotation } from "../../src/tree/rotate/rotate.js";
+import { RotatedLogs } from "../../src/tree/rotate/rotated-logs.js";
 import { counted } from "../../src/values/size.js";
 import { describeFreed, treeJob } from "../../src/runtime/files/tree-job.js";
 

@@ -1,11 +1,11 @@
 import type { Kernel } from "../kernel/kernel.js";
 import { ifSupported } from "../kernel/optional-calls.js";
 import type { Work } from "../base/work.js";
-import { journaled } from "./journaled.js";
-import { Ledger } from "./ledger.js";
-import { inJournal } from "./recorder.js";
-import { Settlement } from "./settlement.js";
-import type { UndoWatcher } from "./undoing.js";
+import { journaled } from "./record/journaled-kernel.js";
+import { Ledger } from "./record/journal-writer.js";
+import { inJournal } from "./record/recorder.js";
+import { Settlement } from "./undo/recovery.js";
+import type { UndoWatcher } from "./undo/undo-context.js";
 
 /** The journal of a run that is under way. */
 export class Journal {

@@ -2,9 +2,9 @@
 import { hasCode } from "../kernel/errno.js";
 import type { Kernel } from "../kernel/kernel.js";
 import type { Work } from "../base/work.js";
-import { listRuns, removeJournalIfEmpty, RunFolder, type RunName } from "./run-folder.js";
-import { Settlement } from "./settlement.js";
-import type { UndoWatcher } from "./undoing.js";
+import { listRuns, removeJournalIfEmpty, RunFolder, type RunName } from "./format/run-folder.js";
+import { Settlement } from "./undo/recovery.js";
+import type { UndoWatcher } from "./undo/undo-context.js";
 
 export interface PastRun {
   /** What was asked of osfile. */

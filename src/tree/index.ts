@@ -7,12 +7,12 @@ import { integer } from "../os/integer.js";
 import type { Os } from "../os/os.js";
 import { type ModeChange, parseMode } from "../values/mode.js";
 import { chmodTree, chownTree } from "./change-tree.js";
-import { copyTrees } from "./copy.js";
+import { copyTrees } from "./copy/copy.js";
 import { emptyTally, type Job, type Tally } from "./job.js";
-import { type MoveOptions, moveTrees } from "./move.js";
-import { type PruneOptions, pruneTree } from "./prune.js";
+import { type MoveOptions, moveTrees } from "./move/move.js";
+import { type PruneOptions, pruneTree } from "./prune/prune.js";
 import { type RemoveOptions, removeTrees } from "./remove.js";
-import { rotateFile, type RotateOptions } from "./rotate.js";
+import { rotateFile, type RotateOptions } from "./rotate/rotate.js";
 import { Selection, type SelectOptions } from "./selection.js";
 import { type Meet, walkTree } from "./walk.js";
 

@@ -11,7 +11,7 @@ import { Removal, type RemovalState } from "../os/removal.js";
 import { type Folder, traverse } from "../os/traverse.js";
 import { quoted, UsageError } from "../values/usage-error.js";
 import { isLostAndFound, isPassedOver, MountGuard, refuseRootDirectory } from "./boundaries.js";
-import { Crew } from "./crew.js";
+import { Crew } from "./threads/dispatcher.js";
 import type { Job } from "./job.js";
 import { Selection, type SelectOptions } from "./selection.js";
 

@@ -8,7 +8,7 @@ import { isFailure, isNotExist, onPath } from "../os/errors.js";
 import { type Folder, traverse, type TraverseOptions } from "../os/traverse.js";
 import { isPassedOver } from "./boundaries.js";
 import type { Job } from "./job.js";
-import { ReadAhead } from "./read-ahead.js";
+import { ReadAhead } from "./threads/read-ahead.js";
 import type { Selection } from "./selection.js";
 
 /** Meets an entry that the selection picks. `type` has the `S_IFMT` bits. */

@@ -10,13 +10,13 @@ import { defaultOs } from "../../src/os/default-os.ts";
 import { fromUnixMode, modeString } from "../../src/os/file-mode.ts";
 import { Os } from "../../src/os/os.ts";
 import { sleep } from "../../src/base/sleep.ts";
-import { CELL } from "../../src/tree/chores.ts";
-import { WorkerPool } from "../../src/tree/worker-pool.ts";
-import { copyTrees } from "../../src/tree/copy.ts";
+import { CELL } from "../../src/tree/threads/operations.ts";
+import { WorkerPool } from "../../src/tree/threads/worker-pool.ts";
+import { copyTrees } from "../../src/tree/copy/copy.ts";
 import { Selection } from "../../src/tree/selection.ts";
 import { walkTree } from "../../src/tree/walk.ts";
 import { emptyTally } from "../../src/tree/job.ts";
-import { pruneTree } from "../../src/tree/prune.ts";
+import { pruneTree } from "../../src/tree/prune/prune.ts";
 import { removeTrees } from "../../src/tree/remove.ts";
 import { askGo, hasGo } from "../oracle/go.ts";
 import { canRunAsOrdinary } from "../support/cli.ts";
@@ -127,7 +127,7 @@ test.skipIf(isPortable)("a pool can be stopped while its thread loads koffi", as
 
 test("a worker loads no kernel before the pool can wait for that", () => {
   const { metafile } = buildSync({
-    entryPoints: [`${PROJECT}/src/tree/worker.ts`],
+    entryPoints: [`${PROJECT}/src/tree/threads/worker.ts`],
     bundle: true,
     platform: "node",
     format: "esm",

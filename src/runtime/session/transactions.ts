@@ -1,8 +1,8 @@
 // A session's dealings with the journal, and what it tells the user of them.
 import { Journal } from "../../journal/journal.js";
 import { type PastRun, PastRuns } from "../../journal/past-runs.js";
-import type { Settlement } from "../../journal/settlement.js";
-import type { UndoWatcher } from "../../journal/undoing.js";
+import type { Settlement } from "../../journal/undo/recovery.js";
+import type { UndoWatcher } from "../../journal/undo/undo-context.js";
 import { Errno, hasCode } from "../../kernel/errno.js";
 import type { Kernel } from "../../kernel/kernel.js";
 import { JOURNAL_NAME } from "../../kernel/reserved-names.js";

@@ -1,0 +1,77 @@
+import { AT_FDCWD } from "../../kernel/constants.js";
+import { type DiskSpace, identityOf, type Kernel, type Stat } from "../../kernel/kernel.js";
+import { lookUp } from "../../kernel/look-up.js";
+import { isDirectory } from "../descriptors.js";
+import { DIR } from "../format/entries.js";
+import { type Place, Places } from "./places.js";
+import { Recorder } from "./recorder.js";
+import { SavedBytes } from "./saved-bytes.js";
+import { Stashes } from "./trash.js";
+
+/** All that a journal's calls share. */
+export class Ledger {
+  readonly recorder: Recorder;
+  readonly places: Places;
+  readonly stashes: Stashes;
+  readonly saved: SavedBytes;
+  /** The files that this run has made or written to, by identity. A tree's copy is left out. */
+  readonly touched = new Map<string, "made" | "written">();
+  /** How many of a file's links are the journal's. */
+  private readonly ownLinks = new Map<string, number>();
+  /** For each device, the bytes that the commit will free. */
+  private readonly pendingBytes = new Map<number, number>();
+  hasWritten = false;
+  /** A task's temporary files are being removed. */
+  isDiscarding = false;
+
+  constructor(
+    readonly kernel: Kernel,
+    command: string,
+  ) {
+    this.recorder = new Recorder(kernel, command);
+    this.places = new Places(kernel);
+    this.stashes = new Stashes(this.recorder);
+    this.saved = new SavedBytes(this.recorder);
+  }
+
+  /** A descriptor and a path that lead to a place now. */
+  reach({ dir, name }: Place): [fd: number, path: string] {
+    let [up, path] = [dir, name];
+    for (; !up.isFixed; up = up.parent!) path = `${up.name}/${path}`;
+    if (up.id === DIR.run) return [this.recorder.run.fd, path];
+    return [AT_FDCWD, up.id === DIR.root ? `/${path}` : path];
+  }
+
+  historyOf(stat: Stat): "made" | "written" | undefined {
+    return this.touched.size > 0 ? this.touched.get(identityOf(stat)) : undefined;
+  }
+
+  /** The file as it would be without the journal. `place` is that of its descriptor, if it is open. */
+  asSeen(stat: Stat, place?: Place): Stat {
+    if (isDirectory(stat) || stat.nlink <= 1)
+      return place?.dir.isShelf ? { ...stat, nlink: 0 } : stat;
+    // Few files have several links, so the slots are examined only once one turns up.
+    this.examineSlots();
+    return { ...stat, nlink: stat.nlink - (this.ownLinks.get(identityOf(stat)) ?? 0) };
+  }
+
+  /** The space that a filesystem will have once the commit has freed what was moved aside. */
+  spaceAfterCommit(fd: number): DiskSpace {
+    const { total, free, available } = this.kernel.fstatfs(fd);
+    this.examineSlots();
+    const pending = this.pendingBytes.get(this.kernel.fstat(fd).dev) ?? 0;
+    return { total, free: free + pending, available: available + pending };
+  }
+
+  private examineSlots(): void {
+    const { ownLinks, pendingBytes } = this;
+    for (const slot of this.stashes.unexamined()) {
+      const kept = lookUp(this.kernel, ...slot);
+      if (!kept) continue;
+      const links = (ownLinks.get(identityOf(kept)) ?? 0) + 1;
+      if (kept.nlink > 1) ownLinks.set(identityOf(kept), links);
+      if (links === kept.nlink || isDirectory(kept))
+        pendingBytes.set(kept.dev, (pendingBytes.get(kept.dev) ?? 0) + kept.blocks * 512);
+    }
+  }
+}

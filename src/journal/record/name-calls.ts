@@ -1,0 +1,185 @@
+// The calls that change directories. One that is sure to fail is passed on, for the kernel's error.
+import { AT_REMOVEDIR, S_IFDIR, S_IFLNK, S_IFMT } from "../../kernel/constants.js";
+import { errno, hasCode, tolerating } from "../../kernel/errno.js";
+import {
+  identityOf,
+  isSameFile,
+  type Stat,
+  type SystemCalls,
+  typeOf,
+} from "../../kernel/kernel.js";
+import { lookUp } from "../../kernel/look-up.js";
+import { ifSupported, tryOptional } from "../../kernel/optional-calls.js";
+import { lastElement, parentOf, trimSlashes } from "../../base/paths.js";
+import { isDirectory, list, UNREACHABLE } from "../descriptors.js";
+import { stateOf } from "../format/entries.js";
+import type { Ledger } from "./journal-writer.js";
+import type { Place } from "./places.js";
+import type { Slot } from "./trash.js";
+
+type NameCalls = Pick<
+  SystemCalls,
+  "mkdirat" | "mknodat" | "symlinkat" | "linkat" | "unlinkat" | "renameat"
+>;
+
+/** Elsewhere than on Linux, `link` may follow a symlink. */
+export function tryLink(link: () => void, stat: Stat): boolean {
+  if (typeOf(stat) === S_IFLNK && process.platform !== "linux") return false;
+  return tryOptional("link", link);
+}
+
+export function nameCalls(ledger: Ledger): NameCalls {
+  const { kernel, recorder, places, stashes } = ledger;
+
+  const isPlain = (path: string): boolean => !/^(?:\.{0,2}|\/)$/.test(lastElement(path));
+  const entryAt = (dir: number, path: string): Stat | undefined =>
+    lookUp(kernel, dir, trimSlashes(path));
+
+  /** The place of a name that is about to come or go. */
+  function changing(dir: number, path: string): Place {
+    const place = places.resolve(dir, path, false);
+    recorder.noteTime(place.dir, dir, parentOf(path));
+    return place;
+  }
+
+  function create(dir: number, path: string, type: number, call: () => void): void {
+    if (!isPlain(path) || entryAt(dir, path)) return call();
+    const place = changing(dir, path);
+    recorder.change({ op: "create", at: recorder.at(place), type }, call);
+    recorder.done(dir, path);
+    if (type !== S_IFDIR) return;
+    recorder.skipTime(place.dir.child(place.name));
+    recorder.afterwards(() => ledger.touched.set(identityOf(kernel.fstatat(dir, path, 0)), "made"));
+  }
+
+  function moveAside(
+    place: Place,
+    dir: number,
+    path: string,
+    above: string,
+    temporary?: "made" | "found",
+  ): void {
+    recorder.noteTime(place.dir, dir, above);
+    const slot = stashes.slot(place.dir, dir, above);
+    recorder.change(
+      { op: "remove", at: recorder.at(place), slot: recorder.at(slot), temporary },
+      () => kernel.renameat(dir, path, slot.fd, slot.name, 0),
+    );
+    places.move(place, slot);
+  }
+
+  function remove(dir: number, path: string, stat: Stat): void {
+    const isMade = (): boolean =>
+      ledger.historyOf(stat) === "made" && (isDirectory(stat) || ledger.asSeen(stat).nlink === 1);
+    const temporary = ledger.isDiscarding ? (isMade() ? "made" : "found") : undefined;
+    moveAside(places.resolve(dir, path, false), dir, path, parentOf(path), temporary);
+  }
+
+  /**
+   * Says whether it could do without a `stat`, because the name has just been listed. Should it be
+   * a directory by now, the commit finds that not empty, and keeps it.
+   */
+  function removeListed(fd: number, name: string): boolean {
+    const open = places.opened.get(fd);
+    const dir = open?.leaves?.delete(name) && open.place.dir.child(open.place.name);
+    if (!dir || ledger.isDiscarding) return false;
+    moveAside({ dir, name }, fd, name, ".");
+    return true;
+  }
+
+  function removeDirectory(dir: number, path: string, stat: Stat): void {
+    try {
+      if (list(kernel, dir, path).length === 0) return remove(dir, path, stat);
+    } catch (error) {
+      // To move a directory takes the right to write to it, and overlayfs moves none of an image's.
+      if (!hasCode(error, "EACCES", "EXDEV")) throw error;
+    }
+    const attributes = ifSupported("xattr", () =>
+      kernel
+        .listxattr(dir, path)
+        .map((key): [string, string] => [
+          key,
+          Buffer.from(kernel.getxattr(dir, path, key)).toString("base64"),
+        ]),
+    );
+    const place = changing(dir, path);
+    recorder.change(
+      { op: "rmdir", at: recorder.at(place), was: stateOf(stat), attributes: attributes ?? [] },
+      () => kernel.unlinkat(dir, path, AT_REMOVEDIR),
+    );
+    place.dir.children?.delete(place.name);
+  }
+
+  /** A second name in the stash keeps the old file, and the replacement is still one call. */
+  function replace(dir: number, path: string, old: Stat, slot: Slot, rename: () => void): void {
+    const name = trimSlashes(path);
+    const isLinked = tryLink(() => kernel.linkat(dir, name, slot.fd, slot.name), old);
+    if (!isLinked) kernel.renameat(dir, name, slot.fd, slot.name, 0);
+    try {
+      rename();
+    } catch (error) {
+      recorder.afterwards(() =>
+        isLinked
+          ? kernel.unlinkat(slot.fd, slot.name, 0)
+          : kernel.renameat(slot.fd, slot.name, dir, name, 0),
+      );
+      throw error;
+    }
+  }
+
+  return {
+    mkdirat: (dir, path, mode) => create(dir, path, S_IFDIR, () => kernel.mkdirat(dir, path, mode)),
+    mknodat: (dir, path, mode, rdev) =>
+      create(dir, path, mode & S_IFMT, () => kernel.mknodat(dir, path, mode, rdev)),
+    symlinkat(target, dir, path) {
+      const call = (): void => kernel.symlinkat(target, dir, path);
+      return target === "" ? call() : create(dir, path, S_IFLNK, call);
+    },
+
+    linkat(dir, path, newDir, newPath) {
+      const call = (): void => kernel.linkat(dir, path, newDir, newPath);
+      if (newPath.includes("\0") || !lookUp(kernel, dir, path)) return call();
+      if (!isPlain(newPath) || entryAt(newDir, newPath)) return call();
+      const of = recorder.at(places.resolve(dir, path, false));
+      recorder.change({ op: "link", at: recorder.at(changing(newDir, newPath)), of }, call);
+    },
+
+    unlinkat(dir, path, flags) {
+      if (flags === 0 && removeListed(dir, path)) return;
+      if (!isPlain(path)) return kernel.unlinkat(dir, path, flags);
+      const stat = entryAt(dir, path);
+      if (!stat) throw errno("ENOENT");
+      if (isDirectory(stat) !== (flags !== 0)) kernel.unlinkat(dir, path, flags);
+      else if (flags) removeDirectory(dir, trimSlashes(path), stat);
+      else remove(dir, path, stat);
+    },
+
+    renameat(dir, path, newDir, newPath, flags) {
+      const call = (): void => kernel.renameat(dir, path, newDir, newPath, flags);
+      const orNone = (at: number, name: string): Stat | null | undefined =>
+        tolerating(UNREACHABLE, () => (isPlain(name) ? (entryAt(at, name) ?? null) : undefined));
+      const [stat, old] = [orNone(dir, path), orNone(newDir, newPath)];
+      if (!stat || old === undefined) return call();
+      if (old && (flags || isSameFile(stat, old) || isDirectory(stat) !== isDirectory(old)))
+        return call();
+      // As in Go.
+      if (old && isDirectory(old)) throw errno("EEXIST");
+
+      const [from, to] = [changing(dir, path), changing(newDir, newPath)];
+      const slot = old ? stashes.slot(to.dir, newDir, parentOf(newPath)) : undefined;
+      recorder.change(
+        {
+          op: "rename",
+          at: recorder.at(from),
+          to: recorder.at(to),
+          was: stateOf(stat),
+          slot: slot && recorder.at(slot),
+          guarded: (!isDirectory(stat) && ledger.historyOf(stat) !== undefined) || undefined,
+        },
+        slot ? () => replace(newDir, newPath, old!, slot, call) : call,
+      );
+      if (slot) places.move(to, slot);
+      places.move(from, to);
+    },
+  };
+}

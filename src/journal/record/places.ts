@@ -1,0 +1,126 @@
+// Where things are, free of symlinks. Undoing goes last first, so the place that a file had when it
+// was changed is the one that it has again when that change is undone.
+import { AT_FDCWD, MOST_LINKS } from "../../kernel/constants.js";
+import { Errno, errno, tolerating } from "../../kernel/errno.js";
+import type { Kernel } from "../../kernel/kernel.js";
+import { childOf } from "../../base/paths.js";
+import { isJournalName } from "../../kernel/reserved-names.js";
+import { DIR } from "../format/entries.js";
+
+const ErrReserved = new Errno("EPERM", "the name belongs to osfile's journal");
+
+export interface Place {
+  dir: Dir;
+  name: string;
+}
+
+/** A directory that the run has met. */
+export class Dir {
+  /** Its number in the log, while the place that was written down for it holds. */
+  id: number | undefined;
+  /** The savepoint since which its time has been in the log. */
+  timedAt = -1;
+  /** It is part of a stash. */
+  isShelf = false;
+
+  children: Map<string, Dir> | undefined;
+
+  constructor(
+    public parent: Dir | undefined,
+    public name: string,
+  ) {}
+
+  /** Whether its number holds wherever it is moved. */
+  get isFixed(): boolean {
+    return this.id !== undefined && this.id < DIR.firstFree;
+  }
+
+  get place(): Place {
+    return this.isFixed ? { dir: this, name: "." } : { dir: this.parent!, name: this.name };
+  }
+
+  child(name: string): Dir {
+    if (name === ".") return this;
+    let child = this.children?.get(name);
+    if (!child) (this.children ??= new Map()).set(name, (child = new Dir(this, name)));
+    return child;
+  }
+}
+
+export function fixedDir(id: number): Dir {
+  return Object.assign(new Dir(undefined, ""), { id });
+}
+
+interface Opened {
+  place: Place;
+  flags: number;
+  /** Of a directory, the names that were listed through it as something other than a directory. */
+  leaves?: Set<string>;
+}
+
+/** Follows the names of directories and open files through a run's renames. */
+export class Places {
+  readonly opened = new Map<number, Opened>();
+  private readonly root = fixedDir(DIR.root);
+  readonly base: Dir;
+
+  constructor(private readonly kernel: Kernel) {
+    const names = kernel.getcwd().split("/").filter(Boolean);
+    this.base = names.reduce((dir, name) => dir.child(name), this.root);
+    this.base.id = DIR.base;
+  }
+
+  /** Where a path leads. Its last element need not exist. */
+  resolve(fd: number, path: string, follow: boolean): Place {
+    const start = fd === AT_FDCWD ? this.base.place : this.opened.get(fd)?.place;
+    if (!start) throw errno("EBADF");
+    let dir = start.dir.child(start.name);
+    let walked = "";
+    const pending: string[] = [];
+    const insert = (text: string): void => {
+      if (text.startsWith("/")) [dir, walked] = [this.root, "/"];
+      for (const name of text.split("/").reverse()) if (name) pending.push(name);
+    };
+    insert(path);
+    for (let name, links = 0; (name = pending.pop());) {
+      if (isJournalName(name)) throw ErrReserved;
+      const isLast = pending.length === 0;
+      const isDots = name === "." || name === "..";
+      const next = childOf(walked, name);
+      const target =
+        isDots || (isLast && !follow)
+          ? undefined
+          : tolerating(isLast ? ["EINVAL", "ENOENT"] : ["EINVAL"], () =>
+              this.kernel.readlinkat(fd, next),
+            );
+      if (target !== undefined) {
+        if (++links > MOST_LINKS) throw errno("ELOOP");
+        insert(target);
+      } else if (isLast && !isDots) {
+        return { dir, name };
+      } else {
+        dir = name === ".." ? (dir.parent ?? dir) : dir.child(name);
+        walked = next;
+      }
+    }
+    return dir.place;
+  }
+
+  /** Takes note of a rename. */
+  move(from: Place, to: Place): void {
+    const moved = from.dir.children?.get(from.name);
+    if (moved) {
+      from.dir.children!.delete(from.name);
+      (to.dir.children ??= new Map()).set(to.name, moved);
+      [moved.parent, moved.name] = [to.dir, to.name];
+      for (let pending = [moved], dir; (dir = pending.pop());) {
+        if (dir.isFixed || dir.id === undefined) continue;
+        dir.id = undefined;
+        for (const child of dir.children?.values() ?? []) pending.push(child);
+      }
+    }
+    this.opened.forEach((open) => {
+      if (open.place.dir === from.dir && open.place.name === from.name) open.place = to;
+    });
+  }
+}

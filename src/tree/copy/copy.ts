@@ -1,0 +1,126 @@
+import { O_APPEND, O_NOCTTY, O_RDONLY, O_WRONLY } from "../../kernel/constants.js";
+import { tolerating } from "../../kernel/errno.js";
+import { isSpecial, typeOf } from "../../kernel/kernel.js";
+import { lastElement, trimSlashes } from "../../base/paths.js";
+import type { Work } from "../../base/work.js";
+import { closingAfter } from "../../os/closing.js";
+import { each } from "../../os/each.js";
+import { onPath } from "../../os/errors.js";
+import type { FileInfo } from "../../os/file-info.js";
+import { isRegular } from "../../os/file-mode.js";
+import type { File } from "../../os/file.js";
+import { followLinks } from "../../os/follow-links.js";
+import { isDescriptorPath, openPatiently } from "../../os/open-patiently.js";
+import { replaceFile } from "../../os/replace-file.js";
+import { transfer } from "../../os/transfer.js";
+import { applyMode } from "../../values/mode.js";
+import { notingDroppedAttributes } from "./metadata.js";
+import { TreeCopy } from "./tree-copy.js";
+import {
+  isDirectoryError,
+  planTransfers,
+  refuseOverlap,
+  refuseSpecialOverRegular,
+  type Transfer,
+} from "../destinations.js";
+import { HardLinks } from "./hard-links.js";
+import type { Job } from "../job.js";
+import type { MirrorSettings } from "./target-directory.js";
+import { Selection, type SelectOptions } from "../selection.js";
+
+/** A device or a FIFO is written to, never replaced. */
+function* pour(
+  { os, tally }: Job,
+  from: File,
+  destination: string,
+  existing: FileInfo | undefined,
+): Work {
+  const flags = O_WRONLY | O_NOCTTY | (existing && isRegular(existing.mode) ? O_APPEND : 0);
+  const to = yield* openPatiently(os, destination, flags, existing);
+  tally.bytes += yield* closingAfter(to, transfer(to, from));
+  tally.files++;
+}
+
+/** `/dev/stdin` and its like stand for their bytes, and not for a pipe to be made again. */
+function* copyFromDescriptor(job: Job, from: File, path: string, settings: MirrorSettings): Work {
+  const { fileMode, noClobber } = settings;
+  yield* replaceFile(job.os.kernel, path, {
+    perm: 0o666,
+    mode: fileMode === undefined ? undefined : (current) => applyMode(fileMode, current),
+    *fill(file) {
+      job.tally.bytes += yield* transfer(file, from);
+    },
+    makeRoom: () => !noClobber,
+  });
+  job.tally.files++;
+}
+
+function* copyOne(
+  job: Job,
+  planned: Transfer,
+  settings: MirrorSettings,
+  selection: Selection,
+  links: HardLinks,
+): Work {
+  const { os } = job;
+  const { source, destination, isInside } = planned;
+  const info = os.stat(source);
+  if (isInside && selection.excludes("", lastElement(source), typeOf(info.sys))) return;
+  const existing = tolerating(["ENOENT", "ENOTDIR", "EACCES", "ELOOP"], () =>
+    isInside ? os.lstat(destination) : os.stat(destination),
+  );
+  if (existing?.isDir && !info.isDir) throw isDirectoryError("copy", destination);
+  const isStream = existing && isSpecial(existing.sys);
+  if (!info.isDir && !isInside && (isStream || isDescriptorPath(destination))) {
+    const from = yield* openPatiently(os, source, O_RDONLY, info);
+    return yield* closingAfter(from, pour(job, from, destination, existing));
+  }
+  if (existing && settings.noClobber && isSpecial(info.sys)) return;
+  if (isSpecial(info.sys) && isDescriptorPath(source)) {
+    const from = yield* openPatiently(os, source, O_RDONLY, info);
+    return yield* closingAfter(from, copyFromDescriptor(job, from, destination, settings));
+  }
+  refuseSpecialOverRegular("copy", planned, info.sys, existing?.sys);
+  // A symlink that is named as DST is followed, as the one named as SRC is.
+  const name =
+    existing && !isInside
+      ? onPath("stat", destination, () => followLinks(os.kernel, destination))
+      : destination;
+  yield* new TreeCopy(
+    job,
+    info.sys,
+    trimSlashes(name),
+    settings,
+    selection.below(source),
+    links,
+  ).run(source, true);
+}
+
+/** Copies files and trees as `cp -aH` does. */
+export function* copyTrees(
+  job: Job,
+  sources: readonly string[],
+  destination: string,
+  options: MirrorSettings & SelectOptions,
+): Work {
+  const { os } = job;
+  const { noClobber, update, fileMode, dirMode, follow, sync } = options;
+  const self = { uid: process.geteuid?.(), gid: process.getegid?.() };
+  const settings = {
+    noClobber,
+    update,
+    fileMode,
+    dirMode,
+    follow,
+    sync,
+    umask: process.umask(),
+    self,
+  };
+  const selection = new Selection(options);
+  const transfers = planTransfers("copy", os, sources, destination);
+  for (const planned of transfers) refuseOverlap("copy", os, planned);
+  const links = new HardLinks(os.kernel);
+  yield* notingDroppedAttributes(job, (noting) =>
+    each(transfers, job, (planned) => copyOne(noting, planned, settings, selection, links)),
+  );
+}

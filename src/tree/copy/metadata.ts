@@ -1,0 +1,92 @@
+// Gives a copy its source's metadata. Whatever fails here is reported, and the copied bytes stay.
+import { S_IFDIR, S_IFLNK } from "../../kernel/constants.js";
+import { Errno, hasCode } from "../../kernel/errno.js";
+import { type Kernel, type Stat, typeOf } from "../../kernel/kernel.js";
+import type { Work } from "../../base/work.js";
+import { PathError, refusal } from "../../os/errors.js";
+import { copyAttributes, copyOwner, setMode, setTimes, type Subject } from "../../os/metadata.js";
+import { applyMode, type ModeChange } from "../../values/mode.js";
+import { counted } from "../../values/size.js";
+import type { Job } from "../job.js";
+
+export interface MetadataCopy {
+  kernel: Kernel;
+  /** Undefined where the source's extended attributes cannot be read. */
+  from: Subject | undefined;
+  to: Subject;
+  /** The copy's path, for messages. */
+  path: string;
+  source: Stat;
+  mode: ModeChange | undefined;
+  /** What the copy is known to have right already. */
+  has: { owner?: boolean; mode?: boolean; times?: boolean };
+  /** It may have inherited an access list from its directory. */
+  mayInherit: boolean;
+  onLoss: (error: PathError) => void;
+}
+
+const METADATA_OPS = ["chown", "setxattr", "chmod", "chtimes"] as const;
+const DROPPED = "ERR_ATTRIBUTE_DROPPED";
+
+/** Whether a copy's failure is only about metadata, so that the content is whole. */
+export function isMetadataLoss(error: Error): boolean {
+  return METADATA_OPS.some((op) => op === (error as PathError).op);
+}
+
+/** Whether it says that the destination has no place for an extended attribute. */
+function isDroppedAttribute(error: Error): boolean {
+  return hasCode(error, DROPPED);
+}
+
+/** Whether a copy has its source's modification time, as finely as it could be set. */
+export function hasTimeOf(copy: Stat, source: Stat): boolean {
+  // exFAT keeps 10 ms, Node sets microseconds, and NTFS keeps 100 ns.
+  const grain = [10_000_000n, 1000n, 100n].find((unit) => copy.mtimeNs % unit === 0n) ?? 0n;
+  const gap = source.mtimeNs - copy.mtimeNs;
+  return -grain <= gap && gap <= grain;
+}
+
+export function copyMetadata(copy: MetadataCopy): void {
+  const { kernel, from, to, path, source, has, mayInherit, onLoss } = copy;
+  function attempt<T>(op: (typeof METADATA_OPS)[number], call: () => T): T | undefined {
+    try {
+      return call();
+    } catch (error) {
+      if (!(error instanceof Errno)) throw error;
+      onLoss(new PathError(op, path, error));
+      return undefined;
+    }
+  }
+
+  const safeMode = has.owner
+    ? source.mode & 0o7777
+    : (attempt("chown", () => copyOwner(kernel, to, source)) ?? source.mode & 0o1777);
+  const dropped =
+    from && attempt("setxattr", () => copyAttributes(kernel, from, to, { mayInherit }));
+  if (dropped?.length) onLoss(refusal("setxattr", path, dropped.join(", "), DROPPED));
+  const type = typeOf(source);
+  const mode =
+    copy.mode === undefined ? safeMode : applyMode(copy.mode, safeMode, type === S_IFDIR);
+  if (!has.mode && type !== S_IFLNK) attempt("chmod", () => setMode(kernel, to, mode));
+  if (!has.times) attempt("chtimes", () => setTimes(kernel, to, source));
+}
+
+/** Does `work` with a job that sums up the dropped attributes in one notice, and not as failures. */
+export function* notingDroppedAttributes(job: Job, work: (job: Job) => Work): Work {
+  let first: PathError | undefined;
+  let count = 0;
+  function fail(error: Error): void {
+    if (!isDroppedAttribute(error)) return job.fail(error);
+    first ??= error as PathError;
+    count++;
+  }
+  try {
+    yield* work({ ...job, fail });
+  } finally {
+    const more = count > 1 ? ` and ${counted(count - 1, "other file")}` : "";
+    if (first)
+      job.notice?.(
+        `extended attributes (${first.err.message}) were not kept on ${first.path}${more}`,
+      );
+  }
+}

@@ -1,0 +1,237 @@
+import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR, S_IFLNK } from "../../kernel/constants.js";
+import { ifPossible } from "../../kernel/errno.js";
+import { isSameFile, type Stat, typeOf } from "../../kernel/kernel.js";
+import { lastElement } from "../../base/paths.js";
+import type { Work } from "../../base/work.js";
+import { Directory } from "../../os/directory.js";
+import { isFailure, onPath, refusal } from "../../os/errors.js";
+import { type Folder, traverse, type Visitor } from "../../os/traverse.js";
+import { isPassedOver } from "../boundaries.js";
+import { type Copied, copyEntry, type Destination, type EntryCopy, hasVanished } from "./entry.js";
+import { Crew } from "../threads/dispatcher.js";
+import { HardLinks } from "./hard-links.js";
+import type { Job } from "../job.js";
+import { Mirror, type MirrorSettings } from "./target-directory.js";
+import type { Selection } from "../selection.js";
+
+type State = Mirror | undefined;
+
+interface Copying extends EntryCopy {
+  from: Directory;
+  to: Directory & Destination;
+  /** The source, if it has other names. */
+  shared: Stat | undefined;
+}
+
+/** The copy of one file or tree. */
+export class TreeCopy implements Visitor<State> {
+  private readonly base: Directory;
+  private readonly crew: Crew<State>;
+  /** The top of the copy, which a followed symlink may lead back to. */
+  private top: Stat | undefined;
+  private isTopNew = false;
+  private topLength = 0;
+  private followTop = false;
+
+  constructor(
+    private readonly job: Job,
+    private readonly source: Stat,
+    private readonly destination: string,
+    private readonly settings: MirrorSettings,
+    private readonly selection: Selection,
+    private readonly links: HardLinks = new HardLinks(job.os.kernel),
+  ) {
+    this.base = links.base;
+    this.crew = new Crew(job, { kind: "copy", settings }, (folder, { shared }) =>
+      shared.length > 0 ? this.copyShared(folder, shared) : undefined,
+    );
+  }
+
+  /** `followTop` says whether `source` is what `name` leads to, or the entry itself. */
+  run(name: string, followTop: boolean): Work {
+    const from = Directory.base(this.base.kernel, AT_FDCWD);
+    this.followTop = followTop;
+    return traverse(from, { name, type: typeOf(this.source), followTop }, this, this.settings);
+  }
+
+  enter(folder: Folder<State>): boolean {
+    if (folder.depth === 0) this.topLength = folder.prefix.length;
+    return !this.excludes(folder.parent, folder.name, S_IFDIR) && !isPassedOver(folder);
+  }
+
+  prepare(folder: Folder<State>): boolean {
+    const { kernel, parent, name, depth } = folder;
+    const stat = onPath("stat", folder.path, () => kernel.fstatat(parent.fd, name, 0));
+    if (this.isTopOfCopy(name, stat)) throw refusal("copy", folder.path, "it is the copy itself");
+    const mirror = new Mirror(
+      this.mirrorOf(parent),
+      depth === 0 ? this.destination : name,
+      stat,
+      this.settings,
+    );
+    if (depth === 0 || this.picks(parent, name, S_IFDIR)) this.make(mirror);
+    folder.state = mirror;
+    if (depth === 0) {
+      this.top = onPath("stat", mirror.path, () => kernel.fstat(mirror.fd));
+      this.isTopNew = mirror.isNew;
+    }
+    return depth < this.selection.maxDepth;
+  }
+
+  leaf(parent: Directory, name: string, type: number): Work | void {
+    const mirror = (parent as Folder<State>).state;
+    try {
+      if (this.excludes(parent, name, type) || !this.picks(parent, name, type)) return;
+      if (mirror && !mirror.isMade) this.make(mirror);
+    } catch (error) {
+      return hasVanished(error) ? undefined : this.failed(error);
+    }
+    const work = this.crew.take(parent, name, type, mirror)
+      ? undefined
+      : this.copy(parent, name, type);
+    if (this.crew.hasNews) return this.settleAfter(work);
+    return work;
+  }
+
+  leave(folder: Folder<State>): void {
+    const mirror = folder.state;
+    if (!mirror?.isMade) return;
+    try {
+      mirror.reopenParent();
+      mirror.finish(
+        ifPossible(() => folder.fd),
+        this.job.fail,
+      );
+    } catch (error) {
+      this.failed(error);
+    }
+    mirror.close();
+  }
+
+  failed(error: unknown): void {
+    if (!isFailure(error)) throw error;
+    this.job.fail(error);
+  }
+
+  finish(): Work {
+    return this.crew.finish();
+  }
+
+  stop(): void {
+    this.crew.stop();
+    this.base.closeAll();
+  }
+
+  /** Through a second mount of its folder, as with FUSE, it has another device and inode number. */
+  private isTopOfCopy(name: string, stat: Stat): boolean {
+    const { top } = this;
+    if (!top) return false;
+    if (isSameFile(stat, top)) return true;
+    const looksAlike = stat.mode === top.mode && name === lastElement(this.destination);
+    return this.isTopNew && looksAlike && stat.dev !== top.dev && stat.ctimeNs >= top.mtimeNs;
+  }
+
+  private excludes(parent: Directory, name: string, type: number): boolean {
+    return (
+      parent.depth >= 0 && this.selection.excludes(parent.prefix.slice(this.topLength), name, type)
+    );
+  }
+
+  private picks(parent: Directory, name: string, type: number): boolean {
+    const { selection } = this;
+    if (selection.picksAll) return true;
+    if (parent.depth < 0)
+      return selection.matches("", lastElement(name), type) && selection.passes(this.source);
+    if (!selection.matches(parent.prefix.slice(this.topLength), name, type)) return false;
+    const flags = this.settings.follow && type !== S_IFLNK ? 0 : AT_SYMLINK_NOFOLLOW;
+    return (
+      !selection.hasLimits ||
+      selection.passes(
+        onPath("lstat", parent.prefix + name, () => parent.kernel.fstatat(parent.fd, name, flags)),
+      )
+    );
+  }
+
+  /** A directory that the selection does not pick is made only once something in it is. */
+  private make(mirror: Mirror): void {
+    const missing: Mirror[] = [];
+    for (let up: Directory = mirror; up instanceof Mirror && !up.isMade; up = up.parent)
+      missing.push(up);
+    for (const directory of missing.reverse()) {
+      directory.make(this.source);
+      this.job.tally.directories++;
+      const { path, replacedLink } = directory;
+      if (replacedLink !== undefined)
+        this.job.notice?.(`${path} was a symlink to ${replacedLink}, and is now a directory`);
+    }
+  }
+
+  private *settleAfter(work: Work | undefined): Work {
+    yield* work ?? [];
+    yield* this.crew.settle();
+  }
+
+  private *copyShared(folder: Folder<State>, entries: [string, number][]): Work {
+    for (const [name, type] of entries) yield yield* this.copy(folder, name, type) ?? [];
+  }
+
+  private copy(parent: Directory, name: string, type: number): Work | undefined {
+    const isTop = parent.depth < 0;
+    const copy: Copying = {
+      from: parent,
+      name,
+      to: this.mirrorOf(parent) as Directory & Destination,
+      newName: isTop ? this.destination : name,
+      type,
+      settings: isTop ? { ...this.settings, follow: this.followTop } : this.settings,
+      share: this.share,
+      shared: undefined,
+      onLoss: this.job.fail,
+      onBytes: undefined,
+    };
+    try {
+      const outcome = copyEntry(copy);
+      if (typeof outcome === "object") return this.carryOut(copy, outcome);
+      this.copied(copy, outcome);
+    } catch (error) {
+      this.notCopied(copy, error);
+    }
+    return undefined;
+  }
+
+  private readonly share = (stat: Stat, entry: EntryCopy): boolean => {
+    const copy = entry as Copying;
+    return this.links.link((copy.shared = stat), copy, copy.to);
+  };
+
+  /** While a large file is being copied, the tally has the bytes so far. */
+  private *carryOut(copy: Copying, work: Work<Copied>): Work {
+    const { tally } = this.job;
+    let counted = 0;
+    copy.onBytes = (count) => {
+      counted += count;
+      tally.bytes += count;
+    };
+    try {
+      this.copied(copy, yield* work);
+    } catch (error) {
+      this.notCopied(copy, error);
+    }
+    tally.bytes -= counted;
+  }
+
+  private copied({ shared, to, newName }: Copying, bytes: Copied): void {
+    const { tally } = this.job;
+    if (bytes !== undefined && shared) this.links.remember(shared, to, newName);
+    if (bytes !== undefined || shared) tally.files++;
+    tally.bytes += bytes ?? 0;
+  }
+
+  private notCopied({ from }: Copying, error: unknown): void {
+    if (from.depth < 0 || !hasVanished(error)) this.failed(error);
+  }
+
+  private mirrorOf(directory: Directory): Directory {
+    return (directory as Folder<State>).state ?? this.base;
+  }
+}

@@ -1,0 +1,166 @@
+// A move that no rename can do. The copy is made under a staging name and synced, so the
+// destination is whole or absent at every instant, and the source is removed last.
+import { AT_FDCWD, O_DIRECTORY, O_RDONLY, S_IFDIR, W_OK, X_OK } from "../../kernel/constants.js";
+import { errno, ifPossible } from "../../kernel/errno.js";
+import { type Stat, typeOf } from "../../kernel/kernel.js";
+import { lookUp } from "../../kernel/look-up.js";
+import { lastElement, parentOf, siblingOf, trimSlashes } from "../../base/paths.js";
+import { runToEnd, type Work } from "../../base/work.js";
+import { closing } from "../../os/closing.js";
+import { Directory } from "../../os/directory.js";
+import { discard } from "../../os/discard.js";
+import { each } from "../../os/each.js";
+import { onPaths, PathError, refusal } from "../../os/errors.js";
+import { Os } from "../../os/os.js";
+import { syncDirectory } from "../../os/replace-file.js";
+import { renameNoReplace, stagingName } from "../../os/staging.js";
+import { isMetadataLoss } from "../copy/metadata.js";
+import { TreeCopy } from "../copy/tree-copy.js";
+import type { Transfer } from "../destinations.js";
+import { HardLinks } from "../copy/hard-links.js";
+import type { Job } from "../job.js";
+import { CopiedRemoval, Fingerprints } from "./source-removal.js";
+import { Selection } from "../selection.js";
+
+interface StagedMove {
+  transfer: Transfer;
+  source: string;
+  isDirectory: boolean;
+  selection: Selection;
+  /** Where the copy is now. */
+  staged: string;
+}
+
+/** Throws what `rename` would have, had both names been on one filesystem. */
+export function applyRenameRules({ kernel }: Os, transfer: Transfer, stat: Stat): void {
+  const { source, destination } = transfer;
+  onPaths("rename", source, destination, () => {
+    const above = parentOf(source);
+    const old = lookUp(kernel, AT_FDCWD, destination);
+    const isMountPoint = kernel.fstatat(AT_FDCWD, above, 0).mountId !== stat.mountId;
+    if (/^\.\.?$/.test(lastElement(source)) || isMountPoint) throw errno("EBUSY");
+    if (typeOf(stat) === S_IFDIR ? old !== undefined : source.endsWith("/"))
+      throw errno(old && typeOf(old) === S_IFDIR ? "EEXIST" : "ENOTDIR");
+    kernel.faccessat(AT_FDCWD, above, W_OK | X_OK);
+  });
+}
+
+/** Whether one call can sync all that is written below `directory`. */
+function canSyncFilesystem(os: Os, directory: string): boolean {
+  return ifPossible(() => syncFilesystem(os, directory) ?? true) === true;
+}
+
+function syncFilesystem(os: Os, directory: string): void {
+  closing(os.openFile(directory, O_RDONLY | O_DIRECTORY), (file) =>
+    file.call("sync", (fd) => os.kernel.syncfs(fd)),
+  );
+}
+
+/** The moves of one command. Those whose sources share a file are completed together. */
+export class MovesAcross {
+  private pending: StagedMove[] = [];
+  private links: HardLinks;
+  private fingerprints = new Fingerprints();
+  /** All the destinations are in one directory, so one answer serves. */
+  private canSyncAtOnce: boolean | undefined;
+
+  constructor(
+    private readonly job: Job,
+    private readonly noClobber: boolean,
+  ) {
+    this.links = new HardLinks(job.os.kernel);
+  }
+
+  /** `isMounted` says that the destination is a mount point, and so cannot be renamed over. */
+  *move(transfer: Transfer, selection: Selection, isMounted: boolean): Work {
+    const { os } = this.job;
+    const { destination } = transfer;
+    const source = trimSlashes(transfer.source);
+    const stat = os.lstat(source).sys;
+    applyRenameRules(os, transfer, stat);
+    if (!isMounted)
+      onPaths("rename", transfer.source, destination, () =>
+        os.kernel.faccessat(AT_FDCWD, parentOf(destination), W_OK | X_OK),
+      );
+    const staged = isMounted ? destination : stagingName(destination);
+    const move = { transfer, source, isDirectory: typeOf(stat) === S_IFDIR, selection, staged };
+    try {
+      yield* this.fingerprints.take(this.job, source, selection);
+      yield* this.copy(move, stat);
+      this.pending.push(move);
+    } finally {
+      if (!this.pending.includes(move)) this.discardCopy(move);
+    }
+    if (!this.links.hasUnmetNames) yield* this.complete();
+  }
+
+  /** Gives the copies their names, and removes their sources. */
+  *complete(): Work {
+    const { job, fingerprints } = this;
+    yield* each(this.pending, job, (move) => {
+      const { destination } = move.transfer;
+      this.rename(move);
+      syncDirectory(job.os.kernel, AT_FDCWD, parentOf(destination));
+      const removal = new CopiedRemoval(job, destination, move.selection, fingerprints);
+      return removal.run(Directory.base(job.os.kernel, AT_FDCWD), move.source);
+    });
+    this.abandon();
+  }
+
+  /** Removes the copies that have not been given their names. */
+  abandon(): void {
+    for (const move of this.pending.splice(0)) this.discardCopy(move);
+    this.links = new HardLinks(this.job.os.kernel);
+    this.fingerprints = new Fingerprints();
+  }
+
+  private *copy(
+    { transfer, source, isDirectory, selection, staged }: StagedMove,
+    stat: Stat,
+  ): Work {
+    const { job } = this;
+    const { os } = job;
+    const { destination } = transfer;
+    const above = parentOf(destination);
+    const syncsAtOnce = isDirectory && (this.canSyncAtOnce ??= canSyncFilesystem(os, above));
+    let isWhole = true;
+    function fail(error: Error): void {
+      isWhole &&= isMetadataLoss(error);
+      job.fail(withFinalPath(error, staged, destination));
+    }
+    const settings = { sync: !syncsAtOnce };
+    const copy = new TreeCopy({ ...job, fail }, stat, staged, settings, selection, this.links);
+    yield* copy.run(source, false);
+    if (!isWhole)
+      throw refusal("move", source, "not all of it could be copied, so nothing was moved", "EIO");
+    // Two mounts of one folder can differ in every number. Only a new name shows that they are one.
+    const isSameFolder =
+      staged !== destination && lookUp(os.kernel, AT_FDCWD, siblingOf(source, lastElement(staged)));
+    if (isSameFolder && lastElement(source) === lastElement(destination))
+      throw refusal("move", source, `it is the same file as ${destination}`);
+    if (syncsAtOnce) syncFilesystem(os, above);
+  }
+
+  private rename(move: StagedMove): void {
+    const { kernel } = this.job.os;
+    const { source, destination } = move.transfer;
+    if (move.staged === destination) return;
+    onPaths("rename", source, destination, () =>
+      this.noClobber || move.isDirectory
+        ? renameNoReplace(kernel, AT_FDCWD, move.staged, AT_FDCWD, destination)
+        : kernel.renameat(AT_FDCWD, move.staged, AT_FDCWD, destination, 0),
+    );
+    move.staged = destination;
+  }
+
+  private discardCopy({ staged, transfer }: StagedMove): void {
+    if (staged !== transfer.destination)
+      ifPossible(() => runToEnd(discard(this.job.os.kernel, AT_FDCWD, staged)));
+  }
+}
+
+/** The user knows nothing of the staging name. */
+function withFinalPath(error: Error, staged: string, destination: string): Error {
+  if (!(error instanceof PathError) || !error.path.startsWith(staged)) return error;
+  return new PathError(error.op, destination + error.path.slice(staged.length), error.err);
+}

@@ -1,0 +1,102 @@
+// Moves a directory within one filesystem, and leaves behind what is excluded. Whatever holds
+// nothing excluded is renamed whole. The other directories are made again at the destination.
+import { AT_FDCWD, S_IFDIR } from "../../kernel/constants.js";
+import type { Stat } from "../../kernel/kernel.js";
+import { childOf } from "../../base/paths.js";
+import type { Work } from "../../base/work.js";
+import { Directory } from "../../os/directory.js";
+import { isFailure, onPath, onPaths } from "../../os/errors.js";
+import { renameNoReplace } from "../../os/staging.js";
+import { type Folder, traverse } from "../../os/traverse.js";
+import { isPassedOver } from "../boundaries.js";
+import type { Job } from "../job.js";
+import { Mirror } from "../copy/target-directory.js";
+import { Selection } from "../selection.js";
+
+/** The paths of the directories that hold something excluded, at any depth. */
+export function* findHolders(job: Job, source: string, selection: Selection): Work<Set<string>> {
+  const holders = new Set<string>();
+  const topLength = childOf(source, "").length;
+  function isExcluded(parent: Directory, name: string, type: number): boolean {
+    if (!selection.excludes(parent.prefix.slice(topLength), name, type)) return false;
+    for (let up = parent; up.depth >= 0; up = (up as Folder<void>).parent) holders.add(up.path);
+    return true;
+  }
+  yield* traverse<void>(
+    Directory.base(job.os.kernel, AT_FDCWD),
+    { name: source, type: S_IFDIR },
+    {
+      leaf: (parent, name, type) => void isExcluded(parent, name, type),
+      enter: ({ depth, parent, name }) => depth === 0 || !isExcluded(parent, name, S_IFDIR),
+      // It might hold something that is to stay, so nothing is moved.
+      failed(error) {
+        throw error;
+      },
+    },
+  );
+  return holders;
+}
+
+export function moveAround(
+  job: Job,
+  [source, destination]: [string, string],
+  stat: Stat,
+  selection: Selection,
+  holders: Set<string>,
+): Work {
+  const { kernel } = job.os;
+  const target = Directory.base(kernel, AT_FDCWD);
+  const topLength = childOf(source, "").length;
+  const mirrorOf = (directory: Directory): Mirror => (directory as Folder<Mirror>).state;
+
+  function reporting(action: () => void): void {
+    try {
+      action();
+    } catch (error) {
+      if (!isFailure(error)) throw error;
+      job.fail(error);
+    }
+  }
+
+  function moveEntry(parent: Directory, name: string, type: number): void {
+    if (selection.excludes(parent.prefix.slice(topLength), name, type)) return;
+    const to = mirrorOf(parent);
+    reporting(() => {
+      onPaths("rename", parent.prefix + name, to.prefix + name, () =>
+        renameNoReplace(kernel, parent.fd, name, to.fd, name),
+      );
+      job.tally[type === S_IFDIR ? "directories" : "files"]++;
+    });
+  }
+
+  return traverse<Mirror>(
+    Directory.base(kernel, AT_FDCWD),
+    { name: source, type: S_IFDIR },
+    {
+      leaf: moveEntry,
+      enter(folder) {
+        if (holders.has(folder.path)) return true;
+        if (!isPassedOver(folder)) moveEntry(folder.parent, folder.name, S_IFDIR);
+        return false;
+      },
+      prepare(folder) {
+        const original = onPath("stat", folder.path, () => kernel.fstat(folder.fd));
+        const mirror =
+          folder.depth === 0
+            ? new Mirror(target, destination, original, {})
+            : new Mirror(mirrorOf(folder.parent), folder.name, original, {});
+        mirror.make(stat);
+        folder.state = mirror;
+        job.tally.directories++;
+        return true;
+      },
+      leave(folder) {
+        const mirror = folder.state as Mirror | undefined;
+        reporting(() => mirror?.finish(folder.fd, job.fail));
+        mirror?.close();
+      },
+      failed: job.fail,
+      stop: () => target.closeAll(),
+    },
+  );
+}

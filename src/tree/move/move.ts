@@ -1,0 +1,109 @@
+import { AT_FDCWD, S_IFREG } from "../../kernel/constants.js";
+import { hasCode, ifPossible } from "../../kernel/errno.js";
+import { type Stat, typeOf } from "../../kernel/kernel.js";
+import { parentOf, trimSlashes } from "../../base/paths.js";
+import type { Work } from "../../base/work.js";
+import { each } from "../../os/each.js";
+import { isFailure, onPaths, refusal, withHint } from "../../os/errors.js";
+import { isDescriptorPath } from "../../os/open-patiently.js";
+import { Os } from "../../os/os.js";
+import { renameNoReplace } from "../../os/staging.js";
+import { notingDroppedAttributes } from "../copy/metadata.js";
+import {
+  planTransfers,
+  refuseOverlap,
+  refuseSpecialOverRegular,
+  type Transfer,
+} from "../destinations.js";
+import type { Job } from "../job.js";
+import { applyRenameRules, MovesAcross } from "./across-filesystems.js";
+import { findHolders, moveAround } from "./around-excluded.js";
+import { Selection, type SelectOptions } from "../selection.js";
+
+export interface MoveOptions extends Pick<SelectOptions, "exclude"> {
+  /** Pass over a source whose new name is taken. */
+  noClobber?: boolean;
+}
+
+function rename(os: Os, { source, destination, isInside }: Transfer, noClobber: boolean): boolean {
+  try {
+    if (!noClobber) os.rename(source, destination);
+    else
+      onPaths("rename", source, destination, () =>
+        renameNoReplace(os.kernel, AT_FDCWD, source, AT_FDCWD, destination),
+      );
+    return true;
+  } catch (error) {
+    if (!isFailure(error) || error.code !== "EEXIST") throw error;
+    if (noClobber) return false;
+    throw withHint(
+      error,
+      isInside
+        ? "move never replaces a directory, nor merges; copy merges"
+        : `DST is the new name itself; to put it inside, write ${destination}/`,
+    );
+  }
+}
+
+/** Whether a rename could move `stat`'s file into the directory that holds `path`. */
+function isOnSameMount(os: Os, stat: Stat, path: string): boolean {
+  return os.stat(parentOf(path)).sys.mountId === stat.mountId;
+}
+
+function* moveOne(
+  job: Job,
+  transfer: Transfer,
+  noClobber: boolean,
+  given: Selection,
+  across: MovesAcross,
+): Work {
+  const { os, tally } = job;
+  const { destination } = transfer;
+  const source = trimSlashes(transfer.source);
+  const { sys: stat, isDir } = os.lstat(transfer.source);
+  const old = ifPossible(() => os.lstat(destination).sys);
+  if (given.excludesOperand(source, typeOf(stat)) || (noClobber && old)) return;
+  if (isDescriptorPath(source))
+    throw withHint(refusal("move", source, "it stands for a descriptor"), "copy takes its bytes");
+  refuseSpecialOverRegular("move", transfer, stat, old);
+
+  const selection = given.below(source);
+  const holders =
+    isDir && !given.entersAll ? yield* findHolders(job, source, selection) : undefined;
+  if (holders?.size) {
+    applyRenameRules(os, transfer, stat);
+    return yield* isOnSameMount(os, stat, destination)
+      ? moveAround(job, [source, destination], stat, selection, holders)
+      : across.move(transfer, selection, false);
+  }
+  try {
+    if (rename(os, transfer, noClobber)) tally[isDir ? "directories" : "files"]++;
+  } catch (error) {
+    const replacesFile = old && typeOf(old) === S_IFREG && typeOf(stat) === S_IFREG;
+    const isBusy = replacesFile && hasCode(error, "EBUSY");
+    if (!isBusy && !hasCode(error, "EXDEV")) throw error;
+    const isMounted = isBusy || (replacesFile && !isOnSameMount(os, old, destination));
+    yield* across.move(transfer, selection, isMounted === true);
+  }
+}
+
+/** Renames each source, or across filesystems copies it, syncs the copy and removes the source. */
+export function* moveTrees(
+  outer: Job,
+  sources: readonly string[],
+  destination: string,
+  { noClobber = false, exclude }: MoveOptions = {},
+): Work {
+  const selection = new Selection({ exclude });
+  const transfers = planTransfers("move", outer.os, sources, destination);
+  for (const planned of transfers) refuseOverlap("move", outer.os, planned);
+  yield* notingDroppedAttributes(outer, function* (job) {
+    const across = new MovesAcross(job, noClobber);
+    try {
+      yield* each(transfers, job, (planned) => moveOne(job, planned, noClobber, selection, across));
+      yield* across.complete();
+    } finally {
+      across.abandon();
+    }
+  });
+}

@@ -1,0 +1,50 @@
+// What other programs are using, as Linux's /proc tells it. Elsewhere nothing counts as in use.
+import { ifPossible } from "../../kernel/errno.js";
+import { deviceNumber, identityOf, type Stat } from "../../kernel/kernel.js";
+import { lastElement } from "../../base/paths.js";
+import { decode } from "../../base/utf8.js";
+import { defaultOs } from "../../os/default-os.js";
+import type { LockedFiles } from "./locked-files.js";
+
+function readProc(path: string): string {
+  return decode(ifPossible(() => defaultOs.readFile(`/proc/${path}`)) ?? Buffer.alloc(0));
+}
+
+function readMounts(): { id: number; dev: number }[] {
+  return [...readProc("self/mountinfo").matchAll(/^(\d+) \d+ (\d+):(\d+) /gm)].map(
+    ([, id, major, minor]) => ({ id: Number(id), dev: deviceNumber(Number(major), Number(minor)) }),
+  );
+}
+
+export function readLockedFiles(): LockedFiles {
+  const locked: LockedFiles = new Map();
+  const lines = [...readProc("locks").matchAll(/^\d+: (\w+) .* (\w+):(\w+):(\d+) /gm)];
+  const mounts = lines.length > 0 ? readMounts() : [];
+  for (const [, kind, major, minor, inode] of lines) {
+    const dev = deviceNumber(parseInt(major!, 16), parseInt(minor!, 16));
+    const mountIds = mounts.filter((mount) => mount.dev === dev).map(({ id }) => id);
+    const others = locked.get(BigInt(inode!)) ?? [];
+    others.push({ dev, mountIds, isWhole: kind === "FLOCK" });
+    locked.set(BigInt(inode!), others);
+  }
+  return locked;
+}
+
+/** The Unix sockets that a process has bound. */
+export class BoundSockets {
+  private readonly identities = new Set<string>();
+  /** Where the path that it was bound by leads nowhere from here, only its name can tell. */
+  private readonly names = new Set<string>();
+
+  constructor() {
+    for (const [, path = ""] of readProc("net/unix").matchAll(/^\w+:(?: +\w+){6} ([^@].*)$/gm)) {
+      const stat = path.startsWith("/") ? ifPossible(() => defaultOs.stat(path).sys) : undefined;
+      if (stat) this.identities.add(identityOf(stat));
+      else this.names.add(lastElement(path));
+    }
+  }
+
+  has(name: string, stat: Stat): boolean {
+    return this.identities.has(identityOf(stat)) || this.names.has(name);
+  }
+}

@@ -1,0 +1,198 @@
+// The pass of a prune that removes.
+import { AT_FDCWD, AT_REMOVEDIR, S_IFDIR, S_IFSOCK } from "../../kernel/constants.js";
+import { errno, hasCode, ifPossible } from "../../kernel/errno.js";
+import type { Stat } from "../../kernel/kernel.js";
+import type { Work } from "../../base/work.js";
+import { Directory } from "../../os/directory.js";
+import { asPathError, isFailure, refusal } from "../../os/errors.js";
+import { Folder, traverse, type Visitor } from "../../os/traverse.js";
+import { isLostAndFound, isPassedOver, MountGuard } from "../boundaries.js";
+import { pruneEntry, pruneTest } from "../threads/operations.js";
+import { Crew } from "../threads/dispatcher.js";
+import type { Job } from "../job.js";
+import { BEING_REMOVED, type Candidate, timeOfDirectory } from "./candidate.js";
+import { Protection } from "./protection.js";
+import { passesAge, Selection } from "../selection.js";
+
+export interface PrunePlan {
+  selection: Selection;
+  protection: Protection;
+  /** What a survey chose, by path. Without a survey, all that the selection picks goes. */
+  chosen?: Map<string, Candidate>;
+  /** The directories that the survey found to be candidates. */
+  directories?: Set<string>;
+  emptyDirs: boolean;
+}
+
+interface State {
+  /** The directory that goes whole, if this is one or lies in one. */
+  whole: Candidate | undefined;
+  /** Something in it stays. */
+  occupied: boolean;
+  /** Something in it went, or it passes the age filter. */
+  mayGo: boolean;
+  /** Of a directory that goes whole: its mode before it was marked, and the failures until then. */
+  mark?: { mode: number; failures: number };
+}
+
+const stateOf = (directory: Directory): State => (directory as Folder<State>).state;
+
+class Pruner implements Visitor<State> {
+  private readonly mounts = new MountGuard("prune");
+  private readonly crew: Crew<State>;
+  private readonly isWithinLimits: (stat: Stat) => boolean;
+  private topLength = 0;
+  private failures = 0;
+
+  constructor(
+    private readonly job: Job,
+    private readonly plan: PrunePlan,
+  ) {
+    const chore = {
+      kind: "prune",
+      limits: plan.selection.limits,
+      locked: plan.protection.locked,
+    } as const;
+    this.isWithinLimits = pruneTest(chore);
+    this.crew = new Crew(job, chore, ({ state }, { files, kept, errors }) => {
+      state.mayGo ||= files > 0;
+      state.occupied ||= kept || errors.length > 0;
+    });
+  }
+
+  leaf(parent: Directory, name: string, type: number): Work | void {
+    const { crew } = this;
+    const { selection, protection, chosen } = this.plan;
+    const state = stateOf(parent);
+    const above = parent.prefix.slice(this.topLength);
+    const candidate = chosen && (state.whole ?? chosen.get(parent.prefix + name));
+    if (
+      selection.excludes(above, name, type) ||
+      !(chosen ? candidate : selection.matches(above, name, type))
+    ) {
+      state.occupied = true;
+    } else if (candidate) {
+      // A file that was written to since the survey is no longer what was chosen.
+      this.remove(parent, name, ({ mtimeNs }) => mtimeNs <= candidate.lastWrite);
+    } else if (type === S_IFSOCK) {
+      this.remove(
+        parent,
+        name,
+        (stat) => this.isWithinLimits(stat) && !protection.isInUse(name, stat),
+      );
+    } else if (!crew.take(parent, name, type)) {
+      this.remove(parent, name, this.isWithinLimits);
+    }
+    if (crew.hasNews) return crew.settle();
+  }
+
+  enter(folder: Folder<State>): boolean {
+    const { parent, name, depth, path } = folder;
+    const { selection, chosen, directories } = this.plan;
+    const whole = depth === 0 ? undefined : (stateOf(parent).whole ?? chosen?.get(path));
+    if (depth === 0) {
+      this.topLength = folder.prefix.length;
+    } else if (
+      (!whole && directories?.has(path)) ||
+      selection.excludes(parent.prefix.slice(this.topLength), name, S_IFDIR) ||
+      isPassedOver(folder) ||
+      isLostAndFound(folder)
+    ) {
+      stateOf(parent).occupied = true;
+      return false;
+    }
+    folder.state = { whole, occupied: false, mayGo: false };
+    return true;
+  }
+
+  prepare(folder: Folder<State>): boolean {
+    const { state, depth, path } = folder;
+    const { selection, protection, emptyDirs } = this.plan;
+    const isDeepest = !state.whole && depth >= selection.maxDepth;
+    if (isDeepest && !emptyDirs) return false;
+    const stat = this.mounts.check(folder);
+    if (depth > 0 && protection.keepsDirectory(stat)) {
+      state.occupied = true;
+      return false;
+    }
+    if (state.whole?.path === path) this.mark(folder, state.whole, stat);
+    state.mayGo = passesAge(selection.limits, timeOfDirectory(selection.limits, stat));
+    if (isDeepest) state.occupied = folder.kernel.getdents(folder.fd).length > 0;
+    return !isDeepest;
+  }
+
+  leave(folder: Folder<State>): void {
+    const { kernel, parent, name, path, depth, state } = folder;
+    if (depth === 0) return;
+    try {
+      if (state.occupied || !(state.whole || (this.plan.emptyDirs && state.mayGo)))
+        throw errno("ENOTEMPTY");
+      kernel.unlinkat(parent.fd, name, AT_REMOVEDIR);
+      this.job.tally.directories++;
+      stateOf(parent).mayGo = true;
+    } catch (error) {
+      if (hasCode(error, "ENOENT")) return;
+      stateOf(parent).occupied = true;
+      if (!hasCode(error, "ENOTEMPTY", "EEXIST")) this.failed(asPathError("unlinkat", path, error));
+      // After a failure it is half removed, and keeps its mark.
+      if (state.mark?.failures === this.failures) setModeQuietly(folder, state.mark.mode);
+    }
+  }
+
+  failed(error: unknown, folder?: Folder<State>): void {
+    if (!isFailure(error)) throw error;
+    if (folder) folder.state.occupied = true;
+    if (error.code !== "EXDEV") this.failures++;
+    this.job.fail(error);
+  }
+
+  finish(): Work {
+    return this.crew.finish();
+  }
+
+  stop(): void {
+    this.crew.stop();
+  }
+
+  private mark(folder: Folder<State>, { obstacle }: Candidate, { mode }: Stat): void {
+    if (obstacle !== undefined)
+      throw refusal(
+        "prune",
+        folder.path,
+        `it is left whole: you cannot empty ${obstacle}`,
+        "EACCES",
+      );
+    const wasMarked = (mode & BEING_REMOVED) === BEING_REMOVED;
+    folder.state.mark = { mode: wasMarked ? mode & ~BEING_REMOVED : mode, failures: this.failures };
+    if (!wasMarked) setModeQuietly(folder, mode | BEING_REMOVED);
+  }
+
+  private remove(parent: Directory, name: string, shouldRemove: (stat: Stat) => boolean): void {
+    const state = stateOf(parent);
+    try {
+      const freed = pruneEntry(parent, name, shouldRemove);
+      if (freed === "kept") state.occupied = true;
+      if (typeof freed !== "number") return;
+      state.mayGo = true;
+      this.job.tally.files++;
+      this.job.tally.bytes += freed;
+    } catch (error) {
+      state.occupied = true;
+      this.failed(error);
+    }
+  }
+}
+
+/** Some filesystems have no modes, and only a directory's owner may set one. */
+function setModeQuietly(directory: Directory, mode: number): void {
+  const kernel = directory.kernel.unannounced ?? directory.kernel;
+  ifPossible(() => kernel.fchmod(directory.fd, mode & 0o7777));
+}
+
+export function removePlanned(job: Job, root: string, plan: PrunePlan): Work {
+  return traverse(
+    Directory.base(job.os.kernel, AT_FDCWD),
+    { name: root, type: S_IFDIR, followTop: true },
+    new Pruner(job, plan),
+  );
+}

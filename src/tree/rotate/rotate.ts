@@ -1,0 +1,234 @@
+// Old generations are removed first, so that a full disk gets its space back. Every other step is
+// one rename or link: a kill leaves at most a gap in the numbers or one generation twice, and the
+// next rotation repairs either.
+import { O_NOFOLLOW, O_NONBLOCK, O_RDWR, S_IFREG } from "../../kernel/constants.js";
+import { hasCode, ifPossible, isOutOfSpace, tolerating } from "../../kernel/errno.js";
+import { isSameFile, type Stat, typeOf } from "../../kernel/kernel.js";
+import { isUnsupported } from "../../kernel/optional-calls.js";
+import { childOf, lastElement, parentOf } from "../../base/paths.js";
+import type { Work } from "../../base/work.js";
+import { closingAfter } from "../../os/closing.js";
+import { onPath, PathError, refusal, withHint } from "../../os/errors.js";
+import { isRegular, ModeSymlink } from "../../os/file-mode.js";
+import type { File } from "../../os/file.js";
+import { followLinks } from "../../os/follow-links.js";
+import { Os } from "../../os/os.js";
+import { replaceFile } from "../../os/replace-file.js";
+import { formatSize } from "../../values/size.js";
+import { copyContent } from "../copy/content.js";
+import { deriveFile } from "./derive-file.js";
+import { statDirectory } from "../destinations.js";
+import {
+  datedGenerations,
+  filesOf,
+  type Generation,
+  type Generations,
+  numberedGenerations,
+  parseDateSuffix,
+  renameToNewName,
+} from "./generations.js";
+import { gzipGeneration, removeLeftoverGzip } from "./gzip-generation.js";
+import type { Job } from "../job.js";
+import { type Log, RotatedLogs } from "./rotated-logs.js";
+import { requireAmount } from "../selection.js";
+
+export interface RotateOptions {
+  /** How many old generations stay. Default: all. */
+  keep?: number;
+  /** Do nothing unless the file has more bytes than this. */
+  largerThan?: number;
+  /** Compress the generations from the second on. */
+  gzip?: boolean;
+  /** Compress all generations, the newest too. */
+  gzipNow?: boolean;
+  /** Copy the file and empty it in place. What is written between the two is lost. */
+  copyTruncate?: boolean;
+  /** A log that does not exist is no error. */
+  missingOk?: boolean;
+  /** Rotate the target of a log that is a symlink. */
+  follow?: boolean;
+  /** Name each generation by the time of its rotation, in a format such as `"-%Y%m%d"`. */
+  dateSuffix?: string;
+  /** The directory for the generations. Default: the log's own. */
+  into?: string;
+}
+
+/** `reason` says why a log that needed no rotation was left. */
+export type Rotation = { rotated: true } | { rotated: false; reason: string };
+
+const left = (reason: string): Rotation => ({ rotated: false, reason });
+
+function failLater(job: Job, error: Error, hint: string): void {
+  (job.failLater ?? job.fail)(withHint(error, hint));
+}
+
+/** Reports a log that should have been rotated, and could not safely be. */
+function skip(job: Job, error: Error, hint: string): Rotation {
+  failLater(job, error, hint);
+  return left((error as PathError).err.message);
+}
+
+/** Gives the log's content to the next generation, and its name to a new, empty file. */
+function* swapForNewLog(os: Os, path: string, moveOldLog: () => boolean): Work {
+  try {
+    yield* replaceFile(os.kernel, path, { perm: 0o666, *fill() {}, makeRoom: moveOldLog });
+  } catch (error) {
+    if (hasCode(error, "EXDEV", "EBUSY"))
+      throw withHint(error as Error, "a log that is mounted by itself needs --copy-truncate");
+    // Between the old log's rename and the new one's, the program that logs made a new file itself.
+    if (!hasCode(error, "EEXIST") || (error as PathError).op !== "open") throw error;
+  }
+}
+
+/** Returns whether the log still has its own name too, so that the name is never missing. */
+function linkOrRename(os: Os, path: string, generations: Generations): boolean {
+  generations.freeNext();
+  try {
+    os.link(path, generations.next);
+    return true;
+  } catch (error) {
+    if (!isUnsupported("link", error) && !isOutOfSpace(error)) throw error;
+    renameToNewName(os, path, generations.next);
+    return false;
+  }
+}
+
+function* copyAndTruncate(os: Os, log: File, generations: Generations | undefined): Work {
+  function* fill(copy: File): Work {
+    yield* copyContent(copy, log, log.stat().sys);
+    // What was appended meanwhile.
+    copy.seek(log.seek(copy.stat().size));
+    copy.readFrom(log);
+  }
+  if (generations) yield* deriveFile(os, log, generations.next, fill, generations.freeNext);
+  log.truncate(0);
+}
+
+/** Without `generations`, the log's content is dropped. */
+function* emptyLog(os: Os, { path, stat }: Log, inPlace: boolean, generations?: Generations): Work {
+  if (!inPlace) {
+    try {
+      const moveOldLog = (): boolean => !generations || linkOrRename(os, path, generations);
+      return yield* swapForNewLog(os, path, moveOldLog);
+    } catch (error) {
+      // With no inode left for a new log, content that is not kept can still go.
+      if (generations || stat.nlink > 1 || !isOutOfSpace(error)) throw error;
+    }
+  }
+  const file = os.openFile(path, O_RDWR | O_NONBLOCK | O_NOFOLLOW);
+  yield* closingAfter(file, copyAndTruncate(os, file, generations));
+}
+
+function countRemoved({ tally }: Job, { nlink, size }: Stat): void {
+  tally.files++;
+  tally.bytes += nlink > 1 ? 0 : size;
+}
+
+function removeGeneration(job: Job, generation: Generation): void {
+  for (const path of filesOf(generation)) {
+    const { sys } = job.os.lstat(path);
+    job.os.remove(path);
+    countRemoved(job, sys);
+  }
+}
+
+function* removeLeftovers(job: Job, generations: Generation[]): Work {
+  for (const { path, isPlain, isGzipped } of generations) {
+    if (isPlain && isGzipped && !(yield* removeLeftoverGzip(job.os, path)))
+      job.notice?.(`${path} and ${path}.gz differ, so both are kept`);
+  }
+}
+
+/** Oldest first: those are the likeliest to be small, and each one frees space for the next. */
+function* gzipGenerations(job: Job, generations: Generation[]): Work {
+  const { os } = job;
+  for (const { path, isGzipped } of generations.toReversed()) {
+    if (isGzipped || !isRegular(os.lstat(path).mode)) continue;
+    try {
+      yield* gzipGeneration(os, path);
+    } catch (error) {
+      if (!isOutOfSpace(error)) throw error;
+      failLater(job, error as Error, `${path} is whole; the next rotation tries to compress it`);
+    }
+  }
+}
+
+function* rotateLog(job: Job, log: Log, options: RotateOptions): Work<Rotation> {
+  const { os } = job;
+  const { keep = Infinity, dateSuffix, copyTruncate = false } = options;
+  const generations =
+    dateSuffix === undefined
+      ? numberedGenerations(os, log.stem)
+      : datedGenerations(os, log.stem, parseDateSuffix(dateSuffix));
+  const old = generations.list();
+  // A rotation that was killed may have linked the log to its new name, and done no more.
+  const isHalfDone = old[0]?.isPlain === true && isSameFile(os.lstat(old[0].path).sys, log.stat);
+  if (copyTruncate && log.stat.nlink > 1) {
+    const error = refusal("rotate", log.name, "it has other hard links, and is left", "EMLINK");
+    return skip(job, error, "--copy-truncate would empty them too; leave that option out");
+  }
+  if (!isHalfDone && generations.isNextTaken()) return left(`${generations.next} exists already`);
+
+  const kept = isHalfDone ? keep : Math.max(keep - 1, 0);
+  for (const generation of old.slice(kept).reverse()) removeGeneration(job, generation);
+  yield* removeLeftovers(job, old.slice(0, kept));
+  try {
+    yield* emptyLog(os, log, copyTruncate, isHalfDone || keep === 0 ? undefined : generations);
+  } catch (error) {
+    if (!isOutOfSpace(error)) throw error;
+    return skip(job, error as Error, "the log is whole; prune or a lower --keep makes room");
+  }
+  if (keep === 0) countRemoved(job, log.stat);
+
+  if (options.gzip || options.gzipNow) {
+    const newest = isHalfDone ? old[0]!.path : generations.next;
+    const wanted = generations.list().filter(({ path }) => options.gzipNow || path !== newest);
+    yield* gzipGenerations(job, wanted);
+  }
+  return { rotated: true };
+}
+
+/** The start of the generations' paths. */
+function stemOf(os: Os, path: string, { into, copyTruncate }: RotateOptions): string {
+  if (into === undefined) return path;
+  if (into === "") throw refusal("rotate", path, "the directory for its generations is empty");
+  const directory = statDirectory(os, childOf(into, "")).sys;
+  if (!copyTruncate && directory.mountId !== os.stat(parentOf(path)).sys.mountId)
+    throw withHint(
+      refusal("rotate", path, `${into} is on another filesystem`, "EXDEV"),
+      "--copy-truncate can copy a log there",
+    );
+  return childOf(into, lastElement(path));
+}
+
+/** The tally counts the generations that were removed. */
+export function* rotateFile(
+  job: Job,
+  name: string,
+  options: RotateOptions,
+  rotated: RotatedLogs = new RotatedLogs(),
+): Work<Rotation> {
+  const { os } = job;
+  const { largerThan = -1, missingOk, follow, copyTruncate = false } = options;
+  requireAmount("keep", options.keep);
+  requireAmount("largerThan", options.largerThan);
+  if (!follow && ifPossible(() => os.lstat(name).mode & ModeSymlink)) {
+    const error = refusal("rotate", name, "it is a symlink, and is left", "ELOOP");
+    return skip(job, error, "--follow rotates the file that it leads to");
+  }
+  const stat = tolerating(missingOk ? ["ENOENT"] : [], () => os.stat(name).sys);
+  if (!stat) return left("it does not exist");
+  if (typeOf(stat) !== S_IFREG) throw refusal("rotate", name, "it is not a regular file");
+  const path = onPath("stat", name, () => followLinks(os.kernel, name));
+  const log: Log = { name, path, stat, stem: stemOf(os, path, options) };
+
+  const alias = rotated.findAlias(os, log);
+  if (alias !== undefined) return left(`it was just rotated as ${alias}`);
+  if (stat.size <= largerThan) return left(`not larger than ${formatSize(largerThan)}`);
+  const rival = rotated.findRival(os, log);
+  if (rival !== undefined)
+    throw refusal("rotate", name, `its generations would mix with those of ${rival}`, "EEXIST");
+  const rotation = yield* rotateLog(job, log, options);
+  if (rotation.rotated) rotated.add(os, log, copyTruncate);
+  return rotation;
+}

@@ -1,0 +1,114 @@
+// The work on single entries that any thread can do, and the messages that carry it.
+import { Errno } from "../../kernel/errno.js";
+import { type Kernel, sizeWithoutHoles, type Stat } from "../../kernel/kernel.js";
+import { lookUp } from "../../kernel/look-up.js";
+import type { Work } from "../../base/work.js";
+import { isFailure, onPath, PathError } from "../../os/errors.js";
+import { unlinkEntry } from "../../os/removal.js";
+import type { Place } from "../../os/staging.js";
+import { copyEntry, type CopySettings, type Destination, hasVanished } from "../copy/entry.js";
+import { listTrees } from "./listing.js";
+import { isLocked, type LockedFiles } from "../prune/locked-files.js";
+import { type Limits, passesAge, passesSize, timeOf } from "../selection.js";
+
+export type Chore =
+  | { kind: "list" }
+  | { kind: "remove" }
+  | { kind: "prune"; limits: Limits; locked: LockedFiles }
+  | { kind: "copy"; settings: CopySettings };
+
+/** Entries of one directory. */
+export interface Group {
+  from: Omit<Place, "kernel">;
+  to?: Omit<Destination, "kernel">;
+  /** Joined by slashes, which is several times cheaper to send than a list. */
+  names: string;
+  types: number[];
+}
+
+export interface GroupResult {
+  files: number;
+  bytes: number;
+  /** An entry is still there. */
+  kept: boolean;
+  errors: [op: string, path: string, code: string, message: string][];
+  /** Files with several names, which only the main thread can match up. */
+  shared: [name: string, type: number][];
+  listings?: string;
+}
+
+export type Reply = { results: GroupResult[]; ms: number } | { crash: string };
+
+/** The cells of the memory that all threads share. */
+export const CELL = { stop: 0, replies: 1, loading: 2, firstReady: 3 } as const;
+
+export function toError([op, path, code, message]: GroupResult["errors"][number]): PathError {
+  return new PathError(op, path, new Errno(code, message));
+}
+
+/** Removes an entry if `isDoomed`. Returns the bytes freed, "kept", or undefined if it had gone. */
+export function pruneEntry(
+  parent: Place,
+  name: string,
+  isDoomed: (stat: Stat) => boolean,
+): number | "kept" | undefined {
+  const { kernel, fd } = parent;
+  const stat = onPath("lstat", parent.prefix + name, () => lookUp(kernel, fd, name));
+  if (stat && !isDoomed(stat)) return "kept";
+  if (!stat || !unlinkEntry(parent, name)) return undefined;
+  return stat.nlink > 1 ? 0 : sizeWithoutHoles(stat);
+}
+
+/** Whether a file passes a prune's age and size filters, and is not locked. */
+export function pruneTest({ limits, locked }: Chore & { kind: "prune" }): (stat: Stat) => boolean {
+  return (stat) =>
+    passesAge(limits, timeOf(limits, stat)) &&
+    passesSize(limits, stat.size) &&
+    !isLocked(locked, stat);
+}
+
+export function* doGroup(kernel: Kernel, chore: Chore, group: Group): Work<GroupResult> {
+  const result: GroupResult = { files: 0, bytes: 0, kept: false, errors: [], shared: [] };
+  const from = { kernel, ...group.from };
+  const to = { kernel, ...group.to! };
+  const isDoomed = chore.kind === "prune" ? pruneTest(chore) : undefined;
+  const names = group.names.split("/");
+  const report = ({ op, path, err }: PathError): void =>
+    void result.errors.push([op, path, err.code, err.message]);
+  if (chore.kind === "list") return { ...result, listings: yield* listTrees(from, names) };
+  for (let i = 0; i < names.length; i++) {
+    const [name, type] = [names[i]!, group.types[i]!];
+    try {
+      let bytes: number | "kept" | undefined;
+      if (chore.kind === "copy") {
+        const share = (): boolean => result.shared.push([name, type]) > 0;
+        const outcome = copyEntry({
+          from,
+          name,
+          to,
+          newName: name,
+          type,
+          settings: chore.settings,
+          share,
+          onLoss: report,
+        });
+        bytes = typeof outcome === "object" ? yield* outcome : outcome;
+      } else {
+        bytes = isDoomed
+          ? pruneEntry(from, name, isDoomed)
+          : unlinkEntry(from, name)
+            ? 0
+            : undefined;
+      }
+      if (bytes === "kept") result.kept = true;
+      if (typeof bytes !== "number") continue;
+      result.files++;
+      result.bytes += bytes;
+    } catch (error) {
+      if (!isFailure(error)) throw error;
+      if (!hasVanished(error)) report(error as PathError);
+    }
+    if (i % 16 === 0) yield;
+  }
+  return result;
+}

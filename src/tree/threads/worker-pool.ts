@@ -1,0 +1,134 @@
+import type { MessagePort, Worker } from "node:worker_threads";
+import { lazyRequire } from "../../base/lazy-require.js";
+import { ifPossible } from "../../kernel/errno.js";
+import { sleep } from "../../base/sleep.js";
+import { now } from "../../base/work.js";
+import { defaultOs } from "../../os/default-os.js";
+import { CELL, type Chore, type Group, type Reply } from "./operations.js";
+import type { Job } from "../job.js";
+import type { WorkerData } from "./worker.js";
+
+/** One to work on and one waiting, so that a thread is never idle while the main one is busy. */
+const QUEUE_LENGTH = 2;
+/** Work that has gone on this long, on this many entries, is likely to repay a thread's start. */
+const [PROOF_MS, PROOF_ENTRIES] = [15, 8];
+const DESCRIPTORS_PER_THREAD = 160;
+const MOST_THREADS_BY_DEFAULT = 8;
+
+interface Thread {
+  worker: Worker;
+  port: MessagePort;
+  /** What takes the reply to each batch that it has, oldest first. */
+  queue: ((reply: Reply) => void)[];
+}
+
+/** How many threads beside the main one are wanted, and have the descriptors that they need. */
+function workersFor(jobs: number | undefined): number {
+  const wanted =
+    jobs ??
+    Math.min(process.getBuiltinModule("node:os").availableParallelism(), MOST_THREADS_BY_DEFAULT);
+  const limits = String(ifPossible(() => defaultOs.readFile("/proc/self/limits")));
+  const descriptors = Number(/Max open files +(\d+)/.exec(limits)?.[1] ?? 1024);
+  return Math.min(wanted, Math.floor(descriptors / DESCRIPTORS_PER_THREAD)) - 1;
+}
+
+/** A function to call for each entry, which gives a pool once: when the work has proved large. */
+export function poolOnDemand({ os, jobs, eager }: Job, chore: Chore): () => WorkerPool | undefined {
+  const started = now();
+  let mayStart = os.kernel.direct && jobs !== 1;
+  let met = 0;
+  return () => {
+    if (!mayStart || (!eager && (++met < PROOF_ENTRIES || now() - started < PROOF_MS)))
+      return undefined;
+    mayStart = false;
+    const size = workersFor(jobs);
+    const pool = size > 0 ? new WorkerPool(size, chore) : undefined;
+    while (eager && pool && pool.vacancy() < 0) sleep(1);
+    return pool;
+  };
+}
+
+/** Worker threads that are spoken to synchronously, so that a traversal need not pause for them. */
+export class WorkerPool {
+  /** The death of a thread that had work. */
+  crash: Error | undefined;
+  private readonly threads: Thread[] = [];
+  private readonly cells: Int32Array;
+  private readonly module = process.getBuiltinModule("node:worker_threads");
+  private replies = 0;
+
+  constructor(size: number, chore: Chore) {
+    this.cells = new Int32Array(new SharedArrayBuffer(4 * (CELL.firstReady + size)));
+    try {
+      const script = lazyRequire().resolve("#worker");
+      for (let index = 0; index < size; index++) this.start(script, index, chore);
+    } catch {
+      // Without threads, as in another program's bundle, the main one does all the work.
+    }
+  }
+
+  private start(script: string, index: number, chore: Chore): void {
+    const { port1, port2 } = new this.module.MessageChannel();
+    const worker = new this.module.Worker(script, {
+      workerData: { port: port2, cells: this.cells, index, chore } satisfies WorkerData,
+      transferList: [port2],
+      execArgv: [],
+      stdout: true,
+      stderr: true,
+      trackUnmanagedFds: false,
+      resourceLimits: { maxYoungGenerationSizeMb: 8 },
+    });
+    const thread: Thread = { worker, port: port1, queue: [] };
+    worker.on("error", (error) => {
+      Atomics.store(this.cells, CELL.firstReady + index, 0);
+      this.crash = thread.queue.splice(0).length > 0 ? error : this.crash;
+    });
+    worker.unref();
+    this.threads.push(thread);
+  }
+
+  get isBusy(): boolean {
+    return this.threads.some(({ queue }) => queue.length > 0);
+  }
+
+  /** The index of a thread that is ready for a batch, or -1. */
+  vacancy(): number {
+    let best = -1;
+    for (let i = 0, shortest = QUEUE_LENGTH; i < this.threads.length; i++) {
+      const { length } = this.threads[i]!.queue;
+      if (length < shortest && Atomics.load(this.cells, CELL.firstReady + i))
+        [best, shortest] = [i, length];
+    }
+    return best;
+  }
+
+  send(index: number, groups: Group[], onReply: (reply: Reply) => void): void {
+    const { port, queue } = this.threads[index]!;
+    queue.push(onReply);
+    port.postMessage(groups);
+  }
+
+  /** Hands out the replies that have come, waiting up to `ms` if there are none. */
+  collect(ms = 0): void {
+    if (ms > 0) Atomics.wait(this.cells, CELL.replies, this.replies, ms);
+    const replies = Atomics.load(this.cells, CELL.replies);
+    if (replies === this.replies) return;
+    this.replies = replies;
+    for (const { port, queue } of this.threads) {
+      for (let got; (got = this.module.receiveMessageOnPort(port));)
+        queue.shift()?.(got.message as Reply);
+    }
+  }
+
+  /** Returns only once no thread uses a descriptor any more, for the caller will close them. */
+  stop(): void {
+    Atomics.store(this.cells, CELL.stop, 1);
+    for (const { queue } of this.threads) queue.fill(() => {});
+    while (this.isBusy) this.collect(50);
+    while (Atomics.load(this.cells, CELL.loading) > 0) sleep(0.2);
+    for (const { worker, port } of this.threads) {
+      port.close();
+      void worker.terminate();
+    }
+  }
+}
