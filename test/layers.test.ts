@@ -3,7 +3,9 @@ import fs from "fs-extra";
 import { expect, test } from "vitest";
 
 const LAYERS =
-  "kernel io bufio os filepath values lock journal tree command task testing teaching".split(" ");
+  "base kernel wrappers io bufio os filepath values lock journal tree runtime task testing teaching".split(
+    " ",
+  );
 const SRC = join(import.meta.dirname, "../src");
 
 test("imports point down the layers, and src never imports commands", () => {
