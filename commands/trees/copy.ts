@@ -1,3 +1,4 @@
+import { endsInSeparator } from "../../src/base/paths.js";
 import { command } from "../../src/runtime/command.js";
 import { atMostOne, flag, mode, optional } from "../../src/runtime/arguments/parameters.js";
 import { O_CREATE, O_TRUNC, O_WRONLY } from "../../src/kernel/constants.js";
@@ -41,7 +42,7 @@ export const copy = command({
   check(args) {
     checkTransfer(args);
     if ([...args.srcs, args.dst].includes("-")) {
-      if (destinationOf(args).endsWith("/"))
+      if (endsInSeparator(destinationOf(args)))
         throw new UsageError(
           "standard input has no name to copy it under",
           "name the copy, or write ./- for a file named -",

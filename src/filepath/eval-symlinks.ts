@@ -1,36 +1,41 @@
+import { clean, isDots, joinElements } from "../base/paths.js";
 import { Errno, errno } from "../kernel/errno.js";
+import { resolvePath } from "../kernel/resolve-path.js";
 import { ModeSymlink } from "../os/file-mode.js";
 import type { Os } from "../os/os.js";
-import { clean, isAbs } from "./lexical.js";
 
-const MOST_LINKS = 255;
+const MAX_GO_LINKS = 255;
+const ErrTooManyLinks = new Errno("ELOOP", "EvalSymlinks: too many links");
 
 /** `onLink` is given the path of each symlink on the way. */
 export function evalSymlinks(os: Os, path: string, onLink?: (path: string) => void): string {
-  let root = isAbs(path) ? "/" : "";
+  let root = "";
   /** None of these is a symlink, so cleaning them is safe. */
   let resolved: string[] = [];
-  const pending = path.split("/").reverse();
-  for (let links = 0, element; (element = pending.pop()) !== undefined;) {
-    if (element === "" || element === ".") continue;
-    if (element === "..") {
-      // Go leaves "a/.." standing while "a" is the only element, which shows in its errors.
-      if (resolved.length > 1 && resolved.at(-1) !== "..") resolved.pop();
-      else resolved.push(element);
-      continue;
-    }
-    const next = root + [...resolved, element].join("/");
-    const info = os.lstat(next);
-    if (info.mode & ModeSymlink) {
-      if (++links > MOST_LINKS) throw new Errno("ELOOP", "EvalSymlinks: too many links");
-      onLink?.(next);
-      const target = os.readlink(next);
-      pending.push(...target.split("/").reverse());
-      if (isAbs(target)) [root, resolved] = ["/", []];
-    } else {
-      if (!info.isDir && pending.length > 0) throw errno("ENOTDIR");
-      resolved.push(element);
-    }
+
+  function goUp(): void {
+    // Go leaves "a/.." standing while "a" is the only element, which shows in its errors.
+    if (resolved.length > 1 && resolved.at(-1) !== "..") resolved.pop();
+    else resolved.push("..");
   }
-  return clean(root + resolved.join("/"));
+
+  resolvePath(path, {
+    maxLinks: MAX_GO_LINKS,
+    tooManyLinks: ErrTooManyLinks,
+    goToRoot: (newRoot) => ([root, resolved] = [newRoot, []]),
+    step(name, isLast, endsInSlash) {
+      if (name === "..") goUp();
+      if (isDots(name)) return undefined;
+      const next = root + joinElements([...resolved, name]);
+      const info = os.lstat(next);
+      if (info.mode & ModeSymlink) {
+        onLink?.(next);
+        return os.readlink(next);
+      }
+      if (!info.isDir && (!isLast || endsInSlash)) throw errno("ENOTDIR");
+      resolved.push(name);
+      return undefined;
+    },
+  });
+  return clean(root + joinElements(resolved));
 }

@@ -1,6 +1,6 @@
+import { join, split } from "../base/paths.js";
 import { ifPossible } from "../kernel/errno.js";
 import type { Os } from "../os/os.js";
-import { join, split } from "./lexical.js";
 import { ErrBadPattern, match, Pattern } from "./match.js";
 
 const MOST_LEVELS = 10_000;

@@ -1,11 +1,12 @@
 // The entry point `osfile/filepath`: Go's `path/filepath`.
+import { clean, isAbs, join } from "../base/paths.js";
 import { defaultOs as os } from "../os/default-os.js";
 import { evalSymlinks as evalSymlinksOn } from "./eval-symlinks.js";
 import { glob as globOn } from "./glob.js";
-import { clean, isAbs, join } from "./lexical.js";
 import { walkDir as walkDirOn, type WalkDirFunc, type WalkFunc, walk as walkOn } from "./walk.js";
 
-export { base, clean, dir, ext, isAbs, isLocal, join, rel, split } from "./lexical.js";
+export { clean, isAbs, join, split } from "../base/paths.js";
+export { base, dir, ext, isLocal, rel } from "./lexical.js";
 export { ErrBadPattern, match } from "./match.js";
 export { SkipAll, SkipDir, type WalkDirFunc, type WalkFunc } from "./walk.js";
 

@@ -1,3 +1,4 @@
+import { joinPrefix } from "../base/paths.js";
 import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR } from "../kernel/constants.js";
 import { typeOf } from "../kernel/kernel.js";
 import { sortByName } from "../base/utf8.js";
@@ -7,7 +8,7 @@ import { isFailure, onPath } from "../os/errors.js";
 import { type DirEntry, dirEntry, type FileInfo, fileInfo } from "../os/file-info.js";
 import type { Os } from "../os/os.js";
 import { Folder, readEntries, traverse, type Visitor } from "../os/traverse.js";
-import { base, joinPrefix } from "./lexical.js";
+import { base } from "./lexical.js";
 
 /** From a walk function: pass over this directory, or over the rest of this file's directory. */
 export const SkipDir: unique symbol = Symbol("skip this directory");

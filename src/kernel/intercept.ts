@@ -11,5 +11,5 @@ export function intercept(
   const calls = Object.entries(kernel)
     .filter(([, value]) => typeof value === "function")
     .map(([name, call]) => [name, (...args: unknown[]) => handle(name as CallName, args, call)]);
-  return { ...(Object.fromEntries(calls) as SystemCalls), backEnd: kernel.backEnd, direct: false };
+  return { ...(Object.fromEntries(calls) as SystemCalls), can: kernel.can, direct: false };
 }

@@ -102,9 +102,29 @@ export interface SystemCalls {
   getcwd(): string;
 }
 
+/** What a back end can do. A filesystem may still refuse a call: see `optional-calls.ts`. */
+export interface Capabilities {
+  /** `flock`, and locks on a byte. */
+  lock: boolean;
+  /** `poll` answers for any descriptor, and not only for standard input. */
+  poll: boolean;
+  xattr: boolean;
+  syncfs: boolean;
+  mknod: boolean;
+  copyFileRange: boolean;
+  /** SEEK_DATA and SEEK_HOLE. */
+  seekData: boolean;
+  /** Times are set to the nanosecond, and not the microsecond. */
+  setNanoseconds: boolean;
+  /** `faccessat` asks about the effective user, and not the real one. */
+  checkEffectiveUser: boolean;
+  /** `mountId` tells two mounts of one filesystem apart. */
+  tellMountsApart: boolean;
+}
+
 /** A back end, or a wrapper around another `Kernel`. */
 export interface Kernel extends SystemCalls {
-  readonly backEnd: "linux" | "portable";
+  readonly can: Capabilities;
   /** No wrapper watches the calls, so other threads may use the descriptors, in any order. */
   readonly direct: boolean;
   /** Writes what a pipe or a socket takes without waiting. Only a direct kernel may be asked. */

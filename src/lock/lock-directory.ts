@@ -2,7 +2,6 @@
 // holder that is busy never looks stale, and only one waiter can take over a stale directory.
 import { lazyRequire } from "../base/lazy-require.js";
 import { evalSymlinks } from "../filepath/eval-symlinks.js";
-import { join } from "../filepath/lexical.js";
 import {
   AT_FDCWD,
   AT_REMOVEDIR,
@@ -19,7 +18,7 @@ import {
 import { Errno, errno, hasCode, ifPossible, isOutOfSpace, tolerating } from "../kernel/errno.js";
 import { identityOf, isSameFile, type Kernel, type Stat, typeOf } from "../kernel/kernel.js";
 import { ifSupported } from "../kernel/optional-calls.js";
-import { lastElement, parentOf, trimSlashes } from "../base/paths.js";
+import { isDots, join, lastElement, parentOf, ROOT, trimSeparators } from "../base/paths.js";
 import { now } from "../base/work.js";
 import { asPathError, onPath, refusal } from "../os/errors.js";
 import { dateOf } from "../os/file-info.js";
@@ -36,8 +35,8 @@ function lockedName(os: Os, path: string): string {
   if (path === "") throw errno("ENOENT");
   const real =
     ifPossible(() => evalSymlinks(os, path)) ??
-    trimSlashes(followLinks(os.kernel, trimSlashes(path)));
-  return /^\.\.?$/.test(lastElement(real)) ? join(os.kernel.getcwd(), real) : real;
+    trimSeparators(followLinks(os.kernel, trimSeparators(path)));
+  return isDots(lastElement(real)) ? join(os.kernel.getcwd(), real) : real;
 }
 
 /** The directory `P.lock`. */
@@ -72,7 +71,7 @@ export class LockDirectory implements Claim {
     this.name = lastElement(this.path);
     this.diskless = new DisklessLock(kernel, this.path);
     const above = parentOf(this.path);
-    this.key = `${identityOf(onPath("lock", path, () => kernel.fstatat(AT_FDCWD, above, 0)))}/${this.name}`;
+    this.key = `${identityOf(onPath("lock", path, () => kernel.fstatat(AT_FDCWD, above, 0)))} ${this.name}`;
     this.parent = onPath("lock", path, () =>
       kernel.openat(AT_FDCWD, above, O_PATH | O_DIRECTORY, 0),
     );
@@ -81,7 +80,7 @@ export class LockDirectory implements Claim {
   tryTake(): boolean {
     const lockfile = lazyRequire()("proper-lockfile") as typeof import("proper-lockfile");
     try {
-      this.release = lockfile.lockSync(`/${this.key}`, {
+      this.release = lockfile.lockSync(ROOT + this.key, {
         realpath: false,
         stale: this.stale,
         update: REFRESH_MS,

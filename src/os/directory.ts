@@ -1,8 +1,8 @@
+import { asDirectory, SEPARATOR } from "../base/paths.js";
 import { O_DIRECTORY, O_NOFOLLOW, O_RDONLY } from "../kernel/constants.js";
 import { Errno, ifPossible } from "../kernel/errno.js";
 import { isSameFile, type Kernel, type Stat } from "../kernel/kernel.js";
 import { asPathError } from "./errors.js";
-import { childOf } from "../base/paths.js";
 
 /** How many unpinned directories of one tree stay open. */
 const MOST_OPEN = 8;
@@ -39,7 +39,7 @@ export class Directory {
     const parent = above instanceof Directory ? above : undefined;
     this.kernel = parent?.kernel ?? (above as Kernel);
     this.path = (parent?.prefix ?? "") + name;
-    this.prefix = parent && parent.depth >= 0 ? `${this.path}/` : childOf(this.path, "");
+    this.prefix = parent && parent.depth >= 0 ? this.path + SEPARATOR : asDirectory(this.path);
     this.depth = (parent?.depth ?? -2) + 1;
     this.opened = parent?.opened ?? [];
   }

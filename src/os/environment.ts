@@ -1,3 +1,4 @@
+import { isAbs, SEPARATOR } from "../base/paths.js";
 import { Errno } from "../kernel/errno.js";
 
 // After `$`: a name in braces, an unclosed brace, one of the shell's special names, or a word.
@@ -41,12 +42,12 @@ export function userConfigDir(): string {
 function userDir(xdg: string, onUnix: string, onMac: string, onWindows: string): string {
   const { env, platform } = process;
   if (platform === "win32") return required(onWindows, `%${onWindows}%`);
-  if (platform === "darwin") return `${required("HOME")}/${onMac}`;
+  if (platform === "darwin") return required("HOME") + SEPARATOR + onMac;
   const chosen = env[xdg];
-  if (chosen && !chosen.startsWith("/")) throw new Errno("EINVAL", `path in $${xdg} is relative`);
+  if (chosen && !isAbs(chosen)) throw new Errno("EINVAL", `path in $${xdg} is relative`);
   if (chosen) return chosen;
   if (!env.HOME) throw new Errno("ENOENT", `neither $${xdg} nor $HOME are defined`);
-  return `${env.HOME}/${onUnix}`;
+  return env.HOME + SEPARATOR + onUnix;
 }
 
 function required(name: string, spelt = `$${name}`): string {

@@ -1,3 +1,4 @@
+import { SEPARATOR } from "../base/paths.js";
 import { copyThrough } from "../io/copy.js";
 import { ErrShortWrite } from "../io/errors.js";
 import { type Reader, SeekStart, type Writer } from "../io/interfaces.js";
@@ -251,10 +252,10 @@ export class File implements Disposable {
   }
 
   #lstat(name: string): FileInfo {
-    return onPath("lstat", `${this.#name}/${name}`, () =>
+    return onPath("lstat", this.#name + SEPARATOR + name, () =>
       fileInfo(
         name,
-        this.#kernel.fstatat(AT_FDCWD, `${this.#location}/${name}`, AT_SYMLINK_NOFOLLOW),
+        this.#kernel.fstatat(AT_FDCWD, this.#location + SEPARATOR + name, AT_SYMLINK_NOFOLLOW),
       ),
     );
   }

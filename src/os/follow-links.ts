@@ -1,15 +1,24 @@
-import { AT_FDCWD, MOST_LINKS } from "../kernel/constants.js";
-import { errno, tolerating } from "../kernel/errno.js";
+import { asDirectory, childOf } from "../base/paths.js";
+import { AT_FDCWD } from "../kernel/constants.js";
+import { tolerating } from "../kernel/errno.js";
 import type { Kernel } from "../kernel/kernel.js";
-import { siblingOf } from "../base/paths.js";
+import { resolvePath } from "../kernel/resolve-path.js";
 
 /** The name that `path` leads to when its last element is followed. It need not exist. */
 export function followLinks(kernel: Kernel, path: string, dir: number = AT_FDCWD): string {
-  let name = path;
-  for (let links = 0; links <= MOST_LINKS; links++) {
-    const target = tolerating(["EINVAL", "ENOENT"], () => kernel.readlinkat(dir, name));
-    if (target === undefined) return name;
-    name = target.startsWith("/") ? target : siblingOf(name, target);
-  }
-  throw errno("ELOOP");
+  let walked = "";
+  let isLink = false;
+  resolvePath(path, {
+    goToRoot: (root) => (walked = root),
+    step(name, isLast, endsInSlash) {
+      const next = childOf(walked, endsInSlash ? asDirectory(name) : name);
+      const target = isLast
+        ? tolerating(["EINVAL", "ENOENT"], () => kernel.readlinkat(dir, next))
+        : undefined;
+      if (target === undefined) walked = next;
+      else isLink = true;
+      return target;
+    },
+  });
+  return isLink ? walked : path;
 }

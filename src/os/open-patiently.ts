@@ -17,7 +17,7 @@ export function* openPatiently(
 ): Work<File> {
   const mayWait = info && info.mode & ModeNamedPipe && !(flags & O_NONBLOCK);
   // A reader that did not wait must tell "no writer yet" from the end, which takes Linux's poll.
-  const canPoll = os.kernel.backEnd === "linux" || (flags & O_ACCMODE) !== O_RDONLY;
+  const canPoll = os.kernel.can.poll || (flags & O_ACCMODE) !== O_RDONLY;
   if (!mayWait || !canPoll) return os.openFile(name, flags, perm);
   for (;;) {
     const file = tolerating(["ENXIO"], () => os.openFile(name, flags | O_NONBLOCK, perm));
@@ -25,9 +25,4 @@ export function* openPatiently(
     sleep(10);
     yield;
   }
-}
-
-/** Whether the path stands for one of a process's descriptors, as `/dev/stdout` does. */
-export function isDescriptorPath(path: string): boolean {
-  return /^\/(?:dev\/std(?:in|out|err)|(?:dev|proc\/[^/]+)\/fd\/\d+)$/.test(path);
 }

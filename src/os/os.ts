@@ -1,3 +1,4 @@
+import { isAbs } from "../base/paths.js";
 import { readAll } from "../io/read-all.js";
 import {
   AT_FDCWD,
@@ -238,7 +239,7 @@ export class Os {
   /** The working directory: `$PWD` if that names it, so it may lead through symlinks. */
   getwd(): string {
     const { PWD } = process.env;
-    if (PWD?.startsWith("/")) {
+    if (PWD && isAbs(PWD)) {
       const here = this.stat(".").sys;
       if (ifPossible(() => isSameFile(here, this.stat(PWD).sys))) return PWD;
     }

@@ -4,7 +4,14 @@ import type { Kernel } from "../kernel/kernel.js";
 import { runToEnd } from "../base/work.js";
 import { Directory } from "./directory.js";
 import { asPathError, onPath, PathError } from "./errors.js";
-import { lastElement, parentOf } from "../base/paths.js";
+import {
+  elementsOf,
+  endsWithPath,
+  lastElement,
+  parentOf,
+  rootOf,
+  SEPARATOR,
+} from "../base/paths.js";
 import { Removal } from "./removal.js";
 
 export function remove(kernel: Kernel, name: string): void {
@@ -22,20 +29,20 @@ export function remove(kernel: Kernel, name: string): void {
 
 export function removeAll(kernel: Kernel, path: string): void {
   if (path === "") return;
-  if (path === "." || path.endsWith("/.")) throw new PathError("RemoveAll", path, errno("EINVAL"));
+  if (endsWithPath(path, ".")) throw new PathError("RemoveAll", path, errno("EINVAL"));
   const gone = ifPossible(() => {
     tolerating(["ENOENT"], () => remove(kernel, path));
     return true;
   });
   if (gone) return;
 
-  const parent = parentOf(path.replace(/^\/+/, "/"));
+  const parent = parentOf(rootOf(path) + path.slice(path.indexOf(elementsOf(path)[0] ?? "")));
   const fd = onPath("open", parent, () =>
     tolerating(["ENOENT"], () => kernel.openat(AT_FDCWD, parent, O_RDONLY | O_NONBLOCK, 0)),
   );
   if (fd === undefined) return;
   const base = Directory.base(kernel, fd);
-  base.prefix = `${parent}/`;
+  base.prefix = parent + SEPARATOR;
   let first: Error | undefined;
   try {
     runToEnd(new Removal((error) => (first ??= error)).run(base, lastElement(path)));

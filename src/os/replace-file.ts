@@ -11,7 +11,7 @@ import {
 import { errno, hasCode, tolerating } from "../kernel/errno.js";
 import { type Kernel, type Stat, typeOf } from "../kernel/kernel.js";
 import { ifSupported } from "../kernel/optional-calls.js";
-import { parentOf } from "../base/paths.js";
+import { endsInSeparator, parentOf } from "../base/paths.js";
 import type { Work } from "../base/work.js";
 import { closing, closingAfter } from "./closing.js";
 import { asPathError, onPath, refusal, withHint } from "./errors.js";
@@ -92,7 +92,7 @@ export function* replaceFile(
     const target = like ? name : followLinks(kernel, name);
     const model = like ?? target;
     const old = tolerating(["ENOENT"], () => kernel.fstatat(AT_FDCWD, model, 0));
-    if (target.endsWith("/") || (old && typeOf(old) === S_IFDIR)) throw errno("EISDIR");
+    if (endsInSeparator(target) || (old && typeOf(old) === S_IFDIR)) throw errno("EISDIR");
     if (old && typeOf(old) !== S_IFREG)
       throw refusal("replace", name, "only a regular file can be replaced atomically");
     yield* replacing(

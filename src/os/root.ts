@@ -1,7 +1,7 @@
 import { confined } from "../wrappers/confine.js";
 import { O_CREATE, O_NONBLOCK, O_RDONLY, O_RDWR, O_TRUNC, O_WRONLY } from "../kernel/constants.js";
 import { errno } from "../kernel/errno.js";
-import { childOf, trimSlashes } from "../base/paths.js";
+import { childOf, trimSeparators } from "../base/paths.js";
 import { toBuffer } from "../base/utf8.js";
 import { readAll } from "../io/read-all.js";
 import { closing } from "./closing.js";
@@ -133,7 +133,7 @@ export class Root implements Disposable {
 
   removeAll(name: string): void {
     if (name === "") throw refusal("RemoveAll", name, "empty path", "ENOENT");
-    as("RemoveAll", () => this.#os.removeAll(trimSlashes(name)), trimSlashes(name));
+    as("RemoveAll", () => this.#os.removeAll(trimSeparators(name)), trimSeparators(name));
   }
 
   rename(oldName: string, newName: string): void {

@@ -1,7 +1,7 @@
 import { Errno, hasCode } from "../kernel/errno.js";
 import { tempDir } from "./environment.js";
 import { PathError, refusal } from "./errors.js";
-import { childOf } from "../base/paths.js";
+import { childOf, hasSeparator } from "../base/paths.js";
 
 const MOST_TRIES = 10_000;
 
@@ -12,7 +12,7 @@ export function makeTemp<T>(
   pattern: string,
   make: (name: string) => T,
 ): T {
-  if (pattern.includes("/")) throw refusal(op, pattern, "pattern contains path separator");
+  if (hasSeparator(pattern)) throw refusal(op, pattern, "pattern contains path separator");
   const star = pattern.lastIndexOf("*");
   const prefix = childOf(dir || tempDir(), star < 0 ? pattern : pattern.slice(0, star));
   const suffix = star < 0 ? "" : pattern.slice(star + 1);

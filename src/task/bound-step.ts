@@ -1,3 +1,4 @@
+import { childOf } from "../base/paths.js";
 import {
   bind,
   type Binding,
@@ -56,7 +57,7 @@ export class BoundStep {
     refuseEmptyVariable(value);
     // A file that is named "-" and turns up in a variable or a glob is that file, not standard input.
     const isFileNamedDash = value.content === "-" && (variablesIn(word).length > 0 || isGlob(word));
-    return readValue(this.command, key, isFileNamedDash ? "./-" : value.content);
+    return readValue(this.command, key, isFileNamedDash ? childOf(".", "-") : value.content);
   }
 
   private parameter(key: string): Parameter<unknown> {

@@ -1,9 +1,8 @@
 import type { Front } from "../runtime/command.js";
 import { inSession } from "../runtime/session/in-session.js";
-import { parentOf } from "../base/paths.js";
+import { isDescriptorPath, parentOf } from "../base/paths.js";
 import { within } from "../wrappers/working-directory.js";
 import { onPath } from "../os/errors.js";
-import { isDescriptorPath } from "../os/open-patiently.js";
 import { checkOsfile, type Program } from "./check.js";
 import { parseOsfile } from "./parse.js";
 import { runProgram, type Summary } from "./run.js";

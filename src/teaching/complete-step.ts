@@ -1,3 +1,4 @@
+import { SEPARATOR, split } from "../base/paths.js";
 import { firstChoices, optionCandidates } from "../runtime/arguments/candidates.js";
 import type { StepTable } from "../runtime/command.js";
 import { escapeLine } from "../runtime/output/escape.js";
@@ -9,12 +10,13 @@ const KEYWORDS = ["defer", "for", "if", "else", "help", "exit"];
 const FLAGS = ["O_WRONLY", "O_RDWR", ...goFlagNames(-4)];
 
 function paths(os: Os, word: string): string[] {
-  const dir = word.slice(0, word.lastIndexOf("/") + 1);
+  const [dir] = split(word);
   const entries = ifPossible(() => os.readDir(dir.replace(/\\(.)/g, "$1") || ".")) ?? [];
   return entries
     .filter(({ name }) => escapeLine(name) === name)
     .map(
-      ({ name, isDir }) => dir + name.replace(/[ '"\\$*?[{#`;|&<>~]/g, "\\$&") + (isDir ? "/" : ""),
+      ({ name, isDir }) =>
+        dir + name.replace(/[ '"\\$*?[{#`;|&<>~]/g, "\\$&") + (isDir ? SEPARATOR : ""),
     );
 }
 

@@ -1,7 +1,7 @@
+import { resolvePath } from "../kernel/resolve-path.js";
 import { escapeLine } from "../runtime/output/escape.js";
-import { AT_FDCWD, MOST_LINKS, R_OK, S_ISVTX, W_OK, X_OK } from "../kernel/constants.js";
-import { errno } from "../kernel/errno.js";
-import { childOf } from "../base/paths.js";
+import { AT_FDCWD, R_OK, S_ISVTX, W_OK, X_OK } from "../kernel/constants.js";
+import { childOf, endsInSeparator, rootOf } from "../base/paths.js";
 import { isFailure, onPath, type PathError } from "../os/errors.js";
 import type { FileInfo } from "../os/file-info.js";
 import { ModeSymlink } from "../os/file-mode.js";
@@ -70,39 +70,36 @@ function descend(
   const elements: Element[] = [];
   const visit = (path: string): Element =>
     elements[elements.push({ path, info: os.lstat(path) }) - 1]!;
-  let at = visit(whole.startsWith("/") ? "/" : ".");
+  let at = visit(rootOf(whole) || ".");
   let parent: Element | undefined;
-  const namesOf = (text: string): string[] => text.split("/").filter(Boolean).reverse();
-  const pending = namesOf(whole);
+  let stop: Stop | undefined;
+  let path = at.path;
   const notDirectory = (): Stop => ({
     path: at.path,
     code: "ENOTDIR",
     reason: "it is not a directory",
   });
-  const end = (stop?: Stop): ReturnType<typeof descend> => ({ elements, at, parent, stop });
-  for (let name, links = 0; (name = pending.pop());) {
-    if (!at.info.isDir) return end(notDirectory());
-    const closed = denial(os, at, X_OK);
-    if (closed) return end(closed);
-    if (name === ".") continue;
-    const path = at.path === "." ? name : childOf(at.path, name);
-    if (pending.length === 0) parent ??= at;
-    try {
-      const next = visit(path);
-      if (!(next.info.mode & ModeSymlink)) {
-        at = next;
-        continue;
-      }
-      next.target = os.readlink(path);
-      if (++links > MOST_LINKS) return end({ path, code: "ELOOP", reason: errno("ELOOP").message });
-      if (next.target.startsWith("/")) at = visit("/");
-      pending.push(...namesOf(next.target));
-    } catch (error) {
-      if (!isFailure(error)) throw error;
-      return end({ path, code: error.code, reason: (error as PathError).err.message });
-    }
+
+  try {
+    resolvePath(whole, {
+      goToRoot: (root) => (at = visit(root)),
+      step(name, isLast) {
+        stop ??= at.info.isDir ? denial(os, at, X_OK) : notDirectory();
+        if (stop || name === ".") return undefined;
+        path = at.path === "." ? name : childOf(at.path, name);
+        if (isLast) parent ??= at;
+        const next = visit(path);
+        if (next.info.mode & ModeSymlink) next.target = os.readlink(path);
+        else at = next;
+        return next.target;
+      },
+    });
+    if (endsInSeparator(whole) && !at.info.isDir) stop ??= notDirectory();
+  } catch (error) {
+    if (!isFailure(error)) throw error;
+    stop = { path, code: error.code, reason: ((error as PathError).err ?? error).message };
   }
-  return end(whole.endsWith("/") && !at.info.isDir ? notDirectory() : undefined);
+  return { elements, at, parent, stop };
 }
 
 function removalDenial(os: Os, parent: Element, path: string): Stop | undefined {

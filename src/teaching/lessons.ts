@@ -1,3 +1,4 @@
+import { childOf, join } from "../base/paths.js";
 import { escapeLine } from "../runtime/output/escape.js";
 import type { Front } from "../runtime/command.js";
 import { Interrupted } from "../runtime/process/interrupted.js";
@@ -21,11 +22,11 @@ export interface Lesson {
 
 /** The test scripts in docs/lessons, each named NUMBER-NAME.osfile. */
 export function allLessons(): Lesson[] {
-  const folder = `${packageFolder()}/docs/lessons`;
+  const folder = join(packageFolder(), "docs", "lessons");
   return defaultOs.readDir(folder).flatMap((entry) => {
     const [, number, name] = /^(\d+)-(.+)\.osfile$/.exec(entry.name) ?? [];
     if (!name) return [];
-    const path = `${folder}/${entry.name}`;
+    const path = childOf(folder, entry.name);
     const script = parseScript(readSource(path, defaultOs.readFile(path)));
     return { number: Number(number), name, title: script.whole.lines[0]!.slice(2), script };
   });

@@ -1,5 +1,6 @@
 // Lays trees out and reads them back with Node's calls, so that a test does not rest on osfile's.
 import fs from "fs-extra";
+import { asDirectory, childOf } from "../base/paths.js";
 import { tolerating } from "../kernel/errno.js";
 import { toNodePath } from "../kernel/portable/node-values.js";
 import { decode, sortByName, toBuffer } from "../base/utf8.js";
@@ -8,7 +9,7 @@ import { Entry, flatten, type Tree } from "./tree.js";
 /** Adds a tree to `top`. It replaces files, and writes through no symlink. */
 export function layTree(top: string, tree: Tree): void {
   const flat = flatten(tree);
-  const at = (path: string): string | Buffer => toNodePath(`${top}/${path}`);
+  const at = (path: string): string | Buffer => toNodePath(childOf(top, path));
   const isLink = ([, entry]: [string, Entry]): number => Number(entry.linkOf !== undefined);
   for (const [path, entry] of [...flat].sort((a, b) => isLink(a) - isLink(b))) {
     const { type, content = "", target, linkOf } = entry;
@@ -48,11 +49,11 @@ export function snapshot(
   const firstNames = new Map<string, string>();
 
   function visit(prefix: string): void {
-    const list = (): Buffer[] => fs.readdirSync(toNodePath(`${top}/${prefix}`), "buffer");
+    const list = (): Buffer[] => fs.readdirSync(toNodePath(childOf(top, prefix)), "buffer");
     const names = prefix === "" ? list() : (tolerating(["EACCES"], list) ?? []);
     for (const { name } of sortByName(names.map((bytes) => ({ name: decode(bytes) })))) {
       const path = prefix + name;
-      const real = toNodePath(`${top}/${path}`);
+      const real = toNodePath(childOf(top, path));
       const stat = tolerating(["EACCES"], () => fs.lstatSync(real, { bigint: true }));
       if (!stat) continue;
       const mtime = times ? new Date(Number(stat.mtimeNs / 1_000_000n)) : undefined;
@@ -69,7 +70,7 @@ export function snapshot(
         entry = { type: "file", content: text?.isWellFormed() ? text : bytes, linkOf, mode, mtime };
       }
       entries.push([path, new Entry(entry)]);
-      if (stat.isDirectory()) visit(`${path}/`);
+      if (stat.isDirectory()) visit(asDirectory(path));
     }
   }
   visit("");

@@ -1,10 +1,9 @@
+import { asDirectory, join, pathFrom } from "../base/paths.js";
 import { evalSymlinks } from "../filepath/eval-symlinks.js";
-import { join } from "../filepath/lexical.js";
 import { AT_FDCWD } from "../kernel/constants.js";
 import { errno, ifPossible } from "../kernel/errno.js";
 import { type Fault, faulty, type FaultyKernel, type InjectedFault } from "../wrappers/faults.js";
 import { intercept } from "../kernel/intercept.js";
-import { childOf } from "../base/paths.js";
 import { type OwnDirectory, within } from "../wrappers/working-directory.js";
 import { runToEnd } from "../base/work.js";
 import { defaultOs } from "../os/default-os.js";
@@ -22,7 +21,7 @@ export interface SandboxOptions {
 
 /** Absolute, and free of symlinks. It does not start from `$PWD`, where `..` may lead elsewhere. */
 export function realPath(path: string): string {
-  const whole = path.startsWith("/") ? path : childOf(defaultOs.kernel.getcwd(), path);
+  const whole = pathFrom(defaultOs.kernel.getcwd(), path);
   return evalSymlinks(defaultOs, whole);
 }
 
@@ -87,7 +86,7 @@ export class Sandbox implements Disposable {
   /** The names of the files that are open: through `os`, and on Linux by any code of this process. */
   openHandles(): string[] {
     const handles = new Map(this.#opened);
-    const inside = childOf(this.path, "");
+    const inside = asDirectory(this.path);
     for (const { name } of ifPossible(() => defaultOs.readDir("/proc/self/fd")) ?? []) {
       const target = ifPossible(() => defaultOs.readlink(`/proc/self/fd/${name}`));
       if (target?.startsWith(inside) && !this.#own.holds(Number(name)))

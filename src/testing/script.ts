@@ -1,4 +1,5 @@
 // A test script: an Osfile, and then fixtures as in Go's txtar.
+import { endsInSeparator } from "../base/paths.js";
 import { type Source, SourceError } from "../values/text.js";
 import { dir, flatten, symlink, type Tree } from "./tree.js";
 
@@ -44,9 +45,9 @@ export function parseScript(whole: Source): Script {
       .join("");
     const [path = "", target] = name.split(" -> ");
     try {
-      if ((target !== undefined || path.endsWith("/")) && content.trim() !== "")
+      if ((target !== undefined || endsInSeparator(path)) && content.trim() !== "")
         throw new RangeError("a directory or a symlink has no content");
-      tree[path] = target !== undefined ? symlink(target) : path.endsWith("/") ? dir() : content;
+      tree[path] = target !== undefined ? symlink(target) : endsInSeparator(path) ? dir() : content;
       flatten({ [path]: tree[path] }, "", seen);
     } catch (error) {
       if (!(error instanceof RangeError)) throw error;

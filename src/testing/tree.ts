@@ -1,5 +1,7 @@
 // A tree as a literal, which is both how one is laid out and how one is read back.
 
+import { asDirectory, endsInSeparator, isAbs, joinElements, namesOf } from "../base/paths.js";
+
 /** Names may have slashes. A string or bytes is a file's content, and a plain object a directory. */
 export interface Tree {
   [name: string]: string | Uint8Array | Entry | Tree;
@@ -60,7 +62,7 @@ export function hardLink(path: string): Entry {
 function asEntry(path: string, value: Tree[string]): Entry {
   if (value instanceof Entry) return value;
   if (typeof value === "string" || ArrayBuffer.isView(value))
-    return path.endsWith("/") && value.length === 0 ? dir() : file(value);
+    return endsInSeparator(path) && value.length === 0 ? dir() : file(value);
   if (Object.prototype.toString.call(value) === "[object Object]") return dir(value);
   throw new TypeError(
     `${path} must be a string, bytes, an object, or made by file, dir or symlink`,
@@ -82,15 +84,15 @@ export function flatten(
     flat.set(path, old ? new Entry({ ...old, ...entry }) : entry);
   }
   for (const [name, value] of Object.entries(tree)) {
-    const elements = name.split("/").filter((element) => element !== "" && element !== ".");
-    if (name.startsWith("/") || elements.includes("..") || elements.length === 0)
+    const elements = namesOf(name);
+    if (isAbs(name) || elements.includes("..") || elements.length === 0)
       throw new RangeError(`"${name}" is not a path below the top of the tree`);
     for (let count = 1; count < elements.length; count++)
-      add(prefix + elements.slice(0, count).join("/"), dir());
-    const path = prefix + elements.join("/");
+      add(prefix + joinElements(elements.slice(0, count)), dir());
+    const path = prefix + joinElements(elements);
     const entry = asEntry(prefix + name, value);
     add(path, entry);
-    if (entry.entries) flatten(entry.entries, `${path}/`, flat);
+    if (entry.entries) flatten(entry.entries, asDirectory(path), flat);
   }
   return flat;
 }

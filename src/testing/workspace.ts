@@ -3,7 +3,7 @@ import { lazyRequire } from "../base/lazy-require.js";
 import type { Front } from "../runtime/command.js";
 import { AT_FDCWD } from "../kernel/constants.js";
 import { tolerating } from "../kernel/errno.js";
-import { parentOf } from "../base/paths.js";
+import { childOf, join, parentOf } from "../base/paths.js";
 import { within } from "../wrappers/working-directory.js";
 import { defaultOs } from "../os/default-os.js";
 import { Os } from "../os/os.js";
@@ -57,9 +57,9 @@ export async function inWorkspace<T>(
   { dir, keep, tree = {}, isUnprivileged, env }: WorkspaceOptions,
   body: (front: Front, folder: string) => Promise<T>,
 ): Promise<T> {
-  const cli = `${packageFolder()}/dist/cli.cjs`;
+  const cli = join(packageFolder(), "dist", "cli.cjs");
   const scratch = makeScratch(dir);
-  const [work, tempDir, bin] = ["work", "tmp", "bin"].map((name) => `${scratch}/${name}`) as [
+  const [work, tempDir, bin] = ["work", "tmp", "bin"].map((name) => childOf(scratch, name)) as [
     string,
     string,
     string,
@@ -68,7 +68,7 @@ export async function inWorkspace<T>(
   try {
     if (isUnprivileged) cleanUps.push(becomeNobody(scratch));
     layTree(scratch, { work: {}, tmp: {}, bin: {} });
-    defaultOs.kernel.symlinkat(cli, AT_FDCWD, `${bin}/osfile`);
+    defaultOs.kernel.symlinkat(cli, AT_FDCWD, childOf(bin, "osfile"));
     layTree(work, tree);
     const kernel = within(defaultOs.kernel, work);
     cleanUps.push(kernel.release);

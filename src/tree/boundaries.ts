@@ -1,4 +1,5 @@
 // Where work on a tree stops, whatever the user asked for.
+import { ROOT } from "../base/paths.js";
 import { AT_FDCWD } from "../kernel/constants.js";
 import { ifPossible } from "../kernel/errno.js";
 import { isSameFile, type Kernel, type Stat } from "../kernel/kernel.js";
@@ -27,7 +28,7 @@ export function isLostAndFound({ kernel, parent, name, depth }: Folder<unknown>)
 }
 
 export function refuseRootDirectory(op: string, kernel: Kernel, path: string, stat: Stat): void {
-  if (ifPossible(() => isSameFile(stat, kernel.fstatat(AT_FDCWD, "/", 0))))
+  if (ifPossible(() => isSameFile(stat, kernel.fstatat(AT_FDCWD, ROOT, 0))))
     throw refusal(op, path, "it is the root directory", "EPERM");
 }
 

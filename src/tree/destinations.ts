@@ -3,7 +3,14 @@
 import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR, S_IFREG } from "../kernel/constants.js";
 import { errno, ifPossible } from "../kernel/errno.js";
 import { isSameFile, isSpecial, type Stat, typeOf } from "../kernel/kernel.js";
-import { childOf, lastElement, parentOf } from "../base/paths.js";
+import {
+  asDirectory,
+  childOf,
+  endsInSeparator,
+  isEntryName,
+  lastElement,
+  parentOf,
+} from "../base/paths.js";
 import { PathError, refusal, withHint } from "../os/errors.js";
 import type { FileInfo } from "../os/file-info.js";
 import type { Os } from "../os/os.js";
@@ -34,15 +41,15 @@ export function planTransfers(
   destination: string,
 ): Transfer[] {
   if (destination === "" || sources.includes("")) throw refusal(op, "", "the path is empty");
-  if (sources.length > 1 && !destination.endsWith("/"))
+  if (sources.length > 1 && !endsInSeparator(destination))
     throw refusal(op, destination, "several sources need a directory to go into, with a final /");
-  if (!destination.endsWith("/"))
+  if (!endsInSeparator(destination))
     return sources.map((source) => ({ source, destination, isInside: false }));
   statDirectory(os, destination);
   const taken = new Map<string, string>();
   return sources.map((source) => {
     const name = lastElement(source);
-    if (name === ".." || name === "/")
+    if (name !== "." && !isEntryName(name))
       throw refusal(op, source, "it has no name to give to its copy");
     const other = taken.get(name);
     if (other !== undefined)
@@ -55,7 +62,7 @@ export function planTransfers(
 /** Whether `path`, or a directory above it, is `ancestor`. The kernel resolves each step up. */
 export function isWithin(os: Os, path: string, ancestor: Stat): boolean {
   let below: Stat | undefined;
-  for (let up = path; ; up += "/..") {
+  for (let up = path; ; up = childOf(up, "..")) {
     const stat = ifPossible(() => os.stat(up).sys);
     if (!stat || (below && isSameFile(stat, below))) return false;
     if (isSameFile(stat, ancestor)) return true;
@@ -92,7 +99,7 @@ export function refuseOverlap(op: "copy" | "move", os: Os, transfer: Transfer): 
 export function isDirectoryError(op: string, destination: string): PathError {
   return withHint(
     new PathError(op, destination, errno("EISDIR")),
-    `DST is the new name itself; to put it inside, write ${childOf(destination, "")}`,
+    `DST is the new name itself; to put it inside, write ${asDirectory(destination)}`,
   );
 }
 

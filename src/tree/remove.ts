@@ -1,7 +1,7 @@
 import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR } from "../kernel/constants.js";
 import { errno, tolerating } from "../kernel/errno.js";
 import { typeOf } from "../kernel/kernel.js";
-import { lastElement, trimSlashes } from "../base/paths.js";
+import { isEntryName, lastElement, trimSeparators } from "../base/paths.js";
 import { FREEING_A_JOURNAL, isJournalName } from "../kernel/reserved-names.js";
 import type { Work } from "../base/work.js";
 import { Directory } from "../os/directory.js";
@@ -97,7 +97,7 @@ export class TreeRemoval extends Removal {
 
 /** Refuses the paths that a slip produces, and that nobody means to remove. */
 export function checkRemovable(path: string): void {
-  if (path === "" || /^(?:\/|\.\.?)$/.test(lastElement(path))) {
+  if (!isEntryName(lastElement(path))) {
     throw new UsageError(
       `${quoted(path)} is never removed`,
       "name the directory itself; --contents empties it",
@@ -108,7 +108,7 @@ export function checkRemovable(path: string): void {
 function removeOne(job: Job, path: string, contents: boolean, selection: Selection): Work | void {
   const { kernel } = job.os;
   // As in Go, `link/` is the link. To empty a directory is to go where its name leads.
-  const name = trimSlashes(path);
+  const name = trimSeparators(path);
   const stat = onPath("lstat", path, () =>
     tolerating(["ENOENT"], () =>
       kernel.fstatat(AT_FDCWD, name, contents && name !== path ? 0 : AT_SYMLINK_NOFOLLOW),

@@ -1,3 +1,12 @@
+import {
+  asDirectory,
+  isAbs,
+  joinElements,
+  lastElement,
+  namesOf,
+  parentOf,
+  SEPARATOR,
+} from "../base/paths.js";
 import { S_IFDIR, S_IFLNK, S_IFREG } from "../kernel/constants.js";
 import { type Stat, typeOf } from "../kernel/kernel.js";
 import { type Alternative, matchesPath, matchesSegment, parseGlob } from "../values/glob.js";
@@ -128,7 +137,7 @@ export class Selection {
   /** For the tree at `top`, where an exclusion may also be written as `walk` prints a path. */
   below(top: string): Selection {
     if (this.rules.exclude.length === 0) return this;
-    const names = top.split("/").filter((name) => name !== "" && name !== ".");
+    const names = namesOf(top);
     const startsWithTop = ({ segments }: Rule): boolean =>
       segments.length > names.length && names.every((name, i) => segments[i] === name);
     const more = this.rules.exclude
@@ -144,11 +153,11 @@ export class Selection {
 
   /** Whether an operand is excluded itself: by its name, as written, or by a folder written in it. */
   excludesOperand(path: string, type: number): boolean {
-    const names = path.split("/").filter((name) => name !== "" && name !== ".");
-    if (path.startsWith("/")) return this.excludes("/", names.at(-1) ?? "", type);
+    const names = namesOf(path);
+    if (isAbs(path)) return this.excludes(parentOf(path) + SEPARATOR, lastElement(path), type);
     return names.some((name, i) => {
-      const above = names.slice(0, i).map((folder) => `${folder}/`);
-      return this.excludes(above.join(""), name, i < names.length - 1 ? S_IFDIR : type);
+      const above = asDirectory(joinElements(names.slice(0, i)));
+      return this.excludes(above, name, i < names.length - 1 ? S_IFDIR : type);
     });
   }
 
@@ -195,6 +204,6 @@ function matchesAny(rules: Rule[], above: string, name: string, type: number): b
       (!onlyDirectories || type === S_IFDIR) &&
       (anyDepth
         ? matchesSegment(segments[0]!, name)
-        : matchesPath(segments, (above + name).split("/"))),
+        : matchesPath(segments, (above + name).split(SEPARATOR))),
   );
 }

@@ -1,7 +1,6 @@
-import { joinPrefix } from "../filepath/lexical.js";
 import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR, S_IFLNK } from "../kernel/constants.js";
 import { typeOf } from "../kernel/kernel.js";
-import { lastElement } from "../base/paths.js";
+import { joinPrefix, lastElement } from "../base/paths.js";
 import type { Work } from "../base/work.js";
 import { Directory } from "../os/directory.js";
 import { isFailure, isNotExist, onPath } from "../os/errors.js";

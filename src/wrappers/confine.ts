@@ -1,3 +1,4 @@
+import { asDirectory, endsInSeparator } from "../base/paths.js";
 import {
   AT_FDCWD,
   AT_SYMLINK_NOFOLLOW,
@@ -9,12 +10,13 @@ import {
 } from "../kernel/constants.js";
 import { Errno, errno, hasCode, ifPossible } from "../kernel/errno.js";
 import { isSameFile, type Kernel, type Stat } from "../kernel/kernel.js";
+import { resolvePath } from "../kernel/resolve-path.js";
 
 export const ErrPathEscapes: Errno = new Errno("ERR_PATH_ESCAPES", "path escapes from parent");
 const ErrEmptyPath = new Errno("ENOENT", "empty path");
 
 /** Go's limit for a Root. */
-const MOST_LINKS = 8;
+const MAX_ROOT_LINKS = 8;
 const STEP = O_PATH | O_DIRECTORY | O_NOFOLLOW;
 
 /** The directories above one, nearest first. The root has none. */
@@ -44,27 +46,13 @@ export function confined(kernel: Kernel, root: () => number): Kernel {
     const start = dir === AT_FDCWD ? root() : dir;
     let fd = start;
     let trail = trails.get(dir);
-    let links = 0;
-    let slash = "";
-    /** The elements still to be resolved, last first. */
-    const pending: string[] = [];
+    /** What `call` gets. It stays "." if the walk ends in a directory that it has entered. */
+    let lastName = ".";
 
-    function insert(text: string): void {
-      if (text === "") throw ErrEmptyPath;
-      if (text.startsWith("/")) throw ErrPathEscapes;
-      if (pending.length === 0 && text.endsWith("/")) {
-        if (use === "change") slash = "/";
-        else pending.push(".");
-      }
-      for (const element of text.split("/").reverse()) if (element) pending.push(element);
-    }
-
-    function follows(name: string): boolean {
+    function linkTarget(name: string): string | undefined {
       const target = ifPossible(() => kernel.readlinkat(fd, name));
-      if (target === undefined) return false;
-      if (++links > MOST_LINKS) throw errno("ELOOP");
-      insert(target);
-      return true;
+      if (target === "") throw ErrEmptyPath;
+      return target;
     }
 
     function moveTo(name: string): void {
@@ -73,29 +61,45 @@ export function confined(kernel: Kernel, root: () => number): Kernel {
       if (previous !== start) kernel.close(previous);
     }
 
-    try {
-      insert(path);
-      for (;;) {
-        const name = pending.pop() ?? ".";
-        if (name === "..") {
-          if (!trail) throw ErrPathEscapes;
-          moveTo("..");
-          // The directory may have been moved since it was entered.
-          if (!isSameFile(kernel.fstat(fd), trail.stat)) throw ErrPathEscapes;
-          trail = trail.up;
-        } else if (pending.length === 0) {
-          if (use !== "follow" || name === "." || !follows(name))
-            return call(fd, name + slash, trail);
-        } else if (name !== ".") {
-          const stat = kernel.fstatat(fd, ".", 0);
-          try {
-            moveTo(name);
-            trail = { stat, up: trail };
-          } catch (error) {
-            if (!hasCode(error, "ENOTDIR", "ELOOP") || !follows(name)) throw error;
-          }
-        }
+    function goUp(): undefined {
+      if (!trail) throw ErrPathEscapes;
+      moveTo("..");
+      // The directory may have been moved since it was entered.
+      if (!isSameFile(kernel.fstat(fd), trail.stat)) throw ErrPathEscapes;
+      trail = trail.up;
+    }
+
+    /** Returns the target if `name` is a symlink. */
+    function goDown(name: string): string | undefined {
+      const stat = kernel.fstatat(fd, ".", 0);
+      try {
+        moveTo(name);
+        trail = { stat, up: trail };
+        return undefined;
+      } catch (error) {
+        const target = hasCode(error, "ENOTDIR", "ELOOP") ? linkTarget(name) : undefined;
+        if (target === undefined) throw error;
+        return target;
       }
+    }
+
+    try {
+      if (path === "") throw ErrEmptyPath;
+      resolvePath(path, {
+        maxLinks: MAX_ROOT_LINKS,
+        goToRoot() {
+          throw ErrPathEscapes;
+        },
+        step(name, isLast, endsInSlash) {
+          if (name === "..") return goUp();
+          if (!isLast || (endsInSlash && use !== "change"))
+            return name === "." ? undefined : goDown(name);
+          const target = use === "follow" && name !== "." ? linkTarget(name) : undefined;
+          if (target === undefined) lastName = endsInSlash ? asDirectory(name) : name;
+          return target;
+        },
+      });
+      return call(fd, lastName, trail);
     } finally {
       if (fd !== start) kernel.close(fd);
     }
@@ -112,7 +116,7 @@ export function confined(kernel: Kernel, root: () => number): Kernel {
     ...kernel,
     direct: false,
     openat(dir, path, flags, mode) {
-      const mustCreate = flags & O_CREATE && (flags & O_EXCL || path.endsWith("/"));
+      const mustCreate = flags & O_CREATE && (flags & O_EXCL || endsInSeparator(path));
       const use = mustCreate ? "change" : flags & O_NOFOLLOW ? "look" : "follow";
       return resolve(dir, path, use, (at, name, up) => {
         const trail = name === "." ? up : { stat: kernel.fstatat(at, ".", 0), up };

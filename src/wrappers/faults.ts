@@ -1,9 +1,9 @@
+import { endsWithPath, pathFrom } from "../base/paths.js";
 import { AT_FDCWD } from "../kernel/constants.js";
 import { ERRNO_TABLE } from "../kernel/errno-table.js";
 import { errno } from "../kernel/errno.js";
 import { type CallName, intercept } from "../kernel/intercept.js";
 import type { Kernel } from "../kernel/kernel.js";
-import { childOf } from "../base/paths.js";
 
 /** The calls that each name stands for. */
 const FAMILIES = {
@@ -88,7 +88,7 @@ export function faulty(kernel: Kernel): FaultyKernel {
   function pathOf([fd, path]: [unknown, unknown?]): string {
     const above = fd === AT_FDCWD ? "" : (paths.get(fd) ?? "");
     if (typeof path !== "string") return above;
-    return path.startsWith("/") ? path : childOf(above, path);
+    return pathFrom(above, path);
   }
 
   function matches({ call, path, bytes }: Fault, name: CallName, args: unknown[]): boolean {
@@ -102,7 +102,7 @@ export function faulty(kernel: Kernel): FaultyKernel {
       relevant
         .map(pathOf)
         .some((actual) =>
-          typeof path === "string" ? `/${actual}`.endsWith(`/${path}`) : actual.search(path) >= 0,
+          typeof path === "string" ? endsWithPath(actual, path) : actual.search(path) >= 0,
         )
     );
   }

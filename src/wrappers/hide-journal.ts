@@ -1,10 +1,11 @@
+import { elementsOf } from "../base/paths.js";
 import { O_CREATE } from "../kernel/constants.js";
 import { errno } from "../kernel/errno.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { isJournalName, JOURNAL_NAME } from "../kernel/reserved-names.js";
 
 function visible(path: string): string {
-  if (path.includes(JOURNAL_NAME) && path.split("/").some(isJournalName)) throw errno("ENOENT");
+  if (path.includes(JOURNAL_NAME) && elementsOf(path).some(isJournalName)) throw errno("ENOENT");
   return path;
 }
 

@@ -31,7 +31,7 @@ describe("remove-all", () => {
 
   test("refuses the root by name and by identity, on a kernel that has no real one", async () => {
     const root = { mode: 0o40755, dev: 1, ino: 2n, mtimeNs: 0n };
-    const os = new Os({ backEnd: "linux", direct: false, fstatat: () => root });
+    const os = new Os({ direct: false, fstatat: () => root });
     for (const path of ["/", "//"])
       await expect(removeAll(path, { os })).rejects.toThrow("is never removed");
     await expect(removeAll("alias/", { os, contents: true })).rejects.toThrow(

@@ -1,5 +1,6 @@
 // What a journal's log says, one JSON object a line. Stored journals must stay readable: a change
 // to these shapes takes a new FORMAT, and a reader for the old one.
+import { isEntryName } from "../../base/paths.js";
 import type { Stat } from "../../kernel/kernel.js";
 
 export const FORMAT = 1;
@@ -75,7 +76,7 @@ const isCount: Test = (value) => Number.isSafeInteger(value) && (value as number
 const isText: Test = (value) => typeof value === "string";
 const isDigits: Test = (value) => typeof value === "string" && /^-?\d{1,30}$/.test(value);
 const isName: Test = (value) =>
-  typeof value === "string" && value !== ".." && /^[^/\0]+$/.test(value);
+  typeof value === "string" && (value === "." || isEntryName(value)) && !value.includes("\0");
 const maybe =
   (test: Test): Test =>
   (value) =>

@@ -23,7 +23,7 @@ import {
   type SystemCalls,
   typeOf,
 } from "../../kernel/kernel.js";
-import { parentOf } from "../../base/paths.js";
+import { endsInSeparator, parentOf } from "../../base/paths.js";
 import { isStaged } from "../../kernel/reserved-names.js";
 import { followLinks } from "../../os/follow-links.js";
 import { release, UNREACHABLE, withDescriptor } from "../descriptors.js";
@@ -148,7 +148,7 @@ export function fileCalls(ledger: Ledger): FileCalls {
     const look = (): Stat => kernel.fstatat(dir, path, follow ? 0 : AT_SYMLINK_NOFOLLOW);
     // Null if the name is free; undefined if the open is sure to fail.
     const stat = tolerating(UNREACHABLE, () => tolerating(["ENOENT"], look) ?? null);
-    const creates = stat === null && flags & O_CREATE && path !== "" && !path.endsWith("/");
+    const creates = stat === null && flags & O_CREATE && path !== "" && !endsInSeparator(path);
     const truncates = stat && typeOf(stat) === S_IFREG && flags & O_TRUNC && !isExclusive;
     if (!creates && !truncates) return openPlainly(dir, path, flags, mode);
     const place = places.resolve(dir, path, follow);
@@ -163,7 +163,7 @@ export function fileCalls(ledger: Ledger): FileCalls {
   function openPlainly(dir: number, path: string, flags: number, mode: number): [number, Place] {
     const fd = kernel.openat(dir, path, flags, mode);
     try {
-      return [fd, places.resolve(dir, path, !(flags & O_NOFOLLOW) || path.endsWith("/"))];
+      return [fd, places.resolve(dir, path, !(flags & O_NOFOLLOW) || endsInSeparator(path))];
     } catch (error) {
       release(kernel, fd);
       throw error;

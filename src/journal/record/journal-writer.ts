@@ -1,3 +1,4 @@
+import { childOf, ROOT } from "../../base/paths.js";
 import { AT_FDCWD } from "../../kernel/constants.js";
 import { type DiskSpace, identityOf, type Kernel, type Stat } from "../../kernel/kernel.js";
 import { lookUp } from "../../kernel/look-up.js";
@@ -37,9 +38,9 @@ export class Ledger {
   /** A descriptor and a path that lead to a place now. */
   reach({ dir, name }: Place): [fd: number, path: string] {
     let [up, path] = [dir, name];
-    for (; !up.isFixed; up = up.parent!) path = `${up.name}/${path}`;
+    for (; !up.isFixed; up = up.parent!) path = childOf(up.name, path);
     if (up.id === DIR.run) return [this.recorder.run.fd, path];
-    return [AT_FDCWD, up.id === DIR.root ? `/${path}` : path];
+    return [AT_FDCWD, up.id === DIR.root ? ROOT + path : path];
   }
 
   historyOf(stat: Stat): "made" | "written" | undefined {

@@ -1,4 +1,5 @@
 // The calls on modes, owners, times and attributes.
+import { endsInSeparator } from "../../base/paths.js";
 import { AT_SYMLINK_NOFOLLOW, S_IFREG } from "../../kernel/constants.js";
 import { Errno, tolerating } from "../../kernel/errno.js";
 import { type Stat, type SystemCalls, typeOf } from "../../kernel/kernel.js";
@@ -43,7 +44,7 @@ export function metadataCalls(ledger: Ledger): MetadataCalls {
       return open && [open.place, kernel.fstat(fd)];
     }
     const stat = kernel.fstatat(fd, path, flags);
-    return [places.resolve(fd, path, flags === 0 || path.endsWith("/")), stat];
+    return [places.resolve(fd, path, flags === 0 || endsInSeparator(path)), stat];
   }
 
   function change(

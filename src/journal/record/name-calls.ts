@@ -10,7 +10,7 @@ import {
 } from "../../kernel/kernel.js";
 import { lookUp } from "../../kernel/look-up.js";
 import { ifSupported, tryOptional } from "../../kernel/optional-calls.js";
-import { lastElement, parentOf, trimSlashes } from "../../base/paths.js";
+import { isEntryName, lastElement, parentOf, trimSeparators } from "../../base/paths.js";
 import { isDirectory, list, UNREACHABLE } from "../descriptors.js";
 import { stateOf } from "../format/entries.js";
 import type { Ledger } from "./journal-writer.js";
@@ -31,9 +31,9 @@ export function tryLink(link: () => void, stat: Stat): boolean {
 export function nameCalls(ledger: Ledger): NameCalls {
   const { kernel, recorder, places, stashes } = ledger;
 
-  const isPlain = (path: string): boolean => !/^(?:\.{0,2}|\/)$/.test(lastElement(path));
+  const isPlain = (path: string): boolean => isEntryName(lastElement(path));
   const entryAt = (dir: number, path: string): Stat | undefined =>
-    lookUp(kernel, dir, trimSlashes(path));
+    lookUp(kernel, dir, trimSeparators(path));
 
   /** The place of a name that is about to come or go. */
   function changing(dir: number, path: string): Place {
@@ -112,7 +112,7 @@ export function nameCalls(ledger: Ledger): NameCalls {
 
   /** A second name in the stash keeps the old file, and the replacement is still one call. */
   function replace(dir: number, path: string, old: Stat, slot: Slot, rename: () => void): void {
-    const name = trimSlashes(path);
+    const name = trimSeparators(path);
     const isLinked = tryLink(() => kernel.linkat(dir, name, slot.fd, slot.name), old);
     if (!isLinked) kernel.renameat(dir, name, slot.fd, slot.name, 0);
     try {
@@ -150,7 +150,7 @@ export function nameCalls(ledger: Ledger): NameCalls {
       const stat = entryAt(dir, path);
       if (!stat) throw errno("ENOENT");
       if (isDirectory(stat) !== (flags !== 0)) kernel.unlinkat(dir, path, flags);
-      else if (flags) removeDirectory(dir, trimSlashes(path), stat);
+      else if (flags) removeDirectory(dir, trimSeparators(path), stat);
       else remove(dir, path, stat);
     },
 

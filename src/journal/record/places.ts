@@ -1,10 +1,11 @@
 // Where things are, free of symlinks. Undoing goes last first, so the place that a file had when it
 // was changed is the one that it has again when that change is undone.
-import { AT_FDCWD, MOST_LINKS } from "../../kernel/constants.js";
+import { AT_FDCWD } from "../../kernel/constants.js";
 import { Errno, errno, tolerating } from "../../kernel/errno.js";
 import type { Kernel } from "../../kernel/kernel.js";
-import { childOf } from "../../base/paths.js";
+import { childOf, elementsOf, isDots } from "../../base/paths.js";
 import { isJournalName } from "../../kernel/reserved-names.js";
+import { resolvePath } from "../../kernel/resolve-path.js";
 import { DIR } from "../format/entries.js";
 
 const ErrReserved = new Errno("EPERM", "the name belongs to osfile's journal");
@@ -65,7 +66,7 @@ export class Places {
   readonly base: Dir;
 
   constructor(private readonly kernel: Kernel) {
-    const names = kernel.getcwd().split("/").filter(Boolean);
+    const names = elementsOf(kernel.getcwd());
     this.base = names.reduce((dir, name) => dir.child(name), this.root);
     this.base.id = DIR.base;
   }
@@ -76,34 +77,25 @@ export class Places {
     if (!start) throw errno("EBADF");
     let dir = start.dir.child(start.name);
     let walked = "";
-    const pending: string[] = [];
-    const insert = (text: string): void => {
-      if (text.startsWith("/")) [dir, walked] = [this.root, "/"];
-      for (const name of text.split("/").reverse()) if (name) pending.push(name);
-    };
-    insert(path);
-    for (let name, links = 0; (name = pending.pop());) {
-      if (isJournalName(name)) throw ErrReserved;
-      const isLast = pending.length === 0;
-      const isDots = name === "." || name === "..";
-      const next = childOf(walked, name);
-      const target =
-        isDots || (isLast && !follow)
-          ? undefined
-          : tolerating(isLast ? ["EINVAL", "ENOENT"] : ["EINVAL"], () =>
-              this.kernel.readlinkat(fd, next),
-            );
-      if (target !== undefined) {
-        if (++links > MOST_LINKS) throw errno("ELOOP");
-        insert(target);
-      } else if (isLast && !isDots) {
-        return { dir, name };
-      } else {
-        dir = name === ".." ? (dir.parent ?? dir) : dir.child(name);
+    let last: Place | undefined;
+    const linkTarget = (link: string, isLast: boolean): string | undefined =>
+      tolerating(isLast ? ["EINVAL", "ENOENT"] : ["EINVAL"], () =>
+        this.kernel.readlinkat(fd, link),
+      );
+    resolvePath(path, {
+      goToRoot: (root) => ([dir, walked] = [this.root, root]),
+      step(name, isLast) {
+        if (isJournalName(name)) throw ErrReserved;
+        const next = childOf(walked, name);
+        const target = isDots(name) || (isLast && !follow) ? undefined : linkTarget(next, isLast);
+        if (target !== undefined) return target;
+        if (isLast && !isDots(name)) last = { dir, name };
+        else dir = name === ".." ? (dir.parent ?? dir) : dir.child(name);
         walked = next;
-      }
-    }
-    return dir.place;
+        return undefined;
+      },
+    });
+    return last ?? dir.place;
   }
 
   /** Takes note of a rename. */

@@ -1,5 +1,6 @@
 // Where what is removed or replaced waits for the commit. A rename cannot leave its filesystem, so
 // each has a stash: the run's folder, or else an annex.
+import { childOf } from "../../base/paths.js";
 import { O_DIRECTORY, O_PATH, W_OK, X_OK } from "../../kernel/constants.js";
 import { errno, succeeds, tolerating } from "../../kernel/errno.js";
 import type { Stat } from "../../kernel/kernel.js";
@@ -66,7 +67,10 @@ export class Stashes {
   *unexamined(): Generator<Named> {
     for (const stash of this.stashes.values())
       for (; stash.examined < stash.used; stash.examined++)
-        yield [stash.fd, `${Math.floor(stash.examined / SHELF_SIZE)}/${stash.examined}`];
+        yield [
+          stash.fd,
+          childOf(`${Math.floor(stash.examined / SHELF_SIZE)}`, `${stash.examined}`),
+        ];
   }
 
   close(): void {

@@ -1,6 +1,6 @@
 import { ErrPathEscapes } from "../../wrappers/confine.js";
 import { AT_FDCWD, O_DIRECTORY, O_NOFOLLOW, O_PATH } from "../../kernel/constants.js";
-import { childOf } from "../../base/paths.js";
+import { childOf, ROOT } from "../../base/paths.js";
 import { JOURNAL_NAME } from "../../kernel/reserved-names.js";
 import { type Named, release } from "../descriptors.js";
 import { type At, DIR } from "../format/entries.js";
@@ -39,7 +39,7 @@ export class Locator {
   }
 
   redirect(at: At, name: string): void {
-    this.renamed.set(at.join("/"), name);
+    this.renamed.set(String(at), name);
   }
 
   pathOf(at: At): string {
@@ -47,7 +47,7 @@ export class Locator {
     let dir = at[0];
     for (let up; (up = this.directories.get(dir)); dir = up[0])
       path = childOf(this.nameOf(up), path);
-    return dir === DIR.base ? path : childOf(dir === DIR.root ? "/" : JOURNAL_NAME, path);
+    return dir === DIR.base ? path : childOf(dir === DIR.root ? ROOT : JOURNAL_NAME, path);
   }
 
   close(): void {
@@ -56,7 +56,7 @@ export class Locator {
   }
 
   private nameOf(at: At): string {
-    return (this.renamed.size > 0 && this.renamed.get(at.join("/"))) || at[1];
+    return (this.renamed.size > 0 && this.renamed.get(String(at))) || at[1];
   }
 
   private descriptor(id: number): number {
@@ -70,7 +70,7 @@ export class Locator {
       if (up === DIR.base || up === DIR.run || opened.has(up)) break;
     for (const next of closed.reverse()) {
       const at = directories.get(next);
-      const [fd, name] = at ? [this.descriptor(at[0]), this.nameOf(at)] : [AT_FDCWD, "/"];
+      const [fd, name] = at ? [this.descriptor(at[0]), this.nameOf(at)] : [AT_FDCWD, ROOT];
       this.keep(next, this.run.kernel.openat(fd, name, O_PATH | O_DIRECTORY | O_NOFOLLOW, 0));
     }
     return opened.get(id)!;

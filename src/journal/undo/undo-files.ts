@@ -1,5 +1,6 @@
 // Reverses the entries on a file's content and metadata. Without `done` the call may or may not
 // have been made, or its reversal begun.
+import { childOf } from "../../base/paths.js";
 import {
   AT_SYMLINK_NOFOLLOW,
   O_CREATE,
@@ -62,7 +63,7 @@ export function leaveWritten(
   if (name) return undo.leave(at, reason, `what was overwritten is beside it, in ${name}`);
   const label = `${saved[0]![2]}-${at[1].slice(0, 60)}`;
   tolerating(["EEXIST"], () => kernel.mkdirat(undo.run.fd, "0", 0o700));
-  tolerating(["EEXIST"], () => write(undo.run.fd, `0/${label}`));
+  tolerating(["EEXIST"], () => write(undo.run.fd, childOf("0", label)));
   undo.leave(at, reason, `what was overwritten is kept as ${label}`);
 }
 

@@ -1,5 +1,6 @@
 // Reverses the entries on names. Each reversal may find its work done, in part or whole: by an
 // attempt that was killed, or because the call was never made.
+import { childOf } from "../../base/paths.js";
 import { AT_REMOVEDIR, AT_SYMLINK_NOFOLLOW, S_IFDIR, S_IFREG } from "../../kernel/constants.js";
 import { hasCode, succeeds, tolerating } from "../../kernel/errno.js";
 import { isSameFile, type Stat, typeOf } from "../../kernel/kernel.js";
@@ -18,8 +19,8 @@ function removeMadeDirectory({ kernel }: Undoing, [fd, name]: Named): boolean {
   const remove = (path: string): boolean =>
     succeeds(["ENOTEMPTY", "EEXIST", "ENOTDIR"], () => kernel.unlinkat(fd, path, AT_REMOVEDIR));
   if (remove(name)) return true;
-  const paths = list(kernel, fd, name).map((entry) => `${name}/${entry.name}`);
-  const trustsTime = kernel.backEnd !== "linux";
+  const paths = list(kernel, fd, name).map((entry) => childOf(name, entry.name));
+  const trustsTime = !kernel.can.lock;
   const isDeadLock = (path: string): boolean =>
     path.endsWith(".lock") && !isHeldLock(kernel, fd, path, trustsTime);
   return paths.every(isDeadLock) && [...paths, name].every(remove);

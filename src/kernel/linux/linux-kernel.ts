@@ -1,6 +1,7 @@
+import { isAbs } from "../../base/paths.js";
 import { AT_FDCWD, POLLIN, POLLOUT } from "../constants.js";
 import { hasCode, tolerating } from "../errno.js";
-import type { Kernel, Stat } from "../kernel.js";
+import type { Capabilities, Kernel, Stat } from "../kernel.js";
 import { type CFunction, cString, loadLibc } from "./libc.js";
 import {
   byteLock,
@@ -23,6 +24,19 @@ const F_GETFL = 3;
 const [F_OFD_GETLK, F_OFD_SETLK] = [36, 37];
 const [F_RDLCK, F_WRLCK, F_UNLCK] = [0, 1, 2];
 const RWF_NOWAIT = 8;
+
+const CAPABILITIES: Capabilities = {
+  lock: true,
+  poll: true,
+  xattr: true,
+  syncfs: true,
+  mknod: true,
+  copyFileRange: true,
+  seekData: true,
+  setNanoseconds: true,
+  checkEffectiveUser: true,
+  tellMountsApart: true,
+};
 
 /** The back end that makes Linux's own system calls. Throws where they cannot be reached. */
 export function linuxKernel(arch: "x64" | "arm64"): Kernel {
@@ -99,7 +113,7 @@ export function linuxKernel(arch: "x64" | "arm64"): Kernel {
     const byPath = bind(`l${name}`, `s${signature}`, result);
     return (dir: number, path: string | null, ...rest: Parameters<CFunction>): number => {
       if (path === null) return byDescriptor(dir, ...rest);
-      const whole = dir === AT_FDCWD || path.startsWith("/");
+      const whole = dir === AT_FDCWD || isAbs(path);
       return byPath(cString(whole ? path : `/proc/self/fd/${dir}/${path}`), ...rest);
     };
   }
@@ -112,7 +126,7 @@ export function linuxKernel(arch: "x64" | "arm64"): Kernel {
   statx(AT_FDCWD, "/", 0);
 
   return {
-    backEnd: "linux",
+    can: CAPABILITIES,
     direct: true,
     openat: (dir, path, flags, mode) => c.openat(dir, cString(path), flags | O_CLOEXEC, mode),
     close,

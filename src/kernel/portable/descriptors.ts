@@ -1,3 +1,4 @@
+import { childOf, isAbs, startsWithPath } from "../../base/paths.js";
 import { AT_FDCWD } from "../constants.js";
 import { errno } from "../errno.js";
 import type { Dirent } from "../kernel.js";
@@ -47,14 +48,14 @@ export class Descriptors {
   /** The path that stands for `path` relative to the descriptor `dir`. */
   locate(dir: number, path: string): string {
     if (path.includes("\0")) throw errno("EINVAL");
-    if (dir === AT_FDCWD || path === "" || path.startsWith("/")) return path;
-    return `${this.pathOf(dir)}/${path}`;
+    if (dir === AT_FDCWD || path === "" || isAbs(path)) return path;
+    return childOf(this.pathOf(dir), path);
   }
 
   /** Keeps open directories reachable after one of them, or one above them, was renamed. */
   moved(from: string, to: string): void {
     for (const description of this.open.values()) {
-      if (`${description.path}/`.startsWith(`${from}/`)) {
+      if (startsWithPath(description.path, from)) {
         description.path = to + description.path.slice(from.length);
       }
     }

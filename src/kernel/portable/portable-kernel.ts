@@ -22,7 +22,7 @@ import {
 import { lazyRequire } from "../../base/lazy-require.js";
 import { errno, hasCode, tolerating, unsupported } from "../errno.js";
 import { intercept } from "../intercept.js";
-import { type Kernel, type Stat, typeOf } from "../kernel.js";
+import { type Capabilities, type Kernel, type Stat, typeOf } from "../kernel.js";
 import { Descriptors } from "./descriptors.js";
 import {
   fromNodeDirent,
@@ -36,6 +36,19 @@ import { decode } from "../../base/utf8.js";
 
 /** Node refuses to move more bytes than this in one call. */
 const MOST_BYTES = 2 ** 30;
+
+const CAPABILITIES: Capabilities = {
+  lock: false,
+  poll: false,
+  xattr: false,
+  syncfs: false,
+  mknod: false,
+  copyFileRange: false,
+  seekData: false,
+  setNanoseconds: false,
+  checkEffectiveUser: false,
+  tellMountsApart: false,
+};
 
 /** The back end on Node's own calls. What they cannot do fails with ENOTSUP. */
 export function portableKernel(): Kernel {
@@ -77,7 +90,7 @@ export function portableKernel(): Kernel {
     waiting(() => fs.writeSync(fd, data, 0, Math.min(data.length, MOST_BYTES), offset));
 
   const kernel: Kernel = {
-    backEnd: "portable",
+    can: CAPABILITIES,
     direct: false,
     openat(dir, path, flags, mode) {
       const fd = flags & O_PATH ? null : fs.openSync(at(dir, path), flags, mode);

@@ -1,6 +1,6 @@
 import { AT_FDCWD } from "../../kernel/constants.js";
 import { tolerating } from "../../kernel/errno.js";
-import { childOf } from "../../base/paths.js";
+import { asDirectory, childOf, joinElements, ROOT } from "../../base/paths.js";
 import { isJournalName } from "../../kernel/reserved-names.js";
 import { sortByName } from "../../base/utf8.js";
 import type { Work } from "../../base/work.js";
@@ -56,7 +56,7 @@ export function* expandGlob(
   const namesEndings = namesMissing === "always" || (namesMissing && endsInBraces(alternatives));
   const matches = new Set<string>();
   for (const { isAbsolute, onlyDirectories, segments } of alternatives) {
-    let paths = [isAbsolute ? "/" : ""];
+    let paths = [isAbsolute ? ROOT : ""];
     for (const [i, segment] of segments.entries())
       paths = yield* step(paths, segment, i === segments.length - 1);
     const plainCount = plainEnding(segments).length;
@@ -71,7 +71,7 @@ export function* expandGlob(
       tolerating(ABSENT, () => os.lstat(path).isDir || !onlyDirectories);
     for (const { name } of sortByName(paths.map((path) => ({ name: path })))) {
       if (name === "") continue;
-      if (isNamed) matches.add(onlyDirectories ? childOf(name, "") : name);
+      if (isNamed) matches.add(onlyDirectories ? asDirectory(name) : name);
       else if (isListed || exists(name)) matches.add(name);
     }
   }
@@ -82,7 +82,7 @@ export function* expandGlob(
 function endsInBraces(alternatives: Alternative[]): boolean {
   const endings = alternatives
     .filter(({ segments }) => plainEnding(segments).length < segments.length)
-    .map(({ segments }) => plainEnding(segments).join("/"));
+    .map(({ segments }) => joinElements(plainEnding(segments)));
   return new Set(endings.filter(Boolean)).size > 1;
 }
 

@@ -1,4 +1,5 @@
 // What a glob in a list of paths stands for: in a step, and on the command line under `--expand`.
+import { childOf, elementsOf } from "../../base/paths.js";
 import type { Work } from "../../base/work.js";
 import { refusal, withHint } from "../../os/errors.js";
 import type { Os } from "../../os/os.js";
@@ -31,7 +32,10 @@ export function* expandOperand(os: Os, operand: GlobOperand): Work<string[]> {
   // In `dist/{*.js,!keep.js}` the word as a whole matches, and its negated part does not.
   if (!kind.namesMissing && /[{,]!/.test(glob))
     for (const alternative of spellOutBraces(glob))
-      if (/(?:^|\/)!/.test(alternative) && (yield* expandGlob(os, alternative)).length === 0)
+      if (
+        elementsOf(alternative).some((name) => name.startsWith("!")) &&
+        (yield* expandGlob(os, alternative)).length === 0
+      )
         throw negationError(op, kind, unescapeGlob(alternative));
   return paths;
 }
@@ -62,7 +66,7 @@ export function* expandArguments(os: Os, command: Command, typed: never): Work<n
       const operand = { op: command.name, kind, glob: word, text, noMatchHint };
       // A match that is named "-" is that file, and not standard input.
       for (const path of yield* expandOperand(os, operand))
-        values.push(readValue(command, key, path === "-" ? "./-" : path));
+        values.push(readValue(command, key, path === "-" ? childOf(".", path) : path));
     }
     args[key] = list ? values : values[0];
   }

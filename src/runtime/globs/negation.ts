@@ -1,5 +1,6 @@
 // Other tools read `!pattern` as "except these". Here `!` is a plain character, so such a word
 // would protect nothing while the words beside it remove or move what was to stay.
+import { elementsOf, SEPARATOR } from "../../base/paths.js";
 import { ifPossible } from "../../kernel/errno.js";
 import { refusal, withHint } from "../../os/errors.js";
 import type { Os } from "../../os/os.js";
@@ -27,7 +28,7 @@ export function negationError(op: string, kind: Kind<unknown>, text: string): Er
 /** Throws if the word looks negated, unless the element with the `!` is a file's real name. */
 export function refuseNegatedPath(os: Os, op: string, kind: Kind<unknown>, text: string): void {
   if (!looksNegated(text)) return;
-  const end = text.indexOf("/", Math.max(text.lastIndexOf("!("), 0));
+  const end = text.indexOf(SEPARATOR, Math.max(text.lastIndexOf("!("), 0));
   const element = end < 0 ? text : text.slice(0, end);
   if (!ifPossible(() => os.lstat(element))) throw negationError(op, kind, text);
 }
@@ -44,7 +45,7 @@ export function checkNegatedGlobs(
 ): void {
   const picks = (path: string): boolean =>
     globs.some((glob) =>
-      parseGlob(glob).some(({ segments }) => matchesPath(segments, path.split("/"))),
+      parseGlob(glob).some(({ segments }) => matchesPath(segments, elementsOf(path))),
     );
   for (const glob of globs.filter(looksNegated)) {
     const message = `${option} ${quoted(glob)}: ! is a plain character, and does not negate a pattern`;

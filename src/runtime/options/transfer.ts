@@ -1,7 +1,7 @@
 // The operands that `copy` and `move` share.
+import { asDirectory, endsInSeparator } from "../../base/paths.js";
 import { NOT_YET_KNOWN } from "../command.js";
 import { many, namedPath, optional, type ValuesOf } from "../arguments/parameters.js";
-import { childOf } from "../../base/paths.js";
 import { UsageError } from "../../values/usage-error.js";
 
 export const transferUsage = ["SRC DST", "SRC... --into DIR"];
@@ -20,11 +20,11 @@ type TransferArguments = ValuesOf<typeof transferOperands & typeof intoOption>;
 
 /** Ends in a slash where it is a directory to put the sources in. */
 export function destinationOf({ dst, into }: TransferArguments): string {
-  return dst ?? childOf(into!, "");
+  return dst ?? asDirectory(into!);
 }
 
 export function checkTransfer(args: TransferArguments): void {
-  if (args.srcs.length > 1 && args.dst !== NOT_YET_KNOWN && !destinationOf(args).endsWith("/")) {
+  if (args.srcs.length > 1 && args.dst !== NOT_YET_KNOWN && !endsInSeparator(destinationOf(args))) {
     throw new UsageError(
       "several sources need a directory to go into",
       "write --into DIR, or end DST with /",

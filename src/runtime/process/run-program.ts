@@ -1,6 +1,7 @@
 // Runs another program, with no shell, for `lock` and `exec`.
 import type { ChildProcess, SpawnOptions, StdioOptions } from "node:child_process";
 import type { Readable } from "node:stream";
+import { childOf, hasSeparator } from "../../base/paths.js";
 import { codeOf, Errno, errno, hasCode, ifPossible } from "../../kernel/errno.js";
 import { runToEnd, takeTurn, type Work } from "../../base/work.js";
 import { defaultOs } from "../../os/default-os.js";
@@ -25,15 +26,15 @@ export class ProgramError extends PathError {
 function notStarted(program: string, error: unknown, { session }: Context): ProgramError {
   // A folder of the PATH that the user cannot enter turns "not found" into EACCES.
   const isIn = (dir: string): unknown =>
-    ifPossible(() => defaultOs.stat(`${dir || "."}/${program}`));
+    ifPossible(() => defaultOs.stat(childOf(dir || ".", program)));
   const isHidden =
     hasCode(error, "EACCES") &&
-    !program.includes("/") &&
+    !hasSeparator(program) &&
     !session.programs.env.PATH?.split(":").some(isIn);
   const code = isHidden ? "ENOENT" : (codeOf(error) ?? "EINVAL");
   const isMissing = code === "ENOENT";
   const cause =
-    isMissing && !program.includes("/")
+    isMissing && !hasSeparator(program)
       ? new Errno(code, "executable file not found in $PATH")
       : errno(code);
   const hint =

@@ -1,7 +1,7 @@
 import { O_APPEND, O_NOCTTY, O_RDONLY, O_WRONLY } from "../../kernel/constants.js";
 import { tolerating } from "../../kernel/errno.js";
 import { isSpecial, typeOf } from "../../kernel/kernel.js";
-import { lastElement, trimSlashes } from "../../base/paths.js";
+import { isDescriptorPath, lastElement, trimSeparators } from "../../base/paths.js";
 import type { Work } from "../../base/work.js";
 import { closingAfter } from "../../os/closing.js";
 import { each } from "../../os/each.js";
@@ -10,7 +10,7 @@ import type { FileInfo } from "../../os/file-info.js";
 import { isRegular } from "../../os/file-mode.js";
 import type { File } from "../../os/file.js";
 import { followLinks } from "../../os/follow-links.js";
-import { isDescriptorPath, openPatiently } from "../../os/open-patiently.js";
+import { openPatiently } from "../../os/open-patiently.js";
 import { replaceFile } from "../../os/replace-file.js";
 import { transfer } from "../../os/transfer.js";
 import { applyMode } from "../../values/mode.js";
@@ -89,7 +89,7 @@ function* copyOne(
   yield* new TreeCopy(
     job,
     info.sys,
-    trimSlashes(name),
+    trimSeparators(name),
     settings,
     selection.below(source),
     links,

@@ -4,7 +4,14 @@ import { AT_FDCWD, O_DIRECTORY, O_RDONLY, S_IFDIR, W_OK, X_OK } from "../../kern
 import { errno, ifPossible } from "../../kernel/errno.js";
 import { type Stat, typeOf } from "../../kernel/kernel.js";
 import { lookUp } from "../../kernel/look-up.js";
-import { lastElement, parentOf, siblingOf, trimSlashes } from "../../base/paths.js";
+import {
+  endsInSeparator,
+  isDots,
+  lastElement,
+  parentOf,
+  siblingOf,
+  trimSeparators,
+} from "../../base/paths.js";
 import { runToEnd, type Work } from "../../base/work.js";
 import { closing } from "../../os/closing.js";
 import { Directory } from "../../os/directory.js";
@@ -38,8 +45,8 @@ export function applyRenameRules({ kernel }: Os, transfer: Transfer, stat: Stat)
     const above = parentOf(source);
     const old = lookUp(kernel, AT_FDCWD, destination);
     const isMountPoint = kernel.fstatat(AT_FDCWD, above, 0).mountId !== stat.mountId;
-    if (/^\.\.?$/.test(lastElement(source)) || isMountPoint) throw errno("EBUSY");
-    if (typeOf(stat) === S_IFDIR ? old !== undefined : source.endsWith("/"))
+    if (isDots(lastElement(source)) || isMountPoint) throw errno("EBUSY");
+    if (typeOf(stat) === S_IFDIR ? old !== undefined : endsInSeparator(source))
       throw errno(old && typeOf(old) === S_IFDIR ? "EEXIST" : "ENOTDIR");
     kernel.faccessat(AT_FDCWD, above, W_OK | X_OK);
   });
@@ -75,7 +82,7 @@ export class MovesAcross {
   *move(transfer: Transfer, selection: Selection, isMounted: boolean): Work {
     const { os } = this.job;
     const { destination } = transfer;
-    const source = trimSlashes(transfer.source);
+    const source = trimSeparators(transfer.source);
     const stat = os.lstat(source).sys;
     applyRenameRules(os, transfer, stat);
     if (!isMounted)

@@ -1,8 +1,8 @@
 // Moves a directory within one filesystem, and leaves behind what is excluded. Whatever holds
 // nothing excluded is renamed whole. The other directories are made again at the destination.
+import { asDirectory } from "../../base/paths.js";
 import { AT_FDCWD, S_IFDIR } from "../../kernel/constants.js";
 import type { Stat } from "../../kernel/kernel.js";
-import { childOf } from "../../base/paths.js";
 import type { Work } from "../../base/work.js";
 import { Directory } from "../../os/directory.js";
 import { isFailure, onPath, onPaths } from "../../os/errors.js";
@@ -16,7 +16,7 @@ import { Selection } from "../selection.js";
 /** The paths of the directories that hold something excluded, at any depth. */
 export function* findHolders(job: Job, source: string, selection: Selection): Work<Set<string>> {
   const holders = new Set<string>();
-  const topLength = childOf(source, "").length;
+  const topLength = asDirectory(source).length;
   function isExcluded(parent: Directory, name: string, type: number): boolean {
     if (!selection.excludes(parent.prefix.slice(topLength), name, type)) return false;
     for (let up = parent; up.depth >= 0; up = (up as Folder<void>).parent) holders.add(up.path);
@@ -46,7 +46,7 @@ export function moveAround(
 ): Work {
   const { kernel } = job.os;
   const target = Directory.base(kernel, AT_FDCWD);
-  const topLength = childOf(source, "").length;
+  const topLength = asDirectory(source).length;
   const mirrorOf = (directory: Directory): Mirror => (directory as Folder<Mirror>).state;
 
   function reporting(action: () => void): void {

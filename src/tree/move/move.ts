@@ -1,11 +1,10 @@
 import { AT_FDCWD, S_IFREG } from "../../kernel/constants.js";
 import { hasCode, ifPossible } from "../../kernel/errno.js";
 import { type Stat, typeOf } from "../../kernel/kernel.js";
-import { parentOf, trimSlashes } from "../../base/paths.js";
+import { asDirectory, isDescriptorPath, parentOf, trimSeparators } from "../../base/paths.js";
 import type { Work } from "../../base/work.js";
 import { each } from "../../os/each.js";
 import { isFailure, onPaths, refusal, withHint } from "../../os/errors.js";
-import { isDescriptorPath } from "../../os/open-patiently.js";
 import { Os } from "../../os/os.js";
 import { renameNoReplace } from "../../os/staging.js";
 import { notingDroppedAttributes } from "../copy/metadata.js";
@@ -40,7 +39,7 @@ function rename(os: Os, { source, destination, isInside }: Transfer, noClobber: 
       error,
       isInside
         ? "move never replaces a directory, nor merges; copy merges"
-        : `DST is the new name itself; to put it inside, write ${destination}/`,
+        : `DST is the new name itself; to put it inside, write ${asDirectory(destination)}`,
     );
   }
 }
@@ -59,7 +58,7 @@ function* moveOne(
 ): Work {
   const { os, tally } = job;
   const { destination } = transfer;
-  const source = trimSlashes(transfer.source);
+  const source = trimSeparators(transfer.source);
   const { sys: stat, isDir } = os.lstat(transfer.source);
   const old = ifPossible(() => os.lstat(destination).sys);
   if (given.excludesOperand(source, typeOf(stat)) || (noClobber && old)) return;

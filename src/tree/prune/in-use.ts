@@ -1,7 +1,7 @@
 // What other programs are using, as Linux's /proc tells it. Elsewhere nothing counts as in use.
 import { ifPossible } from "../../kernel/errno.js";
 import { deviceNumber, identityOf, type Stat } from "../../kernel/kernel.js";
-import { lastElement } from "../../base/paths.js";
+import { isAbs, lastElement } from "../../base/paths.js";
 import { decode } from "../../base/utf8.js";
 import { defaultOs } from "../../os/default-os.js";
 import type { LockedFiles } from "./locked-files.js";
@@ -38,7 +38,7 @@ export class BoundSockets {
 
   constructor() {
     for (const [, path = ""] of readProc("net/unix").matchAll(/^\w+:(?: +\w+){6} ([^@].*)$/gm)) {
-      const stat = path.startsWith("/") ? ifPossible(() => defaultOs.stat(path).sys) : undefined;
+      const stat = isAbs(path) ? ifPossible(() => defaultOs.stat(path).sys) : undefined;
       if (stat) this.identities.add(identityOf(stat));
       else this.names.add(lastElement(path));
     }

@@ -1,6 +1,6 @@
 // How the old generations of a log are named: by number, or by date.
 import { AT_FDCWD } from "../../kernel/constants.js";
-import { lastElement, parentOf } from "../../base/paths.js";
+import { hasSeparator, lastElement, parentOf } from "../../base/paths.js";
 import { onPaths } from "../../os/errors.js";
 import { Os } from "../../os/os.js";
 import { renameNoReplace } from "../../os/staging.js";
@@ -107,7 +107,7 @@ export function datedGenerations(os: Os, stem: string, pattern: DatePattern): Ge
 }
 
 export function parseDateSuffix(text: string): DatePattern {
-  if (text.includes("/") || text.endsWith(".gz"))
+  if (hasSeparator(text) || text.endsWith(".gz"))
     throw new UsageError(`${quoted(text)} cannot be a suffix: it has a slash, or ends in .gz`);
   return parseDatePattern(text);
 }

@@ -5,7 +5,7 @@ import { O_NOFOLLOW, O_NONBLOCK, O_RDWR, S_IFREG } from "../../kernel/constants.
 import { hasCode, ifPossible, isOutOfSpace, tolerating } from "../../kernel/errno.js";
 import { isSameFile, type Stat, typeOf } from "../../kernel/kernel.js";
 import { isUnsupported } from "../../kernel/optional-calls.js";
-import { childOf, lastElement, parentOf } from "../../base/paths.js";
+import { asDirectory, childOf, lastElement, parentOf } from "../../base/paths.js";
 import type { Work } from "../../base/work.js";
 import { closingAfter } from "../../os/closing.js";
 import { onPath, PathError, refusal, withHint } from "../../os/errors.js";
@@ -192,7 +192,7 @@ function* rotateLog(job: Job, log: Log, options: RotateOptions): Work<Rotation> 
 function stemOf(os: Os, path: string, { into, copyTruncate }: RotateOptions): string {
   if (into === undefined) return path;
   if (into === "") throw refusal("rotate", path, "the directory for its generations is empty");
-  const directory = statDirectory(os, childOf(into, "")).sys;
+  const directory = statDirectory(os, asDirectory(into)).sys;
   if (!copyTruncate && directory.mountId !== os.stat(parentOf(path)).sys.mountId)
     throw withHint(
       refusal("rotate", path, `${into} is on another filesystem`, "EXDEV"),

@@ -1,3 +1,4 @@
+import { joinElements } from "../../base/paths.js";
 import { ifPossible } from "../../kernel/errno.js";
 import type { Work } from "../../base/work.js";
 import type { Directory } from "../../os/directory.js";
@@ -128,7 +129,7 @@ export class Crew<State> {
       const groups = shares.map(({ folder, to, names, types }): Group => ({
         from: { fd: folder.fd, prefix: folder.prefix },
         to: to && { fd: to.fd, prefix: to.prefix, isNew: to.isNew, isUnfinished: to.isUnfinished },
-        names: names.join("/"),
+        names: joinElements(names),
         types,
       }));
       this.pool!.send(this.thread, groups, (reply) => this.answered.push([shares, reply]));

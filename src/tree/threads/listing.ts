@@ -1,4 +1,5 @@
 // Directories' entries as text, which is far cheaper than objects to send between threads.
+import { SEPARATOR } from "../../base/paths.js";
 import { S_IFDIR } from "../../kernel/constants.js";
 import type { Dirent } from "../../kernel/kernel.js";
 import { sortByName } from "../../base/utf8.js";
@@ -12,7 +13,7 @@ const MOST_CHARACTERS = 2 ** 20;
 /** Each entry is a letter for its type, its name, and a slash. */
 export function parseListing(listing: string): Dirent[] {
   const entries: Dirent[] = [];
-  for (let at = 0, end; (end = listing.indexOf("/", at)) >= 0; at = end + 1) {
+  for (let at = 0, end; (end = listing.indexOf(SEPARATOR, at)) >= 0; at = end + 1) {
     entries.push({ name: listing.slice(at + 1, end), type: (listing.charCodeAt(at) - 65) << 12 });
   }
   return entries;
@@ -34,7 +35,7 @@ export function* listTrees({ kernel, fd, prefix }: Place, names: string[]): Work
           const entries = sortByName(readEntries(folder));
           text += `${folder.path}\0`;
           for (const entry of entries)
-            text += `${String.fromCharCode(65 + (entry.type >> 12))}${entry.name}/`;
+            text += `${String.fromCharCode(65 + (entry.type >> 12))}${entry.name}${SEPARATOR}`;
           text += "\0";
           return entries.filter(({ type }) => type === S_IFDIR);
         },

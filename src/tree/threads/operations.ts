@@ -1,4 +1,5 @@
 // The work on single entries that any thread can do, and the messages that carry it.
+import { elementsOf } from "../../base/paths.js";
 import { Errno } from "../../kernel/errno.js";
 import { type Kernel, sizeWithoutHoles, type Stat } from "../../kernel/kernel.js";
 import { lookUp } from "../../kernel/look-up.js";
@@ -72,7 +73,7 @@ export function* doGroup(kernel: Kernel, chore: Chore, group: Group): Work<Group
   const from = { kernel, ...group.from };
   const to = { kernel, ...group.to! };
   const isDoomed = chore.kind === "prune" ? pruneTest(chore) : undefined;
-  const names = group.names.split("/");
+  const names = elementsOf(group.names);
   const report = ({ op, path, err }: PathError): void =>
     void result.errors.push([op, path, err.code, err.message]);
   if (chore.kind === "list") return { ...result, listings: yield* listTrees(from, names) };

@@ -1,5 +1,6 @@
 // A walk must print in order, so threads cannot share it out. They read the directories that it
 // will come to last, and it finds their entries waiting.
+import { joinElements } from "../../base/paths.js";
 import { O_DIRECTORY, O_RDONLY, S_IFDIR } from "../../kernel/constants.js";
 import { ifPossible } from "../../kernel/errno.js";
 import type { Dirent } from "../../kernel/kernel.js";
@@ -77,7 +78,7 @@ export class ReadAhead {
     for (const name of names) this.asked.add(prefix + name);
     pool.send(
       pool.vacancy(),
-      [{ from: { fd, prefix }, names: names.join("/"), types: [] }],
+      [{ from: { fd, prefix }, names: joinElements(names), types: [] }],
       (reply) => {
         this.close(fd);
         for (const name of names) this.asked.delete(prefix + name);

@@ -31,7 +31,7 @@ import { errno } from "../../kernel/errno.js";
 import { type SystemCalls, typeOf } from "../../kernel/kernel.js";
 import { JOURNAL_NAME } from "../../kernel/reserved-names.js";
 import { Content, type Extent } from "./content.js";
-import { type Inode, isDirectory, isPlainName, isSymlink, type Place } from "./inodes.js";
+import { type Inode, isDirectory, isPlainName, isSymlink } from "./inodes.js";
 import type { Handle, World } from "./overlay-state.js";
 
 type FileCalls = Pick<
@@ -83,16 +83,10 @@ export function fileCalls(world: World): FileCalls {
     mode: number,
   ): [Inode, isNew: boolean] {
     if (flags & O_DIRECTORY) throw errno("EINVAL");
-    function refuseSlash(place: Place): void {
-      if (place.slash && isPlainName(place)) throw errno("EISDIR");
-    }
-    const links = { count: 0 };
-    const first = inodes.walk(world.start(dir), path, links);
-    refuseSlash(first);
-    const { place, inode } =
-      flags & (O_EXCL | O_NOFOLLOW)
-        ? { place: first, inode: inodes.find(first) }
-        : inodes.follow(first, links, refuseSlash);
+    const { place, inode } = inodes.locate(world.start(dir), path, (last) => {
+      if (last.slash && isPlainName(last)) throw errno("EISDIR");
+      return flags & (O_EXCL | O_NOFOLLOW) ? "entry" : "target";
+    });
     if (inode && flags & O_EXCL) throw errno("EEXIST");
     if (inode && isDirectory(inode)) throw errno("EISDIR");
     if (inode) return [inode, false];
@@ -205,7 +199,7 @@ export function fileCalls(world: World): FileCalls {
       if (stream !== undefined) return kernel.lseek(stream, offset, whence);
       const handle = world.handle(fd);
       const { inode } = handle;
-      if (world.isLinux && (whence === SEEK_DATA || whence === SEEK_HOLE)) {
+      if (kernel.can.seekData && (whence === SEEK_DATA || whence === SEEK_HOLE)) {
         const isReal = inode.real && !inode.content;
         return (handle.offset = isReal
           ? kernel.lseek(files.reader(inode.real!), offset, whence)
@@ -221,14 +215,16 @@ export function fileCalls(world: World): FileCalls {
     copyFileRange(fromFd, toFd, length) {
       if (world.isForeign(fromFd)) throw errno("EINVAL");
       const [from, to] = [world.handle(fromFd), world.handle(toFd)];
-      const refusal = (code: string): Error => errno(world.isLinux ? code : "ENOTSUP");
+      const refusal = (code: string): Error => errno(kernel.can.copyFileRange ? code : "ENOTSUP");
       if (isDirectory(from.inode) || isDirectory(to.inode)) throw refusal("EISDIR");
       if (!isRegular(from.inode) || !isRegular(to.inode)) throw refusal("EINVAL");
       if (!mayRead(from) || !mayWrite(to)) throw refusal("EBADF");
       const count = Math.max(0, Math.min(length, from.inode.stat.size - from.offset));
       if (
         from.inode === to.inode &&
-        (to.flags & O_APPEND || Math.abs(from.offset - to.offset) < count || !world.isLinux)
+        (to.flags & O_APPEND ||
+          Math.abs(from.offset - to.offset) < count ||
+          !kernel.can.copyFileRange)
       )
         throw refusal("EINVAL");
       // The copy refers to its source, and so takes no memory. That goes for an append too.
@@ -249,9 +245,9 @@ export function fileCalls(world: World): FileCalls {
       const { inode } = world.handle(fd);
       if (!isRegular(inode) && !isDirectory(inode)) throw errno("EINVAL");
     },
-    syncfs: () => world.needLinux(),
+    syncfs: () => world.require("syncfs"),
     flock(fd, operation) {
-      world.needLinux();
+      world.require("lock");
       // Whether another process holds a lock directory or a journal is worth knowing, and shows
       // only by trying. The lock is gone again with the descriptor.
       const { inode } = world.handle(fd);
@@ -265,9 +261,9 @@ export function fileCalls(world: World): FileCalls {
         kernel.close(probe);
       }
     },
-    lockByte: () => world.needLinux(),
+    lockByte: () => world.require("lock"),
     isByteLocked(fd, offset) {
-      world.needLinux();
+      world.require("lock");
       const { real } = world.handle(fd).inode;
       return real !== undefined && kernel.isByteLocked(files.reader(real), offset);
     },

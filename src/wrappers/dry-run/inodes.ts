@@ -1,7 +1,9 @@
-import { MOST_LINKS, S_IFDIR, S_IFLNK, S_IFMT, S_ISGID } from "../../kernel/constants.js";
+import { isEntryName } from "../../base/paths.js";
+import { S_IFDIR, S_IFLNK, S_IFMT, S_ISGID } from "../../kernel/constants.js";
 import { errno, tolerating } from "../../kernel/errno.js";
 import { type Dirent, identityOf, type Stat, typeOf } from "../../kernel/kernel.js";
 import { encode } from "../../base/utf8.js";
+import { resolvePath } from "../../kernel/resolve-path.js";
 import type { Content } from "./content.js";
 import { type RealFiles, type RealPath, ROOT_DIRECTORY, WORKING_DIRECTORY } from "./real-files.js";
 
@@ -46,8 +48,15 @@ export interface Place {
   slash: boolean;
 }
 
-export const isPlainName = ({ name }: Place): boolean =>
-  name !== "" && name !== "." && name !== "..";
+/** How far a walk goes: to the last element's directory, to its entry, or through a symlink there. */
+type Reach = "parent" | "entry" | "target";
+
+interface Located {
+  place: Place;
+  inode: Inode | undefined;
+}
+
+export const isPlainName = ({ name }: Place): boolean => isEntryName(name);
 
 /** The tree of names: the real one, read as it is needed, with the overlay's changes on top. */
 export class Inodes {
@@ -145,47 +154,37 @@ export class Inodes {
     return (link.target ??= this.files.kernel.readlinkat(link.real!.dir, link.real!.path));
   }
 
-  /** Goes to the directory that holds the last element of `path`. */
-  walk(start: Inode, path: string, links = { count: 0 }): Place {
+  /** Walks a path. `atLast` is asked how far to go at its last element, and at a link's target. */
+  locate(start: Inode, path: string, atLast: (place: Place) => Reach): Located {
     checkPath(path);
-    const names = path.split("/").filter(Boolean);
-    let dir = path.startsWith("/") ? this.load(ROOT_DIRECTORY) : start;
-    for (const [i, name] of names.entries()) {
-      if (!isDirectory(dir)) throw errno("ENOTDIR");
-      this.maySearch(dir);
-      if (i === names.length - 1) break;
-      const { inode } = this.follow({ dir, name, slash: false }, links);
-      if (!inode) throw errno("ENOENT");
-      dir = inode;
-    }
-    return { dir, name: names.at(-1) ?? "", slash: path.endsWith("/") };
-  }
-
-  /** Follows symlinks from a place to the one where they end. `atEach` may refuse a place. */
-  follow(
-    start: Place,
-    links = { count: 0 },
-    atEach?: (place: Place) => void,
-  ): { place: Place; inode: Inode | undefined } {
-    for (let place = start; ;) {
-      atEach?.(place);
-      const inode = this.find(place);
-      if (!inode || !isSymlink(inode)) return { place, inode };
-      if (++links.count > MOST_LINKS) throw errno("ELOOP");
-      const target = this.targetOf(inode);
-      if (inode.real && DESCRIPTOR_LINK.test(inode.real.path))
-        return { place, inode: this.load(inode.real, true) };
-      const next = this.walk(place.dir, target, links);
-      place = { ...next, slash: next.slash || place.slash };
-    }
+    let dir = start;
+    let located: Located | undefined;
+    resolvePath(path, {
+      goToRoot: () => (dir = this.load(ROOT_DIRECTORY)),
+      step: (name, isLast, slash) => {
+        if (!isDirectory(dir)) throw errno("ENOTDIR");
+        this.maySearch(dir);
+        const place = { dir, name, slash };
+        const reach = isLast ? atLast(place) : "target";
+        let inode = reach === "parent" ? undefined : this.find(place);
+        if (reach === "target" && inode && isSymlink(inode)) {
+          if (!inode.real || !DESCRIPTOR_LINK.test(inode.real.path)) return this.targetOf(inode);
+          inode = this.load(inode.real, true);
+        }
+        if (isLast) located = { place, inode };
+        else if (inode) dir = inode;
+        else throw errno("ENOENT");
+        return undefined;
+      },
+    });
+    return located ?? { place: { dir, name: "", slash: true }, inode: dir };
   }
 
   /** What a path names. A final slash follows a symlink, and demands a directory. */
   resolve(start: Inode, path: string, follow: boolean): Inode {
-    const links = { count: 0 };
-    const first = this.walk(start, path, links);
-    const { place, inode } =
-      follow || first.slash ? this.follow(first, links) : { place: first, inode: this.find(first) };
+    const { place, inode } = this.locate(start, path, ({ slash }) =>
+      follow || slash ? "target" : "entry",
+    );
     if (!inode) throw errno("ENOENT");
     if (place.slash && !isDirectory(inode)) throw errno("ENOTDIR");
     return inode;

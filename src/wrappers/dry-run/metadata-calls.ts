@@ -67,13 +67,13 @@ export function metadataCalls(world: World): MetadataCalls {
     const stat = changed(inode);
     const value = (time: Timestamp, old: bigint): bigint => {
       if (typeof time !== "bigint") return time ? stat.ctimeNs : old;
-      return world.isLinux ? time : time - (time % 1000n);
+      return kernel.can.setNanoseconds ? time : time - (time % 1000n);
     };
     [stat.atimeNs, stat.mtimeNs] = [value(atime, stat.atimeNs), value(mtime, stat.mtimeNs)];
   }
 
   function subject(dir: number, path: string | null): Inode {
-    world.needLinux();
+    world.require("xattr");
     return path === null ? opened(dir) : world.resolve(dir, path, false);
   }
 

@@ -53,7 +53,10 @@ export function nameCalls(world: World): NameCalls {
   }
 
   function refuseMountPoint({ dir }: Place, inode: Inode): void {
-    if (inode.stat.mountId !== dir.stat.mountId && (isDirectory(inode) || world.isLinux))
+    if (
+      inode.stat.mountId !== dir.stat.mountId &&
+      (isDirectory(inode) || world.kernel.can.tellMountsApart)
+    )
       throw errno("EBUSY");
   }
 
@@ -92,7 +95,7 @@ export function nameCalls(world: World): NameCalls {
     mkdirat: (dir, path, mode) =>
       void create(vacant(dir, path, true), S_IFDIR | (mode & 0o1777 & ~world.umask)),
     mknodat(dir, path, mode, rdev) {
-      world.needLinux();
+      world.require("mknod");
       const place = vacant(dir, path);
       rights.demandCreation(place.dir);
       if ([S_IFCHR, S_IFBLK].includes(mode & S_IFMT) && !rights.isRoot) throw errno("EPERM");

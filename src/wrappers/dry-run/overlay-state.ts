@@ -1,6 +1,6 @@
 import { AT_FDCWD, O_PATH, X_OK } from "../../kernel/constants.js";
 import { errno } from "../../kernel/errno.js";
-import type { Dirent, Kernel } from "../../kernel/kernel.js";
+import type { Capabilities, Dirent, Kernel } from "../../kernel/kernel.js";
 import { type Inode, Inodes, type Place } from "./inodes.js";
 import { RealFiles } from "./real-files.js";
 import { Rights } from "./permissions.js";
@@ -30,19 +30,17 @@ export class World {
   /** For each device, the bytes of the real files that have been removed. */
   readonly freed = new Map<number, number>();
   readonly umask: number = process.umask();
-  readonly isLinux: boolean;
   private nextDescriptor = FIRST_DESCRIPTOR;
 
   constructor(readonly kernel: Kernel) {
     this.files = new RealFiles(kernel);
     this.rights = new Rights(this.files);
     this.inodes = new Inodes(this.files, (directory) => this.rights.demand(directory, X_OK));
-    this.isLinux = kernel.backEnd === "linux";
   }
 
-  /** Fails as the portable back end does, if that is the one. */
-  needLinux(): void {
-    if (!this.isLinux) throw errno("ENOTSUP");
+  /** Fails as the real back end would, if that lacks the capability. */
+  require(capability: keyof Capabilities): void {
+    if (!this.kernel.can[capability]) throw errno("ENOTSUP");
   }
 
   add(handle: Handle): number {
@@ -66,7 +64,7 @@ export class World {
   }
 
   place(dir: number, path: string): Place {
-    return this.inodes.walk(this.start(dir), path);
+    return this.inodes.locate(this.start(dir), path, () => "parent").place;
   }
 
   resolve(dir: number, path: string, follow: boolean): Inode {

@@ -17,7 +17,7 @@ export interface Overlay extends Kernel {
 export function overlaid(kernel: Kernel): Overlay {
   const world = new World(kernel);
   return {
-    backEnd: kernel.backEnd,
+    can: kernel.can,
     direct: false,
     ...fileCalls(world),
     ...nameCalls(world),

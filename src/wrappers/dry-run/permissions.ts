@@ -107,7 +107,7 @@ export class Rights {
     if (
       !inode.real ||
       isSymlink(inode) ||
-      (kernel.backEnd !== "linux" && this.uid !== process.getuid?.())
+      (!kernel.can.checkEffectiveUser && this.uid !== process.getuid?.())
     )
       return undefined;
     const verdicts = (inode.verdicts ??= []);

@@ -12,7 +12,7 @@ import {
 import { ifPossible, tolerating } from "../../kernel/errno.js";
 import type { Dirent, Kernel, Stat } from "../../kernel/kernel.js";
 import { remainingEntries } from "../../kernel/look-up.js";
-import { childOf } from "../../base/paths.js";
+import { childOf, ROOT } from "../../base/paths.js";
 
 /** Where something really is, whatever the overlay has done with its name. */
 export interface RealPath {
@@ -21,7 +21,7 @@ export interface RealPath {
 }
 
 export const WORKING_DIRECTORY: RealPath = { dir: AT_FDCWD, path: "." };
-export const ROOT_DIRECTORY: RealPath = { dir: AT_FDCWD, path: "/" };
+export const ROOT_DIRECTORY: RealPath = { dir: AT_FDCWD, path: ROOT };
 
 /** In characters, so that with a name added it stays below PATH_MAX in any script. */
 const LONGEST_PATH = 1024;
