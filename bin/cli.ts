@@ -30,9 +30,7 @@ function runAlone(command: StepCommand, args: never, front: Front): Promise<numb
       output.error(error);
       exitCode = 1;
     }
-    await session.execute(command, await expanded(command, args, front, session.os), {
-      os: session.os,
-      session,
+    await session.execute(command, await expanded(command, args, front, session.view.os), {
       results: output,
       fail,
       task: undefined,
@@ -84,6 +82,8 @@ async function runWords(signals: Signals): Promise<number> {
       const programs = { stdin: "inherit", env: process.env } as const;
       const title = words.filter((word) => word !== "--undoable").join(" ");
       const front: Front = { title, settings, output, signals, host, steps: STEPS, programs };
+      front.complete = async (typed) =>
+        (await import("./complete.js")).completeCommandLine(typed, front);
       exitCode = await ("run" in command
         ? runAlone(command, args, front)
         : command.start(await expanded(command, args, front, host), front));

@@ -7,9 +7,8 @@ import {
   unknownCommand,
 } from "../src/runtime/arguments/bind.js";
 import type { Command, Signature } from "../src/runtime/command.js";
-import { GLOBAL_OPTIONS } from "../src/runtime/options/global.js";
+import { GLOBAL_OPTIONS, type Settings } from "../src/runtime/options/global.js";
 import { atMostOne, optionName, type Parameters } from "../src/runtime/arguments/parameters.js";
-import type { Settings } from "../src/runtime/session/session.js";
 import { UsageError } from "../src/values/usage-error.js";
 import { COMMANDS } from "../commands/table.js";
 

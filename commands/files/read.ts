@@ -1,4 +1,4 @@
-import { command, type Context } from "../../src/runtime/command.js";
+import { command, NOT_YET_KNOWN } from "../../src/runtime/command.js";
 import {
   atMostOne,
   count,
@@ -14,14 +14,12 @@ import {
 import type { Reader } from "../../src/io/interfaces.js";
 import { limitReader } from "../../src/io/limit-reader.js";
 import { SectionReader } from "../../src/io/section-reader.js";
-import { ifPossible } from "../../src/kernel/errno.js";
 import type { Work } from "../../src/base/work.js";
 import { each } from "../../src/os/each.js";
 import { refusal } from "../../src/os/errors.js";
-import { sameFile } from "../../src/os/file-info.js";
-import { isRegular } from "../../src/os/file-mode.js";
 import { File } from "../../src/os/file.js";
 import { eachPiece, readWhole } from "../../src/os/transfer.js";
+import type { Context } from "../../src/runtime/context.js";
 import { parsePairs } from "../../src/values/pairs.js";
 import { MOST_TEXT_BYTES, readSource } from "../../src/values/text.js";
 import { UsageError } from "../../src/values/usage-error.js";
@@ -71,12 +69,9 @@ const options = {
 type Arguments = ValuesOf<typeof operands & typeof options>;
 
 /** `read f >> f` would read what it writes, until the disk was full. */
-function refuseFeedback(file: File, { session }: Context): void {
-  const { writer } = session.output.stdout;
-  const output = writer instanceof File ? ifPossible(() => writer.stat()) : undefined;
-  if (output && isRegular(output.mode) && output.size > 0 && sameFile(output, file.stat())) {
+function refuseFeedback(file: File, { results }: Context): void {
+  if (results.goTo(file))
     throw refusal("read", file.name(), "it is the same file as standard output");
-  }
 }
 
 function eachInput(
@@ -167,7 +162,8 @@ export const read = command({
     atMostOne({ pairs, count });
     if (separator !== undefined && !pairs)
       throw new UsageError("--separator needs --pairs", "--delim splits into tokens");
-    if (maxToken > LARGEST_TOKEN) throw new UsageError("--max-token can be at most 500M");
+    if (maxToken !== NOT_YET_KNOWN && maxToken > LARGEST_TOKEN)
+      throw new UsageError("--max-token can be at most 500M");
   },
   run(args, context) {
     if (args.pairs) return readPairs(args, context);

@@ -19,15 +19,10 @@ export const tempDir = command({
   check: checkPermissions,
   run(args, context) {
     const { os } = context;
-    const path = makeTemp(
-      "mkdirtemp",
-      args.dir ?? context.session.tempDir,
-      args.pattern,
-      (name) => {
-        os.mkdir(name, creationPerm(args, 0o700));
-        return name;
-      },
-    );
+    const path = makeTemp("mkdirtemp", args.dir ?? context.tempDir, args.pattern, (name) => {
+      os.mkdir(name, creationPerm(args, 0o700));
+      return name;
+    });
     deliverTemp(path, args.keep, context);
     changeMode(os, path, args.mode);
     return path;

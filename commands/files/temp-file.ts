@@ -20,7 +20,7 @@ export const tempFile = command({
   check: checkPermissions,
   run(args, context) {
     const { os, task, isKept } = context;
-    const file = makeTemp("createtemp", args.dir ?? context.session.tempDir, args.pattern, (name) =>
+    const file = makeTemp("createtemp", args.dir ?? context.tempDir, args.pattern, (name) =>
       os.openFile(name, O_RDWR | O_CREATE | O_EXCL, creationPerm(args, 0o600)),
     );
     deliverTemp(file.name(), args.keep, context);

@@ -31,9 +31,8 @@ export const completion = frontCommand({
     const { output } = front;
     if (words.length === 0) {
       const script = SCRIPTS[shell];
-      return output.json ? output.event({ shell, script }) : output.stdout.add(`${script}\n`);
+      return output.verbatim(`${script}\n`, { shell, script });
     }
-    const { completeCommandLine } = await import("../../bin/complete.js");
-    for (const word of await completeCommandLine(words, front)) output.item(word, { word });
+    for (const word of (await front.complete?.(words)) ?? []) output.item(word, { word });
   },
 });

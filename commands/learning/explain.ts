@@ -18,7 +18,7 @@ export const explain = command({
     "explain 0666 --umask 027",
     "explain EXDEV",
   ],
-  async run({ word, as }, { os, results, session }) {
+  async run({ word, as }, { os, results }) {
     const { explanationOf, topicOf } = await import("../../src/teaching/explain.js");
     const { layOut } = await import("../../src/teaching/explanation.js");
     const topic = as ?? topicOf(os, word);
@@ -31,6 +31,6 @@ export const explain = command({
       "\n",
       "strong",
     );
-    if (!session.output.json) for (const line of lines) results.item(line, {});
+    for (const line of lines) results.line(line);
   },
 });

@@ -12,5 +12,5 @@ export const exec = command({
   options: {},
   literalAfter: 1,
   examples: ["exec gzip -k $report", "revision := exec git rev-parse HEAD"],
-  run: ({ program, args }, context) => context.session.runProgram([program, ...args], context),
+  run: ({ program, args }, context) => context.runProgram([program, ...args]),
 });

@@ -1,4 +1,5 @@
-import { command, type Context, NOT_YET_KNOWN } from "../../src/runtime/command.js";
+import { command, NOT_YET_KNOWN } from "../../src/runtime/command.js";
+import type { Context } from "../../src/runtime/context.js";
 import { Mismatch } from "../../src/runtime/mismatch.js";
 import {
   atMostOne,
@@ -100,7 +101,7 @@ export const expect = command({
     subject !== "file" && subject !== "mode" && subject !== "exists" && subject !== "missing",
   refusesGlobs: ({ subject }) => subject === "exists" || subject === "missing",
   check({ subject, words, contains, match, from }) {
-    if ((subject as string) === NOT_YET_KNOWN) return;
+    if (subject === NOT_YET_KNOWN) return;
     atMostOne({ contains, match });
     const compares = subject === "output" || subject === "file";
     if (!compares && (from !== undefined || (subject !== "error" && (contains || match))))

@@ -1,4 +1,4 @@
-import { command } from "../../src/runtime/command.js";
+import { command, NOT_YET_KNOWN } from "../../src/runtime/command.js";
 import {
   duration,
   flag,
@@ -36,16 +36,17 @@ export const lock = command({
   check({ stale, flock, shared }) {
     if (stale !== undefined && (flock || shared))
       throw new UsageError("a kernel lock never goes stale, so --stale cannot apply to it");
-    if (stale !== undefined && stale < 2000) throw new UsageError("--stale must be 2s or more");
+    if (stale !== undefined && stale !== NOT_YET_KNOWN && stale < 2000)
+      throw new UsageError("--stale must be 2s or more");
   },
   async run({ paths, program, ...options }, context) {
-    const { session, task, signal } = context;
+    const { task, signal } = context;
     if (program.length === 0 && !task)
       throw new UsageError("lock needs a program to run", "write lock PATH -- PROGRAM ARG...");
-    const release = await session.lock(paths, { ...options, signal });
+    const release = await context.lock(paths, { ...options, signal });
     if (program.length === 0) return task!.last.defer(release);
     try {
-      await session.runProgram(program, context);
+      await context.runProgram(program);
     } finally {
       release();
     }

@@ -36,14 +36,14 @@ export const test = frontCommand({
       const { output, settings, programs } = front;
       const isVerbose = settings.verbose === true || settings.trace === true;
       function print(lines: string[], isFailure: boolean): void {
-        if (output.quiet && isFailure) output.aside(lines, {});
+        if (isFailure) output.despiteQuiet(lines);
         for (const line of lines) {
           const style = line.startsWith("FAIL")
             ? "bad"
             : line.startsWith("ok")
               ? "good"
               : undefined;
-          output.item(line, {}, "\n", style ?? styleOfDiff(line.slice(6)));
+          output.line(line, style ?? styleOfDiff(line.slice(6)));
         }
         output.flushIfReady();
       }
@@ -53,13 +53,12 @@ export const test = frontCommand({
       for (const file of findScripts(paths.length > 0 ? paths : ["."])) {
         const result = await testScript(file, { ...front, env: programs.env }, options);
         results.push(result);
-        if (output.json) output.event({ event: "script", ...result, error: result.error?.message });
-        else print(REPORTS[report].script(result, results.length, isVerbose), !result.ok);
+        output.record({ event: "script", ...result, error: result.error?.message });
+        print(REPORTS[report].script(result, results.length, isVerbose), !result.ok);
       }
       const failed = results.filter(({ ok }) => !ok).length;
-      if (output.json)
-        output.event({ event: "summary", ok: failed === 0, scripts: results.length, failed });
-      else print(REPORTS[report].end(results), false);
+      output.record({ event: "summary", ok: failed === 0, scripts: results.length, failed });
+      print(REPORTS[report].end(results), false);
       return failed > 0 ? 1 : 0;
     }),
 });

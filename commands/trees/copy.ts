@@ -1,4 +1,3 @@
-import { endsInSeparator } from "../../src/base/paths.js";
 import { command } from "../../src/runtime/command.js";
 import { atMostOne, flag, mode, optional } from "../../src/runtime/arguments/parameters.js";
 import { O_CREATE, O_TRUNC, O_WRONLY } from "../../src/kernel/constants.js";
@@ -7,6 +6,7 @@ import { UsageError } from "../../src/values/usage-error.js";
 import {
   checkTransfer,
   destinationOf,
+  goesInto,
   intoOption,
   transferOperands,
   transferUsage,
@@ -42,7 +42,7 @@ export const copy = command({
   check(args) {
     checkTransfer(args);
     if ([...args.srcs, args.dst].includes("-")) {
-      if (endsInSeparator(destinationOf(args)))
+      if (goesInto(args))
         throw new UsageError(
           "standard input has no name to copy it under",
           "name the copy, or write ./- for a file named -",

@@ -63,7 +63,7 @@ export const prune = command({
   ],
   check: checkPrune,
   *run(args, context) {
-    if (args.minFree !== undefined && context.session.settings.undoable)
+    if (args.minFree !== undefined && context.keepsRemoved)
       throw new UsageError("--min-free cannot apply to an --undoable run, which frees no space");
     const tally = yield* treeJob(
       context,

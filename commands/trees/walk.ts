@@ -36,16 +36,15 @@ export const walk = command({
     atMostOne({ tree, null: isNull });
   },
   *run(args, context) {
-    const {
-      results,
-      session: { output },
-    } = context;
-    const drawing = args.tree && !output.json ? new TreeDrawing() : undefined;
+    const { results } = context;
+    const drawing = args.tree ? new TreeDrawing() : undefined;
     const end = args.null ? "\0" : "\n";
     const meet: Meet = (parent, name, type) => {
       const path = parent.prefix + name;
-      if (drawing) drawing.add(parent, name);
-      else results.item(path, { path, type: TYPE_NAMES[type], depth: parent.depth + 1 }, end);
+      const fields = { path, type: TYPE_NAMES[type], depth: parent.depth + 1 };
+      if (!drawing) return results.item(path, fields, end);
+      drawing.add(parent, name);
+      results.record(fields);
     };
     const walker = {
       sorted: !args.unsorted,
@@ -60,6 +59,6 @@ export const walk = command({
       args.jobs ?? 1,
     );
 
-    for (const line of drawing?.lines() ?? []) yield results.item(line, {});
+    for (const line of drawing?.lines() ?? []) yield results.line(line);
   },
 });

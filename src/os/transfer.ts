@@ -7,7 +7,7 @@ import { isUnsupported } from "../kernel/optional-calls.js";
 import { pendingSignals, type Work } from "../base/work.js";
 import { ErrClosed, PathError } from "./errors.js";
 import { isRegular } from "./file-mode.js";
-import type { File } from "./file.js";
+import type { OpenFile } from "./open-file.js";
 
 const WAIT_MS = 20;
 /** A pipe that polls as writable takes this much without blocking. */
@@ -16,10 +16,10 @@ const KERNEL_CHUNK = 16 * 2 ** 20;
 const BUFFER_SIZE = 256 * 1024;
 
 const spareBuffers: Buffer[] = [];
-const cannotWriteNow = new WeakSet<File>();
-const mayBlock = new WeakMap<File, boolean>();
+const cannotWriteNow = new WeakSet<OpenFile>();
+const mayBlock = new WeakMap<OpenFile, boolean>();
 
-function* whenReady(file: File, op: string, events: number): Work {
+function* whenReady(file: OpenFile, op: string, events: number): Work {
   while (!file.call(op, (fd) => file.kernel.poll(fd, events, WAIT_MS))) {
     mayBlock.set(file, true);
     yield;
@@ -27,13 +27,13 @@ function* whenReady(file: File, op: string, events: number): Work {
 }
 
 /** Waits until `reader`, which reads from `file`, would not. */
-export function* whenReadable(file: File, reader: Reader = file): Work {
+export function* whenReadable(file: OpenFile, reader: Reader = file): Work {
   if (!(reader instanceof LimitedReader && reader.remaining <= 0))
     yield* whenReady(file, "read", POLLIN);
 }
 
 export function* readSome(
-  file: File,
+  file: OpenFile,
   buffer: Uint8Array,
   reader: Reader = file,
 ): Work<number | null> {
@@ -45,7 +45,7 @@ export function* readSome(
 }
 
 /** One call for a whole pipeful, where the system has it. Any failure is for `write` to report. */
-function writeWhatFits(file: File, data: Uint8Array): number | undefined {
+function writeWhatFits(file: OpenFile, data: Uint8Array): number | undefined {
   const { kernel } = file;
   if (!kernel.direct || cannotWriteNow.has(file)) return undefined;
   const count = ifPossible(
@@ -56,7 +56,7 @@ function writeWhatFits(file: File, data: Uint8Array): number | undefined {
 }
 
 /** To a regular file it is one `write`, so that appended lines stay whole. */
-export function* writeAll(file: File, data: Uint8Array): Work {
+export function* writeAll(file: OpenFile, data: Uint8Array): Work {
   if (data.length > PIPE_BUF && !mayBlock.has(file))
     mayBlock.set(file, !isRegular(file.stat().mode));
   const piece = mayBlock.get(file) ? PIPE_BUF : Infinity;
@@ -71,7 +71,7 @@ export function* writeAll(file: File, data: Uint8Array): Work {
 
 /** Hands `take` each piece of `file`, or of a reader over it. A piece is valid until `take` ends. */
 export function* eachPiece(
-  file: File,
+  file: OpenFile,
   take: (piece: Buffer) => Work | void,
   reader: Reader = file,
 ): Work<number> {
@@ -88,14 +88,14 @@ export function* eachPiece(
   return total;
 }
 
-export function* readWhole(file: File, reader: Reader): Work<Buffer> {
+export function* readWhole(file: OpenFile, reader: Reader): Work<Buffer> {
   const pieces: Buffer[] = [];
   yield* eachPiece(file, (piece) => void pieces.push(Buffer.from(piece)), reader);
   return Buffer.concat(pieces);
 }
 
 /** The number of bytes that the kernel copied, or undefined if it will not do so for these files. */
-export function copyInKernel(to: File, from: File, length: number): number | undefined {
+export function copyInKernel(to: OpenFile, from: OpenFile, length: number): number | undefined {
   try {
     return to.kernel.copyFileRange(from.fd(), to.fd(), length);
   } catch (error) {
@@ -113,8 +113,8 @@ export function copyInKernel(to: File, from: File, length: number): number | und
 
 /** Copies up to `limit` bytes between two files' offsets, inside the kernel where it can. */
 export function* transfer(
-  to: File,
-  from: File,
+  to: OpenFile,
+  from: OpenFile,
   limit = Infinity,
   onBytes?: (count: number) => void,
 ): Work<number> {

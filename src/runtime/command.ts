@@ -1,10 +1,10 @@
 import type { Work } from "../base/work.js";
 import type { File } from "../os/file.js";
 import type { Os } from "../os/os.js";
-import type { Output, Results } from "./output/output.js";
+import type { Context } from "./context.js";
+import type { Settings } from "./options/global.js";
+import type { Output } from "./output/output.js";
 import type { Parameters, ValuesOf } from "./arguments/parameters.js";
-import type { Scope } from "./session/scope.js";
-import type { Session, Settings } from "./session/session.js";
 import type { Signals } from "./process/signals.js";
 
 /** What a command's operands and options are, for reading them and for help. */
@@ -24,45 +24,25 @@ export interface Signature {
   examples: string[];
 }
 
-/** What a command works with. It knows nothing of dry runs, JSON, exit codes or yargs. */
-export interface Context {
-  os: Os;
-  results: Results;
-  /** Reports a failure that does not stop the command, but makes it fail in the end. */
-  fail: (error: Error) => void;
-  /** As `fail`, but the steps after this one still run, unless the task is atomic. */
-  failLater?: (error: Error) => void;
-  /** What ends with the task. There is none on the command line. */
-  task: Scope | undefined;
-  /** Whether `x :=` keeps what the command returns. */
-  isKept: boolean;
-  /** Is shown what a program prints on its standard error, if a later step asks about that. */
-  onStderr?: (piece: Buffer) => void;
-  /** What the step before did, for a command that looks back. */
-  previous?: PreviousStep;
-  /** The task's handles, by their variables' names. */
-  handles?(): [name: string, file: File][];
-  signal: AbortSignal;
-  session: Session;
-}
-
-export interface PreviousStep {
-  /** Less the last newline. */
-  output(): string;
-  errors: Error[];
-  /** A program's. */
-  stderr: string;
-}
-
 /** What `x :=` keeps in place of a command's output. */
 export type Outcome = File | string | void;
 
-/** In the check of an Osfile, stands for each value that only the run will know. */
-export const NOT_YET_KNOWN = "\0";
+/** While an Osfile is checked, this stands for each value that only the run will know. */
+export const NOT_YET_KNOWN: unique symbol = Symbol("not yet known");
+export type NotYetKnown = typeof NOT_YET_KNOWN;
+
+/** Arguments as a check sees them. Whether a flag was given is always known. */
+export type Unresolved<Args> = {
+  [Key in keyof Args]: Args[Key] extends boolean
+    ? Args[Key]
+    : Args[Key] extends (infer Item)[]
+      ? (Item | NotYetKnown)[]
+      : Args[Key] | NotYetKnown;
+};
 
 interface Definition<Args> extends Signature {
-  /** Refuses a combination of values, by throwing a `UsageError`. Any may be `NOT_YET_KNOWN`. */
-  check?(args: Args): void;
+  /** Refuses a combination of values, by throwing a `UsageError`. */
+  check?(args: Unresolved<Args>): void;
 }
 
 /** A command that works on files, from the command line or as a step. */
@@ -72,9 +52,9 @@ export interface StepCommand<Args = never> extends Definition<Args> {
   /** It changes nothing, so a dead run's journal is not recovered for its sake. */
   onlyReads?: boolean;
   /** Only for a command that makes checks: whether this one is about the step before. */
-  looksBack?(args: Args): boolean;
+  looksBack?(args: Unresolved<Args>): boolean;
   /** Whether a glob that is taken for a name would let the check pass, and mislead. */
-  refusesGlobs?(args: Args): boolean;
+  refusesGlobs?(args: Unresolved<Args>): boolean;
   /** Work that can take long is a generator, which is run in slices. */
   run(args: Args, context: Context): Outcome | Work<Outcome> | Promise<Outcome>;
 }
@@ -89,6 +69,8 @@ export interface Front {
   /** The real filesystem, for the files that describe a run. */
   host: Os;
   steps: StepTable;
+  /** The candidates for the last word of a command line. Only the real command line has this. */
+  complete?(words: string[]): Promise<string[]>;
   /** What the programs that steps run are given. */
   programs: { stdin: "inherit" | "ignore"; env: NodeJS.ProcessEnv };
   /** Where temporary files go, if not where the system says. */

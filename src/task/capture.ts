@@ -1,3 +1,4 @@
+import type { File } from "../os/file.js";
 import type { Results } from "../runtime/output/output.js";
 import type { Style } from "../runtime/output/style.js";
 import { Errno } from "../kernel/errno.js";
@@ -16,6 +17,19 @@ export class Capture implements Results {
   item(text: string, fields: object | (() => object), end = "\n", style?: Style): void {
     if (this.hasRoom(text.length)) this.pieces.push({ text, end });
     this.next?.item(text, fields, end, style);
+  }
+
+  line(text: string, style?: Style): void {
+    if (this.hasRoom(text.length)) this.pieces.push({ text, end: "\n" });
+    this.next?.line(text, style);
+  }
+
+  record(fields: object): void {
+    this.next?.record(fields);
+  }
+
+  goTo(file: File): boolean {
+    return this.next?.goTo(file) ?? false;
   }
 
   *content(piece: Buffer, path: string): Work {

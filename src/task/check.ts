@@ -17,8 +17,8 @@ export interface Program {
   tasks: Task[];
 }
 
-/** Stands for a value that only the run will know. */
-const UNKNOWN: Value = { content: "?" };
+/** Fills in for a variable that only the run will know, so that the rest of its word can be checked. */
+const PLACEHOLDER: Value = { content: "?" };
 
 /** Checks statements without running them, and binds their steps. */
 export class Checker {
@@ -64,15 +64,15 @@ export class Checker {
   private evaluate(word: Word): Value {
     const { variables } = this.program;
     return evaluate(word, (name, at) => {
-      if (this.locals.has(name)) return UNKNOWN;
+      if (this.locals.has(name)) return PLACEHOLDER;
       const value = this.willRun ? variables.get(name, at, this.locals) : variables.find(name);
-      return value ? variables.charge(value, at) : UNKNOWN;
+      return value ? variables.charge(value, at) : PLACEHOLDER;
     });
   }
 
   private isKnown(word: Word): boolean {
     return word.parts.every(
-      (part) => "text" in part || (this.willRun && !this.locals.has(part.variable)),
+      (part) => part.kind !== "variable" || (this.willRun && !this.locals.has(part.name)),
     );
   }
 
@@ -88,7 +88,7 @@ export class Checker {
   /** Checks the variables of a word whose whole value may not be known yet. */
   private word(word: Word, isPath: boolean, expands = false): void {
     const value = this.evaluate(word);
-    if (expands) this.at(word, () => parseGlob(globOf(word, () => UNKNOWN)));
+    if (expands) this.at(word, () => parseGlob(globOf(word, () => PLACEHOLDER)));
     if (isPath && this.willRun) this.at(word, () => refuseEmptyVariable(value));
   }
 

@@ -1,4 +1,5 @@
-import type { Context, Outcome, PreviousStep } from "../runtime/command.js";
+import type { Outcome } from "../runtime/command.js";
+import type { PreviousStep, StepContext } from "../runtime/context.js";
 import { errorFields } from "../runtime/output/error-report.js";
 import { Mismatch } from "../runtime/mismatch.js";
 import type { Scope } from "../runtime/session/scope.js";
@@ -123,7 +124,7 @@ export class Frame {
   private async branch(statement: If): Promise<void> {
     let exists: boolean;
     try {
-      const finding = pathExists(statement.path, this.lookupIn(this.locals), this.session.os);
+      const finding = pathExists(statement.path, this.lookupIn(this.locals), this.session.view.os);
       exists = await inSlices(finding, this.signal);
     } catch (error) {
       throw this.failure(statement.path, error);
@@ -139,7 +140,7 @@ export class Frame {
     let values: Value[] = [];
     if (Array.isArray(over)) {
       try {
-        const finding = loopValues(over, this.lookupIn(this.locals), this.session.os);
+        const finding = loopValues(over, this.lookupIn(this.locals), this.session.view.os);
         values = await inSlices(finding, this.signal);
       } catch (error) {
         throw this.failure(statement, error);
@@ -161,7 +162,7 @@ export class Frame {
 
   /** As in Go, the step's variables are read now, and it runs later. */
   private defer(step: Step): void {
-    const names = step.words.flatMap(variablesIn).map(({ variable }) => variable);
+    const names = step.words.flatMap(variablesIn).map(({ name }) => name);
     const locals: Locals = new Map(
       names.filter((name) => this.locals.has(name)).map((name) => [name, this.locals.get(name)]),
     );
@@ -193,7 +194,7 @@ export class Frame {
     const isKept = step.keep !== undefined;
     const capture =
       into ?? (isKept || bound.isWatched ? new Capture(isKept ? undefined : output) : undefined);
-    const { skippedPrograms } = session;
+    const skippedPrograms = session.programs.skipped;
     const run: StepRun = {
       step,
       bound,
@@ -204,9 +205,7 @@ export class Frame {
       stderr: [],
       fatal: undefined,
     };
-    const context: Context = {
-      os: session.os,
-      session,
+    const context: StepContext = {
       results: capture ?? output,
       fail: (error) => this.fail(run, error),
       failLater: (error) => this.failLater(run, error),
@@ -223,7 +222,7 @@ export class Frame {
     let outcome: Outcome | Promise<Outcome> = undefined;
     try {
       const args =
-        bound.fixedArguments ?? argumentsOf(bound, this.lookupIn(locals), session.os, signal);
+        bound.fixedArguments ?? argumentsOf(bound, this.lookupIn(locals), session.view.os, signal);
       outcome =
         args instanceof Promise
           ? args.then((found) => session.execute(bound.command, found as never, context))
@@ -259,12 +258,12 @@ export class Frame {
 
   private finish(run: StepRun, outcome: Outcome): Promise<void> | void {
     const { step, bound, capture, errors } = run;
-    const { output, skippedPrograms } = this.session;
-    if (step.prefix === "!" && errors.length === 0 && skippedPrograms === run.skippedPrograms)
+    const { output, programs } = this.session;
+    if (step.prefix === "!" && errors.length === 0 && programs.skipped === run.skippedPrograms)
       run.fatal ??= this.failure(step, ErrUnexpectedSuccess);
     output.endStep();
     if (output.json)
-      output.event({
+      output.record({
         event: "step",
         task: this.taskName,
         line: step.line,

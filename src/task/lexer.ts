@@ -1,6 +1,6 @@
 import { decode, encode } from "../base/utf8.js";
 import { type Source, SourceError } from "../values/text.js";
-import type { Part, Word } from "./syntax.js";
+import { type Part, plainPart, quotedPart, type Word } from "./syntax.js";
 
 /** A line of words, with those that a final backslash joins to it. */
 export interface Line {
@@ -78,7 +78,7 @@ export class Lexer {
     result.words = text.split(" ").map((word) => {
       const column = end + 2;
       end += word.length + 1;
-      return { line, column, parts: [{ text: word, plain: true }], end };
+      return { line, column, parts: [plainPart(word)], end };
     });
     return true;
   }
@@ -157,7 +157,7 @@ export class Lexer {
         start + deceptive.index,
       );
     }
-    return { text, plain: true };
+    return plainPart(text);
   }
 
   private singleQuoted(): Part {
@@ -169,7 +169,7 @@ export class Lexer {
       );
     const text = this.text.slice(this.at + 1, end);
     this.at = end + 1;
-    return { text, plain: false };
+    return quotedPart(text);
   }
 
   private doubleQuoted(parts: Part[]): void {
@@ -177,8 +177,7 @@ export class Lexer {
     let text = "";
     const endText = (): void => {
       // Bytes that were given one by one may make up a character.
-      if (text)
-        parts.push({ text: text.isWellFormed() ? text : decode(encode(text)), plain: false });
+      if (text) parts.push(quotedPart(text.isWellFormed() ? text : decode(encode(text))));
       text = "";
     };
     for (let next; (next = this.text[this.at]) !== '"';) {
@@ -199,7 +198,7 @@ export class Lexer {
     }
     endText();
     // Even "" leaves a part, so that `""-x` is no option.
-    if (++this.at === start + 2) parts.push({ text: "", plain: false });
+    if (++this.at === start + 2) parts.push(quotedPart(""));
   }
 
   private escapeInQuotes(): string {
@@ -226,7 +225,7 @@ export class Lexer {
         "a backslash outside quotes escapes only punctuation or a space",
         "separate folders with /, and put a space before a \\ that continues the line",
       );
-    return { text: text.slice(1), plain: false };
+    return quotedPart(text.slice(1));
   }
 
   private variable(): Part {
@@ -235,7 +234,7 @@ export class Lexer {
     const [whole, bare, braced] = VARIABLE.exec(this.text) ?? [];
     if (whole) {
       this.at += whole.length;
-      return { variable: bare ?? braced!, column };
+      return { kind: "variable", name: bare ?? braced!, column };
     }
     const next = this.text[this.at + 1];
     if (next === "(")
@@ -246,6 +245,6 @@ export class Lexer {
     if (next !== undefined && !/[ \t"]/.test(next))
       this.refuse("$ must be followed by a name or by {name}", "write \\$ for a dollar sign");
     this.at++;
-    return { text: "$", plain: false };
+    return quotedPart("$");
   }
 }

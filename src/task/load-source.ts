@@ -29,7 +29,7 @@ export type Reader = Pick<Front, "host" | "signals" | "output">;
 
 /** Reads a file that describes the run. One that cannot be read is a usage error. */
 export async function loadSource(path: string, { host, signals, output }: Reader): Promise<Source> {
-  const reading = withInput({ os: host, session: { output } }, path, (file) =>
+  const reading = withInput({ os: host, messages: output }, path, (file) =>
     readWhole(file, limitReader(file, MOST_TEXT_BYTES + 1)),
   );
   try {

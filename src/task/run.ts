@@ -45,14 +45,14 @@ export async function runProgram(
     const locks = new Scope();
     const releaseLocks = (): Promise<void> => locks.end(onError);
     const isAtomic = group.at(-1)!.atomic;
-    const transaction = isAtomic ? (await session.transactions()).begin() : undefined;
+    const transaction = isAtomic ? (await session.journals.transactions()).begin() : undefined;
     for (const task of group) {
       const onLateFailure = (error: Error): void => void (late ??= { error, task: task.name });
       const taskHooks = isAtomic ? hooks : { ...hooks, onLateFailure };
       const frame = new Frame(program, session, task.name, new Scope(locks), taskHooks);
       await frame.block(task.body).catch(onError);
       await frame.scope.end(onError);
-      session.endCommand();
+      session.scheduler.endCommand();
       if (transaction) await inSlices(pendingSignals());
       // A program may have ended well, or failed, only because the signal was passed on to it.
       if (stop.aborted) onError((failure = stop.reason as Error));
@@ -70,7 +70,7 @@ export async function runProgram(
   const ending = failure ? "did not finish" : "had a step that failed";
   if (late && !failure) ({ error: failure, task: failed } = late);
   if (output.json)
-    output.event({ event: "summary", ok: !failure, ...summary, failed: failure && failed });
+    output.record({ event: "summary", ok: !failure, ...summary, failed: failure && failed });
   else if (!hooks?.isSilent)
     output.notice(
       failure

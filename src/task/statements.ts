@@ -5,6 +5,7 @@ import {
   type For,
   type If,
   leadOf,
+  plainPart,
   plainText,
   type Statement,
   type Step,
@@ -23,16 +24,11 @@ export function assignmentIn(text: string): { name: string; operator: string } |
 
 /** The words that follow the first `=`, which may have been written against its neighbours. */
 export function wordsAfterEquals(words: Word[]): Word[] {
-  const at = words.findIndex(
-    ({ parts: [first] }) => first && "text" in first && first.text.includes("="),
-  );
+  const at = words.findIndex((word) => leadOf(word).includes("="));
   const { line, column, parts } = words[at]!;
-  const { text } = parts[0] as { text: string };
+  const text = leadOf(words[at]!);
   const cut = text.indexOf("=") + 1;
-  const rest = [
-    ...(cut < text.length ? [{ text: text.slice(cut), plain: true }] : []),
-    ...parts.slice(1),
-  ];
+  const rest = [...(cut < text.length ? [plainPart(text.slice(cut))] : []), ...parts.slice(1)];
   return [
     ...(rest.length ? [{ line, column: column + cut, parts: rest }] : []),
     ...words.slice(at + 1),
@@ -97,7 +93,7 @@ function parseStep(source: Source, at: Position, words: Word[], text: string): S
 function withoutColon(words: Word[]): Word[] {
   const last = words.at(-1)!;
   const part = last.parts.at(-1);
-  if (!part || !("plain" in part) || !part.plain || !part.text.endsWith(":")) return words;
+  if (part?.kind !== "plain" || !part.text.endsWith(":")) return words;
   const parts = [
     ...last.parts.slice(0, -1),
     ...(part.text === ":" ? [] : [{ ...part, text: part.text.slice(0, -1) }]),

@@ -1,9 +1,29 @@
 // The shape of a parsed Osfile.
 import type { Position, Source } from "../values/text.js";
 
-export type Part =
-  /** Only plain text, which is not quoted or escaped, can be a keyword, an option or a glob. */
-  { text: string; plain: boolean } | { variable: string; column: number };
+/** Text that is not quoted or escaped. Only this can be a keyword, an option or a glob. */
+export interface PlainPart {
+  kind: "plain";
+  text: string;
+}
+
+/** Text in quotes, or after a backslash. */
+export interface QuotedPart {
+  kind: "quoted";
+  text: string;
+}
+
+/** `$name` or `${name}`. */
+export interface VariablePart {
+  kind: "variable";
+  name: string;
+  column: number;
+}
+
+export type Part = PlainPart | QuotedPart | VariablePart;
+
+export const plainPart = (text: string): PlainPart => ({ kind: "plain", text });
+export const quotedPart = (text: string): QuotedPart => ({ kind: "quoted", text });
 
 export interface Word extends Position {
   parts: Part[];
@@ -68,11 +88,11 @@ export interface Osfile {
 /** The start of the word that is plain text. */
 export function leadOf({ parts }: Word): string {
   const first = parts[0];
-  return first && "plain" in first && first.plain ? first.text : "";
+  return first?.kind === "plain" ? first.text : "";
 }
 
 /** The word's text, if all of it is plain. */
 export function plainText(word: Word | undefined): string | undefined {
   const part = word?.parts.length === 1 ? word.parts[0]! : undefined;
-  return part && "plain" in part && part.plain ? part.text : undefined;
+  return part?.kind === "plain" ? part.text : undefined;
 }

@@ -42,7 +42,7 @@ export class Variables {
       this.values.set(name, { content });
     }
     for (const { name, value } of file.assignments.values()) {
-      for (const { variable } of variablesIn(value)) this.used.add(variable);
+      for (const variable of variablesIn(value)) this.used.add(variable.name);
       if (!this.values.has(name)) this.assign(name, value);
     }
   }

@@ -3,7 +3,7 @@ import type { WordForm } from "../runtime/arguments/bind.js";
 import { File } from "../os/file.js";
 import { type Position, type Source, SourceError } from "../values/text.js";
 import { UsageError } from "../values/usage-error.js";
-import { leadOf, type Part, type Word } from "./syntax.js";
+import { leadOf, type Part, plainPart, type VariablePart, type Word } from "./syntax.js";
 
 export interface Value {
   content: string | File;
@@ -21,13 +21,12 @@ export function textOf({ content }: Value): string {
 export function evaluate({ parts, line }: Word, lookup: Lookup): Value {
   const value: Value = { content: "" };
   for (const part of parts) {
-    if ("text" in part) {
+    if (part.kind !== "variable") {
       value.content += part.text;
       continue;
     }
-    const found = lookup(part.variable, { line, column: part.column });
-    value.emptyVariable ??=
-      found.emptyVariable ?? (found.content === "" ? part.variable : undefined);
+    const found = lookup(part.name, { line, column: part.column });
+    value.emptyVariable ??= found.emptyVariable ?? (found.content === "" ? part.name : undefined);
     value.content = parts.length === 1 ? found.content : value.content + textOf(found);
   }
   return value;
@@ -42,18 +41,18 @@ export function refuseEmptyVariable({ emptyVariable }: Value): void {
   );
 }
 
-export function variablesIn({ parts }: Word): Extract<Part, { variable: string }>[] {
-  return parts.filter((part) => "variable" in part);
+export function variablesIn({ parts }: Word): VariablePart[] {
+  return parts.filter((part) => part.kind === "variable");
 }
 
 export function isGlob({ parts }: Word): boolean {
-  return parts.some((part) => "plain" in part && part.plain && /[*?[{]/.test(part.text));
+  return parts.some((part) => part.kind === "plain" && /[*?[{]/.test(part.text));
 }
 
 /** The word as a glob, in which only what was written plainly has a special meaning. */
 export function globOf(word: Word, lookup: Lookup): string {
   const piece = (part: Part): string =>
-    "plain" in part && part.plain
+    part.kind === "plain"
       ? part.text
       : textOf(evaluate({ ...word, parts: [part] }, lookup)).replace(/[\\*?[\]{},!^-]/g, "\\$&");
   return word.parts.map(piece).join("");
@@ -65,7 +64,7 @@ export function stepWords(source: Source, step: Position): WordForm<Word> {
     lead: leadOf,
     after(word, length) {
       const text = leadOf(word).slice(length);
-      const parts = [...(text ? [{ text, plain: true }] : []), ...word.parts.slice(1)];
+      const parts = [...(text ? [plainPart(text)] : []), ...word.parts.slice(1)];
       return parts.length ? { line: word.line, column: word.column + length, parts } : undefined;
     },
     empty: (near) => ({ ...near, parts: [] }),

@@ -1,4 +1,4 @@
-import type { Context } from "../runtime/command.js";
+import type { Context } from "../runtime/context.js";
 import type { Style } from "../runtime/output/style.js";
 import { SeekCurrent } from "../io/interfaces.js";
 import { O_ACCMODE, O_NONBLOCK, O_RDONLY, O_WRONLY } from "../kernel/constants.js";
@@ -68,7 +68,7 @@ function* drawBytes(os: Os, group: Handle[]): Generator<[string, Style?]> {
   if (rows.at(-1)! + ROW < size) yield [`${margin("")}…`, "faint"];
 }
 
-export function drawHandles({ os, results, session, handles }: Context): void {
+export function drawHandles({ os, results, handles }: Context): void {
   const groups = new Map<string, Handle[]>();
   for (const [name, file] of handles?.() ?? []) {
     if (file.fd() < 0) continue;
@@ -76,14 +76,11 @@ export function drawHandles({ os, results, session, handles }: Context): void {
     const handle = { name, file, info, offset: ifPossible(() => file.seek(0, SeekCurrent)) };
     groups.set(identityOf(info.sys), [...(groups.get(identityOf(info.sys)) ?? []), handle]);
   }
-  const { json } = session.output;
-  const line = (text: string, style?: Style): void =>
-    void (json || results.item(text, {}, "\n", style));
-  if (groups.size === 0) line("no file is open");
+  if (groups.size === 0) results.line("no file is open");
   for (const group of groups.values()) {
     const { size, mode, sys } = group[0]!.info;
     const paths = [...new Set(group.map(({ file }) => file.name()))].join(", ");
-    line(
+    results.line(
       `${paths}: inode ${sys.ino}, ${counted(sys.nlink, "link")}, ${counted(size, "byte")}`,
       "strong",
     );
@@ -96,7 +93,7 @@ export function drawHandles({ os, results, session, handles }: Context): void {
         nlink: sys.nlink,
       });
     }
-    if (isRegular(mode) && !json)
-      for (const [text, style] of drawBytes(os, group)) line(text, style);
+    if (isRegular(mode))
+      for (const [text, style] of drawBytes(os, group)) results.line(text, style);
   }
 }

@@ -64,7 +64,7 @@ async function* statements(prompt: Prompt): AsyncGenerator<string[]> {
 export async function runShell(front: Front, session: Session, greeting: string): Promise<number> {
   const { output, signals, settings } = session;
   const prompt = openPrompt(signals.stop, (line) =>
-    completeStep(line, front.steps, task.frame.locals.keys(), session.untraced()),
+    completeStep(line, front.steps, task.frame.locals.keys(), session.view.untraced()),
   );
   const task = new StepByStep(front, session, !prompt.isTerminal && !settings.dryRun);
   let failures = 0;

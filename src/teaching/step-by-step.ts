@@ -24,7 +24,7 @@ export class StepByStep {
   ) {
     const sources = {
       environment: front.programs.env,
-      workingFolder: () => session.workingFolder(),
+      workingFolder: () => session.view.workingFolder(),
     };
     this.program = checkOsfile(parseOsfile(this.source), [], front.steps, sources);
     this.frame = new Frame(this.program, session, "shell", new Scope(this.locks), {

@@ -40,8 +40,8 @@ export class Updates {
     const { binding } = this.program.steps.get(step)!;
     const from = binding.get("from")?.[0];
     const word = from ?? binding.get("words")!.at(-1)!;
-    if (variablesIn(word).some(({ variable }) => variable !== "WORK")) return false;
-    const name = word.parts.map((part) => ("text" in part ? part.text : "$")).join("");
+    if (variablesIn(word).some(({ name }) => name !== "WORK")) return false;
+    const name = word.parts.map((part) => (part.kind === "variable" ? "$" : part.text)).join("");
     const place = from ? this.script.fixtures.find((fixture) => fixture.name === name) : word;
     const fitsFixture =
       (actual === "" || actual.endsWith("\n")) &&

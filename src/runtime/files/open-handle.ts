@@ -1,10 +1,11 @@
-import type { Context, Outcome } from "../command.js";
+import type { Outcome } from "../command.js";
 import { O_TRUNC } from "../../kernel/constants.js";
 import type { Work } from "../../base/work.js";
 import { closing } from "../../os/closing.js";
 import { isRegular, modeString } from "../../os/file-mode.js";
 import { goFlagNames } from "../../values/flags.js";
 import { formatMode } from "../../values/mode.js";
+import type { Context } from "../context.js";
 import { openPath } from "./open-operand.js";
 import type { Permissions } from "../options/permissions.js";
 

@@ -1,5 +1,5 @@
+import type { Context } from "../context.js";
 import { isTerminal } from "../output/channel.js";
-import type { Output } from "../output/output.js";
 import { O_RDONLY, O_TRUNC } from "../../kernel/constants.js";
 import { ifPossible } from "../../kernel/errno.js";
 import type { Work } from "../../base/work.js";
@@ -47,7 +47,7 @@ export function* openPath(
 
 /** Uses a task's handle as it is, `-` as standard input, and a path opened for the while. */
 export function* withInput<T>(
-  { os, session: { output } }: { os: Os; session: { output: Output } },
+  { os, messages }: Pick<Context, "os" | "messages">,
   operand: string | File,
   use: (file: File) => Work<T>,
 ): Work<T> {
@@ -55,7 +55,7 @@ export function* withInput<T>(
   if (operand === "-") {
     // Asked of the real descriptor, so that a trace does not show it.
     if (isTerminal(defaultOs.stdin))
-      output.notice("reading from the terminal; end with Ctrl-D on a new line");
+      messages.notice("reading from the terminal; end with Ctrl-D on a new line");
     return yield* use(os.stdin);
   }
   const { file } = yield* openPath(os, operand, O_RDONLY);

@@ -1,9 +1,9 @@
-import type { Context } from "../command.js";
 import { count, type Kind, optional } from "../arguments/parameters.js";
 import { now, withTicks, type Work } from "../../base/work.js";
 import { emptyTally, type Job, type Tally } from "../../tree/job.js";
 import { counted, formatSize } from "../../values/size.js";
 import { UsageError } from "../../values/usage-error.js";
+import type { Context } from "../context.js";
 
 const threads: Kind<number> = {
   label: "N",
@@ -28,30 +28,29 @@ export function describeEntries({ files, directories }: Tally): string {
   );
 }
 
-export function describeFreed(bytes: number, { session }: Context): string {
-  return `${formatSize(bytes)} ${session.settings.undoable && bytes > 0 ? "kept for undo" : "freed"}`;
+export function describeFreed(bytes: number, { keepsRemoved }: Context): string {
+  return `${formatSize(bytes)} ${keepsRemoved && bytes > 0 ? "kept for undo" : "freed"}`;
 }
 
 /** Does work on a tree. Once it passes a second, a terminal is shown how far it has got. */
 export function* treeJob(
-  { os, fail, failLater, session }: Context,
+  { os, fail, failLater, messages }: Context,
   doing: string,
   begin: (job: Job) => Work,
   jobs?: number,
 ): Work<Tally> {
-  const { output } = session;
   const tally = emptyTally();
   const started = now();
   try {
-    const notice = (text: string): void => output.notice(text);
+    const notice = (text: string): void => messages.notice(text);
     yield* withTicks(begin({ os, fail, failLater, notice, tally, jobs }), () => {
       if (now() - started >= 1000)
-        output.progress(
+        messages.progress(
           `${doing}: ${describeEntries(tally)}${tally.bytes > 0 ? `, ${formatSize(tally.bytes)}` : ""}`,
         );
     });
   } finally {
-    output.progress("");
+    messages.progress("");
   }
   return tally;
 }

@@ -1,5 +1,4 @@
 // What `write` and `append` share.
-import type { Context } from "../command.js";
 import { flag, optional, pathOrHandle, one, text, type ValuesOf } from "../arguments/parameters.js";
 import { O_WRONLY, S_ISGID, S_ISUID } from "../../kernel/constants.js";
 import { errno, ifPossible } from "../../kernel/errno.js";
@@ -14,6 +13,8 @@ import { eachPiece, transfer, writeAll } from "../../os/transfer.js";
 import { parseFlags } from "../../values/flags.js";
 import { applyMode } from "../../values/mode.js";
 import { UsageError } from "../../values/usage-error.js";
+import type { Unresolved } from "../command.js";
+import type { Context } from "../context.js";
 import { openPath, withInput } from "./open-operand.js";
 import { checkPermissions, permissionOptions } from "../options/permissions.js";
 
@@ -35,7 +36,7 @@ export type WriteArguments = Partial<ValuesOf<typeof writeOperands & typeof writ
   offset?: number;
 };
 
-export function checkWrite(args: WriteArguments): void {
+export function checkWrite(args: Unresolved<WriteArguments>): void {
   checkPermissions(args);
   if (args.text !== undefined && args.from !== undefined)
     throw new UsageError("TEXT and --from exclude each other");

@@ -5,7 +5,8 @@ import { isFailure, isNotExist, withHint } from "../../os/errors.js";
 import type { Os } from "../../os/os.js";
 import { hasGlobCharacters, spellOutBraces } from "../../values/glob.js";
 import { quoted, UsageError } from "../../values/usage-error.js";
-import type { Context, StepCommand } from "../command.js";
+import type { StepCommand } from "../command.js";
+import type { Context } from "../context.js";
 import { expandGlob } from "./expand-glob.js";
 import { checkNegatedGlobs, refuseNegatedPath } from "./negation.js";
 import { type Kind, optionName } from "../arguments/parameters.js";
@@ -54,22 +55,21 @@ function hasAlternatives(word: string): boolean {
 export function* reviewPatternWords(
   command: StepCommand,
   args: Record<string, unknown>,
-  { os, session, task }: Context,
+  { os, messages, task }: Context,
+  { untraced, expand }: { untraced: Os; expand: boolean },
 ): Work<AddHint> {
-  const { output, settings } = session;
   const { name, operands, options, onlyReads } = command;
-  const untraced = session.untraced();
   const hints = new Map<string | undefined, string>();
   const remedy = task
     ? "write it in the step without quotes, and not in a variable"
     : "--expand reads operands as globs";
   // Under --expand, a list holds only matches, and names that were escaped on purpose.
-  const isExpanded = !task && settings.expand === true;
+  const isExpanded = !task && expand;
 
   for (const [key, { kind }] of Object.entries(options)) {
     if (!kind?.isGlob) continue;
     const isStrict = !onlyReads && key !== "exclude";
-    checkNegatedGlobs(output, optionName(key), [args[key] ?? []].flat() as string[], isStrict);
+    checkNegatedGlobs(messages, optionName(key), [args[key] ?? []].flat() as string[], isStrict);
   }
 
   for (const [key, { kind, list }] of Object.entries(operands)) {
@@ -81,14 +81,14 @@ export function* reviewPatternWords(
       if (!list) {
         const advice = `${name} takes one ${key.toUpperCase()}, which is never a glob`;
         if (!onlyReads && hasAlternatives(word))
-          output.notice(`${quoted(word)} is taken as a plain name: ${advice}`);
+          messages.notice(`${quoted(word)} is taken as a plain name: ${advice}`);
         else hints.set(word, `${advice}; in an Osfile, for runs a step on each match`);
         continue;
       }
       // In a step, quotes are the way to create a name that has braces.
       if (!(yield* wouldExpand(untraced, word, task ? undefined : kind.namesMissing))) continue;
       if (kind.mayMatchNothing || kind.namesMissing)
-        output.notice(
+        messages.notice(
           `${quoted(word)} is taken as a plain name, but would match as a glob; ${remedy}`,
         );
       else hints.set(word, `it is taken as a plain name, but would match as a glob; ${remedy}`);

@@ -6,8 +6,8 @@ import { refusal, withHint } from "../../os/errors.js";
 import type { Os } from "../../os/os.js";
 import { matchesPath, parseGlob } from "../../values/glob.js";
 import { quoted, UsageError } from "../../values/usage-error.js";
-import type { Output } from "../output/output.js";
 import type { Kind } from "../arguments/parameters.js";
+import type { Messages } from "../output/output.js";
 
 const REASON = "names no file, and ! does not negate a pattern";
 const HINT =
@@ -38,7 +38,7 @@ export function refuseNegatedPath(os: Os, op: string, kind: Kind<unknown>, text:
  * gets a notice. With `isStrict`, it is refused if another of the globs picks what it would negate.
  */
 export function checkNegatedGlobs(
-  output: Output,
+  messages: Messages,
   option: string,
   globs: readonly string[],
   isStrict: boolean,
@@ -52,6 +52,6 @@ export function checkNegatedGlobs(
     const advice = option === "--exclude" ? "--name picks entries" : "--exclude leaves entries out";
     const hint = `${advice}; write \\! for a name that has a !`;
     if (isStrict && picks(glob.replace(/^!/, ""))) throw new UsageError(message, hint);
-    output.notice(`${message}; ${hint}`);
+    messages.notice(`${message}; ${hint}`);
   }
 }

@@ -6,6 +6,7 @@ import {
   optional,
   type Parameters,
   repeated,
+  type ValuesOf,
 } from "../arguments/parameters.js";
 
 const directory = { ...namedPath, label: "DIR" };
@@ -25,3 +26,5 @@ export const GLOBAL_OPTIONS = {
   lockTimeout: optional(duration, "How long to wait for a lock (default: no limit)"),
   undoable: flag("Keep what osfile undo needs"),
 } satisfies Parameters;
+
+export type Settings = Partial<ValuesOf<typeof GLOBAL_OPTIONS>>;

@@ -2,6 +2,7 @@ import { atMostOne, mode, optional } from "../arguments/parameters.js";
 import { type FileMode, fromUnixMode } from "../../os/file-mode.js";
 import type { Os } from "../../os/os.js";
 import { applyMode, formatMode, type ModeChange } from "../../values/mode.js";
+import type { Unresolved } from "../command.js";
 
 export interface Permissions {
   perm?: ModeChange;
@@ -19,7 +20,7 @@ export function permissionOptions(standard: number) {
   };
 }
 
-export function checkPermissions({ perm, mode }: Permissions): void {
+export function checkPermissions({ perm, mode }: Unresolved<Permissions>): void {
   atMostOne({ perm, mode });
 }
 

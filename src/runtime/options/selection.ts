@@ -12,6 +12,7 @@ import {
 } from "../arguments/parameters.js";
 import { AGE_BY, type GlobOption, parseRules } from "../../tree/selection.js";
 import { UsageError } from "../../values/usage-error.js";
+import type { Unresolved } from "../command.js";
 
 const glob = (option: GlobOption): Kind<string> => ({
   label: "GLOB",
@@ -52,7 +53,9 @@ export const recursiveOptions = {
 const SELECTION_KEYS = Object.keys(selectionOptions) as (keyof typeof selectionOptions)[];
 
 /** The first selection option that was given, as it is typed. */
-export function givenSelection(args: ValuesOf<typeof selectionOptions>): string | undefined {
+export function givenSelection(
+  args: Unresolved<ValuesOf<typeof selectionOptions>>,
+): string | undefined {
   const key = SELECTION_KEYS.find((candidate) => {
     const value = args[candidate];
     return Array.isArray(value) ? value.length > 0 : value !== undefined;
@@ -60,7 +63,7 @@ export function givenSelection(args: ValuesOf<typeof selectionOptions>): string 
   return key && optionName(key);
 }
 
-export function checkRecursive(args: ValuesOf<typeof recursiveOptions>): void {
+export function checkRecursive(args: Unresolved<ValuesOf<typeof recursiveOptions>>): void {
   const option = givenSelection(args);
   if (option && !args.recursive) throw new UsageError(`${option} needs --recursive`);
 }

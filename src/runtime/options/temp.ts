@@ -1,5 +1,5 @@
-import type { Context } from "../command.js";
 import { defaulted, flag, namedPath, optional, text } from "../arguments/parameters.js";
+import type { Context } from "../context.js";
 import { permissionOptions } from "./permissions.js";
 
 export const tempOperands = { pattern: defaulted({ ...text, isPath: true }, "") };
@@ -16,8 +16,8 @@ export function tempOptions(standard: number) {
 export function deliverTemp(
   path: string,
   keep: boolean,
-  { session, task, results, isKept }: Context,
+  { removeTemporary, task, results, isKept }: Context,
 ): void {
-  if (!keep) task?.defer(() => session.removeTemporary(path));
+  if (!keep) task?.defer(() => removeTemporary(path));
   if (!isKept) results.item(path, { path });
 }

@@ -1,6 +1,6 @@
 // The operands that `copy` and `move` share.
 import { asDirectory, endsInSeparator } from "../../base/paths.js";
-import { NOT_YET_KNOWN } from "../command.js";
+import { NOT_YET_KNOWN, type Unresolved } from "../command.js";
 import { many, namedPath, optional, type ValuesOf } from "../arguments/parameters.js";
 import { UsageError } from "../../values/usage-error.js";
 
@@ -23,8 +23,13 @@ export function destinationOf({ dst, into }: TransferArguments): string {
   return dst ?? asDirectory(into!);
 }
 
-export function checkTransfer(args: TransferArguments): void {
-  if (args.srcs.length > 1 && args.dst !== NOT_YET_KNOWN && !endsInSeparator(destinationOf(args))) {
+/** Whether the sources go into a directory. Undefined if only the run will know. */
+export function goesInto({ dst }: Unresolved<TransferArguments>): boolean | undefined {
+  return dst === NOT_YET_KNOWN ? undefined : dst === undefined || endsInSeparator(dst);
+}
+
+export function checkTransfer(args: Unresolved<TransferArguments>): void {
+  if (args.srcs.length > 1 && goesInto(args) === false) {
     throw new UsageError(
       "several sources need a directory to go into",
       "write --into DIR, or end DST with /",

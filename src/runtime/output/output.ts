@@ -1,4 +1,7 @@
 import type { Writer } from "../../io/interfaces.js";
+import { ifPossible } from "../../kernel/errno.js";
+import { sameFile } from "../../os/file-info.js";
+import { isRegular } from "../../os/file-mode.js";
 import type { Change } from "../../wrappers/announce.js";
 import { POLLOUT } from "../../kernel/constants.js";
 import { formatCall, type TracedCall } from "../../wrappers/trace.js";
@@ -16,10 +19,24 @@ import { painted, type Style, styleOfDiff } from "./style.js";
 export interface Results {
   /** One result: a line of text, or with `--json` an object. `end` replaces the newline. */
   item(text: string, fields: object | (() => object), end?: string, style?: Style): void;
+  /** A line that is only for people, such as part of a drawing. `--json` leaves it out. */
+  line(text: string, style?: Style): void;
+  /** An object that only `--json` prints. */
+  record(fields: object): void;
+  /** Whether the results are being appended to this very file. */
+  goTo(file: File): boolean;
   /** A piece of a file's content. An empty piece marks its end. */
   content(piece: Buffer, path: string): Work;
   /** Passes on what is pending, as before a wait. */
   flush(): Work;
+}
+
+/** What a command says on standard error, beside its results. */
+export interface Messages {
+  /** A remark, which `-q` leaves out. */
+  notice(text: string): void;
+  /** Shows a temporary line on a terminal. The empty text removes it. */
+  progress(text: string): void;
 }
 
 export interface OutputOptions {
@@ -34,7 +51,7 @@ export interface OutputOptions {
 const NO_BYTES: Buffer = Buffer.alloc(0);
 
 /** All that a run prints, as text or as JSON. What users supplied is escaped on a terminal. */
-export class Output implements Results {
+export class Output implements Results, Messages {
   readonly stdout: Channel;
   readonly stderr: Channel;
   readonly json: boolean;
@@ -107,8 +124,28 @@ export class Output implements Results {
     return heading === undefined ? [] : [heading];
   }
 
-  /** An object that only `--json` prints. */
-  event(fields: object): void {
+  line(text: string, style?: Style): void {
+    if (!this.json) this.item(text, {}, "\n", style);
+  }
+
+  /** Text of osfile's own, such as a script, which is printed even with `-q` and never escaped. */
+  verbatim(text: string, fields: object): void {
+    if (this.json) this.record(fields);
+    else this.stdout.add(text);
+  }
+
+  /** Under `-q`, prints on stderr the lines of a failure that `line` leaves out. */
+  despiteQuiet(lines: string[]): void {
+    if (this.quiet && !this.json) this.aside(lines, {});
+  }
+
+  goTo(file: File): boolean {
+    const { writer } = this.stdout;
+    const info = writer instanceof File ? ifPossible(() => writer.stat()) : undefined;
+    return !!info && isRegular(info.mode) && info.size > 0 && sameFile(info, file.stat());
+  }
+
+  record(fields: object): void {
     if (this.json) this.item("", fields);
   }
 
@@ -134,7 +171,6 @@ export class Output implements Results {
     });
   }
 
-  /** Shows a passing line on a terminal, or with the empty text takes it away. */
   progress(text: string): void {
     if (text === "" ? !this.showsProgress : this.quiet || this.json || !this.stderr.isTerminal)
       return;
@@ -143,7 +179,6 @@ export class Output implements Results {
     runToEnd(this.stderr.write());
   }
 
-  /** A remark on stderr, which `-q` leaves out. */
   notice(text: string): void {
     if (!this.quiet && !this.stdout.isBroken) this.aside([`osfile: ${text}`], { notice: text });
   }

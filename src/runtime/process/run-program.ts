@@ -7,10 +7,21 @@ import { runToEnd, takeTurn, type Work } from "../../base/work.js";
 import { defaultOs } from "../../os/default-os.js";
 import { PathError, refusal } from "../../os/errors.js";
 import { File } from "../../os/file.js";
+import type { StepContext } from "../context.js";
 import type { Channel } from "../output/channel.js";
-import type { Context } from "../command.js";
+import { Output } from "../output/output.js";
+import { runWhilePrinting } from "../output/run-while-printing.js";
 import { exitCodeOfSignal, Interrupted } from "./interrupted.js";
-import { forwardSignals } from "./signals.js";
+import { forwardSignals, type Signals } from "./signals.js";
+
+/** What a program is started with, and where its output goes. */
+export interface ProgramSetup {
+  cwd: string;
+  env: NodeJS.ProcessEnv;
+  stdin: "inherit" | "ignore";
+  output: Output;
+  signals: Signals;
+}
 
 /** A program did not start, or did not succeed. */
 export class ProgramError extends PathError {
@@ -23,14 +34,12 @@ export class ProgramError extends PathError {
   }
 }
 
-function notStarted(program: string, error: unknown, { session }: Context): ProgramError {
+function notStarted(program: string, error: unknown, { env }: ProgramSetup): ProgramError {
   // A folder of the PATH that the user cannot enter turns "not found" into EACCES.
   const isIn = (dir: string): unknown =>
     ifPossible(() => defaultOs.stat(childOf(dir || ".", program)));
   const isHidden =
-    hasCode(error, "EACCES") &&
-    !hasSeparator(program) &&
-    !session.programs.env.PATH?.split(":").some(isIn);
+    hasCode(error, "EACCES") && !hasSeparator(program) && !env.PATH?.split(":").some(isIn);
   const code = isHidden ? "ENOENT" : (codeOf(error) ?? "EINVAL");
   const isMissing = code === "ENOENT";
   const cause =
@@ -63,9 +72,13 @@ function spawn(program: string, args: string[], options: SpawnOptions): ChildPro
 }
 
 /** Returns once the program has ended, however this run is told to stop. Throws unless it exits 0. */
-export async function runProgram(words: readonly string[], context: Context): Promise<void> {
-  const { session, results, onStderr } = context;
-  const { output, signals } = session;
+export async function runProgram(
+  words: readonly string[],
+  step: StepContext,
+  setup: ProgramSetup,
+): Promise<void> {
+  const { results, onStderr, signal } = step;
+  const { output, signals, cwd } = setup;
   const [program = "", ...args] = words;
   if (program === "" || words.some((word) => !word.isWellFormed() || word.includes("\0"))) {
     throw refusal(
@@ -75,33 +88,33 @@ export async function runProgram(words: readonly string[], context: Context): Pr
     );
   }
   await signals.handler?.prepareProgram();
-  await session.perform(results.flush(), context.signal);
+  await runWhilePrinting(results.flush(), output, signal);
 
   const descriptorOf = ({ writer }: Channel, isWatched: boolean): number | "pipe" =>
     writer instanceof File && !isWatched ? writer.fd() : "pipe";
   const stdio: StdioOptions = [
-    session.programs.stdin,
+    setup.stdin,
     descriptorOf(output.stdout, results !== output || output.json),
     descriptorOf(output.stderr, onStderr !== undefined || output.json),
   ];
-  const cwd = session.workingFolder();
   let child: ChildProcess;
   try {
-    child = spawn(program, args, { stdio, cwd, env: { ...session.programs.env, PWD: cwd } });
+    child = spawn(program, args, { stdio, cwd, env: { ...setup.env, PWD: cwd } });
   } catch (error) {
-    throw notStarted(program, error, context);
+    throw notStarted(program, error, setup);
   }
 
   async function drain(stream: Readable | null, take: (piece: Buffer) => Work): Promise<void> {
     if (!stream) return;
-    for await (const piece of stream) await session.perform(take(piece as Buffer), signals.force);
+    for await (const piece of stream)
+      await runWhilePrinting(take(piece as Buffer), output, signals.force);
     runToEnd(take(Buffer.alloc(0)));
   }
-  const stopForwarding = forwardSignals(child, signals, context.signal);
+  const stopForwarding = forwardSignals(child, signals, signal);
   const ending = new Promise<ProgramError | undefined>((resolve) => {
     child.on(
       "error",
-      (error) => child.pid === undefined && resolve(notStarted(program, error, context)),
+      (error) => child.pid === undefined && resolve(notStarted(program, error, setup)),
     );
     child.on("exit", (code, signal) => {
       const cause = new Errno(
@@ -126,7 +139,6 @@ export async function runProgram(words: readonly string[], context: Context): Pr
   // Node may report the end of the program before the Ctrl-C that caused it.
   if (failure) await takeTurn();
   stopForwarding();
-  const { signal } = context;
   if (signal.aborted && !(signal.reason instanceof Interrupted)) throw signal.reason;
   for (const result of drained) if (result.status === "rejected") throw result.reason;
   if (failure) throw failure;

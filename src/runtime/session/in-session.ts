@@ -1,10 +1,11 @@
 import { hasCode } from "../../kernel/errno.js";
 import { traced } from "../../wrappers/trace.js";
 import type { Front } from "../command.js";
+import type { RecoveryPolicy } from "./journals.js";
 import { Scope } from "./scope.js";
-import { type Recovery, Session } from "./session.js";
+import { Session } from "./session.js";
 
-async function setUp(front: Front, recovery: Recovery, scope: Scope): Promise<Session> {
+async function setUp(front: Front, recovery: RecoveryPolicy, scope: Scope): Promise<Session> {
   const { settings, host, output } = front;
   if (settings.root !== undefined) host.chdir(settings.root);
   let { kernel } = host;
@@ -18,10 +19,10 @@ async function setUp(front: Front, recovery: Recovery, scope: Scope): Promise<Se
   const isStrict = settings.undoable && recovery !== "none";
   const session = new Session(front, kernel, isStrict ? "required" : recovery);
   if (settings.lock?.length)
-    scope.defer(await session.lock(settings.lock, { signal: session.signals.stop }));
-  else await session.recover();
+    scope.defer(await session.locks.take(settings.lock, { signal: session.signals.stop }));
+  else await session.journals.recover();
   if (settings.undoable) {
-    const transactions = await session.transactions();
+    const transactions = await session.journals.transactions();
     transactions.start();
     scope.defer(() => transactions.keep());
   }
@@ -31,7 +32,7 @@ async function setUp(front: Front, recovery: Recovery, scope: Scope): Promise<Se
 /** Runs `body` in a session that is set up and taken down around it. The first failure wins. */
 export async function inSession<T>(
   front: Front,
-  recovery: Recovery,
+  recovery: RecoveryPolicy,
   body: (session: Session) => Promise<T>,
 ): Promise<T> {
   const scope = new Scope();

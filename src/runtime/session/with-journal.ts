@@ -8,7 +8,7 @@ export function withJournal(
   body: (transactions: Transactions) => Promise<void>,
 ): Promise<number> {
   return inSession(front, "none", async (session) => {
-    const transactions = await session.transactions();
+    const transactions = await session.journals.transactions();
     await body(transactions);
     return transactions.left > 0 ? 1 : 0;
   });

@@ -23,8 +23,11 @@ export interface PruneOptions extends SelectOptions, Retention {
   emptyDirs?: boolean;
 }
 
+/** The options, where only their presence matters. */
+type GivenOptions = { [Key in keyof PruneOptions]?: unknown };
+
 /** Whether anything but an empty directory may go. */
-function removesFiles(options: PruneOptions): boolean {
+function removesFiles(options: GivenOptions): boolean {
   const { name, glob, olderThan, newerThan, largerThan, smallerThan } = options;
   return (
     ranksCandidates(options) ||
@@ -34,11 +37,11 @@ function removesFiles(options: PruneOptions): boolean {
   );
 }
 
-function ranksCandidates({ keep, maxTotal, minFree }: PruneOptions): boolean {
+function ranksCandidates({ keep, maxTotal, minFree }: GivenOptions): boolean {
   return (keep ?? maxTotal ?? minFree) !== undefined;
 }
 
-export function checkPrune(options: PruneOptions): void {
+export function checkPrune(options: GivenOptions): void {
   if (!removesFiles(options) && !options.emptyDirs)
     throw new UsageError(
       "prune needs to be told what goes",

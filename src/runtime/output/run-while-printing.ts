@@ -1,0 +1,20 @@
+import { inSlices, type Work } from "../../base/work.js";
+import type { Output } from "./output.js";
+
+/** Runs work in slices, and flushes what it prints so that none piles up. */
+export function runWhilePrinting<T>(
+  work: Work<T>,
+  output: Output,
+  signal: AbortSignal,
+): Promise<T> {
+  return inSlices(withFlushes(work, output), signal).finally(() => work.return(undefined as T));
+}
+
+function* withFlushes<T>(work: Work<T>, output: Output): Work<T> {
+  const { stdout } = output;
+  for (; ; yield) {
+    if (stdout.isFull || (!stdout.isEmpty && stdout.isTerminal)) yield* output.flush();
+    const step = work.next();
+    if (step.done) return step.value;
+  }
+}

@@ -1,0 +1,58 @@
+import { AT_FDCWD } from "../../kernel/constants.js";
+import type { Kernel } from "../../kernel/kernel.js";
+import { onSyscall } from "../../os/errors.js";
+import { Os } from "../../os/os.js";
+import { announcing, type AnnouncingKernel } from "../../wrappers/announce.js";
+import { confined } from "../../wrappers/confine.js";
+import { hidingJournals } from "../../wrappers/hide-journal.js";
+import type { Front } from "../command.js";
+
+/**
+ * The filesystem as a run's commands see it. From the system up, the wrappers are the trace, the
+ * dry run, the journal, `--root`, and the reports of `-v`. This class adds the last two.
+ */
+export class FilesystemView {
+  /** The file API for steps. It is replaced by a journaling one during an atomic task. */
+  os!: Os;
+  private announcer: AnnouncingKernel | undefined;
+
+  constructor(
+    private readonly front: Front,
+    /** The kernel without the journal. Locks use it, so a rollback does not undo them. */
+    readonly unjournaled: Kernel,
+    private readonly hidesJournals: boolean,
+  ) {
+    this.use(unjournaled);
+  }
+
+  /** Builds `os` on another kernel: the journaling one, or the plain one again. */
+  use(inner: Kernel): void {
+    const { settings, output } = this.front;
+    let kernel = this.confine(this.hidesJournals ? hidingJournals(inner) : inner);
+    if (settings.verbose || settings.dryRun) {
+      kernel = this.announcer = announcing(kernel, (change) => output.change(change));
+      output.beforePrinting = this.announcer.flushChange;
+    }
+    this.os = new Os(kernel);
+  }
+
+  /** With `--root`, the working directory is the root. */
+  confine(kernel: Kernel): Kernel {
+    return this.front.settings.root === undefined ? kernel : confined(kernel, () => AT_FDCWD);
+  }
+
+  /** The file API for osfile's own look-ups, which `--trace` is not to show. */
+  untraced(): Os {
+    const { settings, host } = this.front;
+    return settings.trace ? new Os(this.confine(host.kernel)) : this.os;
+  }
+
+  /** The absolute path that relative ones start from. */
+  workingFolder(): string {
+    return onSyscall("getwd", () => this.front.host.kernel.getcwd());
+  }
+
+  endCommand(): void {
+    this.announcer?.endCommand();
+  }
+}

@@ -1,0 +1,59 @@
+import type { Journal } from "../../journal/journal.js";
+import { AT_FDCWD } from "../../kernel/constants.js";
+import { ifPossible } from "../../kernel/errno.js";
+import { lookUp } from "../../kernel/look-up.js";
+import { JOURNAL_NAME } from "../../kernel/reserved-names.js";
+import { isFailure } from "../../os/errors.js";
+import type { Front } from "../command.js";
+import type { FilesystemView } from "./filesystem-view.js";
+import type { Transactions } from "./transactions.js";
+
+/**
+ * What a session does about a run that died in its working folder:
+ * - `required`: recovers it, or fails. Steps see no journal.
+ * - `if-possible`: recovers it, or gives a notice and goes on.
+ * - `none`: leaves it.
+ */
+export type RecoveryPolicy = "required" | "if-possible" | "none";
+
+/** A session's access to the journal. Most runs never need one, so its code is loaded on demand. */
+export class SessionJournals {
+  private loaded: Transactions | undefined;
+
+  constructor(
+    private readonly front: Front,
+    private readonly view: FilesystemView,
+    private readonly policy: RecoveryPolicy,
+  ) {}
+
+  /** The journal that changes are going to, if there is one. */
+  get current(): Journal | undefined {
+    return this.loaded?.journal;
+  }
+
+  async transactions(): Promise<Transactions> {
+    const { Transactions } = await import("./transactions.js");
+    const { front, view } = this;
+    return (this.loaded ??= new Transactions(front, view.unjournaled, (inner) => view.use(inner)));
+  }
+
+  /** Recovers the runs that died in the working folder. */
+  async recover(): Promise<void> {
+    const { policy, front } = this;
+    const findJournal = (): unknown => lookUp(front.host.kernel, AT_FDCWD, JOURNAL_NAME);
+    if (policy === "none" || !ifPossible(findJournal)) return;
+    try {
+      await (await this.transactions()).recover();
+    } catch (error) {
+      // Anyone can put a journal in a shared folder, and this command may be what frees a full disk.
+      if (policy === "required" || !isFailure(error)) throw error;
+      front.output.notice(`passing over a journal: ${error.message}`);
+    }
+  }
+
+  removeTemporary(path: string): void {
+    const remove = (): void => this.view.os.removeAll(path);
+    if (this.current) this.current.discarding(remove);
+    else remove();
+  }
+}
