@@ -1,5 +1,5 @@
 import packageJson from "../package.json" with { type: "json" };
-import type { Command, Front, StepCommand } from "../src/runtime/command.js";
+import type { Command, Invocation, StepCommand } from "../src/runtime/command.js";
 import { exitCodeOfSignal, Interrupted } from "../src/runtime/process/interrupted.js";
 import { Output } from "../src/runtime/output/output.js";
 import { inSession } from "../src/runtime/session/in-session.js";
@@ -16,21 +16,26 @@ import { commandWords } from "./argv.js";
 import { findName, optionWords, readCommandLine, type Request } from "./command-line.js";
 
 /** The arguments as they were typed, or with `--expand` what their globs match through `os`. */
-async function expanded(command: Command, args: never, front: Front, os: Os): Promise<never> {
-  if (!front.settings.expand) return args;
+async function expanded(
+  command: Command,
+  args: never,
+  invocation: Invocation,
+  os: Os,
+): Promise<never> {
+  if (!invocation.settings.expand) return args;
   const { expandArguments } = await import("../src/runtime/globs/expand-operands.js");
-  return inSlices(expandArguments(os, command, args), front.signals.stop);
+  return inSlices(expandArguments(os, command, args), invocation.signals.stop);
 }
 
-function runAlone(command: StepCommand, args: never, front: Front): Promise<number> {
-  const { output } = front;
-  return inSession(front, command.onlyReads ? "none" : "if-possible", async (session) => {
+function runAlone(command: StepCommand, args: never, invocation: Invocation): Promise<number> {
+  const { output } = invocation;
+  return inSession(invocation, command.onlyReads ? "none" : "if-possible", async (session) => {
     let exitCode = 0;
     function fail(error: Error): void {
       output.error(error);
       exitCode = 1;
     }
-    await session.execute(command, await expanded(command, args, front, session.view.os), {
+    await session.execute(command, await expanded(command, args, invocation, session.view.os), {
       results: output,
       fail,
       task: undefined,
@@ -81,12 +86,20 @@ async function runWords(signals: Signals): Promise<number> {
       if (settings.directory !== undefined) host.chdir(settings.directory);
       const programs = { stdin: "inherit", env: process.env } as const;
       const title = words.filter((word) => word !== "--undoable").join(" ");
-      const front: Front = { title, settings, output, signals, host, steps: STEPS, programs };
-      front.complete = async (typed) =>
-        (await import("./complete.js")).completeCommandLine(typed, front);
+      const invocation: Invocation = {
+        title,
+        settings,
+        output,
+        signals,
+        host,
+        steps: STEPS,
+        programs,
+      };
+      invocation.complete = async (typed) =>
+        (await import("./complete.js")).completeCommandLine(typed, invocation);
       exitCode = await ("run" in command
-        ? runAlone(command, args, front)
-        : command.start(await expanded(command, args, front, host), front));
+        ? runAlone(command, args, invocation)
+        : command.start(await expanded(command, args, invocation, host), invocation));
     }
     await inSlices(output.flush(), signals.stop);
     return exitCode ?? 0;

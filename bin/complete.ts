@@ -1,5 +1,5 @@
 import { firstChoices, optionCandidates } from "../src/runtime/arguments/candidates.js";
-import type { Front } from "../src/runtime/command.js";
+import type { Invocation } from "../src/runtime/command.js";
 import { GLOBAL_OPTIONS } from "../src/runtime/options/global.js";
 import { isFailure } from "../src/os/errors.js";
 import { listTasks } from "../src/task/list.js";
@@ -9,14 +9,14 @@ import { COMMANDS } from "../commands/table.js";
 import { findName } from "./command-line.js";
 
 /** The tasks of the Osfile that a command line means; none if that cannot be read. */
-export async function taskNames(words: readonly string[], front: Reader): Promise<string[]> {
+export async function taskNames(words: readonly string[], invocation: Reader): Promise<string[]> {
   const valueOf = (...names: string[]): string | undefined =>
     words.find((_, i) => names.includes(words[i - 1] ?? ""));
   const file = valueOf("-f", "--file") ?? "Osfile";
   if (file === "-") return [];
   try {
-    front.host.chdir(valueOf("-C", "--directory") ?? ".");
-    return listTasks(await loadSource(file, front)).map(({ name }) => name);
+    invocation.host.chdir(valueOf("-C", "--directory") ?? ".");
+    return listTasks(await loadSource(file, invocation)).map(({ name }) => name);
   } catch (error) {
     if (error instanceof UsageError || isFailure(error)) return [];
     throw error;
@@ -24,7 +24,10 @@ export async function taskNames(words: readonly string[], front: Reader): Promis
 }
 
 /** The candidates for the last of a command line's words. */
-export async function completeCommandLine(words: string[], front: Front): Promise<string[]> {
+export async function completeCommandLine(
+  words: string[],
+  invocation: Invocation,
+): Promise<string[]> {
   const at = findName(words);
   const command = at < words.length - 1 ? COMMANDS.get(words[at]!) : undefined;
   let found: readonly string[] | undefined = optionCandidates(
@@ -36,6 +39,7 @@ export async function completeCommandLine(words: string[], front: Front): Promis
       .filter((one) => words[at] === "help" || !("onlyInTask" in one && one.onlyInTask))
       .map(({ name }) => name);
   if (!found && command)
-    found = "tasks" in command.operands ? await taskNames(words, front) : firstChoices(command);
+    found =
+      "tasks" in command.operands ? await taskNames(words, invocation) : firstChoices(command);
   return (found ?? []).filter((word) => word.startsWith(words.at(-1)!));
 }

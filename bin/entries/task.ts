@@ -1,5 +1,5 @@
 // The entry point `osfile/task`.
-import type { Front } from "../../src/runtime/command.js";
+import type { Invocation } from "../../src/runtime/command.js";
 import { Output } from "../../src/runtime/output/output.js";
 import type { Writer } from "../../src/io/interfaces.js";
 import { ifPossible } from "../../src/kernel/errno.js";
@@ -7,7 +7,7 @@ import { within } from "../../src/wrappers/working-directory.js";
 import { defaultOs } from "../../src/os/default-os.js";
 import { onPath } from "../../src/os/errors.js";
 import { Os } from "../../src/os/os.js";
-import { checkOsfile, type Program } from "../../src/task/check.js";
+import { checkOsfile, type Plan } from "../../src/task/check.js";
 import { listTasks, type TaskInfo } from "../../src/task/list.js";
 import { parseOsfile } from "../../src/task/parse.js";
 import type { Summary } from "../../src/task/run.js";
@@ -64,7 +64,7 @@ const NEVER = new AbortController().signal;
 
 async function withSource<T>(
   options: RunOptions,
-  use: (source: Source, front: Front) => T | Promise<T>,
+  use: (source: Source, invocation: Invocation) => T | Promise<T>,
 ): Promise<T> {
   const { os = defaultOs, directory, file = "Osfile", source, env = process.env } = options;
   const { stdout = NOWHERE, stderr = NOWHERE, json, signal = NEVER, tasks = [] } = options;
@@ -73,7 +73,7 @@ async function withSource<T>(
   const stop = new AbortController();
   const onAbort = (): void => stop.abort(new Error("the run was stopped"));
   signal.addEventListener("abort", onAbort);
-  const front: Front = {
+  const invocation: Invocation = {
     title: ["run", ...tasks].join(" "),
     settings: { ...options, lock: [options.lock ?? []].flat() },
     output: new Output({ stdout, stderr, json }),
@@ -84,14 +84,15 @@ async function withSource<T>(
   };
   try {
     signal.throwIfAborted();
-    const text = source === undefined ? await loadSource(file, front) : readSource(file, source);
-    return await use(text, front);
+    const text =
+      source === undefined ? await loadSource(file, invocation) : readSource(file, source);
+    return await use(text, invocation);
   } catch (error) {
     signal.throwIfAborted();
     throw error;
   } finally {
     signal.removeEventListener("abort", onAbort);
-    front.output.flushIfReady();
+    invocation.output.flushIfReady();
     ifPossible(kernel.release);
   }
 }
@@ -103,17 +104,17 @@ function originOf({ file = "Osfile", source }: OsfileOptions): string {
 
 function checked(
   source: Source,
-  front: Front,
+  invocation: Invocation,
   options: CheckOptions,
   otherwise: "default" | "all",
-): Program {
+): Plan {
   const { tasks, vars = {} } = options;
   const file = parseOsfile(source);
   const names = tasks ?? (otherwise === "all" ? "all" : ["default"]);
   const given = new Map(Object.entries(vars).map(([name, value]) => [name, String(value)]));
   return checkOsfile(file, names, STEPS, {
     given,
-    ...inheritedVariables(originOf(options), front),
+    ...inheritedVariables(originOf(options), invocation),
   });
 }
 
@@ -126,14 +127,17 @@ function checked(
  * ```
  */
 export function run(options: RunOptions = {}): Promise<Summary> {
-  return withSource(options, (text, front) =>
-    runLoaded(checked(text, front, options, "default"), originOf(options), front),
+  return withSource(options, (text, invocation) =>
+    runLoaded(checked(text, invocation, options, "default"), originOf(options), invocation),
   );
 }
 
 /** Makes the checks that `run` makes before its first step. */
 export function check(options: CheckOptions = {}): Promise<void> {
-  return withSource(options, (source, front) => void checked(source, front, options, "all"));
+  return withSource(
+    options,
+    (source, invocation) => void checked(source, invocation, options, "all"),
+  );
 }
 
 export function list(options: OsfileOptions = {}): Promise<TaskInfo[]> {

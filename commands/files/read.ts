@@ -21,7 +21,7 @@ import { File } from "../../src/os/file.js";
 import { eachPiece, readWhole } from "../../src/os/transfer.js";
 import type { Context } from "../../src/runtime/context.js";
 import { parsePairs } from "../../src/values/pairs.js";
-import { MOST_TEXT_BYTES, readSource } from "../../src/values/text.js";
+import { MAX_TEXT_BYTES, readSource } from "../../src/values/text.js";
 import { UsageError } from "../../src/values/usage-error.js";
 import { eachToken, tokensOf } from "../../src/runtime/files/scan-tokens.js";
 import { openRange } from "../../src/runtime/files/file-range.js";
@@ -33,7 +33,7 @@ const NAMED_SEPARATORS = new Map([
   ["\\n", "\n"],
 ]);
 /** V8 makes no string of 512 MiB. */
-const LARGEST_TOKEN = 500 * 2 ** 20;
+const MAX_TOKEN_BYTES = 500 * 2 ** 20;
 
 const separator: Kind<string> = {
   label: "TEXT",
@@ -125,7 +125,7 @@ function* readPairs(args: Arguments, context: Context): Work {
   const pairs = new Map<string, string>();
   let read = 0;
   yield* eachInput(args, context, function* (file, reader) {
-    const bytes = yield* readWhole(file, limitReader(reader, MOST_TEXT_BYTES + 1));
+    const bytes = yield* readWhole(file, limitReader(reader, MAX_TEXT_BYTES + 1));
     try {
       for (const [key, value] of parsePairs(readSource(file.name(), bytes), args.separator))
         pairs.set(key, value);
@@ -162,7 +162,7 @@ export const read = command({
     atMostOne({ pairs, count });
     if (separator !== undefined && !pairs)
       throw new UsageError("--separator needs --pairs", "--delim splits into tokens");
-    if (maxToken !== NOT_YET_KNOWN && maxToken > LARGEST_TOKEN)
+    if (maxToken !== NOT_YET_KNOWN && maxToken > MAX_TOKEN_BYTES)
       throw new UsageError("--max-token can be at most 500M");
   },
   run(args, context) {

@@ -1,4 +1,4 @@
-import { frontCommand } from "../../src/runtime/command.js";
+import { topLevelCommand } from "../../src/runtime/command.js";
 import { choice, defaulted, repeated, text } from "../../src/runtime/arguments/parameters.js";
 
 /** Each asks osfile for the candidates, and falls back on file names if there are none. */
@@ -15,7 +15,7 @@ compdef _osfile osfile`,
   fish: `complete -c osfile -a '(osfile completion -- (commandline -opc)[2..] (commandline -ct | string collect -a) 2>/dev/null)'`,
 };
 
-export const completion = frontCommand({
+export const completion = topLevelCommand({
   name: "completion",
   summary: "Print a script for shell completion",
   details:
@@ -27,12 +27,12 @@ export const completion = frontCommand({
   },
   options: {},
   examples: ["completion zsh"],
-  async start({ shell, words }, front) {
-    const { output } = front;
+  async start({ shell, words }, invocation) {
+    const { output } = invocation;
     if (words.length === 0) {
       const script = SCRIPTS[shell];
       return output.verbatim(`${script}\n`, { shell, script });
     }
-    for (const word of (await front.complete?.(words)) ?? []) output.item(word, { word });
+    for (const word of (await invocation.complete?.(words)) ?? []) output.item(word, { word });
   },
 });

@@ -1,9 +1,9 @@
-import { frontCommand } from "../../src/runtime/command.js";
+import { topLevelCommand } from "../../src/runtime/command.js";
 import { optional, text } from "../../src/runtime/arguments/parameters.js";
 import { didYouMean } from "../../src/values/suggest.js";
 import { quoted, UsageError } from "../../src/values/usage-error.js";
 
-export const learn = frontCommand({
+export const learn = topLevelCommand({
   name: "learn",
   summary: "List the lessons on how files work, or take one",
   details:
@@ -12,10 +12,10 @@ export const learn = frontCommand({
   options: {},
   refuses: ["dryRun", "undoable", "root", "umask", "lock"],
   examples: ["learn", "learn append"],
-  async start({ lesson }, front) {
+  async start({ lesson }, invocation) {
     const { allLessons, teach } = await import("../../src/teaching/lessons.js");
     const lessons = allLessons();
-    const { output } = front;
+    const { output } = invocation;
     if (lesson === undefined) {
       for (const { number, name, title } of lessons)
         output.item(`${String(number).padStart(2)}  ${name.padEnd(12)}  ${title}`, {
@@ -34,7 +34,7 @@ export const learn = frontCommand({
           lessons.map(({ name }) => name),
         ) ?? "osfile learn lists them",
       );
-    await teach(found, front);
+    await teach(found, invocation);
     const next = lessons[found.number];
     if (next) output.notice(`next: osfile learn ${next.name}`);
   },

@@ -1,10 +1,10 @@
 import { isTerminal } from "../../src/runtime/output/channel.js";
-import { type Front, frontCommand } from "../../src/runtime/command.js";
+import { type Invocation, topLevelCommand } from "../../src/runtime/command.js";
 import { inSession } from "../../src/runtime/session/in-session.js";
 import { flag } from "../../src/runtime/arguments/parameters.js";
 import { UsageError } from "../../src/values/usage-error.js";
 
-export const shell = frontCommand({
+export const shell = topLevelCommand({
   name: "shell",
   summary: "Run steps at a prompt",
   details:
@@ -12,18 +12,20 @@ export const shell = frontCommand({
   operands: {},
   options: { sandbox: flag("Work in a scratch folder, which is removed at the end") },
   examples: ["shell --sandbox --trace"],
-  async start({ sandbox }, front) {
+  async start({ sandbox }, invocation) {
     const { runShell } = await import("../../src/teaching/shell.js");
     // From a pipe, a program would swallow the steps that follow it.
-    const stdin = isTerminal(front.host.stdin) ? "inherit" : "ignore";
-    const run = (inner: Front, where: string): Promise<number> =>
+    const stdin = isTerminal(invocation.host.stdin) ? "inherit" : "ignore";
+    const run = (inner: Invocation, where: string): Promise<number> =>
       inSession({ ...inner, programs: { ...inner.programs, stdin } }, "required", (session) =>
         runShell(inner, session, `${where}; help lists the steps`),
       );
-    if (!sandbox) return run(front, "these are your real files");
-    if (front.settings.root !== undefined)
+    if (!sandbox) return run(invocation, "these are your real files");
+    if (invocation.settings.root !== undefined)
       throw new UsageError("--sandbox and --root exclude each other");
     const { inWorkspace } = await import("../../src/testing/workspace.js");
-    return inWorkspace(front, {}, (inner) => run(inner, "in a scratch folder, until you exit"));
+    return inWorkspace(invocation, {}, (inner) =>
+      run(inner, "in a scratch folder, until you exit"),
+    );
   },
 });

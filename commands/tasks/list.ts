@@ -1,16 +1,16 @@
-import { frontCommand } from "../../src/runtime/command.js";
+import { topLevelCommand } from "../../src/runtime/command.js";
 import { fileOption, loadSource } from "../../src/task/load-source.js";
 
-export const list = frontCommand({
+export const list = topLevelCommand({
   name: "list",
   summary: "List an Osfile's tasks",
   details: "A task's description is the comment above it.",
   operands: {},
   options: { file: fileOption },
   examples: ["list"],
-  async start({ file }, front) {
+  async start({ file }, invocation) {
     const { listTasks } = await import("../../src/task/list.js");
-    const tasks = listTasks(await loadSource(file, front));
+    const tasks = listTasks(await loadSource(file, invocation));
     const width = tasks.reduce((most, { name }) => Math.max(most, name.length), 0);
     for (const task of tasks) {
       const { name, description, atomic, dependencies } = task;
@@ -19,7 +19,7 @@ export const list = frontCommand({
         dependencies.length > 0 && `after ${dependencies.join(", ")}`,
       ];
       const note = notes.some(Boolean) ? `(${notes.filter(Boolean).join("; ")})` : "";
-      front.output.item(
+      invocation.output.item(
         `${name.padEnd(width)}  ${`${description} ${note}`.trim()}`.trimEnd(),
         task,
       );

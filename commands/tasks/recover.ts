@@ -1,8 +1,8 @@
-import { frontCommand } from "../../src/runtime/command.js";
+import { topLevelCommand } from "../../src/runtime/command.js";
 import { counted } from "../../src/values/size.js";
 import { withJournal } from "../../src/runtime/session/with-journal.js";
 
-export const recover = frontCommand({
+export const recover = topLevelCommand({
   name: "recover",
   summary: "Roll back a run that was killed",
   details:
@@ -11,12 +11,12 @@ export const recover = frontCommand({
   options: {},
   refuses: ["undoable"],
   examples: ["recover"],
-  start: (_, front) =>
-    withJournal(front, async (transactions) => {
+  start: (_, invocation) =>
+    withJournal(invocation, async (transactions) => {
       const counts = await transactions.recover();
       const { recovered, alive } = counts;
       const done = recovered > 0 ? `recovered ${counted(recovered, "run")}` : "nothing to recover";
       const rest = alive > 0 ? `; left ${counted(alive, "live run")} alone` : "";
-      front.output.item(done + rest, { ...counts, left: transactions.left });
+      invocation.output.item(done + rest, { ...counts, left: transactions.left });
     }),
 });

@@ -1,4 +1,4 @@
-import { frontCommand } from "../../src/runtime/command.js";
+import { topLevelCommand } from "../../src/runtime/command.js";
 import { inSession } from "../../src/runtime/session/in-session.js";
 import {
   choice,
@@ -11,7 +11,7 @@ import {
 import { styleOfDiff } from "../../src/runtime/output/style.js";
 import type { ScriptResult } from "../../src/testing/run-script.js";
 
-export const test = frontCommand({
+export const test = topLevelCommand({
   name: "test",
   summary: "Run test scripts, each in a fresh folder",
   details:
@@ -28,12 +28,12 @@ export const test = frontCommand({
   },
   refuses: ["dryRun", "undoable", "root", "umask"],
   examples: ["test", "test tests --report junit"],
-  start: ({ paths, report, ...options }, front) =>
-    inSession(front, "none", async () => {
+  start: ({ paths, report, ...options }, invocation) =>
+    inSession(invocation, "none", async () => {
       const { findScripts } = await import("../../src/testing/find-scripts.js");
       const { REPORTS } = await import("../../src/testing/reports.js");
       const { testScript } = await import("../../src/testing/run-script.js");
-      const { output, settings, programs } = front;
+      const { output, settings, programs } = invocation;
       const isVerbose = settings.verbose === true || settings.trace === true;
       function print(lines: string[], isFailure: boolean): void {
         if (isFailure) output.despiteQuiet(lines);
@@ -49,9 +49,9 @@ export const test = frontCommand({
       }
 
       const results: ScriptResult[] = [];
-      if (options.dir !== undefined) front.host.readDir(options.dir);
+      if (options.dir !== undefined) invocation.host.readDir(options.dir);
       for (const file of findScripts(paths.length > 0 ? paths : ["."])) {
-        const result = await testScript(file, { ...front, env: programs.env }, options);
+        const result = await testScript(file, { ...invocation, env: programs.env }, options);
         results.push(result);
         output.record({ event: "script", ...result, error: result.error?.message });
         print(REPORTS[report].script(result, results.length, isVerbose), !result.ok);

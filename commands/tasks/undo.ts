@@ -1,4 +1,4 @@
-import { frontCommand } from "../../src/runtime/command.js";
+import { topLevelCommand } from "../../src/runtime/command.js";
 import { atMostOne, count, flag, optional } from "../../src/runtime/arguments/parameters.js";
 import { Errno } from "../../src/kernel/errno.js";
 import { withHint } from "../../src/os/errors.js";
@@ -6,7 +6,7 @@ import { counted, formatSize } from "../../src/values/size.js";
 import { UsageError } from "../../src/values/usage-error.js";
 import { withJournal } from "../../src/runtime/session/with-journal.js";
 
-export const undo = frontCommand({
+export const undo = topLevelCommand({
   name: "undo",
   summary: "Reverse the last --undoable run",
   details:
@@ -23,10 +23,10 @@ export const undo = frontCommand({
     atMostOne({ list, forget });
     if (keep !== undefined && !forget) throw new UsageError("--keep needs --forget");
   },
-  start: ({ list, forget, keep }, front) =>
-    withJournal(front, async (transactions) => {
+  start: ({ list, forget, keep }, invocation) =>
+    withJournal(invocation, async (transactions) => {
       const { describeRun } = await import("../../src/runtime/session/transactions.js");
-      const { output } = front;
+      const { output } = invocation;
       const { past } = transactions;
       if (list || forget) {
         const runs = await transactions.perform("undo", past.survey({ forget, skip: keep }));

@@ -5,7 +5,7 @@ import { ErrAdvanceTooFar, ErrBadReadCount, ErrNegativeAdvance, ErrTooLong } fro
 import { ErrFinalToken, scanLines, type SplitFunc } from "./split.js";
 
 export const MaxScanTokenSize: number = 64 * 1024;
-const MOST_EMPTY_TOKENS = 100;
+const MAX_EMPTY_TOKENS = 100;
 /** Lines are decoded this many bytes at a time, so that a line that is kept pins no more. */
 const BATCH_BYTES = 64 * 1024;
 const NO_BYTES: Buffer = Buffer.alloc(0);
@@ -155,7 +155,7 @@ export class Scanner implements Iterable<string> {
     this.#start += advance;
     if (!token) return this.#atEnd ? this.#stop(null) : undefined;
     this.#emptyTokens = this.#atEnd && advance === 0 ? this.#emptyTokens + 1 : 0;
-    if (this.#emptyTokens > MOST_EMPTY_TOKENS)
+    if (this.#emptyTokens > MAX_EMPTY_TOKENS)
       throw new Error("bufio.Scan: too many empty tokens without progressing");
     return true;
   }

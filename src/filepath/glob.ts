@@ -3,7 +3,7 @@ import { ifPossible } from "../kernel/errno.js";
 import type { Os } from "../os/os.js";
 import { ErrBadPattern, match, Pattern } from "./match.js";
 
-const MOST_LEVELS = 10_000;
+const MAX_LEVELS = 10_000;
 
 const isMagic = (text: string): boolean => /[*?[\\]/.test(text);
 
@@ -15,7 +15,7 @@ export function glob(os: Os, pattern: string): string[] {
   let start = pattern;
   do {
     const [dir, file] = split(start);
-    if (levels.push(new Pattern(file)) > MOST_LEVELS) throw ErrBadPattern;
+    if (levels.push(new Pattern(file)) > MAX_LEVELS) throw ErrBadPattern;
     start = dir.slice(0, -1) || dir || ".";
     match(isMagic(start) ? start : "", "");
   } while (isMagic(start));

@@ -1,11 +1,11 @@
 import { ErrNoProgress, ErrShortBuffer, ErrUnexpectedEOF } from "./errors.js";
 import type { Reader } from "./interfaces.js";
 
-const MOST_EMPTY_READS = 100;
+const MAX_EMPTY_READS = 100;
 
 /** One read that gives at least a byte, or the end. */
 export function readProgress(reader: Reader, buffer: Uint8Array): number | null {
-  for (let tries = 0; tries < MOST_EMPTY_READS; tries++) {
+  for (let tries = 0; tries < MAX_EMPTY_READS; tries++) {
     const count = reader.read(buffer);
     if (count !== 0) return count;
   }

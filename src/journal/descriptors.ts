@@ -42,7 +42,7 @@ export function makePrivateDirectory(kernel: Kernel, fd: number, name: string): 
 }
 
 /** Makes a change to a directory that is not to show in its time. Only its owner can hide that. */
-export function unnoticed(kernel: Kernel, fd: number, change: () => void): void {
+export function keepingModTime(kernel: Kernel, fd: number, change: () => void): void {
   const { mtimeNs } = kernel.fstatat(fd, ".", 0);
   change();
   tolerating(["EPERM", "EACCES"], () => kernel.utimensat(fd, ".", null, mtimeNs, 0));

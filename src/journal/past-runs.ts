@@ -3,7 +3,7 @@ import { hasCode } from "../kernel/errno.js";
 import type { Kernel } from "../kernel/kernel.js";
 import type { Work } from "../base/work.js";
 import { listRuns, removeJournalIfEmpty, RunFolder, type RunName } from "./format/run-folder.js";
-import { Settlement } from "./undo/recovery.js";
+import { Recovery } from "./undo/recovery.js";
 import type { UndoWatcher } from "./undo/undo-context.js";
 
 export interface PastRun {
@@ -46,9 +46,9 @@ export class PastRuns {
     const runs: (PastRun & { bytes: number })[] = [];
     for (const found of this.undoable().slice(skip)) {
       let bytes = 0;
-      const run = yield* this.settle(found, function* (settlement, folder) {
-        bytes = yield* settlement.measure();
-        if (forget) yield* free(settlement, folder);
+      const run = yield* this.settle(found, function* (recovery, folder) {
+        bytes = yield* recovery.measure();
+        if (forget) yield* free(recovery, folder);
       });
       if (run) runs.push({ ...run, bytes });
     }
@@ -62,37 +62,37 @@ export class PastRuns {
   /** Undefined if the run is another process's. */
   private *settle(
     found: RunName,
-    action: (settlement: Settlement, folder: RunFolder) => Work,
+    action: (recovery: Recovery, folder: RunFolder) => Work,
   ): Work<PastRun | undefined> {
     const folder = RunFolder.open(this.kernel, found);
     if (!folder) return undefined;
-    let settlement: Settlement | undefined;
+    let recovery: Recovery | undefined;
     try {
-      settlement = yield* Settlement.of(folder, this.watcher, { isConfined: this.isConfined });
-      yield* action(settlement, folder);
+      recovery = yield* Recovery.of(folder, this.watcher, { isConfined: this.isConfined });
+      yield* action(recovery, folder);
       const { command = "", started = "" } = folder.header ?? {};
-      return { command, started, changes: settlement.contents.changes };
+      return { command, started, changes: recovery.contents.changes };
     } catch (error) {
       // Without a kernel lock, the rename that claims a run is what tells two processes apart.
       if (hasCode(error, "ENOENT") && !listRuns(this.kernel).some(({ id }) => id === found.id))
         return undefined;
       throw error;
     } finally {
-      settlement?.close();
+      recovery?.close();
       folder.close();
     }
   }
 }
 
-function* undo(settlement: Settlement, folder: RunFolder): Work {
-  settlement.requireShelves();
+function* undo(recovery: Recovery, folder: RunFolder): Work {
+  recovery.requireShelves();
   folder.mark("active");
-  yield* settlement.goBack();
-  settlement.finishGoingBack();
-  settlement.remove();
+  yield* recovery.goBack();
+  recovery.finishGoingBack();
+  recovery.remove();
 }
 
-function* free(settlement: Settlement, folder: RunFolder): Work {
+function* free(recovery: Recovery, folder: RunFolder): Work {
   folder.mark("committed");
-  yield* settlement.free();
+  yield* recovery.free();
 }

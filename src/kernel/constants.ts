@@ -88,4 +88,4 @@ export const S_ISGID = 0o2000;
 export const S_ISVTX = 0o1000;
 
 /** How many symlinks Linux follows in one path. */
-export const MOST_LINKS = 40;
+export const MAX_LINKS = 40;

@@ -1,7 +1,7 @@
 // The one walk of a path through its symlinks. Each user brings its own way to look a name up, and
 // keeps its own record of where the walk has got to.
 import { elementsOf, endsInSeparator, isAbs, rootOf } from "../base/paths.js";
-import { MOST_LINKS } from "./constants.js";
+import { MAX_LINKS } from "./constants.js";
 import { errno } from "./errno.js";
 
 export interface PathWalker {
@@ -20,7 +20,7 @@ export interface PathWalker {
 }
 
 export function resolvePath(path: string, walker: PathWalker): void {
-  const { maxLinks = MOST_LINKS } = walker;
+  const { maxLinks = MAX_LINKS } = walker;
   /** The elements that are still to be walked, last first. */
   const pending: string[] = [];
   let endsInSlash = false;

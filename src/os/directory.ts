@@ -5,7 +5,7 @@ import { isSameFile, type Kernel, type Stat } from "../kernel/kernel.js";
 import { asPathError } from "./errors.js";
 
 /** How many unpinned directories of one tree stay open. */
-const MOST_OPEN = 8;
+const MAX_OPEN = 8;
 const CLOSED = -1;
 const OPEN_FLAGS = O_RDONLY | O_DIRECTORY;
 
@@ -107,9 +107,9 @@ export class Directory {
   }
 
   private makeRoom(): void {
-    if (this.opened.length <= MOST_OPEN) return;
+    if (this.opened.length <= MAX_OPEN) return;
     const unpinned = this.opened.filter(({ pins }) => pins === 0);
-    for (const directory of unpinned.slice(0, -MOST_OPEN)) {
+    for (const directory of unpinned.slice(0, -MAX_OPEN)) {
       directory.identity ??= this.kernel.fstat(directory.descriptor);
       directory.close();
     }

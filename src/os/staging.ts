@@ -8,7 +8,7 @@ import { STAGING_PREFIX } from "../kernel/reserved-names.js";
 import type { Work } from "../base/work.js";
 
 /** A name in an open directory. */
-export interface Place {
+export interface OpenDirectory {
   kernel: Kernel;
   /** The directory's descriptor. */
   fd: number;
@@ -45,7 +45,7 @@ export function renameNoReplace(
  * is abandoned, what had the name is whole and the staged file is gone.
  */
 export function* replacing<T>(
-  place: Place,
+  place: OpenDirectory,
   name: string,
   build: (staged: string) => Work<T>,
   /** Asked last, just before the rename. */

@@ -3,7 +3,7 @@ import { tempDir } from "./environment.js";
 import { PathError, refusal } from "./errors.js";
 import { childOf, hasSeparator } from "../base/paths.js";
 
-const MOST_TRIES = 10_000;
+const MAX_TRIES = 10_000;
 
 /** Calls `make` with fresh names until one is free. `make` must refuse a name that exists. */
 export function makeTemp<T>(
@@ -16,7 +16,7 @@ export function makeTemp<T>(
   const star = pattern.lastIndexOf("*");
   const prefix = childOf(dir || tempDir(), star < 0 ? pattern : pattern.slice(0, star));
   const suffix = star < 0 ? "" : pattern.slice(star + 1);
-  for (let tries = 0; tries < MOST_TRIES; tries++) {
+  for (let tries = 0; tries < MAX_TRIES; tries++) {
     try {
       // The name need not be secret, as in Go: the exclusive creation is what makes it safe.
       return make(prefix + Math.floor(Math.random() * 2 ** 32) + suffix);

@@ -60,7 +60,7 @@ export interface StepCommand<Args = never> extends Definition<Args> {
 }
 
 /** What a command that stands above sessions works with. */
-export interface Front {
+export interface Invocation {
   /** What was asked for, as the journal is to name it. */
   title: string;
   settings: Settings;
@@ -78,14 +78,14 @@ export interface Front {
 }
 
 /** A command that cannot be a step: it runs steps, or stands apart from them. */
-export interface FrontCommand<Args = never> extends Definition<Args> {
+export interface TopLevelCommand<Args = never> extends Definition<Args> {
   /** The global options that would mean nothing here, or not what they promise. */
   refuses?: (keyof Settings)[];
   /** Returns the exit code, if that is not 0. */
-  start(args: Args, front: Front): Promise<number | void>;
+  start(args: Args, invocation: Invocation): Promise<number | void>;
 }
 
-export type Command = StepCommand | FrontCommand;
+export type Command = StepCommand | TopLevelCommand;
 export type StepTable = ReadonlyMap<string, StepCommand>;
 
 export function command<Operands extends Parameters, Options extends Parameters>(
@@ -94,9 +94,12 @@ export function command<Operands extends Parameters, Options extends Parameters>
   return definition;
 }
 
-export function frontCommand<Operands extends Parameters, Options extends Parameters>(
-  definition: FrontCommand<ValuesOf<Operands & Options>> & { operands: Operands; options: Options },
-): FrontCommand {
+export function topLevelCommand<Operands extends Parameters, Options extends Parameters>(
+  definition: TopLevelCommand<ValuesOf<Operands & Options>> & {
+    operands: Operands;
+    options: Options;
+  },
+): TopLevelCommand {
   return definition;
 }
 

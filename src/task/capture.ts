@@ -5,7 +5,7 @@ import { Errno } from "../kernel/errno.js";
 import { decode, encode } from "../base/utf8.js";
 import type { Work } from "../base/work.js";
 
-const MOST_BYTES = 256 * 2 ** 20;
+const MAX_BYTES = 256 * 2 ** 20;
 
 /** Keeps what a step prints, and passes it on to `next` if there is one. */
 export class Capture implements Results {
@@ -43,7 +43,7 @@ export class Capture implements Results {
 
   /** All of it, less the last newline. */
   text(): string {
-    if (this.size > MOST_BYTES) throw tooLarge();
+    if (this.size > MAX_BYTES) throw tooLarge();
     const bytes = this.pieces.map((piece) =>
       Buffer.isBuffer(piece) ? piece : encode(piece.text + piece.end),
     );
@@ -62,8 +62,8 @@ export class Capture implements Results {
   /** Output that is only watched may be of any size, so long as nobody asks for it. */
   private hasRoom(length: number): boolean {
     this.size += length;
-    if (this.size > MOST_BYTES && !this.next) throw tooLarge();
-    return this.size <= MOST_BYTES;
+    if (this.size > MAX_BYTES && !this.next) throw tooLarge();
+    return this.size <= MAX_BYTES;
   }
 }
 

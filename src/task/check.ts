@@ -10,7 +10,7 @@ import { Variables, type VariableSources } from "./variables.js";
 import { evaluate, globOf, isGlob, refuseEmptyVariable, type Value } from "./words.js";
 
 /** An Osfile that has passed every check, and the tasks to run, in order. */
-export interface Program {
+export interface Plan {
   source: Source;
   variables: Variables;
   steps: Map<Step, BoundStep>;
@@ -26,7 +26,7 @@ export class Checker {
   readonly locals: Set<string>;
 
   constructor(
-    private readonly program: Program,
+    private readonly plan: Plan,
     private readonly table: StepTable,
     /** A task that will not run may well have a variable that is still unset, empty or unfit. */
     private readonly willRun: boolean,
@@ -62,7 +62,7 @@ export class Checker {
   }
 
   private evaluate(word: Word): Value {
-    const { variables } = this.program;
+    const { variables } = this.plan;
     return evaluate(word, (name, at) => {
       if (this.locals.has(name)) return PLACEHOLDER;
       const value = this.willRun ? variables.get(name, at, this.locals) : variables.find(name);
@@ -81,7 +81,7 @@ export class Checker {
       return check();
     } catch (error) {
       if (!(error instanceof UsageError) || error instanceof SourceError) throw error;
-      throw new SourceError(this.program.source, position, error.message, error.hint);
+      throw new SourceError(this.plan.source, position, error.message, error.hint);
     }
   }
 
@@ -93,7 +93,7 @@ export class Checker {
   }
 
   private step(step: Step, before?: BoundStep): BoundStep {
-    const bound = new BoundStep(this.program.source, step, this.table);
+    const bound = new BoundStep(this.plan.source, step, this.table);
     const { command, binding } = bound;
     const given = new Map<string, unknown[]>();
     let isFixed = true;
@@ -118,7 +118,7 @@ export class Checker {
     const glob = command.refusesGlobs?.(args) && step.words.find(isGlob);
     if (glob)
       throw new SourceError(
-        this.program.source,
+        this.plan.source,
         glob,
         `${command.name} does not expand a glob`,
         "put it in a for over the glob, or quote a plain name",
@@ -126,7 +126,7 @@ export class Checker {
     if (command.looksBack?.(args)) {
       if (!before)
         throw new SourceError(
-          this.program.source,
+          this.plan.source,
           step,
           "this is about the step before, and there is none",
           "put it directly below that step, in the same block",
@@ -134,7 +134,7 @@ export class Checker {
       before.isWatched = true;
     }
     if (isFixed) bound.fixedArguments = args;
-    this.program.steps.set(step, bound);
+    this.plan.steps.set(step, bound);
     if (step.keep) this.locals.add(step.keep);
     return bound;
   }
@@ -146,19 +146,19 @@ export function checkOsfile(
   names: readonly string[] | "all",
   table: StepTable,
   sources: VariableSources,
-): Program {
+): Plan {
   inOrder(file, file.tasks.keys());
   const tasks = inOrder(file, names === "all" ? file.tasks.keys() : names);
-  const program: Program = {
+  const plan: Plan = {
     source: file.source,
     variables: new Variables(file, sources),
     steps: new Map(),
     tasks,
   };
-  if (names === "all") program.variables.refuseIncomplete();
+  if (names === "all") plan.variables.refuseIncomplete();
   const running = new Set(tasks);
   for (const task of file.tasks.values())
-    new Checker(program, table, running.has(task)).block(task.body);
-  program.variables.refuseUnused();
-  return program;
+    new Checker(plan, table, running.has(task)).block(task.body);
+  plan.variables.refuseUnused();
+  return plan;
 }

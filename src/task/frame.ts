@@ -13,7 +13,7 @@ import type { Position } from "../values/text.js";
 import { UsageError } from "../values/usage-error.js";
 import type { BoundStep } from "./bound-step.js";
 import { Capture } from "./capture.js";
-import type { Program } from "./check.js";
+import type { Plan } from "./check.js";
 import { argumentsOf, loopValues, pathExists } from "./step-arguments.js";
 import { StepError } from "./step-error.js";
 import type { For, If, Statement, Step, Word } from "./syntax.js";
@@ -63,7 +63,7 @@ export class Frame {
   private previous: PreviousStep | undefined;
 
   constructor(
-    private readonly program: Program,
+    private readonly plan: Plan,
     private readonly session: Session,
     private readonly taskName: string,
     readonly scope: Scope,
@@ -95,7 +95,7 @@ export class Frame {
 
   private lookupIn(locals: Locals): Lookup {
     return (name, at) => {
-      if (!locals.has(name)) return this.program.variables.get(name, at);
+      if (!locals.has(name)) return this.plan.variables.get(name, at);
       const value = locals.get(name);
       if (!value) throw new UsageError(`$${name} is not set: the step that sets it did not run`);
       return value;
@@ -105,7 +105,7 @@ export class Frame {
   /** Reports a failure with its place, and returns what to throw. */
   private failure(at: Position, error: unknown): unknown {
     if (!isFailure(error) && !(error instanceof UsageError)) return error;
-    const placed = new StepError(this.program.source, at, error);
+    const placed = new StepError(this.plan.source, at, error);
     this.session.output.error(placed);
     return placed;
   }
@@ -116,8 +116,7 @@ export class Frame {
       if (statement.kind === "if") this.passOver(statement.otherwise);
       if ("body" in statement) this.passOver(statement.body);
       const name = statement.kind === "step" ? statement.keep : undefined;
-      if (name && !this.locals.has(name))
-        this.locals.set(name, this.program.variables.declared(name));
+      if (name && !this.locals.has(name)) this.locals.set(name, this.plan.variables.declared(name));
     }
   }
 
@@ -190,7 +189,7 @@ export class Frame {
     signal.throwIfAborted();
     const { session } = this;
     const { output } = session;
-    const bound = this.program.steps.get(step)!;
+    const bound = this.plan.steps.get(step)!;
     const isKept = step.keep !== undefined;
     const capture =
       into ?? (isKept || bound.isWatched ? new Capture(isKept ? undefined : output) : undefined);

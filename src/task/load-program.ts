@@ -1,16 +1,16 @@
-import type { Front } from "../runtime/command.js";
+import type { Invocation } from "../runtime/command.js";
 import { inSession } from "../runtime/session/in-session.js";
 import { isDescriptorPath, parentOf } from "../base/paths.js";
 import { within } from "../wrappers/working-directory.js";
 import { onPath } from "../os/errors.js";
-import { checkOsfile, type Program } from "./check.js";
+import { checkOsfile, type Plan } from "./check.js";
 import { parseOsfile } from "./parse.js";
-import { runProgram, type Summary } from "./run.js";
+import { runTasks, type Summary } from "./run.js";
 import type { VariableSources } from "./variables.js";
 import { parsePairs } from "../values/pairs.js";
 import { loadSource } from "./load-source.js";
 
-interface ProgramArguments {
+interface PlanArguments {
   /** Tasks, and `name=value`. */
   tasks: string[];
   file: string;
@@ -18,12 +18,12 @@ interface ProgramArguments {
 }
 
 /** Reads and checks the Osfile. Where no task is named, `otherwise` says which are meant. */
-export async function loadProgram(
-  args: ProgramArguments,
-  front: Front,
+export async function loadPlan(
+  args: PlanArguments,
+  invocation: Invocation,
   otherwise: "default" | "all",
-): Promise<Program> {
-  const file = parseOsfile(await loadSource(args.file, front));
+): Promise<Plan> {
+  const file = parseOsfile(await loadSource(args.file, invocation));
   const given = new Map<string, string>();
   const names: string[] = [];
   for (const word of args.tasks) {
@@ -33,16 +33,16 @@ export async function loadProgram(
   }
   const wanted = names.length > 0 ? names : otherwise === "all" ? "all" : ["default"];
   const defaults =
-    args.vars === undefined ? undefined : parsePairs(await loadSource(args.vars, front));
-  return checkOsfile(file, wanted, front.steps, {
+    args.vars === undefined ? undefined : parsePairs(await loadSource(args.vars, invocation));
+  return checkOsfile(file, wanted, invocation.steps, {
     given,
     defaults,
-    ...inheritedVariables(args.file, front),
+    ...inheritedVariables(args.file, invocation),
   });
 }
 
 /** The Osfile's folder, if the run is to work there. `file` is where it was read from. */
-function folderToEnter(file: string, { settings }: Front): string | undefined {
+function folderToEnter(file: string, { settings }: Invocation): string | undefined {
   // What comes through a pipe or a descriptor has no folder of its own.
   const hasFolder = file !== "-" && !isDescriptorPath(file);
   return (settings.root ?? settings.directory) === undefined && hasFolder
@@ -51,20 +51,20 @@ function folderToEnter(file: string, { settings }: Front): string | undefined {
 }
 
 /** The variables that a run's programs get too, for the check that comes before it enters its folder. */
-export function inheritedVariables(file: string, front: Front): VariableSources {
+export function inheritedVariables(file: string, invocation: Invocation): VariableSources {
   function workingFolder(): string {
-    const folder = front.settings.root ?? folderToEnter(file, front) ?? ".";
-    const kernel = onPath("chdir", folder, () => within(front.host.kernel, folder));
+    const folder = invocation.settings.root ?? folderToEnter(file, invocation) ?? ".";
+    const kernel = onPath("chdir", folder, () => within(invocation.host.kernel, folder));
     const path = kernel.getcwd();
     kernel.release();
     return path;
   }
-  return { environment: front.programs.env, workingFolder };
+  return { environment: invocation.programs.env, workingFolder };
 }
 
 /** Runs a program in its working folder. `file` is where it was read from. */
-export function runLoaded(program: Program, file: string, front: Front): Promise<Summary> {
-  const folder = folderToEnter(file, front);
-  if (folder !== undefined) front.host.chdir(folder);
-  return inSession(front, "required", (session) => runProgram(program, session));
+export function runLoaded(plan: Plan, file: string, invocation: Invocation): Promise<Summary> {
+  const folder = folderToEnter(file, invocation);
+  if (folder !== undefined) invocation.host.chdir(folder);
+  return inSession(invocation, "required", (session) => runTasks(plan, session));
 }

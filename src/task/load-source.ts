@@ -1,10 +1,10 @@
-import type { Front } from "../runtime/command.js";
+import type { Invocation } from "../runtime/command.js";
 import { defaulted, namedPath, optional, repeated, text } from "../runtime/arguments/parameters.js";
 import { limitReader } from "../io/limit-reader.js";
 import { inSlices } from "../base/work.js";
 import { isFailure, isNotExist } from "../os/errors.js";
 import { readWhole } from "../os/transfer.js";
-import { MOST_TEXT_BYTES, readSource, type Source } from "../values/text.js";
+import { MAX_TEXT_BYTES, readSource, type Source } from "../values/text.js";
 import { UsageError } from "../values/usage-error.js";
 import { withInput } from "../runtime/files/open-operand.js";
 
@@ -19,18 +19,18 @@ const varsOption = optional(
 );
 
 /** What `run` and `check` take. */
-export const programSignature = {
+export const planSignature = {
   usage: ["[TASK...] [NAME=VALUE...]"],
   operands: { tasks: repeated(text) },
   options: { file: fileOption, vars: varsOption },
 };
 
-export type Reader = Pick<Front, "host" | "signals" | "output">;
+export type Reader = Pick<Invocation, "host" | "signals" | "output">;
 
 /** Reads a file that describes the run. One that cannot be read is a usage error. */
 export async function loadSource(path: string, { host, signals, output }: Reader): Promise<Source> {
   const reading = withInput({ os: host, messages: output }, path, (file) =>
-    readWhole(file, limitReader(file, MOST_TEXT_BYTES + 1)),
+    readWhole(file, limitReader(file, MAX_TEXT_BYTES + 1)),
   );
   try {
     return readSource(path === "-" ? "stdin" : path, await inSlices(reading, signals.stop));

@@ -9,7 +9,7 @@ import {
 } from "./statements.js";
 import { type If, type Osfile, plainText, type Statement, type Task } from "./syntax.js";
 
-const MOST_NESTING = 100;
+const MAX_NESTING = 100;
 const TASK_NAME = /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_.-]*$/u;
 const MAKE_TARGET = /^[\w.-]{1,99}:(?: |$)/;
 const TASK_HEADER = /^(atomic )?task(?: |$)/;
@@ -161,8 +161,8 @@ class Parser {
 
   /** The statements that are indented below `header`, which has been read. */
   private block(header: Line, depth: number): Statement[] {
-    if (depth > MOST_NESTING)
-      this.refuse(startOf(header), `blocks are nested over ${MOST_NESTING} deep`);
+    if (depth > MAX_NESTING)
+      this.refuse(startOf(header), `blocks are nested over ${MAX_NESTING} deep`);
     const isBelow = ({ indent }: Line): boolean =>
       indent.length > header.indent.length && indent.startsWith(header.indent);
     const body: Statement[] = [];

@@ -3,7 +3,7 @@ import type { Session } from "../runtime/session/session.js";
 import type { Transaction } from "../runtime/session/transactions.js";
 import { inSlices, pendingSignals } from "../base/work.js";
 import { counted } from "../values/size.js";
-import type { Program } from "./check.js";
+import type { Plan } from "./check.js";
 import { Frame, type FrameHooks } from "./frame.js";
 import { inGroups } from "./order.js";
 
@@ -15,11 +15,7 @@ export interface Summary {
 }
 
 /** Runs a checked program. A failure is reported when it happens, and thrown after the clean-up. */
-export async function runProgram(
-  program: Program,
-  session: Session,
-  hooks?: FrameHooks,
-): Promise<Summary> {
+export async function runTasks(plan: Plan, session: Session, hooks?: FrameHooks): Promise<Summary> {
   const { output } = session;
   const { stop } = session.signals;
   const summary: Summary = { tasks: [], steps: 0 };
@@ -41,7 +37,7 @@ export async function runProgram(
     await transaction.free();
   }
 
-  for (const group of inGroups(program.tasks)) {
+  for (const group of inGroups(plan.tasks)) {
     const locks = new Scope();
     const releaseLocks = (): Promise<void> => locks.end(onError);
     const isAtomic = group.at(-1)!.atomic;
@@ -49,7 +45,7 @@ export async function runProgram(
     for (const task of group) {
       const onLateFailure = (error: Error): void => void (late ??= { error, task: task.name });
       const taskHooks = isAtomic ? hooks : { ...hooks, onLateFailure };
-      const frame = new Frame(program, session, task.name, new Scope(locks), taskHooks);
+      const frame = new Frame(plan, session, task.name, new Scope(locks), taskHooks);
       await frame.block(task.body).catch(onError);
       await frame.scope.end(onError);
       session.scheduler.endCommand();

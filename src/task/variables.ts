@@ -1,5 +1,5 @@
 import { didYouMean } from "../values/suggest.js";
-import { MOST_TEXT_BYTES, type Position, SourceError } from "../values/text.js";
+import { MAX_TEXT_BYTES, type Position, SourceError } from "../values/text.js";
 import { UsageError } from "../values/usage-error.js";
 import type { Osfile, Word } from "./syntax.js";
 import { evaluate, textOf, type Value, variablesIn } from "./words.js";
@@ -17,7 +17,7 @@ export interface VariableSources {
 }
 
 /** Values that double one another would otherwise grow past any memory within a few lines. */
-const MOST_EXPANDED = 4 * MOST_TEXT_BYTES;
+const MAX_EXPANDED = 4 * MAX_TEXT_BYTES;
 
 /** A use of a name that has no value. */
 interface UnsetUse {
@@ -119,7 +119,7 @@ export class Variables {
   /** Counts one use of a value towards the limit that keeps checking linear. */
   charge(value: Value, at: Position): Value {
     this.expanded += textOf(value).length;
-    if (this.expanded > MOST_EXPANDED)
+    if (this.expanded > MAX_EXPANDED)
       throw new SourceError(this.file.source, at, "the file's variables expand to over 64 MiB");
     return value;
   }

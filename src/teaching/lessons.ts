@@ -1,6 +1,6 @@
 import { childOf, join } from "../base/paths.js";
 import { escapeLine } from "../runtime/output/escape.js";
-import type { Front } from "../runtime/command.js";
+import type { Invocation } from "../runtime/command.js";
 import { Interrupted } from "../runtime/process/interrupted.js";
 import { painted, type Style } from "../runtime/output/style.js";
 import { codeOf } from "../kernel/errno.js";
@@ -33,8 +33,11 @@ export function allLessons(): Lesson[] {
 }
 
 /** Prints a lesson's comments as prose and its steps as if typed. `expect` steps only check. */
-export async function teach({ number, title, script }: Lesson, front: Front): Promise<void> {
-  const { output, signals } = front;
+export async function teach(
+  { number, title, script }: Lesson,
+  invocation: Invocation,
+): Promise<void> {
+  const { output, signals } = invocation;
   const prompt = openPrompt(signals.stop);
   const say = (text: string, style?: Style): void => output.item(text, { text }, "\n", style);
   let shown = 1;
@@ -65,7 +68,7 @@ export async function teach({ number, title, script }: Lesson, front: Front): Pr
   if (script.isUnprivileged && process.geteuid?.() === 0)
     say("Root ignores permissions, so this lesson runs as the user nobody.", "faint");
   try {
-    await playScript(script, front, {
+    await playScript(script, invocation, {
       prepare: () => ({
         beforeStep,
         onAllowedError: (error) => say(`${error.message} (${codeOf(error)})`, "bad"),

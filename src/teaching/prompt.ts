@@ -6,7 +6,7 @@ import { decode } from "../base/utf8.js";
 import { inSlices, type Work } from "../base/work.js";
 import { defaultOs } from "../os/default-os.js";
 import { readSome } from "../os/transfer.js";
-import { MOST_TEXT_BYTES } from "../values/text.js";
+import { MAX_TEXT_BYTES } from "../values/text.js";
 import { UsageError } from "../values/usage-error.js";
 
 /** What `ask` gives for Ctrl-C. */
@@ -24,8 +24,7 @@ function* readLine(): Work<string | undefined> {
   const bytes: number[] = [];
   for (const byte = Buffer.alloc(1); (yield* readSome(defaultOs.stdin, byte)) !== null;) {
     if (byte[0] === 10) return decode(Buffer.from(bytes));
-    if (bytes.push(byte[0]!) > MOST_TEXT_BYTES)
-      throw new UsageError("a line is longer than 16 MiB");
+    if (bytes.push(byte[0]!) > MAX_TEXT_BYTES) throw new UsageError("a line is longer than 16 MiB");
     if (bytes.length % 1024 === 0) yield;
   }
   return bytes.length > 0 ? decode(Buffer.from(bytes)) : undefined;

@@ -1,4 +1,4 @@
-import { type Front, usageOf } from "../runtime/command.js";
+import { type Invocation, usageOf } from "../runtime/command.js";
 import { unknownCommand } from "../runtime/arguments/bind.js";
 import { Interrupted, isBrokenPipe } from "../runtime/process/interrupted.js";
 import { optionName } from "../runtime/arguments/parameters.js";
@@ -13,7 +13,7 @@ import { StepByStep } from "./step-by-step.js";
 const OPENS_BLOCK = /^\s*(?:for|if)\s(?!\s*:?=)/;
 const GOES_ON = /(?:^|\s)\\\s*$/;
 
-function help({ steps }: Front, name: string | undefined): string[] {
+function help({ steps }: Invocation, name: string | undefined): string[] {
   if (name === undefined) {
     const names = [...steps.keys()].join(" ").match(/\S.{0,75}(?= |$)/g)!;
     return [
@@ -61,12 +61,16 @@ async function* statements(prompt: Prompt): AsyncGenerator<string[]> {
 }
 
 /** Returns the exit code: away from a terminal, 1 if any step failed. */
-export async function runShell(front: Front, session: Session, greeting: string): Promise<number> {
+export async function runShell(
+  invocation: Invocation,
+  session: Session,
+  greeting: string,
+): Promise<number> {
   const { output, signals, settings } = session;
   const prompt = openPrompt(signals.stop, (line) =>
-    completeStep(line, front.steps, task.frame.locals.keys(), session.view.untraced()),
+    completeStep(line, invocation.steps, task.frame.locals.keys(), session.view.untraced()),
   );
-  const task = new StepByStep(front, session, !prompt.isTerminal && !settings.dryRun);
+  const task = new StepByStep(invocation, session, !prompt.isTerminal && !settings.dryRun);
   let failures = 0;
   function onError(error: Error): void {
     failures++;
@@ -89,7 +93,7 @@ export async function runShell(front: Front, session: Session, greeting: string)
         const isAssignment = topic !== undefined && /^:?=/.test(topic);
         if ((word === "exit" || word === "quit") && !isAssignment) break;
         if (word === "help" && !isAssignment)
-          for (const text of help(front, topic)) output.item(text, { text });
+          for (const text of help(invocation, topic)) output.item(text, { text });
         else await task.run(lines, AbortSignal.any([signals.stop, step.signal]));
       } catch (error) {
         if (signals.stop.aborted || isBrokenPipe(error)) throw error;

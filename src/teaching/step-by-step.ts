@@ -1,8 +1,8 @@
-import type { Front } from "../runtime/command.js";
+import type { Invocation } from "../runtime/command.js";
 import { Scope } from "../runtime/session/scope.js";
 import type { Session } from "../runtime/session/session.js";
 import type { BoundStep } from "../task/bound-step.js";
-import { Checker, checkOsfile, type Program } from "../task/check.js";
+import { Checker, checkOsfile, type Plan } from "../task/check.js";
 import { Frame } from "../task/frame.js";
 import { parseOsfile } from "../task/parse.js";
 import type { Source } from "../values/text.js";
@@ -12,29 +12,29 @@ import { UsageError } from "../values/usage-error.js";
 export class StepByStep {
   readonly frame: Frame;
   private readonly source: Source = { name: "shell", lines: [] };
-  private readonly program: Program;
+  private readonly plan: Plan;
   private readonly locks = new Scope();
   private before: BoundStep | undefined;
 
   constructor(
-    private readonly front: Front,
+    private readonly invocation: Invocation,
     session: Session,
     /** Whether an `expect` can ask about a program, which then has a pipe for its output. */
     private readonly watchesPrograms: boolean,
   ) {
     const sources = {
-      environment: front.programs.env,
+      environment: invocation.programs.env,
       workingFolder: () => session.view.workingFolder(),
     };
-    this.program = checkOsfile(parseOsfile(this.source), [], front.steps, sources);
-    this.frame = new Frame(this.program, session, "shell", new Scope(this.locks), {
+    this.plan = checkOsfile(parseOsfile(this.source), [], invocation.steps, sources);
+    this.frame = new Frame(this.plan, session, "shell", new Scope(this.locks), {
       onAllowedError: (error) => session.output.notice(`as allowed: ${error.message}`),
     });
   }
 
   /** Checks the lines, and runs them. */
   async run(lines: string[], signal: AbortSignal): Promise<void> {
-    const { source, program, frame } = this;
+    const { source, plan, frame } = this;
     const first = source.lines.length + 1;
     source.lines.push(...lines);
     const { assignments, tasks } = parseOsfile(source, first);
@@ -43,9 +43,9 @@ export class StepByStep {
     for (const { name, value } of assignments.values()) frame.assign(name, value);
 
     const body = tasks.get("default")?.body ?? [];
-    new Checker(program, this.front.steps, true, frame.locals.keys()).block(body, this.before);
+    new Checker(plan, this.invocation.steps, true, frame.locals.keys()).block(body, this.before);
     const last = body.at(-1);
-    const bound = last?.kind === "step" ? program.steps.get(last) : undefined;
+    const bound = last?.kind === "step" ? plan.steps.get(last) : undefined;
     if (last && !bound?.command.looksBack) {
       const runsProgram = bound?.command.name === "exec" || bound?.binding.has("program");
       this.before = runsProgram && !this.watchesPrograms ? undefined : bound;

@@ -1,4 +1,4 @@
-import type { Front } from "../runtime/command.js";
+import type { Invocation } from "../runtime/command.js";
 import { errorLines } from "../runtime/output/error-report.js";
 import { Output } from "../runtime/output/output.js";
 import { limitReader } from "../io/limit-reader.js";
@@ -9,7 +9,7 @@ import { closing } from "../os/closing.js";
 import { defaultOs } from "../os/default-os.js";
 import { isFailure } from "../os/errors.js";
 import { StepError } from "../task/step-error.js";
-import { MOST_TEXT_BYTES, readSource } from "../values/text.js";
+import { MAX_TEXT_BYTES, readSource } from "../values/text.js";
 import { UsageError } from "../values/usage-error.js";
 import { playScript } from "./play.js";
 import type { SandboxOptions } from "./sandbox.js";
@@ -37,12 +37,12 @@ export interface ScriptResult {
   updated: number;
 }
 
-const MOST_LOG = 2 ** 20;
+const MAX_LOG = 2 ** 20;
 
 /** Runs a test script. A failure of the script's is in the result; only a stop is thrown. */
 export async function testScript(
   file: string,
-  outer: Pick<Front, "settings" | "signals" | "steps"> & { env: NodeJS.ProcessEnv },
+  outer: Pick<Invocation, "settings" | "signals" | "steps"> & { env: NodeJS.ProcessEnv },
   options: ScriptOptions,
 ): Promise<ScriptResult> {
   const started = now();
@@ -50,13 +50,13 @@ export async function testScript(
   const log = {
     write(data: string | Uint8Array): number {
       result.log += decode(toBuffer(data));
-      if (result.log.length > 2 * MOST_LOG) result.log = result.log.slice(-MOST_LOG);
+      if (result.log.length > 2 * MAX_LOG) result.log = result.log.slice(-MAX_LOG);
       return data.length;
     },
   };
   const { trace, verbose } = outer.settings;
   const errors = new Set<Error>();
-  const front: Front = {
+  const invocation: Invocation = {
     ...outer,
     title: `test ${file}`,
     settings: { trace, verbose },
@@ -67,15 +67,15 @@ export async function testScript(
 
   try {
     const bytes = closing(defaultOs.open(file), (opened) =>
-      readAll(limitReader(opened, MOST_TEXT_BYTES + 1)),
+      readAll(limitReader(opened, MAX_TEXT_BYTES + 1)),
     );
     const script = parseScript(readSource(file, bytes));
     let updates: Updates | undefined;
-    await playScript(script, front, {
+    await playScript(script, invocation, {
       ...options,
-      prepare(program, folder) {
+      prepare(plan, folder) {
         if (options.keep) result.folder = folder;
-        updates = options.update ? new Updates(script, program, folder) : undefined;
+        updates = options.update ? new Updates(script, plan, folder) : undefined;
         return { accepts: updates?.accept.bind(updates), isSilent: true };
       },
     });
@@ -92,7 +92,7 @@ export async function testScript(
       .join("\n")
       .replace(/^osfile: /gm, "");
   }
-  front.output.flushIfReady();
+  invocation.output.flushIfReady();
   result.duration = Math.round(now() - started);
   return result;
 }

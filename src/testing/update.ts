@@ -1,7 +1,7 @@
 // `--update`: rewrites the expectations of a script to what really happened.
 import type { Mismatch } from "../runtime/mismatch.js";
 import { defaultOs } from "../os/default-os.js";
-import type { Program } from "../task/check.js";
+import type { Plan } from "../task/check.js";
 import type { Step, Word } from "../task/syntax.js";
 import { variablesIn } from "../task/words.js";
 import { type Fixture, markerIn, type Script } from "./script.js";
@@ -26,7 +26,7 @@ export class Updates {
 
   constructor(
     private readonly script: Script,
-    private readonly program: Program,
+    private readonly plan: Plan,
     private readonly folder: string,
   ) {}
 
@@ -37,7 +37,7 @@ export class Updates {
   /** Says whether the script can be made to expect what happened. */
   accept(step: Step, { actual }: Mismatch): boolean {
     if (actual === undefined) return false;
-    const { binding } = this.program.steps.get(step)!;
+    const { binding } = this.plan.steps.get(step)!;
     const from = binding.get("from")?.[0];
     const word = from ?? binding.get("words")!.at(-1)!;
     if (variablesIn(word).some(({ name }) => name !== "WORK")) return false;

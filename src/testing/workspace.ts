@@ -1,6 +1,6 @@
 // The fresh folder in which a test script, a lesson or the sandboxed shell runs.
 import { lazyRequire } from "../base/lazy-require.js";
-import type { Front } from "../runtime/command.js";
+import type { Invocation } from "../runtime/command.js";
 import { AT_FDCWD } from "../kernel/constants.js";
 import { tolerating } from "../kernel/errno.js";
 import { childOf, join, parentOf } from "../base/paths.js";
@@ -51,11 +51,11 @@ function becomeNobody(scratch: string): () => void {
   };
 }
 
-/** Calls `body` with a front whose working folder is new. That is removed however `body` ends. */
+/** Calls `body` with a invocation whose working folder is new. That is removed however `body` ends. */
 export async function inWorkspace<T>(
-  front: Front,
+  invocation: Invocation,
   { dir, keep, tree = {}, isUnprivileged, env }: WorkspaceOptions,
-  body: (front: Front, folder: string) => Promise<T>,
+  body: (invocation: Invocation, folder: string) => Promise<T>,
 ): Promise<T> {
   const cli = join(packageFolder(), "dist", "cli.cjs");
   const scratch = makeScratch(dir);
@@ -72,16 +72,16 @@ export async function inWorkspace<T>(
     layTree(work, tree);
     const kernel = within(defaultOs.kernel, work);
     cleanUps.push(kernel.release);
-    const { PATH = "/usr/bin:/bin" } = front.programs.env;
+    const { PATH = "/usr/bin:/bin" } = invocation.programs.env;
     const variables = {
-      ...front.programs.env,
+      ...invocation.programs.env,
       ...env,
       WORK: work,
       TMPDIR: tempDir,
       PATH: `${bin}:${PATH}:${parentOf(process.execPath)}`,
     };
-    const programs = { ...front.programs, env: variables };
-    return await body({ ...front, host: new Os(kernel), tempDir, programs }, work);
+    const programs = { ...invocation.programs, env: variables };
+    return await body({ ...invocation, host: new Os(kernel), tempDir, programs }, work);
   } finally {
     for (const cleanUp of cleanUps.reverse()) cleanUp();
   }

@@ -11,7 +11,7 @@ import { Removal, type RemovalState } from "../os/removal.js";
 import { type Folder, traverse } from "../os/traverse.js";
 import { quoted, UsageError } from "../values/usage-error.js";
 import { isLostAndFound, isPassedOver, MountGuard, refuseRootDirectory } from "./boundaries.js";
-import { Crew } from "./threads/dispatcher.js";
+import { WorkerDispatcher } from "./threads/dispatcher.js";
 import type { Job } from "./job.js";
 import { Selection, type SelectOptions } from "./selection.js";
 
@@ -26,7 +26,7 @@ function leftAlone({ name, path }: Folder<RemovalState>): PathError {
 /** The library's removal, with threads, a tally, and the boundaries that a command keeps to. */
 export class TreeRemoval extends Removal {
   private readonly mounts = new MountGuard("remove");
-  private readonly crew: Crew<RemovalState>;
+  private readonly dispatcher: WorkerDispatcher<RemovalState>;
   private topLength = 0;
 
   constructor(
@@ -35,15 +35,15 @@ export class TreeRemoval extends Removal {
     private readonly keepsTop = false,
   ) {
     super(job.fail);
-    this.crew = new Crew(job, { kind: "remove" }, (folder, { errors }) => {
+    this.dispatcher = new WorkerDispatcher(job, { kind: "remove" }, (folder, { errors }) => {
       if (errors.length > 0) this.spare(folder);
     });
   }
 
   override leaf(parent: Directory, name: string, type: number): Work | void {
     if (this.sparesExcluded(parent, name, type)) return;
-    if (!this.crew.take(parent, name, type)) super.leaf(parent, name, type);
-    if (this.crew.hasNews) return this.crew.settle();
+    if (!this.dispatcher.take(parent, name, type)) super.leaf(parent, name, type);
+    if (this.dispatcher.hasNews) return this.dispatcher.settle();
   }
 
   override enter(folder: Folder<RemovalState>): boolean {
@@ -74,11 +74,11 @@ export class TreeRemoval extends Removal {
   }
 
   finish(): Work {
-    return this.crew.finish();
+    return this.dispatcher.finish();
   }
 
   stop(): void {
-    this.crew.stop();
+    this.dispatcher.stop();
   }
 
   /** Whether the entry is excluded. The directories above it then stay too. */

@@ -1,7 +1,7 @@
 const CONTEXT = 3;
-const MOST_LINES = 60;
+const MAX_LINES = 60;
 /** Past this many pairs of lines, the middle is shown as replaced whole. */
-const MOST_PAIRS = 4_000_000;
+const MAX_PAIRS = 4_000_000;
 
 /** Each line of both, after " " if both have it, "-" if only the first, and "+" if only the second. */
 function align(a: readonly string[], b: readonly string[]): string[] {
@@ -11,7 +11,7 @@ function align(a: readonly string[], b: readonly string[]): string[] {
   while (start + end < Math.min(a.length, b.length) && a.at(-1 - end) === b.at(-1 - end)) end++;
   const [left, right] = [a.slice(start, a.length - end), b.slice(start, b.length - end)];
   const width = right.length + 1;
-  const isSmall = left.length * width <= MOST_PAIRS;
+  const isSmall = left.length * width <= MAX_PAIRS;
   /** The length of the longest sequence that the rests from each pair of lines share. */
   const shared = new Uint32Array(isSmall ? (left.length + 1) * width : 0);
   const from = (i: number, j: number): number => shared[i * width + j] ?? 0;
@@ -40,8 +40,8 @@ function diffLines(expected: readonly string[], actual: readonly string[]): stri
     else if (shown.at(-1) !== "  ...") shown.push("  ...");
   }
   if (!lines.some((line) => line[0] !== " ")) return [];
-  const more = shown.length > MOST_LINES ? [`  ... ${shown.length - MOST_LINES} more lines`] : [];
-  return ["- expected", "+ actual", "", ...shown.slice(0, MOST_LINES), ...more];
+  const more = shown.length > MAX_LINES ? [`  ... ${shown.length - MAX_LINES} more lines`] : [];
+  return ["- expected", "+ actual", "", ...shown.slice(0, MAX_LINES), ...more];
 }
 
 /** The lines of a text, in which what cannot be seen is spelt out: blanks at an end, and the last newline. */

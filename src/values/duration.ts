@@ -14,7 +14,7 @@ const MILLISECONDS: Record<string, number> = {
 };
 const TERM = /(\d{1,18}(?:\.\d{0,18})?|\.\d{1,18})(ns|[uµμm]s|[smhdw])/gy;
 /** Go's limit: 2^63 nanoseconds. */
-const LONGEST = 2 ** 63 / 1e6;
+const MAX_LENGTH = 2 ** 63 / 1e6;
 
 /** Milliseconds, from Go's forms (`90s`, `1h30m`, `0`) or with `d` and `w`. */
 export function parseDuration(text: string): number {
@@ -29,6 +29,7 @@ export function parseDuration(text: string): number {
     const problem = /^[\d.]+$/.test(text) ? "has no unit" : "is not a duration";
     throw new UsageError(`${quoted(text)} ${problem}`, "write it as 90s, 1h30m, 30d or 2w");
   }
-  if (total > LONGEST) throw new UsageError(`${quoted(text)} is too long: the most is 292 years`);
+  if (total > MAX_LENGTH)
+    throw new UsageError(`${quoted(text)} is too long: the most is 292 years`);
   return total;
 }

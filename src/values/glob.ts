@@ -2,8 +2,8 @@
 import { Pattern } from "../filepath/match.js";
 import { quoted, UsageError } from "./usage-error.js";
 
-const MOST_ALTERNATIVES = 1024;
-const LONGEST = 4096;
+const MAX_ALTERNATIVES = 1024;
+const MAX_LENGTH = 4096;
 /** An escape, a class, or any one character. */
 const TOKEN = /\\.|\[[!^]?(?:\\.|[^\\\]/])+\]|./gs;
 
@@ -21,8 +21,8 @@ export interface Alternative {
 
 /** Braces without a comma, or without their partner, are plain characters. */
 function expandBraces(text: string): string[][] {
-  if (text.length > LONGEST)
-    throw new UsageError(`${quoted(text)} is longer than a glob's limit, ${LONGEST}`);
+  if (text.length > MAX_LENGTH)
+    throw new UsageError(`${quoted(text)} is longer than a glob's limit, ${MAX_LENGTH}`);
   const done: string[][] = [];
   const pending: string[][] = [text.match(TOKEN) ?? []];
   for (let tokens; (tokens = pending.pop());) {
@@ -43,8 +43,8 @@ function expandBraces(text: string): string[][] {
         ...tokens.slice(cuts[i - 1]! + 1, cuts[i]),
         ...tokens.slice(cuts.at(-1)! + 1),
       ]);
-      if (done.length + pending.length > MOST_ALTERNATIVES)
-        throw new UsageError(`${quoted(text)} has over ${MOST_ALTERNATIVES} alternatives`);
+      if (done.length + pending.length > MAX_ALTERNATIVES)
+        throw new UsageError(`${quoted(text)} has over ${MAX_ALTERNATIVES} alternatives`);
     }
   }
   return done;

@@ -2,7 +2,7 @@ import { decode } from "../base/utf8.js";
 import { UsageError } from "./usage-error.js";
 
 /** The most that is read of a file that is parsed whole. */
-export const MOST_TEXT_BYTES: number = 16 * 2 ** 20;
+export const MAX_TEXT_BYTES: number = 16 * 2 ** 20;
 
 export interface Position {
   line: number;
@@ -42,7 +42,7 @@ function utf16Order(bytes: Buffer): "le" | "be" | undefined {
 
 /** Reads UTF-8 or UTF-16, with or without a byte-order mark, and with any line ends. */
 export function readSource(name: string, content: Buffer | string): Source {
-  if (content.length > MOST_TEXT_BYTES)
+  if (content.length > MAX_TEXT_BYTES)
     throw new UsageError(`${name} is larger than the limit of 16 MiB`);
   let text: string;
   if (typeof content === "string") text = content;

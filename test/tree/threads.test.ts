@@ -117,7 +117,7 @@ describe.each(isPortable ? [1] : [1, 3])("with %i threads", (jobs) => {
 test.skipIf(isPortable)("a pool can be stopped while its thread loads koffi", async () => {
   for (let round = 0; round < 30; round++) {
     const pool = new WorkerPool(1, { kind: "remove" });
-    while (!Atomics.load(pool.cells, CELL.loading) && pool.vacancy() < 0) sleep(0.05);
+    while (!Atomics.load(pool.cells, CELL.loading) && pool.idleThread() < 0) sleep(0.05);
     sleep(round * 0.1);
     pool.stop();
     await new Promise(setImmediate);

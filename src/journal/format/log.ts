@@ -13,7 +13,7 @@ import {
 } from "./entries.js";
 
 const NEWLINE = 10;
-const LONGEST_HEADER = 4096;
+const MAX_HEADER_BYTES = 4096;
 const LINE = Buffer.allocUnsafeSlow(4096);
 
 export function writeWhole(kernel: Kernel, fd: number, data: Uint8Array, offset: number): void {
@@ -45,7 +45,7 @@ export class Contents {
       const entry = parseEntry(bytes.toString("utf8", start, end));
       const { at, to, of, slot, id } = (entry ?? {}) as Record<string, At> & { id?: number };
       const isNew = entry?.op !== "dir" || !isKnown([id!, ""]);
-      if (!entry || !isNew || ![at, to, of, slot].every((place) => isKnown(place)))
+      if (!entry || !isNew || ![at, to, of, slot].every((location) => isKnown(location)))
         throw new Errno("ERR_JOURNAL", `line ${line} of its log is damaged`);
       if (entry.op === "dir") directories.set(entry.id, entry.at);
       if (entry.op === "annex") this.annexes.push(entry.at);
@@ -94,9 +94,9 @@ export class Log {
 
   /** Undefined if the run died before it had written it. */
   firstLine(): string | undefined {
-    const bytes = this.readUpTo(LONGEST_HEADER);
+    const bytes = this.readUpTo(MAX_HEADER_BYTES);
     const end = bytes.indexOf(NEWLINE);
-    return end < 0 && bytes.length < LONGEST_HEADER ? undefined : bytes.toString("utf8", 0, end);
+    return end < 0 && bytes.length < MAX_HEADER_BYTES ? undefined : bytes.toString("utf8", 0, end);
   }
 
   *read(): Work<Contents> {

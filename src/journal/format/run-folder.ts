@@ -21,7 +21,7 @@ import {
   makePrivateDirectory,
   openDirectory,
   release,
-  unnoticed,
+  keepingModTime,
   withDescriptor,
 } from "../descriptors.js";
 import { FORMAT, type Header, parseHeader } from "./entries.js";
@@ -68,7 +68,7 @@ export function listRuns(kernel: Kernel): RunName[] {
 
 export function removeJournalIfEmpty(kernel: Kernel): void {
   tolerating(["ENOENT", "ENOTEMPTY", "EEXIST", "EACCES"], () =>
-    unnoticed(kernel, AT_FDCWD, () => kernel.unlinkat(AT_FDCWD, JOURNAL_NAME, AT_REMOVEDIR)),
+    keepingModTime(kernel, AT_FDCWD, () => kernel.unlinkat(AT_FDCWD, JOURNAL_NAME, AT_REMOVEDIR)),
   );
 }
 
@@ -104,7 +104,9 @@ export class RunFolder {
       const run = new RunFolder(kernel, id, `${id}.${process.pid}p.active`);
       try {
         tolerating(["EEXIST"], () =>
-          unnoticed(kernel, AT_FDCWD, () => makePrivateDirectory(kernel, AT_FDCWD, JOURNAL_NAME)),
+          keepingModTime(kernel, AT_FDCWD, () =>
+            makePrivateDirectory(kernel, AT_FDCWD, JOURNAL_NAME),
+          ),
         );
         run.openParent();
         makePrivateDirectory(kernel, run.parent!, run.name);

@@ -28,9 +28,9 @@ import { isStaged } from "../../kernel/reserved-names.js";
 import { followLinks } from "../../os/follow-links.js";
 import { release, UNREACHABLE, withDescriptor } from "../descriptors.js";
 import { stateOf } from "../format/entries.js";
-import type { Ledger } from "./journal-writer.js";
+import type { JournalWriter } from "./journal-writer.js";
 import { keepCapabilities } from "./metadata-calls.js";
-import type { Place } from "./places.js";
+import type { Location } from "./places.js";
 
 type FileCalls = Pick<
   SystemCalls,
@@ -49,12 +49,12 @@ const ErrCannotSave = new Errno(
   "permission denied: the journal must be able to read what is changed",
 );
 
-export function fileCalls(ledger: Ledger): FileCalls {
-  const { kernel, recorder, places, saved } = ledger;
+export function fileCalls(writer: JournalWriter): FileCalls {
+  const { kernel, recorder, locations, saved } = writer;
 
-  function openToSave(place: Place, stat: Stat): number {
+  function openToSave(location: Location, stat: Stat): number {
     const fd = tolerating(["EACCES"], () =>
-      kernel.openat(...ledger.reach(place), O_RDONLY | O_NONBLOCK | O_NOFOLLOW, 0),
+      kernel.openat(...writer.reach(location), O_RDONLY | O_NONBLOCK | O_NOFOLLOW, 0),
     );
     if (fd === undefined) throw ErrCannotSave;
     if (isSameFile(kernel.fstat(fd), stat)) return fd;
@@ -62,19 +62,19 @@ export function fileCalls(ledger: Ledger): FileCalls {
     throw errno("ESTALE");
   }
 
-  function edit<T>(place: Place, stat: Stat, { start, end, size }: Edit, call: () => T): T {
+  function edit<T>(location: Location, stat: Stat, { start, end, size }: Edit, call: () => T): T {
     const last = Math.min(end, stat.size);
     const extents =
       start < last
-        ? withDescriptor(kernel, openToSave(place, stat), (fd) =>
+        ? withDescriptor(kernel, openToSave(location, stat), (fd) =>
             saved.save(fd, start, last, size < stat.size),
           )
         : [];
-    const history = ledger.historyOf(stat);
-    keepCapabilities(ledger, place, stat);
-    ledger.touched.set(identityOf(stat), history ?? "written");
-    ledger.hasWritten = true;
-    const at = recorder.at(place);
+    const history = writer.historyOf(stat);
+    keepCapabilities(writer, location, stat);
+    writer.touched.set(identityOf(stat), history ?? "written");
+    writer.hasWritten = true;
+    const at = recorder.at(location);
     return recorder.change({ op: "write", at, was: stateOf(stat), size, saved: extents }, () => {
       if (extents.length > 0 && history !== "made") saved.sync();
       return call();
@@ -82,15 +82,15 @@ export function fileCalls(ledger: Ledger): FileCalls {
   }
 
   /** The file behind a descriptor, if a write to it needs an entry. */
-  function target(fd: number): { place: Place; flags: number; stat: Stat } | undefined {
-    const open = places.opened.get(fd);
+  function target(fd: number): { location: Location; flags: number; stat: Stat } | undefined {
+    const open = locations.opened.get(fd);
     if (!open || fd === recorder.filling || (open.flags & O_ACCMODE) === O_RDONLY) return undefined;
     const stat = kernel.fstat(fd);
     if (typeOf(stat) !== S_IFREG) return undefined;
     // A handle outlasts the right to enter its directory, which an undo would need.
     const look = (): unknown =>
       tolerating(["ENOENT", "ENOTDIR", "ENAMETOOLONG"], () =>
-        kernel.fstatat(...ledger.reach(open.place), AT_SYMLINK_NOFOLLOW),
+        kernel.fstatat(...writer.reach(open.location), AT_SYMLINK_NOFOLLOW),
       );
     if (!succeeds(["EACCES"], look)) throw ErrCannotSave;
     return { ...open, stat };
@@ -99,11 +99,11 @@ export function fileCalls(ledger: Ledger): FileCalls {
   function write(fd: number, length: number, offset: number | null, call: () => number): number {
     const file = length > 0 ? target(fd) : undefined;
     if (!file) return call();
-    const { place, flags, stat } = file;
+    const { location, flags, stat } = file;
     const start = flags & O_APPEND ? stat.size : (offset ?? kernel.lseek(fd, 0, SEEK_CUR));
     const end = start + length;
     let failure: unknown;
-    const count = edit(place, stat, { start, end, size: Math.max(stat.size, end) }, () => {
+    const count = edit(location, stat, { start, end, size: Math.max(stat.size, end) }, () => {
       try {
         return call();
       } catch (error) {
@@ -122,26 +122,31 @@ export function fileCalls(ledger: Ledger): FileCalls {
     dir: number,
     path: string,
     flags: number,
-    place: Place,
+    location: Location,
     open: () => number,
   ): number {
     const real = flags & (O_EXCL | O_NOFOLLOW) ? path : followLinks(kernel, path, dir);
-    recorder.noteTime(place.dir, dir, parentOf(real));
+    recorder.noteTime(location.dir, dir, parentOf(real));
     const filled = (flags & (O_ACCMODE | O_EXCL | O_APPEND)) === (O_WRONLY | O_EXCL) || undefined;
     const fd = recorder.change(
-      { op: "create", at: recorder.at(place), type: S_IFREG, filled },
+      { op: "create", at: recorder.at(location), type: S_IFREG, filled },
       open,
     );
 
     if (filled) recorder.filling = fd;
     else recorder.done(fd, undefined, { size: 0 });
     if (!filled || isStaged(path) || dir === AT_FDCWD)
-      recorder.afterwards(() => ledger.touched.set(identityOf(kernel.fstat(fd)), "made"));
-    ledger.hasWritten = true;
+      recorder.afterwards(() => writer.touched.set(identityOf(kernel.fstat(fd)), "made"));
+    writer.hasWritten = true;
     return fd;
   }
 
-  function openChanging(dir: number, path: string, flags: number, mode: number): [number, Place] {
+  function openChanging(
+    dir: number,
+    path: string,
+    flags: number,
+    mode: number,
+  ): [number, Location] {
     const open = (): number => kernel.openat(dir, path, flags, mode);
     const isExclusive = flags & O_CREATE && flags & O_EXCL;
     const follow = !isExclusive && !(flags & O_NOFOLLOW);
@@ -151,19 +156,19 @@ export function fileCalls(ledger: Ledger): FileCalls {
     const creates = stat === null && flags & O_CREATE && path !== "" && !endsInSeparator(path);
     const truncates = stat && typeOf(stat) === S_IFREG && flags & O_TRUNC && !isExclusive;
     if (!creates && !truncates) return openPlainly(dir, path, flags, mode);
-    const place = places.resolve(dir, path, follow);
-    if (creates) return [create(dir, path, flags, place, open), place];
+    const location = locations.resolve(dir, path, follow);
+    if (creates) return [create(dir, path, flags, location, open), location];
     // What may not be truncated is not worth saving.
     kernel.faccessat(dir, path, W_OK);
-    const fd = edit(place, stat!, { start: 0, end: Infinity, size: 0 }, open);
+    const fd = edit(location, stat!, { start: 0, end: Infinity, size: 0 }, open);
     recorder.done(fd, undefined, { size: 0 });
-    return [fd, place];
+    return [fd, location];
   }
 
-  function openPlainly(dir: number, path: string, flags: number, mode: number): [number, Place] {
+  function openPlainly(dir: number, path: string, flags: number, mode: number): [number, Location] {
     const fd = kernel.openat(dir, path, flags, mode);
     try {
-      return [fd, places.resolve(dir, path, !(flags & O_NOFOLLOW) || endsInSeparator(path))];
+      return [fd, locations.resolve(dir, path, !(flags & O_NOFOLLOW) || endsInSeparator(path))];
     } catch (error) {
       release(kernel, fd);
       throw error;
@@ -173,13 +178,13 @@ export function fileCalls(ledger: Ledger): FileCalls {
   return {
     openat(dir, path, flags, mode) {
       const open = flags & (O_CREATE | O_TRUNC) ? openChanging : openPlainly;
-      const [fd, place] = open(dir, path, flags, mode);
-      places.opened.set(fd, { place, flags });
+      const [fd, location] = open(dir, path, flags, mode);
+      locations.opened.set(fd, { location, flags });
       return fd;
     },
     close(fd) {
       if (fd === recorder.filling) recorder.settle();
-      places.opened.delete(fd);
+      locations.opened.delete(fd);
       kernel.close(fd);
     },
     write: (fd, data) => write(fd, data.length, null, () => kernel.write(fd, data)),
@@ -191,7 +196,7 @@ export function fileCalls(ledger: Ledger): FileCalls {
       const call = (): void => kernel.ftruncate(fd, size);
       const file = size >= 0 ? target(fd) : undefined;
       if (!file) return call();
-      edit(file.place, file.stat, { start: size, end: Infinity, size }, call);
+      edit(file.location, file.stat, { start: size, end: Infinity, size }, call);
       recorder.done(fd, undefined, { size });
     },
   };

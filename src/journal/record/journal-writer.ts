@@ -4,16 +4,16 @@ import { type DiskSpace, identityOf, type Kernel, type Stat } from "../../kernel
 import { lookUp } from "../../kernel/look-up.js";
 import { isDirectory } from "../descriptors.js";
 import { DIR } from "../format/entries.js";
-import { type Place, Places } from "./places.js";
+import { type Location, Locations } from "./places.js";
 import { Recorder } from "./recorder.js";
 import { SavedBytes } from "./saved-bytes.js";
-import { Stashes } from "./trash.js";
+import { Trash } from "./trash.js";
 
 /** All that a journal's calls share. */
-export class Ledger {
+export class JournalWriter {
   readonly recorder: Recorder;
-  readonly places: Places;
-  readonly stashes: Stashes;
+  readonly locations: Locations;
+  readonly trash: Trash;
   readonly saved: SavedBytes;
   /** The files that this run has made or written to, by identity. A tree's copy is left out. */
   readonly touched = new Map<string, "made" | "written">();
@@ -30,13 +30,13 @@ export class Ledger {
     command: string,
   ) {
     this.recorder = new Recorder(kernel, command);
-    this.places = new Places(kernel);
-    this.stashes = new Stashes(this.recorder);
+    this.locations = new Locations(kernel);
+    this.trash = new Trash(this.recorder);
     this.saved = new SavedBytes(this.recorder);
   }
 
-  /** A descriptor and a path that lead to a place now. */
-  reach({ dir, name }: Place): [fd: number, path: string] {
+  /** A descriptor and a path that lead to a location now. */
+  reach({ dir, name }: Location): [fd: number, path: string] {
     let [up, path] = [dir, name];
     for (; !up.isFixed; up = up.parent!) path = childOf(up.name, path);
     if (up.id === DIR.run) return [this.recorder.run.fd, path];
@@ -47,10 +47,10 @@ export class Ledger {
     return this.touched.size > 0 ? this.touched.get(identityOf(stat)) : undefined;
   }
 
-  /** The file as it would be without the journal. `place` is that of its descriptor, if it is open. */
-  asSeen(stat: Stat, place?: Place): Stat {
+  /** The file as it would be without the journal. `location` is that of its descriptor, if it is open. */
+  asSeen(stat: Stat, location?: Location): Stat {
     if (isDirectory(stat) || stat.nlink <= 1)
-      return place?.dir.isShelf ? { ...stat, nlink: 0 } : stat;
+      return location?.dir.isShelf ? { ...stat, nlink: 0 } : stat;
     // Few files have several links, so the slots are examined only once one turns up.
     this.examineSlots();
     return { ...stat, nlink: stat.nlink - (this.ownLinks.get(identityOf(stat)) ?? 0) };
@@ -66,7 +66,7 @@ export class Ledger {
 
   private examineSlots(): void {
     const { ownLinks, pendingBytes } = this;
-    for (const slot of this.stashes.unexamined()) {
+    for (const slot of this.trash.unexamined()) {
       const kept = lookUp(this.kernel, ...slot);
       if (!kept) continue;
       const links = (ownLinks.get(identityOf(kept)) ?? 0) + 1;

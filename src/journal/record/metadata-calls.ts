@@ -5,8 +5,8 @@ import { Errno, tolerating } from "../../kernel/errno.js";
 import { type Stat, type SystemCalls, typeOf } from "../../kernel/kernel.js";
 import { ifSupported } from "../../kernel/optional-calls.js";
 import { stateOf } from "../format/entries.js";
-import type { Ledger } from "./journal-writer.js";
-import type { Place } from "./places.js";
+import type { JournalWriter } from "./journal-writer.js";
+import type { Location } from "./places.js";
 
 type MetadataCalls = Pick<
   SystemCalls,
@@ -23,28 +23,28 @@ const base64 = (bytes: Uint8Array | undefined): string | undefined =>
   bytes && Buffer.from(bytes).toString("base64");
 
 /** A write or a change of owner takes a program's capabilities away. */
-export function keepCapabilities(ledger: Ledger, place: Place, stat: Stat): void {
-  const { kernel, recorder } = ledger;
+export function keepCapabilities(writer: JournalWriter, location: Location, stat: Stat): void {
+  const { kernel, recorder } = writer;
   if (typeOf(stat) !== S_IFREG || !(stat.mode & 0o111)) return;
   const value = ifSupported("xattr", () =>
-    base64(kernel.getxattr(...ledger.reach(place), CAPABILITIES)),
+    base64(kernel.getxattr(...writer.reach(location), CAPABILITIES)),
   );
   if (value === undefined) return;
-  const at = recorder.at(place);
+  const at = recorder.at(location);
   recorder.append({ op: "xattr", at, was: stateOf(stat), key: CAPABILITIES, value });
 }
 
-export function metadataCalls(ledger: Ledger): MetadataCalls {
-  const { kernel, recorder, places } = ledger;
+export function metadataCalls(writer: JournalWriter): MetadataCalls {
+  const { kernel, recorder, locations } = writer;
 
   /** The file that a call is about, if the call needs an entry. */
-  function subject(fd: number, path?: string, flags = 0): [Place, Stat] | undefined {
+  function subject(fd: number, path?: string, flags = 0): [Location, Stat] | undefined {
     if (path === undefined) {
-      const open = fd === recorder.filling ? undefined : places.opened.get(fd);
-      return open && [open.place, kernel.fstat(fd)];
+      const open = fd === recorder.filling ? undefined : locations.opened.get(fd);
+      return open && [open.location, kernel.fstat(fd)];
     }
     const stat = kernel.fstatat(fd, path, flags);
-    return [places.resolve(fd, path, flags === 0 || endsInSeparator(path)), stat];
+    return [locations.resolve(fd, path, flags === 0 || endsInSeparator(path)), stat];
   }
 
   function change(
@@ -52,10 +52,10 @@ export function metadataCalls(ledger: Ledger): MetadataCalls {
     call: () => void,
     ...[fd, path, flags]: Parameters<typeof subject>
   ): void {
-    const [place, stat] = subject(fd, path, flags) ?? [];
-    if (!place || !stat) return call();
-    if (op === "chown") keepCapabilities(ledger, place, stat);
-    const [at, was] = [recorder.at(place), stateOf(stat)];
+    const [location, stat] = subject(fd, path, flags) ?? [];
+    if (!location || !stat) return call();
+    if (op === "chown") keepCapabilities(writer, location, stat);
+    const [at, was] = [recorder.at(location), stateOf(stat)];
     recorder.change(
       op === "chtimes" ? { op, at, was, atime: String(stat.atimeNs) } : { op, at, was },
       call,
@@ -65,8 +65,8 @@ export function metadataCalls(ledger: Ledger): MetadataCalls {
 
   function chmod(mode: number, call: () => void, ...about: Parameters<typeof subject>): void {
     const mayLockOut = !(mode & 0o100) && process.geteuid?.() !== 0;
-    const [place] = (mayLockOut && subject(...about)) || [];
-    if (place?.dir.child(place.name) === places.base) throw ErrLockedOut;
+    const [location] = (mayLockOut && subject(...about)) || [];
+    if (location?.dir.child(location.name) === locations.base) throw ErrLockedOut;
     change("chmod", call, ...about);
   }
 
@@ -84,11 +84,11 @@ export function metadataCalls(ledger: Ledger): MetadataCalls {
     },
     setxattr(dir, path, key, value) {
       const call = (): void => kernel.setxattr(dir, path, key, value);
-      const [place, stat] = subject(dir, path ?? undefined, AT_SYMLINK_NOFOLLOW) ?? [];
-      if (!place || !stat) return call();
+      const [location, stat] = subject(dir, path ?? undefined, AT_SYMLINK_NOFOLLOW) ?? [];
+      if (!location || !stat) return call();
       const old = base64(tolerating(["ENODATA"], () => kernel.getxattr(dir, path, key)));
       recorder.change(
-        { op: "xattr", at: recorder.at(place), was: stateOf(stat), key, value: old },
+        { op: "xattr", at: recorder.at(location), was: stateOf(stat), key, value: old },
         call,
       );
     },

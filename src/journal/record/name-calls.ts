@@ -13,8 +13,8 @@ import { ifSupported, tryOptional } from "../../kernel/optional-calls.js";
 import { isEntryName, lastElement, parentOf, trimSeparators } from "../../base/paths.js";
 import { isDirectory, list, UNREACHABLE } from "../descriptors.js";
 import { stateOf } from "../format/entries.js";
-import type { Ledger } from "./journal-writer.js";
-import type { Place } from "./places.js";
+import type { JournalWriter } from "./journal-writer.js";
+import type { Location } from "./places.js";
 import type { Slot } from "./trash.js";
 
 type NameCalls = Pick<
@@ -28,51 +28,51 @@ export function tryLink(link: () => void, stat: Stat): boolean {
   return tryOptional("link", link);
 }
 
-export function nameCalls(ledger: Ledger): NameCalls {
-  const { kernel, recorder, places, stashes } = ledger;
+export function nameCalls(writer: JournalWriter): NameCalls {
+  const { kernel, recorder, locations, trash } = writer;
 
   const isPlain = (path: string): boolean => isEntryName(lastElement(path));
   const entryAt = (dir: number, path: string): Stat | undefined =>
     lookUp(kernel, dir, trimSeparators(path));
 
-  /** The place of a name that is about to come or go. */
-  function changing(dir: number, path: string): Place {
-    const place = places.resolve(dir, path, false);
-    recorder.noteTime(place.dir, dir, parentOf(path));
-    return place;
+  /** The location of a name that is about to come or go. */
+  function changing(dir: number, path: string): Location {
+    const location = locations.resolve(dir, path, false);
+    recorder.noteTime(location.dir, dir, parentOf(path));
+    return location;
   }
 
   function create(dir: number, path: string, type: number, call: () => void): void {
     if (!isPlain(path) || entryAt(dir, path)) return call();
-    const place = changing(dir, path);
-    recorder.change({ op: "create", at: recorder.at(place), type }, call);
+    const location = changing(dir, path);
+    recorder.change({ op: "create", at: recorder.at(location), type }, call);
     recorder.done(dir, path);
     if (type !== S_IFDIR) return;
-    recorder.skipTime(place.dir.child(place.name));
-    recorder.afterwards(() => ledger.touched.set(identityOf(kernel.fstatat(dir, path, 0)), "made"));
+    recorder.skipTime(location.dir.child(location.name));
+    recorder.afterwards(() => writer.touched.set(identityOf(kernel.fstatat(dir, path, 0)), "made"));
   }
 
   function moveAside(
-    place: Place,
+    location: Location,
     dir: number,
     path: string,
     above: string,
     temporary?: "made" | "found",
   ): void {
-    recorder.noteTime(place.dir, dir, above);
-    const slot = stashes.slot(place.dir, dir, above);
+    recorder.noteTime(location.dir, dir, above);
+    const slot = trash.slot(location.dir, dir, above);
     recorder.change(
-      { op: "remove", at: recorder.at(place), slot: recorder.at(slot), temporary },
+      { op: "remove", at: recorder.at(location), slot: recorder.at(slot), temporary },
       () => kernel.renameat(dir, path, slot.fd, slot.name, 0),
     );
-    places.move(place, slot);
+    locations.move(location, slot);
   }
 
   function remove(dir: number, path: string, stat: Stat): void {
     const isMade = (): boolean =>
-      ledger.historyOf(stat) === "made" && (isDirectory(stat) || ledger.asSeen(stat).nlink === 1);
-    const temporary = ledger.isDiscarding ? (isMade() ? "made" : "found") : undefined;
-    moveAside(places.resolve(dir, path, false), dir, path, parentOf(path), temporary);
+      writer.historyOf(stat) === "made" && (isDirectory(stat) || writer.asSeen(stat).nlink === 1);
+    const temporary = writer.isDiscarding ? (isMade() ? "made" : "found") : undefined;
+    moveAside(locations.resolve(dir, path, false), dir, path, parentOf(path), temporary);
   }
 
   /**
@@ -80,9 +80,9 @@ export function nameCalls(ledger: Ledger): NameCalls {
    * a directory by now, the commit finds that not empty, and keeps it.
    */
   function removeListed(fd: number, name: string): boolean {
-    const open = places.opened.get(fd);
-    const dir = open?.leaves?.delete(name) && open.place.dir.child(open.place.name);
-    if (!dir || ledger.isDiscarding) return false;
+    const open = locations.opened.get(fd);
+    const dir = open?.leaves?.delete(name) && open.location.dir.child(open.location.name);
+    if (!dir || writer.isDiscarding) return false;
     moveAside({ dir, name }, fd, name, ".");
     return true;
   }
@@ -102,12 +102,12 @@ export function nameCalls(ledger: Ledger): NameCalls {
           Buffer.from(kernel.getxattr(dir, path, key)).toString("base64"),
         ]),
     );
-    const place = changing(dir, path);
+    const location = changing(dir, path);
     recorder.change(
-      { op: "rmdir", at: recorder.at(place), was: stateOf(stat), attributes: attributes ?? [] },
+      { op: "rmdir", at: recorder.at(location), was: stateOf(stat), attributes: attributes ?? [] },
       () => kernel.unlinkat(dir, path, AT_REMOVEDIR),
     );
-    place.dir.children?.delete(place.name);
+    location.dir.children?.delete(location.name);
   }
 
   /** A second name in the stash keeps the old file, and the replacement is still one call. */
@@ -140,7 +140,7 @@ export function nameCalls(ledger: Ledger): NameCalls {
       const call = (): void => kernel.linkat(dir, path, newDir, newPath);
       if (newPath.includes("\0") || !lookUp(kernel, dir, path)) return call();
       if (!isPlain(newPath) || entryAt(newDir, newPath)) return call();
-      const of = recorder.at(places.resolve(dir, path, false));
+      const of = recorder.at(locations.resolve(dir, path, false));
       recorder.change({ op: "link", at: recorder.at(changing(newDir, newPath)), of }, call);
     },
 
@@ -166,7 +166,7 @@ export function nameCalls(ledger: Ledger): NameCalls {
       if (old && isDirectory(old)) throw errno("EEXIST");
 
       const [from, to] = [changing(dir, path), changing(newDir, newPath)];
-      const slot = old ? stashes.slot(to.dir, newDir, parentOf(newPath)) : undefined;
+      const slot = old ? trash.slot(to.dir, newDir, parentOf(newPath)) : undefined;
       recorder.change(
         {
           op: "rename",
@@ -174,12 +174,12 @@ export function nameCalls(ledger: Ledger): NameCalls {
           to: recorder.at(to),
           was: stateOf(stat),
           slot: slot && recorder.at(slot),
-          guarded: (!isDirectory(stat) && ledger.historyOf(stat) !== undefined) || undefined,
+          guarded: (!isDirectory(stat) && writer.historyOf(stat) !== undefined) || undefined,
         },
         slot ? () => replace(newDir, newPath, old!, slot, call) : call,
       );
-      if (slot) places.move(to, slot);
-      places.move(from, to);
+      if (slot) locations.move(to, slot);
+      locations.move(from, to);
     },
   };
 }

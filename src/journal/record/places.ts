@@ -1,4 +1,4 @@
-// Where things are, free of symlinks. Undoing goes last first, so the place that a file had when it
+// Where things are, free of symlinks. UndoContext goes last first, so the location that a file had when it
 // was changed is the one that it has again when that change is undone.
 import { AT_FDCWD } from "../../kernel/constants.js";
 import { Errno, errno, tolerating } from "../../kernel/errno.js";
@@ -10,14 +10,14 @@ import { DIR } from "../format/entries.js";
 
 const ErrReserved = new Errno("EPERM", "the name belongs to osfile's journal");
 
-export interface Place {
+export interface Location {
   dir: Dir;
   name: string;
 }
 
 /** A directory that the run has met. */
 export class Dir {
-  /** Its number in the log, while the place that was written down for it holds. */
+  /** Its number in the log, while the location that was written down for it holds. */
   id: number | undefined;
   /** The savepoint since which its time has been in the log. */
   timedAt = -1;
@@ -36,7 +36,7 @@ export class Dir {
     return this.id !== undefined && this.id < DIR.firstFree;
   }
 
-  get place(): Place {
+  get location(): Location {
     return this.isFixed ? { dir: this, name: "." } : { dir: this.parent!, name: this.name };
   }
 
@@ -53,14 +53,14 @@ export function fixedDir(id: number): Dir {
 }
 
 interface Opened {
-  place: Place;
+  location: Location;
   flags: number;
   /** Of a directory, the names that were listed through it as something other than a directory. */
   leaves?: Set<string>;
 }
 
 /** Follows the names of directories and open files through a run's renames. */
-export class Places {
+export class Locations {
   readonly opened = new Map<number, Opened>();
   private readonly root = fixedDir(DIR.root);
   readonly base: Dir;
@@ -72,12 +72,12 @@ export class Places {
   }
 
   /** Where a path leads. Its last element need not exist. */
-  resolve(fd: number, path: string, follow: boolean): Place {
-    const start = fd === AT_FDCWD ? this.base.place : this.opened.get(fd)?.place;
+  resolve(fd: number, path: string, follow: boolean): Location {
+    const start = fd === AT_FDCWD ? this.base.location : this.opened.get(fd)?.location;
     if (!start) throw errno("EBADF");
     let dir = start.dir.child(start.name);
     let walked = "";
-    let last: Place | undefined;
+    let last: Location | undefined;
     const linkTarget = (link: string, isLast: boolean): string | undefined =>
       tolerating(isLast ? ["EINVAL", "ENOENT"] : ["EINVAL"], () =>
         this.kernel.readlinkat(fd, link),
@@ -95,11 +95,11 @@ export class Places {
         return undefined;
       },
     });
-    return last ?? dir.place;
+    return last ?? dir.location;
   }
 
   /** Takes note of a rename. */
-  move(from: Place, to: Place): void {
+  move(from: Location, to: Location): void {
     const moved = from.dir.children?.get(from.name);
     if (moved) {
       from.dir.children!.delete(from.name);
@@ -112,7 +112,7 @@ export class Places {
       }
     }
     this.opened.forEach((open) => {
-      if (open.place.dir === from.dir && open.place.name === from.name) open.place = to;
+      if (open.location.dir === from.dir && open.location.name === from.name) open.location = to;
     });
   }
 }

@@ -3,7 +3,7 @@ import { Errno } from "../../kernel/errno.js";
 import type { Kernel } from "../../kernel/kernel.js";
 import { JOURNAL_NAME } from "../../kernel/reserved-names.js";
 import { type At, DIR, type Entry, type State, stateOf } from "../format/entries.js";
-import type { Dir, Place } from "./places.js";
+import type { Dir, Location } from "./places.js";
 import { RunFolder } from "../format/run-folder.js";
 
 /** A failure of the journal's own files must not pass for one of the user's. */
@@ -43,8 +43,8 @@ export class Recorder {
     this.orFail(() => log!.append(entry));
   }
 
-  /** The place as the log names it. The directories that lead there are numbered if need be. */
-  at({ dir, name }: Place): At {
+  /** The location as the log names it. The directories that lead there are numbered if need be. */
+  at({ dir, name }: Location): At {
     if (dir.id !== undefined) return [dir.id, name];
     const unnumbered: Dir[] = [];
     for (let up = dir; up.id === undefined; up = up.parent!) unnumbered.push(up);
@@ -59,7 +59,7 @@ export class Recorder {
   noteTime(dir: Dir, fd: number, path: string): void {
     if (dir.timedAt === this.savepoints) return;
     const { mtimeNs } = this.kernel.fstatat(fd, path, 0);
-    this.append({ op: "dirtime", at: this.at(dir.place), mtime: String(mtimeNs) });
+    this.append({ op: "dirtime", at: this.at(dir.location), mtime: String(mtimeNs) });
     this.skipTime(dir);
   }
 

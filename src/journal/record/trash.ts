@@ -10,16 +10,16 @@ import {
   type Named,
   openDirectory,
   release,
-  unnoticed,
+  keepingModTime,
 } from "../descriptors.js";
 import { DIR } from "../format/entries.js";
-import { type Dir, fixedDir, type Place } from "./places.js";
+import { type Dir, fixedDir, type Location } from "./places.js";
 import type { Recorder } from "./recorder.js";
 
 /** A directory gets slower as it grows, so a stash is divided into shelves of this many. */
 const SHELF_SIZE = 1000;
 
-interface Stash {
+interface TrashDirectory {
   dir: Dir;
   fd: number;
   shelf?: { dir: Dir; fd: number };
@@ -28,21 +28,21 @@ interface Stash {
 }
 
 /** An unused name, and the descriptor of its directory, which is valid until the next slot. */
-export interface Slot extends Place {
+export interface Slot extends Location {
   fd: number;
 }
 
 const filesystemOf = ({ dev, mountId }: Stat): string => `${dev}:${mountId}`;
 
-export class Stashes {
-  private readonly stashes = new Map<string, Stash>();
-  private readonly ofDirectory = new WeakMap<Dir, Stash>();
+export class Trash {
+  private readonly trash = new Map<string, TrashDirectory>();
+  private readonly ofDirectory = new WeakMap<Dir, TrashDirectory>();
 
   constructor(private readonly recorder: Recorder) {}
 
   /** One directory on each filesystem where something has been moved aside. */
   get descriptors(): number[] {
-    return [...this.stashes.values()].map(({ fd }) => fd);
+    return [...this.trash.values()].map(({ fd }) => fd);
   }
 
   /** A slot for an entry of `dir`, which is at `path`. */
@@ -65,7 +65,7 @@ export class Stashes {
 
   /** The slots that have been given out since the last call. */
   *unexamined(): Generator<Named> {
-    for (const stash of this.stashes.values())
+    for (const stash of this.trash.values())
       for (; stash.examined < stash.used; stash.examined++)
         yield [
           stash.fd,
@@ -75,27 +75,27 @@ export class Stashes {
 
   close(): void {
     const { kernel } = this.recorder;
-    for (const { dir, fd, shelf } of this.stashes.values()) {
+    for (const { dir, fd, shelf } of this.trash.values()) {
       release(kernel, shelf?.fd);
       if (!dir.isFixed) release(kernel, fd);
     }
-    this.stashes.clear();
+    this.trash.clear();
   }
 
-  private stashFor(dir: Dir, fd: number, path: string): Stash {
+  private stashFor(dir: Dir, fd: number, path: string): TrashDirectory {
     const { kernel, run } = this.recorder;
-    if (this.stashes.size === 0) {
+    if (this.trash.size === 0) {
       const own = { dir: fixedDir(DIR.run), fd: run.fd, used: 0, examined: 0 };
-      this.stashes.set(filesystemOf(kernel.fstat(run.fd)), own);
+      this.trash.set(filesystemOf(kernel.fstat(run.fd)), own);
     }
     const filesystem = filesystemOf(kernel.fstatat(fd, path, 0));
-    if (!this.stashes.has(filesystem))
-      this.stashes.set(filesystem, this.makeAnnex(dir, fd, path, filesystem));
-    return this.stashes.get(filesystem)!;
+    if (!this.trash.has(filesystem))
+      this.trash.set(filesystem, this.makeAnnex(dir, fd, path, filesystem));
+    return this.trash.get(filesystem)!;
   }
 
   /** It goes in the highest directory below `/` that the user can write to, which no step removes. */
-  private makeAnnex(start: Dir, fd: number, path: string, filesystem: string): Stash {
+  private makeAnnex(start: Dir, fd: number, path: string, filesystem: string): TrashDirectory {
     const { recorder } = this;
     const { kernel } = recorder;
     const open = (at: number, name: string): number =>
@@ -122,7 +122,7 @@ export class Stashes {
 
       recorder.append({ op: "annex", at: recorder.at({ dir, name }) });
       return recorder.orFail(() => {
-        unnoticed(kernel, at, () => makePrivateDirectory(kernel, at, name));
+        keepingModTime(kernel, at, () => makePrivateDirectory(kernel, at, name));
         return { dir: dir.child(name), fd: openDirectory(kernel, at, name), used: 0, examined: 0 };
       });
     } finally {

@@ -6,13 +6,13 @@ import { type Named, release } from "../descriptors.js";
 import { type At, DIR } from "../format/entries.js";
 import type { RunFolder } from "../format/run-folder.js";
 
-const MOST_OPEN = 12;
+const MAX_OPEN = 12;
 
 /** Opens a log's numbered directories, following no symlink: one that has turned into one is lost. */
 export class Locator {
   /** Least recently used first. */
   private readonly opened = new Map<number, number>();
-  /** Directories that came back under another name, by their own place. */
+  /** Directories that came back under another name, by their own location. */
   private readonly renamed = new Map<string, string>();
   /** The descriptors that the entry in hand may be using. */
   private readonly inUse = new Set<number>();
@@ -81,7 +81,7 @@ export class Locator {
     opened.delete(id);
     opened.set(id, fd);
     for (const [oldest, oldFd] of opened) {
-      if (opened.size <= MOST_OPEN) break;
+      if (opened.size <= MAX_OPEN) break;
       if (this.inUse.has(oldest)) continue;
       opened.delete(oldest);
       release(this.run.kernel, oldFd);

@@ -4,7 +4,7 @@ import { lookUp } from "../../kernel/look-up.js";
 import { siblingOf } from "../../base/paths.js";
 import type { Work } from "../../base/work.js";
 import { withHint } from "../../os/errors.js";
-import { openDirectory, release, unnoticed } from "../descriptors.js";
+import { openDirectory, release, keepingModTime } from "../descriptors.js";
 import { type At, type Entry, isChange, type State } from "../format/entries.js";
 import { Locator } from "./locator.js";
 import { Contents } from "../format/log.js";
@@ -18,20 +18,20 @@ import {
   undoWrite,
 } from "./undo-files.js";
 import { undoCreate, undoLink, undoRemove, undoRename, undoRmdir } from "./undo-names.js";
-import { CONFLICTS, Undoing, type UndoWatcher } from "./undo-context.js";
+import { CONFLICTS, UndoContext, type UndoWatcher } from "./undo-context.js";
 
 /** Ends a run, by undoing it or by freeing what it kept. Either can be killed and begun again. */
-export class Settlement {
+export class Recovery {
   /** How many changes have been gone back over. */
   changes = 0;
-  private readonly undo: Undoing;
+  private readonly undo: UndoContext;
 
   private constructor(
     private readonly run: RunFolder,
     readonly contents: Contents,
     watcher: UndoWatcher,
   ) {
-    this.undo = new Undoing(run, new Locator(run, contents.directories), watcher);
+    this.undo = new UndoContext(run, new Locator(run, contents.directories), watcher);
   }
 
   /** Without `readsLog` it can only free a run that has no annex. */
@@ -39,11 +39,11 @@ export class Settlement {
     run: RunFolder,
     watcher: UndoWatcher,
     { isConfined = false, readsLog = true } = {},
-  ): Work<Settlement> {
+  ): Work<Recovery> {
     const contents = run.log && readsLog ? yield* run.log.read() : new Contents(Buffer.alloc(0));
-    const settlement = new Settlement(run, contents, watcher);
-    if (isConfined) settlement.undo.locator.refuseOutside();
-    return settlement;
+    const recovery = new Recovery(run, contents, watcher);
+    if (isConfined) recovery.undo.locator.refuseOutside();
+    return recovery;
   }
 
   /** Without what was moved aside, to undo a move would remove the only copy that is left. */
@@ -156,7 +156,7 @@ export class Settlement {
     const { kernel } = this.run;
     const clear = (annex: number, parent: number): void => {
       this.clear(annex, parent, this.undo.locator.pathOf(at));
-      unnoticed(kernel, parent, () => kernel.unlinkat(parent, at[1], AT_REMOVEDIR));
+      keepingModTime(kernel, parent, () => kernel.unlinkat(parent, at[1], AT_REMOVEDIR));
     };
     return this.inAnnex(at, function* (annex, parent) {
       if (frees) yield* freeShelves(kernel, annex);

@@ -37,7 +37,7 @@ export const CONFLICTS = [
 export const CHANGED = "it has been changed since";
 
 /** All that the reversals of one log share. */
-export class Undoing {
+export class UndoContext {
   readonly kernel: Kernel;
   /** The inodes of a task's temporary files. What its programs did to them does not matter. */
   readonly transient = new Set<string>();
@@ -109,13 +109,13 @@ export class Undoing {
     this.watcher.onLeft(path, oldName === undefined ? reason : `${reason}; ${oldName}`);
   }
 
-  /** Has `place` put an old version beside `at`, under a free name, which is returned. */
-  besides(at: At, place: (to: Named) => void): string | undefined {
+  /** Has `location` put an old version beside `at`, under a free name, which is returned. */
+  besides(at: At, location: (to: Named) => void): string | undefined {
     return tolerating(CONFLICTS, () => {
       const [fd, own] = this.locator.open(at);
       for (let number = 1; ; number++) {
         const name = `${own}.osfile-old${number > 1 ? `-${number}` : ""}`;
-        if (succeeds(["EEXIST"], () => place([fd, name]))) return name;
+        if (succeeds(["EEXIST"], () => location([fd, name]))) return name;
       }
     });
   }

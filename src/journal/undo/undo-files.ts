@@ -16,7 +16,7 @@ import { type Stat, typeOf } from "../../kernel/kernel.js";
 import { isDirectory, withDescriptor } from "../descriptors.js";
 import type { At, EntryOf, Extent, State } from "../format/entries.js";
 import { copyRange } from "../record/saved-bytes.js";
-import { CHANGED, type Undoing } from "./undo-context.js";
+import { CHANGED, type UndoContext } from "./undo-context.js";
 
 /** Is called before a reversal of several calls, to drop `done` from the log. */
 type Begin = () => void;
@@ -25,18 +25,18 @@ type Begin = () => void;
 const PAGE = 4096;
 
 /** The file that an entry is about, unless another has its name now. */
-function find(undo: Undoing, at: At, was: State): Stat | undefined {
+function find(undo: UndoContext, at: At, was: State): Stat | undefined {
   const stat = undo.look(at);
   return stat && undo.isSame(stat, was) ? stat : undefined;
 }
 
-function setMode(undo: Undoing, at: At, mode: number): void {
+function setMode(undo: UndoContext, at: At, mode: number): void {
   const stat = undo.look(at)!;
   if (stat.mode !== mode && typeOf(stat) !== S_IFLNK)
     undo.kernel.fchmodat(...undo.locator.open(at), mode & 0o7777, AT_SYMLINK_NOFOLLOW);
 }
 
-function putBack({ kernel, run }: Undoing, to: number, extents: Extent[]): void {
+function putBack({ kernel, run }: UndoContext, to: number, extents: Extent[]): void {
   if (extents.length === 0) return;
   withDescriptor(kernel, kernel.openat(run.fd, "saved", O_RDONLY | O_NOFOLLOW, 0), (saved) => {
     for (const [offset, length, at] of extents)
@@ -48,7 +48,7 @@ function putBack({ kernel, run }: Undoing, to: number, extents: Extent[]): void 
 
 /** The saved bytes go with the run, so those that cannot be put back are put somewhere else. */
 export function leaveWritten(
-  undo: Undoing,
+  undo: UndoContext,
   { at, was, saved }: EntryOf<"write">,
   reason: string,
 ): void {
@@ -68,7 +68,7 @@ export function leaveWritten(
 }
 
 export function undoWrite(
-  undo: Undoing,
+  undo: UndoContext,
   entry: EntryOf<"write">,
   done: State | undefined,
   begin: Begin,
@@ -100,7 +100,7 @@ export function undoWrite(
 }
 
 export function undoMetadata(
-  undo: Undoing,
+  undo: UndoContext,
   entry: EntryOf<"chmod" | "chown" | "chtimes">,
   done: State | undefined,
   begin: Begin,
@@ -130,7 +130,7 @@ export function undoMetadata(
   undo.tell(op, at);
 }
 
-export function undoAttribute(undo: Undoing, { at, was, key, value }: EntryOf<"xattr">): void {
+export function undoAttribute(undo: UndoContext, { at, was, key, value }: EntryOf<"xattr">): void {
   if (!find(undo, at, was)) return;
   const bytes = value === undefined ? null : Buffer.from(value, "base64");
   tolerating(["ENODATA", "ENOTSUP", "ENOSYS"], () =>
@@ -140,7 +140,7 @@ export function undoAttribute(undo: Undoing, { at, was, key, value }: EntryOf<"x
   if (key.startsWith("system.")) setMode(undo, at, was.mode);
 }
 
-export function undoDirectoryTime(undo: Undoing, { at, mtime }: EntryOf<"dirtime">): void {
+export function undoDirectoryTime(undo: UndoContext, { at, mtime }: EntryOf<"dirtime">): void {
   function restore(): void {
     const stat = tolerating(["EACCES"], () => undo.look(at));
     if (stat && isDirectory(stat) && stat.mtimeNs !== BigInt(mtime))

@@ -12,10 +12,10 @@ import { renameNoReplace } from "../../os/staging.js";
 import { isDirectory, list, type Named } from "../descriptors.js";
 import type { At, EntryOf, State } from "../format/entries.js";
 import { tryLink } from "../record/name-calls.js";
-import { CHANGED, CONFLICTS, type Undoing } from "./undo-context.js";
+import { CHANGED, CONFLICTS, type UndoContext } from "./undo-context.js";
 
 /** Says whether the directory went. The locks of a run that died in it do not keep it. */
-function removeMadeDirectory({ kernel }: Undoing, [fd, name]: Named): boolean {
+function removeMadeDirectory({ kernel }: UndoContext, [fd, name]: Named): boolean {
   const remove = (path: string): boolean =>
     succeeds(["ENOTEMPTY", "EEXIST", "ENOTDIR"], () => kernel.unlinkat(fd, path, AT_REMOVEDIR));
   if (remove(name)) return true;
@@ -26,7 +26,7 @@ function removeMadeDirectory({ kernel }: Undoing, [fd, name]: Named): boolean {
   return paths.every(isDeadLock) && [...paths, name].every(remove);
 }
 
-export function undoCreate(undo: Undoing, entry: EntryOf<"create">, done?: State): void {
+export function undoCreate(undo: UndoContext, entry: EntryOf<"create">, done?: State): void {
   const { kernel, locator } = undo;
   const { at, type, filled } = entry;
   const stat = undo.look(at);
@@ -48,7 +48,7 @@ export function undoCreate(undo: Undoing, entry: EntryOf<"create">, done?: State
   undo.tell("remove", at);
 }
 
-export function undoLink(undo: Undoing, { at, of }: EntryOf<"link">): void {
+export function undoLink(undo: UndoContext, { at, of }: EntryOf<"link">): void {
   const [stat, other] = [undo.look(at), undo.look(of)];
   if (!stat) return;
   if (!other || !isSameFile(stat, other))
@@ -58,7 +58,7 @@ export function undoLink(undo: Undoing, { at, of }: EntryOf<"link">): void {
 }
 
 /** Moves what is in a slot back to its name; if that is taken, beside it. */
-function restore(undo: Undoing, slot: At, at: At): void {
+function restore(undo: UndoContext, slot: At, at: At): void {
   const { kernel, locator } = undo;
   const moveTo = (to: Named): void => renameNoReplace(kernel, ...locator.open(slot), ...to);
   try {
@@ -82,13 +82,13 @@ function restore(undo: Undoing, slot: At, at: At): void {
   }
 }
 
-export function undoRemove(undo: Undoing, { at, slot, temporary }: EntryOf<"remove">): void {
+export function undoRemove(undo: UndoContext, { at, slot, temporary }: EntryOf<"remove">): void {
   const stat = temporary === "made" ? undo.look(slot) : undefined;
   if (stat) undo.transient.add(String(stat.ino));
   restore(undo, slot, at);
 }
 
-export function undoRmdir(undo: Undoing, { at, was, attributes }: EntryOf<"rmdir">): void {
+export function undoRmdir(undo: UndoContext, { at, was, attributes }: EntryOf<"rmdir">): void {
   const { kernel } = undo;
   const named = undo.locator.open(at);
   tolerating(["EEXIST"], () => kernel.mkdirat(...named, 0o700));
@@ -105,7 +105,7 @@ export function undoRmdir(undo: Undoing, { at, was, attributes }: EntryOf<"rmdir
   else undo.leave(at, `it is back, but only root could give it to its owner, ${was.uid}`);
 }
 
-export function undoRename(undo: Undoing, entry: EntryOf<"rename">): void {
+export function undoRename(undo: UndoContext, entry: EntryOf<"rename">): void {
   const { kernel, locator } = undo;
   const { at, to, was, slot, guarded } = entry;
   const isIt = (stat?: Stat): boolean => stat !== undefined && undo.isSame(stat, was);
@@ -135,7 +135,7 @@ export function undoRename(undo: Undoing, entry: EntryOf<"rename">): void {
 }
 
 /** What is left of a tree that was moved here from another filesystem gets its real name again. */
-function unstage(undo: Undoing, { at, to }: EntryOf<"rename">): void {
+function unstage(undo: UndoContext, { at, to }: EntryOf<"rename">): void {
   if (!undo.look(at)) return undo.tell("remove", to);
   renameNoReplace(undo.kernel, ...undo.locator.open(at), ...undo.locator.open(to));
   undo.leave(to, `it holds what was changed since, named above under ${at[1]}`);

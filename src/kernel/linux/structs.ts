@@ -11,7 +11,7 @@ import { decode } from "../../base/utf8.js";
 const BILLION = 1_000_000_000n;
 const UTIME_NOW = (1n << 30n) - 1n;
 const UTIME_OMIT = (1n << 30n) - 2n;
-const LONGEST_DIRENT = 4096;
+const MAX_DIRENT_BYTES = 4096;
 const STATX_MNT_ID = 0x1000;
 
 export const STATX_MASK: number = 0x7ff | STATX_MNT_ID;
@@ -61,7 +61,7 @@ export function parseDirents(buffer: Buffer, length: number): Dirents {
   // offset may be any number, so it counts only if there was also room for another entry.
   const [low, high] = [buffer.readInt32LE(last + 8), buffer.readInt32LE(last + 12)];
   entries.isLast =
-    length + LONGEST_DIRENT <= buffer.length &&
+    length + MAX_DIRENT_BYTES <= buffer.length &&
     (high === 0 ? low === 0x7fffffff : high === 0x7fffffff && low === -1);
   return entries;
 }

@@ -35,7 +35,7 @@ import { sleep } from "../../base/sleep.js";
 import { decode } from "../../base/utf8.js";
 
 /** Node refuses to move more bytes than this in one call. */
-const MOST_BYTES = 2 ** 30;
+const MAX_BYTES = 2 ** 30;
 
 const CAPABILITIES: Capabilities = {
   lock: false,
@@ -85,9 +85,9 @@ export function portableKernel(): Kernel {
   }
 
   const readAt = (fd: number, buffer: Uint8Array, offset: number | null): number =>
-    waiting(() => fs.readSync(fd, buffer, 0, Math.min(buffer.length, MOST_BYTES), offset));
+    waiting(() => fs.readSync(fd, buffer, 0, Math.min(buffer.length, MAX_BYTES), offset));
   const writeAt = (fd: number, data: Uint8Array, offset: number | null): number =>
-    waiting(() => fs.writeSync(fd, data, 0, Math.min(data.length, MOST_BYTES), offset));
+    waiting(() => fs.writeSync(fd, data, 0, Math.min(data.length, MAX_BYTES), offset));
 
   const kernel: Kernel = {
     can: CAPABILITIES,

@@ -59,7 +59,7 @@ export interface TokenScan {
 }
 
 const LONG_TOKEN = 65536;
-const MOST_SINGLE_READS = 4096;
+const MAX_SINGLE_READS = 4096;
 
 /** Scans `reader`, which reads from `file`, and returns how many tokens it took. */
 export function* eachToken(file: File, reader: Reader, scan: TokenScan): Work<number> {
@@ -92,8 +92,7 @@ export function* eachToken(file: File, reader: Reader, scan: TokenScan): Work<nu
       return gather(
         buffer,
         1,
-        (total) =>
-          total < MOST_SINGLE_READS && !tokens.mayEndWith(buffer[total - 1]!) && isReady(0),
+        (total) => total < MAX_SINGLE_READS && !tokens.mayEndWith(buffer[total - 1]!) && isReady(0),
       );
     }
     // A long token is searched again after each read, so the reads must grow with it.

@@ -16,7 +16,7 @@ interface Details {
   diff?: string[];
 }
 
-const MOST_SOURCE = 200;
+const MAX_SOURCE = 200;
 
 /** By operation and code. */
 const HINTS: Record<string, string> = {
@@ -50,8 +50,8 @@ export function errorLines(error: Error): string[] {
   const { line, column = 1, source, diff = [] } = detailsOf(error);
   const lines = [`osfile: ${error.message}`];
   if (source !== undefined) {
-    const from = Math.max(0, column - MOST_SOURCE / 2);
-    const shown = source.slice(from, from + MOST_SOURCE).replaceAll("\t", " ");
+    const from = Math.max(0, column - MAX_SOURCE / 2);
+    const shown = source.slice(from, from + MAX_SOURCE).replaceAll("\t", " ");
     lines.push(`  ${line} | ${shown}`);
     lines.push(`  ${" ".repeat(String(line).length)} | ${" ".repeat(column - 1 - from)}^`);
   }

@@ -5,7 +5,7 @@ import { Os } from "../../os/os.js";
 import { announcing, type AnnouncingKernel } from "../../wrappers/announce.js";
 import { confined } from "../../wrappers/confine.js";
 import { hidingJournals } from "../../wrappers/hide-journal.js";
-import type { Front } from "../command.js";
+import type { Invocation } from "../command.js";
 
 /**
  * The filesystem as a run's commands see it. From the system up, the wrappers are the trace, the
@@ -17,7 +17,7 @@ export class FilesystemView {
   private announcer: AnnouncingKernel | undefined;
 
   constructor(
-    private readonly front: Front,
+    private readonly invocation: Invocation,
     /** The kernel without the journal. Locks use it, so a rollback does not undo them. */
     readonly unjournaled: Kernel,
     private readonly hidesJournals: boolean,
@@ -27,7 +27,7 @@ export class FilesystemView {
 
   /** Builds `os` on another kernel: the journaling one, or the plain one again. */
   use(inner: Kernel): void {
-    const { settings, output } = this.front;
+    const { settings, output } = this.invocation;
     let kernel = this.confine(this.hidesJournals ? hidingJournals(inner) : inner);
     if (settings.verbose || settings.dryRun) {
       kernel = this.announcer = announcing(kernel, (change) => output.change(change));
@@ -38,18 +38,18 @@ export class FilesystemView {
 
   /** With `--root`, the working directory is the root. */
   confine(kernel: Kernel): Kernel {
-    return this.front.settings.root === undefined ? kernel : confined(kernel, () => AT_FDCWD);
+    return this.invocation.settings.root === undefined ? kernel : confined(kernel, () => AT_FDCWD);
   }
 
   /** The file API for osfile's own look-ups, which `--trace` is not to show. */
   untraced(): Os {
-    const { settings, host } = this.front;
+    const { settings, host } = this.invocation;
     return settings.trace ? new Os(this.confine(host.kernel)) : this.os;
   }
 
   /** The absolute path that relative ones start from. */
   workingFolder(): string {
-    return onSyscall("getwd", () => this.front.host.kernel.getcwd());
+    return onSyscall("getwd", () => this.invocation.host.kernel.getcwd());
   }
 
   endCommand(): void {

@@ -1,12 +1,16 @@
 import { hasCode } from "../../kernel/errno.js";
 import { traced } from "../../wrappers/trace.js";
-import type { Front } from "../command.js";
+import type { Invocation } from "../command.js";
 import type { RecoveryPolicy } from "./journals.js";
 import { Scope } from "./scope.js";
 import { Session } from "./session.js";
 
-async function setUp(front: Front, recovery: RecoveryPolicy, scope: Scope): Promise<Session> {
-  const { settings, host, output } = front;
+async function setUp(
+  invocation: Invocation,
+  recovery: RecoveryPolicy,
+  scope: Scope,
+): Promise<Session> {
+  const { settings, host, output } = invocation;
   if (settings.root !== undefined) host.chdir(settings.root);
   let { kernel } = host;
   if (settings.trace) kernel = traced(kernel, (call) => output.call(call));
@@ -17,7 +21,7 @@ async function setUp(front: Front, recovery: RecoveryPolicy, scope: Scope): Prom
     scope.defer(overlay.release);
   }
   const isStrict = settings.undoable && recovery !== "none";
-  const session = new Session(front, kernel, isStrict ? "required" : recovery);
+  const session = new Session(invocation, kernel, isStrict ? "required" : recovery);
   if (settings.lock?.length)
     scope.defer(await session.locks.take(settings.lock, { signal: session.signals.stop }));
   else await session.journals.recover();
@@ -31,7 +35,7 @@ async function setUp(front: Front, recovery: RecoveryPolicy, scope: Scope): Prom
 
 /** Runs `body` in a session that is set up and taken down around it. The first failure wins. */
 export async function inSession<T>(
-  front: Front,
+  invocation: Invocation,
   recovery: RecoveryPolicy,
   body: (session: Session) => Promise<T>,
 ): Promise<T> {
@@ -40,9 +44,9 @@ export async function inSession<T>(
   function onError(error: Error): void {
     failure ??= error;
     // Like flock(1), `lock` leaves it to the program to say why it failed.
-    if (!hasCode(error, "ERR_EXIT_STATUS")) front.output.error(error);
+    if (!hasCode(error, "ERR_EXIT_STATUS")) invocation.output.error(error);
   }
-  const result = await setUp(front, recovery, scope).then(body).catch(onError);
+  const result = await setUp(invocation, recovery, scope).then(body).catch(onError);
   await scope.end(onError);
   if (failure) throw failure;
   return result as T;

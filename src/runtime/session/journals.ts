@@ -4,7 +4,7 @@ import { ifPossible } from "../../kernel/errno.js";
 import { lookUp } from "../../kernel/look-up.js";
 import { JOURNAL_NAME } from "../../kernel/reserved-names.js";
 import { isFailure } from "../../os/errors.js";
-import type { Front } from "../command.js";
+import type { Invocation } from "../command.js";
 import type { FilesystemView } from "./filesystem-view.js";
 import type { Transactions } from "./transactions.js";
 
@@ -21,7 +21,7 @@ export class SessionJournals {
   private loaded: Transactions | undefined;
 
   constructor(
-    private readonly front: Front,
+    private readonly invocation: Invocation,
     private readonly view: FilesystemView,
     private readonly policy: RecoveryPolicy,
   ) {}
@@ -33,21 +33,23 @@ export class SessionJournals {
 
   async transactions(): Promise<Transactions> {
     const { Transactions } = await import("./transactions.js");
-    const { front, view } = this;
-    return (this.loaded ??= new Transactions(front, view.unjournaled, (inner) => view.use(inner)));
+    const { invocation, view } = this;
+    return (this.loaded ??= new Transactions(invocation, view.unjournaled, (inner) =>
+      view.use(inner),
+    ));
   }
 
   /** Recovers the runs that died in the working folder. */
   async recover(): Promise<void> {
-    const { policy, front } = this;
-    const findJournal = (): unknown => lookUp(front.host.kernel, AT_FDCWD, JOURNAL_NAME);
+    const { policy, invocation } = this;
+    const findJournal = (): unknown => lookUp(invocation.host.kernel, AT_FDCWD, JOURNAL_NAME);
     if (policy === "none" || !ifPossible(findJournal)) return;
     try {
       await (await this.transactions()).recover();
     } catch (error) {
       // Anyone can put a journal in a shared folder, and this command may be what frees a full disk.
       if (policy === "required" || !isFailure(error)) throw error;
-      front.output.notice(`passing over a journal: ${error.message}`);
+      invocation.output.notice(`passing over a journal: ${error.message}`);
     }
   }
 

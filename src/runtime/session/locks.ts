@@ -1,7 +1,7 @@
 import { hasCode, ifPossible } from "../../kernel/errno.js";
 import type { LockOptions, LockSet } from "../../lock/lock-set.js";
 import { Os } from "../../os/os.js";
-import type { Front } from "../command.js";
+import type { Invocation } from "../command.js";
 import type { FilesystemView } from "./filesystem-view.js";
 import type { SessionJournals } from "./journals.js";
 
@@ -10,7 +10,7 @@ export class SessionLocks {
   private held: LockSet | undefined;
 
   constructor(
-    private readonly front: Front,
+    private readonly invocation: Invocation,
     private readonly view: FilesystemView,
     private readonly journals: SessionJournals,
     /** Aborted if a lock is lost, which stops the run. */
@@ -32,7 +32,7 @@ export class SessionLocks {
 
   private async wait(paths: readonly string[], options: LockOptions): Promise<() => void> {
     const { view } = this;
-    const { output, settings } = this.front;
+    const { output, settings } = this.invocation;
     const { LockSet } = await import("../../lock/lock-set.js");
     this.held ??= new LockSet(new Os(view.confine(view.unjournaled)), {
       onWait(message, isWorrying) {

@@ -1,5 +1,5 @@
 import { refusal } from "../../os/errors.js";
-import type { Front } from "../command.js";
+import type { Invocation } from "../command.js";
 import type { StepContext } from "../context.js";
 import type { Signals } from "../process/signals.js";
 import type { FilesystemView } from "./filesystem-view.js";
@@ -11,14 +11,14 @@ export class SessionPrograms {
   skipped = 0;
 
   constructor(
-    private readonly front: Front,
+    private readonly invocation: Invocation,
     private readonly view: FilesystemView,
     private readonly journals: SessionJournals,
     private readonly signals: Signals,
   ) {}
 
   async run(words: readonly string[], step: StepContext): Promise<void> {
-    const { settings, output, programs } = this.front;
+    const { settings, output, programs } = this.invocation;
     const [program = ""] = words;
     if (settings.dryRun) return this.skip(program, step);
     this.journals.current?.noteProgram(program);
@@ -28,7 +28,7 @@ export class SessionPrograms {
   }
 
   private skip(program: string, { results }: StepContext): void {
-    const { output } = this.front;
+    const { output } = this.invocation;
     this.skipped++;
     if (results !== output) {
       const reason = "the dry run stops here: it runs no program, and needs this one's output";

@@ -1,6 +1,6 @@
 import { inSlices } from "../../base/work.js";
 import { File } from "../../os/file.js";
-import type { Front, Outcome, StepCommand } from "../command.js";
+import type { Invocation, Outcome, StepCommand } from "../command.js";
 import type { Context } from "../context.js";
 import { hasPatternWords } from "../globs/pattern-words.js";
 import { runWhilePrinting } from "../output/run-while-printing.js";
@@ -10,7 +10,7 @@ import type { SessionJournals } from "./journals.js";
 /** Runs a command, whether that returns its outcome, a promise, or work to be done in slices. */
 export class Scheduler {
   constructor(
-    private readonly front: Front,
+    private readonly invocation: Invocation,
     private readonly view: FilesystemView,
     private readonly journals: SessionJournals,
   ) {}
@@ -33,7 +33,10 @@ export class Scheduler {
     context: Context,
   ): Promise<Outcome> {
     const { reviewPatternWords } = await import("../globs/literal-patterns.js");
-    const options = { untraced: this.view.untraced(), expand: this.front.settings.expand === true };
+    const options = {
+      untraced: this.view.untraced(),
+      expand: this.invocation.settings.expand === true,
+    };
     const review = reviewPatternWords(command, args, context, options);
     const addHint = await inSlices(review, context.signal);
     const fail = (error: Error): void => context.fail(addHint(error));
@@ -54,7 +57,7 @@ export class Scheduler {
       else {
         const first = outcome.next();
         if (first.done) return first.value;
-        rest = runWhilePrinting(outcome, this.front.output, context.signal);
+        rest = runWhilePrinting(outcome, this.invocation.output, context.signal);
       }
       return rest.finally(() => this.endCommand());
     } finally {

@@ -1,5 +1,5 @@
 import type { Kernel } from "../../kernel/kernel.js";
-import type { Front, Outcome, StepCommand } from "../command.js";
+import type { Invocation, Outcome, StepCommand } from "../command.js";
 import type { Context, StepContext } from "../context.js";
 import type { Settings } from "../options/global.js";
 import { Output } from "../output/output.js";
@@ -23,20 +23,20 @@ export class Session {
 
   /** `kernel` is the system's, with the trace and the dry run around it if those were asked for. */
   constructor(
-    private readonly front: Front,
+    private readonly invocation: Invocation,
     kernel: Kernel,
     policy: RecoveryPolicy,
   ) {
     const lostLock = new AbortController();
-    const stop = AbortSignal.any([front.signals.stop, lostLock.signal]);
-    this.signals = { ...front.signals, stop };
-    this.settings = front.settings;
-    this.output = front.output;
-    this.view = new FilesystemView(front, kernel, policy === "required");
-    this.journals = new SessionJournals(front, this.view, policy);
-    this.locks = new SessionLocks(front, this.view, this.journals, lostLock);
-    this.scheduler = new Scheduler(front, this.view, this.journals);
-    this.programs = new SessionPrograms(front, this.view, this.journals, this.signals);
+    const stop = AbortSignal.any([invocation.signals.stop, lostLock.signal]);
+    this.signals = { ...invocation.signals, stop };
+    this.settings = invocation.settings;
+    this.output = invocation.output;
+    this.view = new FilesystemView(invocation, kernel, policy === "required");
+    this.journals = new SessionJournals(invocation, this.view, policy);
+    this.locks = new SessionLocks(invocation, this.view, this.journals, lostLock);
+    this.scheduler = new Scheduler(invocation, this.view, this.journals);
+    this.programs = new SessionPrograms(invocation, this.view, this.journals, this.signals);
   }
 
   /** Runs a command to its end. Most end within their first slice, and then there is no promise. */
@@ -52,7 +52,7 @@ export class Session {
       messages: this.output,
       lock: (paths, options) => this.locks.take(paths, options),
       runProgram: (words) => this.programs.run(words, step),
-      tempDir: settings.root === undefined ? (this.front.tempDir ?? "") : ".",
+      tempDir: settings.root === undefined ? (this.invocation.tempDir ?? "") : ".",
       removeTemporary: (path) => this.journals.removeTemporary(path),
       keepsRemoved: settings.undoable === true,
     };

@@ -1,7 +1,7 @@
 // A session's dealings with the journal, and what it tells the user of them.
 import { Journal } from "../../journal/journal.js";
 import { type PastRun, PastRuns } from "../../journal/past-runs.js";
-import type { Settlement } from "../../journal/undo/recovery.js";
+import type { Recovery } from "../../journal/undo/recovery.js";
 import type { UndoWatcher } from "../../journal/undo/undo-context.js";
 import { Errno, hasCode } from "../../kernel/errno.js";
 import type { Kernel } from "../../kernel/kernel.js";
@@ -9,7 +9,7 @@ import { JOURNAL_NAME } from "../../kernel/reserved-names.js";
 import { inSlices, type Work } from "../../base/work.js";
 import { asPathError, isFailure, onPath, refusal, withHint } from "../../os/errors.js";
 import { counted } from "../../values/size.js";
-import type { Front } from "../command.js";
+import type { Invocation } from "../command.js";
 
 /** The changes that an atomic task and its dependencies make. */
 export interface Transaction {
@@ -37,12 +37,12 @@ export class Transactions {
   private readonly watcher: UndoWatcher;
 
   constructor(
-    private readonly front: Front,
+    private readonly invocation: Invocation,
     private readonly kernel: Kernel,
     /** Told of the kernel that commands are to use from now on. */
     private readonly use: (kernel: Kernel) => void,
   ) {
-    const { output, settings } = front;
+    const { output, settings } = invocation;
     let last = "";
     this.watcher = {
       onChange:
@@ -63,7 +63,7 @@ export class Transactions {
   /** Work on past runs. Only a second signal stops it, for half of it is worse than all. */
   async perform<T>(op: string, work: Work<T>): Promise<T> {
     try {
-      return await inSlices(work, this.front.signals.force);
+      return await inSlices(work, this.invocation.signals.force);
     } catch (thrown) {
       const error = asPathError(op, JOURNAL_NAME, thrown) as Error;
       const { hint = hasCode(error, "ERR_JOURNAL") ? REFUSED_HINT : RECOVER_HINT } = thrown as {
@@ -75,7 +75,7 @@ export class Transactions {
 
   /** Settles the runs that died. Returns their number, and that of the live ones. */
   async recover(): Promise<{ recovered: number; alive: number }> {
-    const { output, settings } = this.front;
+    const { output, settings } = this.invocation;
     let recovered = 0;
     const alive = await this.perform(
       "recover",
@@ -96,7 +96,7 @@ export class Transactions {
     this.journal = onPath(
       "open",
       JOURNAL_NAME,
-      () => new Journal(this.kernel, this.front.title, this.watcher),
+      () => new Journal(this.kernel, this.invocation.title, this.watcher),
     );
     this.use(this.journal.kernel);
     return this.journal;
@@ -127,21 +127,21 @@ export class Transactions {
         if (isOuter) await this.free(journal).finally(() => this.stop());
       },
       rollBack: async (releaseLocks) => {
-        let settlement: Settlement | undefined;
+        let recovery: Recovery | undefined;
         function* finish(): Work {
-          yield settlement?.finishGoingBack();
-          if (isOuter) settlement?.remove();
+          yield recovery?.finishGoingBack();
+          if (isOuter) recovery?.remove();
         }
         try {
-          settlement = await this.perform("rollback", journal.rollBack(savepoint));
+          recovery = await this.perform("rollback", journal.rollBack(savepoint));
           await releaseLocks();
           await this.perform("rollback", finish());
-          const changes = counted(settlement?.changes ?? 0, "change");
+          const changes = counted(recovery?.changes ?? 0, "change");
           const rest = this.left > 0 ? `, but for ${counted(this.left, "path")}` : "";
-          this.front.output.notice(`rolled back ${changes}${rest}`);
+          this.invocation.output.notice(`rolled back ${changes}${rest}`);
         } finally {
-          settlement?.close();
-          if (isOuter || !settlement) this.stop();
+          recovery?.close();
+          if (isOuter || !recovery) this.stop();
           await releaseLocks();
         }
       },
@@ -151,11 +151,11 @@ export class Transactions {
   /** The run stands whatever happens here, so a failure is no failure of its own. */
   private async free(journal: Journal): Promise<void> {
     try {
-      await inSlices(journal.free(), this.front.signals.force);
+      await inSlices(journal.free(), this.invocation.signals.force);
     } catch (error) {
-      if (!isFailure(error) && !this.front.signals.force.aborted) throw error;
+      if (!isFailure(error) && !this.invocation.signals.force.aborted) throw error;
       const reason = `all is done, but ${JOURNAL_NAME} is not freed: ${(error as Error).message}`;
-      this.front.output.error(
+      this.invocation.output.error(
         withHint(new Errno("ERR_JOURNAL", reason), "osfile recover frees it"),
       );
     }

@@ -1,13 +1,13 @@
-import type { Front } from "../command.js";
+import type { Invocation } from "../command.js";
 import { inSession } from "./in-session.js";
 import type { Transactions } from "./transactions.js";
 
 /** The frame of `undo` and `recover`. Returns the exit code: 1 if a path had to be left. */
 export function withJournal(
-  front: Front,
+  invocation: Invocation,
   body: (transactions: Transactions) => Promise<void>,
 ): Promise<number> {
-  return inSession(front, "none", async (session) => {
+  return inSession(invocation, "none", async (session) => {
     const transactions = await session.journals.transactions();
     await body(transactions);
     return transactions.left > 0 ? 1 : 0;

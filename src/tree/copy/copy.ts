@@ -25,7 +25,7 @@ import {
 } from "../destinations.js";
 import { HardLinks } from "./hard-links.js";
 import type { Job } from "../job.js";
-import type { MirrorSettings } from "./target-directory.js";
+import type { TreeCopySettings } from "./target-directory.js";
 import { Selection, type SelectOptions } from "../selection.js";
 
 /** A device or a FIFO is written to, never replaced. */
@@ -42,7 +42,7 @@ function* pour(
 }
 
 /** `/dev/stdin` and its like stand for their bytes, and not for a pipe to be made again. */
-function* copyFromDescriptor(job: Job, from: File, path: string, settings: MirrorSettings): Work {
+function* copyFromDescriptor(job: Job, from: File, path: string, settings: TreeCopySettings): Work {
   const { fileMode, noClobber } = settings;
   yield* replaceFile(job.os.kernel, path, {
     perm: 0o666,
@@ -58,7 +58,7 @@ function* copyFromDescriptor(job: Job, from: File, path: string, settings: Mirro
 function* copyOne(
   job: Job,
   planned: Transfer,
-  settings: MirrorSettings,
+  settings: TreeCopySettings,
   selection: Selection,
   links: HardLinks,
 ): Work {
@@ -101,7 +101,7 @@ export function* copyTrees(
   job: Job,
   sources: readonly string[],
   destination: string,
-  options: MirrorSettings & SelectOptions,
+  options: TreeCopySettings & SelectOptions,
 ): Work {
   const { os } = job;
   const { noClobber, update, fileMode, dirMode, follow, sync } = options;

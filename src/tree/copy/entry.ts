@@ -21,7 +21,7 @@ import type { Work } from "../../base/work.js";
 import { asPathError, isNotExist, onPath, type PathError, refusal } from "../../os/errors.js";
 import { File } from "../../os/file.js";
 import type { Subject } from "../../os/metadata.js";
-import { type Place, replacing } from "../../os/staging.js";
+import { type OpenDirectory, replacing } from "../../os/staging.js";
 import type { ModeChange } from "../../values/mode.js";
 import { copyContent, copySmallContent } from "./content.js";
 import { copyMetadata, hasTimeOf } from "./metadata.js";
@@ -39,7 +39,7 @@ export interface CopySettings {
   self?: { uid?: number; gid?: number };
 }
 
-export interface Destination extends Place {
+export interface Destination extends OpenDirectory {
   /** This copy made the directory, so nothing in it is in the way, and nobody else can look in. */
   isNew: boolean;
   /** An earlier copy made the directory, and never finished it. */
@@ -47,7 +47,7 @@ export interface Destination extends Place {
 }
 
 export interface EntryCopy {
-  from: Place;
+  from: OpenDirectory;
   name: string;
   to: Destination;
   newName: string;

@@ -8,7 +8,7 @@ import type { ModeChange } from "../../values/mode.js";
 import { type CopySettings, isOurs } from "./entry.js";
 import { copyMetadata, hasTimeOf } from "./metadata.js";
 
-export interface MirrorSettings extends CopySettings {
+export interface TreeCopySettings extends CopySettings {
   dirMode?: ModeChange;
 }
 
@@ -16,7 +16,7 @@ export interface MirrorSettings extends CopySettings {
 const UNFINISHED = 0o1700;
 
 /** A directory of the copy. It is private to its owner while it is being filled. */
-export class Mirror extends Directory {
+export class TargetDirectory extends Directory {
   isNew = false;
   isMade = false;
   isUnfinished = false;
@@ -30,7 +30,7 @@ export class Mirror extends Directory {
     name: string,
     /** The directory that it is a copy of. */
     private readonly original: Stat,
-    private readonly settings: MirrorSettings,
+    private readonly settings: TreeCopySettings,
   ) {
     super(parent, name);
   }
@@ -46,7 +46,7 @@ export class Mirror extends Directory {
         if (!hasCode(error, "EEXIST")) throw error;
         this.takeExisting(source);
       }
-      if (this.isNew && !(parent as Mirror).isNew) {
+      if (this.isNew && !(parent as TargetDirectory).isNew) {
         // Whatever the umask, group and access lists above, what is made inside starts plain.
         dropAccessLists(kernel, [this.fd, null]);
         if ((kernel.fstat(this.fd).mode & (S_ISGID | 0o700)) !== 0o700)
@@ -86,7 +86,7 @@ export class Mirror extends Directory {
       const old = isNew ? undefined : onPath("stat", path, () => kernel.fstat(fd));
       const owner = old
         ? old.uid === original.uid && old.gid === original.gid
-        : (this.parent as Mirror).isNew && isOurs(original, settings);
+        : (this.parent as TargetDirectory).isNew && isOurs(original, settings);
       const mode = old?.mode === original.mode && owner && settings.dirMode === undefined;
       copyMetadata({
         kernel,

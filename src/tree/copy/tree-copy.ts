@@ -8,13 +8,13 @@ import { isFailure, onPath, refusal } from "../../os/errors.js";
 import { type Folder, traverse, type Visitor } from "../../os/traverse.js";
 import { isPassedOver } from "../boundaries.js";
 import { type Copied, copyEntry, type Destination, type EntryCopy, hasVanished } from "./entry.js";
-import { Crew } from "../threads/dispatcher.js";
+import { WorkerDispatcher } from "../threads/dispatcher.js";
 import { HardLinks } from "./hard-links.js";
 import type { Job } from "../job.js";
-import { Mirror, type MirrorSettings } from "./target-directory.js";
+import { TargetDirectory, type TreeCopySettings } from "./target-directory.js";
 import type { Selection } from "../selection.js";
 
-type State = Mirror | undefined;
+type State = TargetDirectory | undefined;
 
 interface Copying extends EntryCopy {
   from: Directory;
@@ -26,7 +26,7 @@ interface Copying extends EntryCopy {
 /** The copy of one file or tree. */
 export class TreeCopy implements Visitor<State> {
   private readonly base: Directory;
-  private readonly crew: Crew<State>;
+  private readonly dispatcher: WorkerDispatcher<State>;
   /** The top of the copy, which a followed symlink may lead back to. */
   private top: Stat | undefined;
   private isTopNew = false;
@@ -37,12 +37,12 @@ export class TreeCopy implements Visitor<State> {
     private readonly job: Job,
     private readonly source: Stat,
     private readonly destination: string,
-    private readonly settings: MirrorSettings,
+    private readonly settings: TreeCopySettings,
     private readonly selection: Selection,
     private readonly links: HardLinks = new HardLinks(job.os.kernel),
   ) {
     this.base = links.base;
-    this.crew = new Crew(job, { kind: "copy", settings }, (folder, { shared }) =>
+    this.dispatcher = new WorkerDispatcher(job, { kind: "copy", settings }, (folder, { shared }) =>
       shared.length > 0 ? this.copyShared(folder, shared) : undefined,
     );
   }
@@ -63,49 +63,49 @@ export class TreeCopy implements Visitor<State> {
     const { kernel, parent, name, depth } = folder;
     const stat = onPath("stat", folder.path, () => kernel.fstatat(parent.fd, name, 0));
     if (this.isTopOfCopy(name, stat)) throw refusal("copy", folder.path, "it is the copy itself");
-    const mirror = new Mirror(
-      this.mirrorOf(parent),
+    const target = new TargetDirectory(
+      this.targetOf(parent),
       depth === 0 ? this.destination : name,
       stat,
       this.settings,
     );
-    if (depth === 0 || this.picks(parent, name, S_IFDIR)) this.make(mirror);
-    folder.state = mirror;
+    if (depth === 0 || this.picks(parent, name, S_IFDIR)) this.make(target);
+    folder.state = target;
     if (depth === 0) {
-      this.top = onPath("stat", mirror.path, () => kernel.fstat(mirror.fd));
-      this.isTopNew = mirror.isNew;
+      this.top = onPath("stat", target.path, () => kernel.fstat(target.fd));
+      this.isTopNew = target.isNew;
     }
     return depth < this.selection.maxDepth;
   }
 
   leaf(parent: Directory, name: string, type: number): Work | void {
-    const mirror = (parent as Folder<State>).state;
+    const target = (parent as Folder<State>).state;
     try {
       if (this.excludes(parent, name, type) || !this.picks(parent, name, type)) return;
-      if (mirror && !mirror.isMade) this.make(mirror);
+      if (target && !target.isMade) this.make(target);
     } catch (error) {
       return hasVanished(error) ? undefined : this.failed(error);
     }
-    const work = this.crew.take(parent, name, type, mirror)
+    const work = this.dispatcher.take(parent, name, type, target)
       ? undefined
       : this.copy(parent, name, type);
-    if (this.crew.hasNews) return this.settleAfter(work);
+    if (this.dispatcher.hasNews) return this.settleAfter(work);
     return work;
   }
 
   leave(folder: Folder<State>): void {
-    const mirror = folder.state;
-    if (!mirror?.isMade) return;
+    const target = folder.state;
+    if (!target?.isMade) return;
     try {
-      mirror.reopenParent();
-      mirror.finish(
+      target.reopenParent();
+      target.finish(
         ifPossible(() => folder.fd),
         this.job.fail,
       );
     } catch (error) {
       this.failed(error);
     }
-    mirror.close();
+    target.close();
   }
 
   failed(error: unknown): void {
@@ -114,11 +114,11 @@ export class TreeCopy implements Visitor<State> {
   }
 
   finish(): Work {
-    return this.crew.finish();
+    return this.dispatcher.finish();
   }
 
   stop(): void {
-    this.crew.stop();
+    this.dispatcher.stop();
     this.base.closeAll();
   }
 
@@ -153,9 +153,9 @@ export class TreeCopy implements Visitor<State> {
   }
 
   /** A directory that the selection does not pick is made only once something in it is. */
-  private make(mirror: Mirror): void {
-    const missing: Mirror[] = [];
-    for (let up: Directory = mirror; up instanceof Mirror && !up.isMade; up = up.parent)
+  private make(target: TargetDirectory): void {
+    const missing: TargetDirectory[] = [];
+    for (let up: Directory = target; up instanceof TargetDirectory && !up.isMade; up = up.parent)
       missing.push(up);
     for (const directory of missing.reverse()) {
       directory.make(this.source);
@@ -168,7 +168,7 @@ export class TreeCopy implements Visitor<State> {
 
   private *settleAfter(work: Work | undefined): Work {
     yield* work ?? [];
-    yield* this.crew.settle();
+    yield* this.dispatcher.settle();
   }
 
   private *copyShared(folder: Folder<State>, entries: [string, number][]): Work {
@@ -180,7 +180,7 @@ export class TreeCopy implements Visitor<State> {
     const copy: Copying = {
       from: parent,
       name,
-      to: this.mirrorOf(parent) as Directory & Destination,
+      to: this.targetOf(parent) as Directory & Destination,
       newName: isTop ? this.destination : name,
       type,
       settings: isTop ? { ...this.settings, follow: this.followTop } : this.settings,
@@ -231,7 +231,7 @@ export class TreeCopy implements Visitor<State> {
     if (from.depth < 0 || !hasVanished(error)) this.failed(error);
   }
 
-  private mirrorOf(directory: Directory): Directory {
+  private targetOf(directory: Directory): Directory {
     return (directory as Folder<State>).state ?? this.base;
   }
 }

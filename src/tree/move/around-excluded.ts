@@ -10,7 +10,7 @@ import { renameNoReplace } from "../../os/staging.js";
 import { type Folder, traverse } from "../../os/traverse.js";
 import { isPassedOver } from "../boundaries.js";
 import type { Job } from "../job.js";
-import { Mirror } from "../copy/target-directory.js";
+import { TargetDirectory } from "../copy/target-directory.js";
 import { Selection } from "../selection.js";
 
 /** The paths of the directories that hold something excluded, at any depth. */
@@ -45,9 +45,10 @@ export function moveAround(
   holders: Set<string>,
 ): Work {
   const { kernel } = job.os;
-  const target = Directory.base(kernel, AT_FDCWD);
+  const targetBase = Directory.base(kernel, AT_FDCWD);
   const topLength = asDirectory(source).length;
-  const mirrorOf = (directory: Directory): Mirror => (directory as Folder<Mirror>).state;
+  const targetOf = (directory: Directory): TargetDirectory =>
+    (directory as Folder<TargetDirectory>).state;
 
   function reporting(action: () => void): void {
     try {
@@ -60,7 +61,7 @@ export function moveAround(
 
   function moveEntry(parent: Directory, name: string, type: number): void {
     if (selection.excludes(parent.prefix.slice(topLength), name, type)) return;
-    const to = mirrorOf(parent);
+    const to = targetOf(parent);
     reporting(() => {
       onPaths("rename", parent.prefix + name, to.prefix + name, () =>
         renameNoReplace(kernel, parent.fd, name, to.fd, name),
@@ -69,7 +70,7 @@ export function moveAround(
     });
   }
 
-  return traverse<Mirror>(
+  return traverse<TargetDirectory>(
     Directory.base(kernel, AT_FDCWD),
     { name: source, type: S_IFDIR },
     {
@@ -81,22 +82,22 @@ export function moveAround(
       },
       prepare(folder) {
         const original = onPath("stat", folder.path, () => kernel.fstat(folder.fd));
-        const mirror =
+        const target =
           folder.depth === 0
-            ? new Mirror(target, destination, original, {})
-            : new Mirror(mirrorOf(folder.parent), folder.name, original, {});
-        mirror.make(stat);
-        folder.state = mirror;
+            ? new TargetDirectory(targetBase, destination, original, {})
+            : new TargetDirectory(targetOf(folder.parent), folder.name, original, {});
+        target.make(stat);
+        folder.state = target;
         job.tally.directories++;
         return true;
       },
       leave(folder) {
-        const mirror = folder.state as Mirror | undefined;
-        reporting(() => mirror?.finish(folder.fd, job.fail));
-        mirror?.close();
+        const target = folder.state as TargetDirectory | undefined;
+        reporting(() => target?.finish(folder.fd, job.fail));
+        target?.close();
       },
       failed: job.fail,
-      stop: () => target.closeAll(),
+      stop: () => targetBase.closeAll(),
     },
   );
 }

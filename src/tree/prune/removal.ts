@@ -8,7 +8,7 @@ import { asPathError, isFailure, refusal } from "../../os/errors.js";
 import { Folder, traverse, type Visitor } from "../../os/traverse.js";
 import { isLostAndFound, isPassedOver, MountGuard } from "../boundaries.js";
 import { pruneEntry, pruneTest } from "../threads/operations.js";
-import { Crew } from "../threads/dispatcher.js";
+import { WorkerDispatcher } from "../threads/dispatcher.js";
 import type { Job } from "../job.js";
 import { BEING_REMOVED, type Candidate, timeOfDirectory } from "./candidate.js";
 import { Protection } from "./protection.js";
@@ -39,7 +39,7 @@ const stateOf = (directory: Directory): State => (directory as Folder<State>).st
 
 class Pruner implements Visitor<State> {
   private readonly mounts = new MountGuard("prune");
-  private readonly crew: Crew<State>;
+  private readonly dispatcher: WorkerDispatcher<State>;
   private readonly isWithinLimits: (stat: Stat) => boolean;
   private topLength = 0;
   private failures = 0;
@@ -48,20 +48,20 @@ class Pruner implements Visitor<State> {
     private readonly job: Job,
     private readonly plan: PrunePlan,
   ) {
-    const chore = {
+    const operation = {
       kind: "prune",
       limits: plan.selection.limits,
       locked: plan.protection.locked,
     } as const;
-    this.isWithinLimits = pruneTest(chore);
-    this.crew = new Crew(job, chore, ({ state }, { files, kept, errors }) => {
+    this.isWithinLimits = pruneTest(operation);
+    this.dispatcher = new WorkerDispatcher(job, operation, ({ state }, { files, kept, errors }) => {
       state.mayGo ||= files > 0;
       state.occupied ||= kept || errors.length > 0;
     });
   }
 
   leaf(parent: Directory, name: string, type: number): Work | void {
-    const { crew } = this;
+    const { dispatcher } = this;
     const { selection, protection, chosen } = this.plan;
     const state = stateOf(parent);
     const above = parent.prefix.slice(this.topLength);
@@ -80,10 +80,10 @@ class Pruner implements Visitor<State> {
         name,
         (stat) => this.isWithinLimits(stat) && !protection.isInUse(name, stat),
       );
-    } else if (!crew.take(parent, name, type)) {
+    } else if (!dispatcher.take(parent, name, type)) {
       this.remove(parent, name, this.isWithinLimits);
     }
-    if (crew.hasNews) return crew.settle();
+    if (dispatcher.hasNews) return dispatcher.settle();
   }
 
   enter(folder: Folder<State>): boolean {
@@ -147,11 +147,11 @@ class Pruner implements Visitor<State> {
   }
 
   finish(): Work {
-    return this.crew.finish();
+    return this.dispatcher.finish();
   }
 
   stop(): void {
-    this.crew.stop();
+    this.dispatcher.stop();
   }
 
   private mark(folder: Folder<State>, { obstacle }: Candidate, { mode }: Stat): void {

@@ -3,14 +3,20 @@ import { ifPossible } from "../../kernel/errno.js";
 import type { Work } from "../../base/work.js";
 import type { Directory } from "../../os/directory.js";
 import { Folder } from "../../os/traverse.js";
-import { type Chore, type Group, type GroupResult, type Reply, toError } from "./operations.js";
+import {
+  type WorkerOperation,
+  type Group,
+  type GroupResult,
+  type Reply,
+  toError,
+} from "./operations.js";
 import type { Destination } from "../copy/entry.js";
 import type { Job } from "../job.js";
 import { poolOnDemand, type WorkerPool } from "./worker-pool.js";
 
 /** A batch ends with a folder once it is worth the first; within one, only at the second. */
-const [BATCH_MS, LONGEST_BATCH_MS] = [3, 25];
-const MOST_FOLDERS = 32;
+const [BATCH_MS, MAX_BATCH_MS] = [3, 25];
+const MAX_FOLDERS = 32;
 
 type Target = Directory & Destination;
 
@@ -26,7 +32,7 @@ interface Share<State> {
  * Lends worker threads to a traversal. Whenever one has room, the next entries go to it, whatever
  * the tree's shape; the others the visitor does itself. A folder is not left while a thread is in it.
  */
-export class Crew<State> {
+export class WorkerDispatcher<State> {
   private pool: WorkerPool | undefined;
   private readonly demand: () => WorkerPool | undefined;
   /** The batch that is being put together, and the thread that will get it. */
@@ -38,11 +44,11 @@ export class Crew<State> {
 
   constructor(
     private readonly job: Job,
-    chore: Chore,
+    operation: WorkerOperation,
     /** Told what a thread did in a folder, whose counts and errors the job has already. */
     private readonly onResult: (folder: Folder<State>, result: GroupResult) => Work | void,
   ) {
-    this.demand = poolOnDemand(job, chore);
+    this.demand = poolOnDemand(job, operation);
   }
 
   /** Says whether a thread will see to this entry. */
@@ -52,15 +58,11 @@ export class Crew<State> {
     let share = this.batch.at(-1);
     const worth = this.batchSize * this.msPerEntry;
     const isNewFolder = share?.folder !== parent;
-    if (
-      isNewFolder
-        ? worth >= BATCH_MS || this.batch.length >= MOST_FOLDERS
-        : worth >= LONGEST_BATCH_MS
-    )
+    if (isNewFolder ? worth >= BATCH_MS || this.batch.length >= MAX_FOLDERS : worth >= MAX_BATCH_MS)
       this.send();
     if (this.thread < 0) {
       pool.collect();
-      this.thread = pool.vacancy();
+      this.thread = pool.idleThread();
       if (this.thread < 0) return false;
     }
     if (isNewFolder || this.batch.length === 0) {

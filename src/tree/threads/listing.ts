@@ -5,10 +5,10 @@ import type { Dirent } from "../../kernel/kernel.js";
 import { sortByName } from "../../base/utf8.js";
 import type { Work } from "../../base/work.js";
 import { Directory } from "../../os/directory.js";
-import type { Place } from "../../os/staging.js";
+import type { OpenDirectory } from "../../os/staging.js";
 import { readEntries, traverse } from "../../os/traverse.js";
 
-const MOST_CHARACTERS = 2 ** 20;
+const MAX_CHARACTERS = 2 ** 20;
 
 /** Each entry is a letter for its type, its name, and a slash. */
 export function parseListing(listing: string): Dirent[] {
@@ -20,7 +20,7 @@ export function parseListing(listing: string): Dirent[] {
 }
 
 /** Paths and listings in turn, each ended by a NUL, for as much of the trees as is worth sending. */
-export function* listTrees({ kernel, fd, prefix }: Place, names: string[]): Work<string> {
+export function* listTrees({ kernel, fd, prefix }: OpenDirectory, names: string[]): Work<string> {
   let text = "";
   for (const name of names) {
     yield* traverse(
@@ -30,7 +30,7 @@ export function* listTrees({ kernel, fd, prefix }: Place, names: string[]): Work
         leaf() {},
         // What is left out, the walk reads by itself, and reports if it cannot.
         failed() {},
-        enter: () => text.length < MOST_CHARACTERS,
+        enter: () => text.length < MAX_CHARACTERS,
         read(folder) {
           const entries = sortByName(readEntries(folder));
           text += `${folder.path}\0`;

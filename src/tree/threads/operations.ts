@@ -6,13 +6,13 @@ import { lookUp } from "../../kernel/look-up.js";
 import type { Work } from "../../base/work.js";
 import { isFailure, onPath, PathError } from "../../os/errors.js";
 import { unlinkEntry } from "../../os/removal.js";
-import type { Place } from "../../os/staging.js";
+import type { OpenDirectory } from "../../os/staging.js";
 import { copyEntry, type CopySettings, type Destination, hasVanished } from "../copy/entry.js";
 import { listTrees } from "./listing.js";
 import { isLocked, type LockedFiles } from "../prune/locked-files.js";
 import { type Limits, passesAge, passesSize, timeOf } from "../selection.js";
 
-export type Chore =
+export type WorkerOperation =
   | { kind: "list" }
   | { kind: "remove" }
   | { kind: "prune"; limits: Limits; locked: LockedFiles }
@@ -20,7 +20,7 @@ export type Chore =
 
 /** Entries of one directory. */
 export interface Group {
-  from: Omit<Place, "kernel">;
+  from: Omit<OpenDirectory, "kernel">;
   to?: Omit<Destination, "kernel">;
   /** Joined by slashes, which is several times cheaper to send than a list. */
   names: string;
@@ -47,41 +47,48 @@ export function toError([op, path, code, message]: GroupResult["errors"][number]
   return new PathError(op, path, new Errno(code, message));
 }
 
-/** Removes an entry if `isDoomed`. Returns the bytes freed, "kept", or undefined if it had gone. */
+/** Removes an entry if `shouldRemove`. Returns the bytes freed, "kept", or undefined if it had gone. */
 export function pruneEntry(
-  parent: Place,
+  parent: OpenDirectory,
   name: string,
-  isDoomed: (stat: Stat) => boolean,
+  shouldRemove: (stat: Stat) => boolean,
 ): number | "kept" | undefined {
   const { kernel, fd } = parent;
   const stat = onPath("lstat", parent.prefix + name, () => lookUp(kernel, fd, name));
-  if (stat && !isDoomed(stat)) return "kept";
+  if (stat && !shouldRemove(stat)) return "kept";
   if (!stat || !unlinkEntry(parent, name)) return undefined;
   return stat.nlink > 1 ? 0 : sizeWithoutHoles(stat);
 }
 
 /** Whether a file passes a prune's age and size filters, and is not locked. */
-export function pruneTest({ limits, locked }: Chore & { kind: "prune" }): (stat: Stat) => boolean {
+export function pruneTest({
+  limits,
+  locked,
+}: WorkerOperation & { kind: "prune" }): (stat: Stat) => boolean {
   return (stat) =>
     passesAge(limits, timeOf(limits, stat)) &&
     passesSize(limits, stat.size) &&
     !isLocked(locked, stat);
 }
 
-export function* doGroup(kernel: Kernel, chore: Chore, group: Group): Work<GroupResult> {
+export function* doGroup(
+  kernel: Kernel,
+  operation: WorkerOperation,
+  group: Group,
+): Work<GroupResult> {
   const result: GroupResult = { files: 0, bytes: 0, kept: false, errors: [], shared: [] };
   const from = { kernel, ...group.from };
   const to = { kernel, ...group.to! };
-  const isDoomed = chore.kind === "prune" ? pruneTest(chore) : undefined;
+  const shouldRemove = operation.kind === "prune" ? pruneTest(operation) : undefined;
   const names = elementsOf(group.names);
   const report = ({ op, path, err }: PathError): void =>
     void result.errors.push([op, path, err.code, err.message]);
-  if (chore.kind === "list") return { ...result, listings: yield* listTrees(from, names) };
+  if (operation.kind === "list") return { ...result, listings: yield* listTrees(from, names) };
   for (let i = 0; i < names.length; i++) {
     const [name, type] = [names[i]!, group.types[i]!];
     try {
       let bytes: number | "kept" | undefined;
-      if (chore.kind === "copy") {
+      if (operation.kind === "copy") {
         const share = (): boolean => result.shared.push([name, type]) > 0;
         const outcome = copyEntry({
           from,
@@ -89,14 +96,14 @@ export function* doGroup(kernel: Kernel, chore: Chore, group: Group): Work<Group
           to,
           newName: name,
           type,
-          settings: chore.settings,
+          settings: operation.settings,
           share,
           onLoss: report,
         });
         bytes = typeof outcome === "object" ? yield* outcome : outcome;
       } else {
-        bytes = isDoomed
-          ? pruneEntry(from, name, isDoomed)
+        bytes = shouldRemove
+          ? pruneEntry(from, name, shouldRemove)
           : unlinkEntry(from, name)
             ? 0
             : undefined;

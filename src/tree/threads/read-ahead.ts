@@ -10,8 +10,8 @@ import type { Job } from "../job.js";
 import { parseListing } from "./listing.js";
 import { poolOnDemand, type WorkerPool } from "./worker-pool.js";
 
-const MOST_WAITING_CHARACTERS = 2 ** 24;
-const MOST_NAMES = 256;
+const MAX_WAITING_CHARACTERS = 2 ** 24;
+const MAX_NAMES = 256;
 
 export class ReadAhead {
   private readonly demand: () => WorkerPool | undefined;
@@ -37,7 +37,7 @@ export class ReadAhead {
     for (let turns = 0; this.asked.has(folder.path) && turns < 10; turns++) pool.collect(10);
     const listing = this.listings.get(folder.path);
     if (listing === undefined) {
-      if (this.waiting < MOST_WAITING_CHARACTERS && pool.vacancy() >= 0) this.ask(pool, folder);
+      if (this.waiting < MAX_WAITING_CHARACTERS && pool.idleThread() >= 0) this.ask(pool, folder);
       // A test wants the threads' answers used, however small its tree.
       while (this.job.eager && pool.isBusy) pool.collect(10);
       return undefined;
@@ -61,7 +61,7 @@ export class ReadAhead {
     if (!outermost) return;
     const { entries, kernel, prefix } = outermost;
     const start = this.claimed.get(outermost) ?? 0;
-    const end = start + Math.min(Math.ceil((entries.length - start) / 16), MOST_NAMES);
+    const end = start + Math.min(Math.ceil((entries.length - start) / 16), MAX_NAMES);
     this.claimed.set(outermost, end);
     const names = entries
       .slice(start, end)
@@ -77,7 +77,7 @@ export class ReadAhead {
     this.descriptors.add(fd);
     for (const name of names) this.asked.add(prefix + name);
     pool.send(
-      pool.vacancy(),
+      pool.idleThread(),
       [{ from: { fd, prefix }, names: joinElements(names), types: [] }],
       (reply) => {
         this.close(fd);

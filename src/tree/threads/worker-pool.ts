@@ -4,7 +4,7 @@ import { ifPossible } from "../../kernel/errno.js";
 import { sleep } from "../../base/sleep.js";
 import { now } from "../../base/work.js";
 import { defaultOs } from "../../os/default-os.js";
-import { CELL, type Chore, type Group, type Reply } from "./operations.js";
+import { CELL, type WorkerOperation, type Group, type Reply } from "./operations.js";
 import type { Job } from "../job.js";
 import type { WorkerData } from "./worker.js";
 
@@ -13,7 +13,7 @@ const QUEUE_LENGTH = 2;
 /** Work that has gone on this long, on this many entries, is likely to repay a thread's start. */
 const [PROOF_MS, PROOF_ENTRIES] = [15, 8];
 const DESCRIPTORS_PER_THREAD = 160;
-const MOST_THREADS_BY_DEFAULT = 8;
+const MAX_THREADS_BY_DEFAULT = 8;
 
 interface Thread {
   worker: Worker;
@@ -26,14 +26,17 @@ interface Thread {
 function workersFor(jobs: number | undefined): number {
   const wanted =
     jobs ??
-    Math.min(process.getBuiltinModule("node:os").availableParallelism(), MOST_THREADS_BY_DEFAULT);
+    Math.min(process.getBuiltinModule("node:os").availableParallelism(), MAX_THREADS_BY_DEFAULT);
   const limits = String(ifPossible(() => defaultOs.readFile("/proc/self/limits")));
   const descriptors = Number(/Max open files +(\d+)/.exec(limits)?.[1] ?? 1024);
   return Math.min(wanted, Math.floor(descriptors / DESCRIPTORS_PER_THREAD)) - 1;
 }
 
 /** A function to call for each entry, which gives a pool once: when the work has proved large. */
-export function poolOnDemand({ os, jobs, eager }: Job, chore: Chore): () => WorkerPool | undefined {
+export function poolOnDemand(
+  { os, jobs, eager }: Job,
+  operation: WorkerOperation,
+): () => WorkerPool | undefined {
   const started = now();
   let mayStart = os.kernel.direct && jobs !== 1;
   let met = 0;
@@ -42,8 +45,8 @@ export function poolOnDemand({ os, jobs, eager }: Job, chore: Chore): () => Work
       return undefined;
     mayStart = false;
     const size = workersFor(jobs);
-    const pool = size > 0 ? new WorkerPool(size, chore) : undefined;
-    while (eager && pool && pool.vacancy() < 0) sleep(1);
+    const pool = size > 0 ? new WorkerPool(size, operation) : undefined;
+    while (eager && pool && pool.idleThread() < 0) sleep(1);
     return pool;
   };
 }
@@ -57,20 +60,20 @@ export class WorkerPool {
   private readonly module = process.getBuiltinModule("node:worker_threads");
   private replies = 0;
 
-  constructor(size: number, chore: Chore) {
+  constructor(size: number, operation: WorkerOperation) {
     this.cells = new Int32Array(new SharedArrayBuffer(4 * (CELL.firstReady + size)));
     try {
       const script = lazyRequire().resolve("#worker");
-      for (let index = 0; index < size; index++) this.start(script, index, chore);
+      for (let index = 0; index < size; index++) this.start(script, index, operation);
     } catch {
       // Without threads, as in another program's bundle, the main one does all the work.
     }
   }
 
-  private start(script: string, index: number, chore: Chore): void {
+  private start(script: string, index: number, operation: WorkerOperation): void {
     const { port1, port2 } = new this.module.MessageChannel();
     const worker = new this.module.Worker(script, {
-      workerData: { port: port2, cells: this.cells, index, chore } satisfies WorkerData,
+      workerData: { port: port2, cells: this.cells, index, operation } satisfies WorkerData,
       transferList: [port2],
       execArgv: [],
       stdout: true,
@@ -92,7 +95,7 @@ export class WorkerPool {
   }
 
   /** The index of a thread that is ready for a batch, or -1. */
-  vacancy(): number {
+  idleThread(): number {
     let best = -1;
     for (let i = 0, shortest = QUEUE_LENGTH; i < this.threads.length; i++) {
       const { length } = this.threads[i]!.queue;

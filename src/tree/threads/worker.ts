@@ -4,7 +4,7 @@ import type { Kernel } from "../../kernel/kernel.js";
 import { systemKernel } from "../../kernel/system.js";
 import {
   CELL,
-  type Chore,
+  type WorkerOperation,
   doGroup,
   type Group,
   type GroupResult,
@@ -15,10 +15,10 @@ export interface WorkerData {
   port: MessagePort;
   cells: Int32Array;
   index: number;
-  chore: Chore;
+  operation: WorkerOperation;
 }
 
-const { port, cells, index, chore } = workerData as WorkerData;
+const { port, cells, index, operation } = workerData as WorkerData;
 /** To end a thread while it loads koffi aborts the process, so the pool waits for one that is. */
 function loadKernel(): Kernel | undefined {
   Atomics.add(cells, CELL.loading, 1);
@@ -35,7 +35,7 @@ function doBatch(groups: Group[]): Reply {
   const started = performance.now();
   const results: GroupResult[] = [];
   for (const group of groups) {
-    const work = doGroup(kernel!, chore, group);
+    const work = doGroup(kernel!, operation, group);
     for (;;) {
       if (Atomics.load(cells, CELL.stop)) {
         work.return(undefined as never);

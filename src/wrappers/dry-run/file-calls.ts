@@ -32,7 +32,7 @@ import { type SystemCalls, typeOf } from "../../kernel/kernel.js";
 import { JOURNAL_NAME } from "../../kernel/reserved-names.js";
 import { Content, type Extent } from "./content.js";
 import { type Inode, isDirectory, isPlainName, isSymlink } from "./inodes.js";
-import type { Handle, World } from "./overlay-state.js";
+import type { Handle, OverlayState } from "./overlay-state.js";
 
 type FileCalls = Pick<
   SystemCalls,
@@ -55,7 +55,7 @@ type FileCalls = Pick<
   | "getdents"
 >;
 
-const MOST_KEPT_BYTES = 256 * 2 ** 20;
+const MAX_KEPT_BYTES = 256 * 2 ** 20;
 
 const isRegular = ({ stat }: Inode): boolean => typeOf(stat) === S_IFREG;
 const mayRead = ({ flags }: Handle): boolean => [O_RDONLY, O_RDWR].includes(flags & O_ACCMODE);
@@ -63,16 +63,16 @@ const mayWrite = ({ flags }: Handle): boolean => [O_WRONLY, O_RDWR].includes(fla
 const contentOf = ({ content, real, stat }: Inode): Content =>
   content ?? (real ? Content.ofRealFile(real, stat.size) : new Content());
 
-export function fileCalls(world: World): FileCalls {
-  const { kernel, files, inodes, rights } = world;
+export function fileCalls(overlay: OverlayState): FileCalls {
+  const { kernel, files, inodes, permissions } = overlay;
   let keptBytes = 0;
 
   function change(inode: Inode, edit: (content: Content) => void): void {
     edit((inode.content = contentOf(inode)));
-    world.rewritten.add(inode);
+    overlay.rewritten.add(inode);
     inode.stat.size = inode.content.size;
     inodes.touch(inode);
-    if (!rights.isRoot) rights.dropPrivileges(inode);
+    if (!permissions.isRoot) permissions.dropPrivileges(inode);
   }
 
   /** Finds the file, or makes it and says so. */
@@ -83,17 +83,17 @@ export function fileCalls(world: World): FileCalls {
     mode: number,
   ): [Inode, isNew: boolean] {
     if (flags & O_DIRECTORY) throw errno("EINVAL");
-    const { place, inode } = inodes.locate(world.start(dir), path, (last) => {
+    const { end, inode } = inodes.locate(overlay.start(dir), path, (last) => {
       if (last.slash && isPlainName(last)) throw errno("EISDIR");
       return flags & (O_EXCL | O_NOFOLLOW) ? "entry" : "target";
     });
     if (inode && flags & O_EXCL) throw errno("EEXIST");
     if (inode && isDirectory(inode)) throw errno("EISDIR");
     if (inode) return [inode, false];
-    rights.demandCreation(place.dir);
-    const made = inodes.make(place.dir, S_IFREG | (mode & 0o7777 & ~world.umask));
-    if (mode & 0o010 && !rights.isInGroup(made.stat.gid)) made.stat.mode &= ~S_ISGID;
-    inodes.set(place, made);
+    permissions.demandCreation(end.dir);
+    const made = inodes.make(end.dir, S_IFREG | (mode & 0o7777 & ~overlay.umask));
+    if (mode & 0o010 && !permissions.isInGroup(made.stat.gid)) made.stat.mode &= ~S_ISGID;
+    inodes.set(end, made);
     return [made, true];
   }
 
@@ -103,8 +103,8 @@ export function fileCalls(world: World): FileCalls {
       (access === O_WRONLY ? 0 : R_OK) | (access !== O_RDONLY || flags & O_TRUNC ? W_OK : 0);
     if (isSymlink(inode)) throw errno("ELOOP");
     if (isDirectory(inode) && wanted & W_OK) throw errno("EISDIR");
-    rights.demand(inode, wanted);
-    if (flags & O_NOATIME && !rights.owns(inode)) throw errno("EPERM");
+    permissions.demand(inode, wanted);
+    if (flags & O_NOATIME && !permissions.owns(inode)) throw errno("EPERM");
     if (typeOf(inode.stat) === S_IFSOCK) throw errno("ENXIO");
     if (isRegular(inode) && flags & O_TRUNC) change(inode, (content) => content.truncate(0));
     const isStream = !isRegular(inode) && !isDirectory(inode);
@@ -145,7 +145,7 @@ export function fileCalls(world: World): FileCalls {
         {
           start: 0,
           end: data.length,
-          source: keptBytes > MOST_KEPT_BYTES ? null : Buffer.from(data),
+          source: keptBytes > MAX_KEPT_BYTES ? null : Buffer.from(data),
           offset: 0,
         },
       ];
@@ -154,27 +154,27 @@ export function fileCalls(world: World): FileCalls {
 
   /** The real descriptor that serves a read, if one does. */
   const streamOf = (fd: number): number | undefined =>
-    world.isForeign(fd) ? fd : world.handle(fd).stream;
+    overlay.isForeign(fd) ? fd : overlay.handle(fd).stream;
 
   return {
     openat(dir, path, flags, mode) {
       const [inode, isNew] =
         flags & O_CREATE && !(flags & O_PATH)
           ? findOrCreate(dir, path, flags, mode)
-          : [world.resolve(dir, path, !(flags & O_NOFOLLOW)), false];
+          : [overlay.resolve(dir, path, !(flags & O_NOFOLLOW)), false];
       if (flags & O_DIRECTORY && !isDirectory(inode)) throw errno("ENOTDIR");
       const stream = isNew || flags & O_PATH ? undefined : openExisting(inode, flags);
-      return world.add({ inode: inodes.keep(inode), flags, offset: 0, stream });
+      return overlay.add({ inode: inodes.keep(inode), flags, offset: 0, stream });
     },
     close(fd) {
-      const { stream } = world.handle(fd, true);
-      world.handles.delete(fd);
+      const { stream } = overlay.handle(fd, true);
+      overlay.handles.delete(fd);
       if (stream !== undefined) kernel.close(stream);
     },
     read(fd, buffer) {
       const stream = streamOf(fd);
       if (stream !== undefined) return kernel.read(stream, buffer);
-      const handle = world.handle(fd);
+      const handle = overlay.handle(fd);
       const count = readAt(handle, buffer, handle.offset);
       handle.offset += count;
       return count;
@@ -182,22 +182,22 @@ export function fileCalls(world: World): FileCalls {
     pread(fd, buffer, offset) {
       const stream = streamOf(fd);
       return stream === undefined
-        ? readAt(world.handle(fd), buffer, offset)
+        ? readAt(overlay.handle(fd), buffer, offset)
         : kernel.pread(stream, buffer, offset);
     },
     write(fd, data) {
-      const handle = world.handle(fd);
+      const handle = overlay.handle(fd);
       handle.offset = writeAt(handle, data, handle.offset);
       return data.length;
     },
     pwrite(fd, data, offset) {
-      writeAt(world.handle(fd), data, offset);
+      writeAt(overlay.handle(fd), data, offset);
       return data.length;
     },
     lseek(fd, offset, whence) {
       const stream = streamOf(fd);
       if (stream !== undefined) return kernel.lseek(stream, offset, whence);
-      const handle = world.handle(fd);
+      const handle = overlay.handle(fd);
       const { inode } = handle;
       if (kernel.can.seekData && (whence === SEEK_DATA || whence === SEEK_HOLE)) {
         const isReal = inode.real && !inode.content;
@@ -213,8 +213,8 @@ export function fileCalls(world: World): FileCalls {
       return (handle.offset = target);
     },
     copyFileRange(fromFd, toFd, length) {
-      if (world.isForeign(fromFd)) throw errno("EINVAL");
-      const [from, to] = [world.handle(fromFd), world.handle(toFd)];
+      if (overlay.isForeign(fromFd)) throw errno("EINVAL");
+      const [from, to] = [overlay.handle(fromFd), overlay.handle(toFd)];
       const refusal = (code: string): Error => errno(kernel.can.copyFileRange ? code : "ENOTSUP");
       if (isDirectory(from.inode) || isDirectory(to.inode)) throw refusal("EISDIR");
       if (!isRegular(from.inode) || !isRegular(to.inode)) throw refusal("EINVAL");
@@ -236,21 +236,21 @@ export function fileCalls(world: World): FileCalls {
       return count;
     },
     ftruncate(fd, size) {
-      const handle = world.handle(fd);
+      const handle = overlay.handle(fd);
       if (size < 0 || !mayWrite(handle) || !isRegular(handle.inode)) throw errno("EINVAL");
       change(handle.inode, (content) => content.truncate(size));
     },
     fsync(fd) {
-      if (world.isForeign(fd)) return;
-      const { inode } = world.handle(fd);
+      if (overlay.isForeign(fd)) return;
+      const { inode } = overlay.handle(fd);
       if (!isRegular(inode) && !isDirectory(inode)) throw errno("EINVAL");
     },
-    syncfs: () => world.require("syncfs"),
+    syncfs: () => overlay.require("syncfs"),
     flock(fd, operation) {
-      world.require("lock");
+      overlay.require("lock");
       // Whether another process holds a lock directory or a journal is worth knowing, and shows
       // only by trying. The lock is gone again with the descriptor.
-      const { inode } = world.handle(fd);
+      const { inode } = overlay.handle(fd);
       const { real } = inode;
       const isOsfiles = real?.path.endsWith(".lock") || real?.path.includes(JOURNAL_NAME);
       if (!real || !isOsfiles || !isDirectory(inode) || !(operation & LOCK_NB)) return;
@@ -261,19 +261,20 @@ export function fileCalls(world: World): FileCalls {
         kernel.close(probe);
       }
     },
-    lockByte: () => world.require("lock"),
+    lockByte: () => overlay.require("lock"),
     isByteLocked(fd, offset) {
-      world.require("lock");
-      const { real } = world.handle(fd).inode;
+      overlay.require("lock");
+      const { real } = overlay.handle(fd).inode;
       return real !== undefined && kernel.isByteLocked(files.reader(real), offset);
     },
     poll(fd, events, ms) {
       const stream = streamOf(fd);
       return stream === undefined || events !== POLLIN || kernel.poll(stream, events, ms);
     },
-    getFlags: (fd) => (world.isForeign(fd) ? kernel.getFlags(fd) : world.handle(fd, true).flags),
+    getFlags: (fd) =>
+      overlay.isForeign(fd) ? kernel.getFlags(fd) : overlay.handle(fd, true).flags,
     getdents(fd) {
-      const handle = world.handle(fd);
+      const handle = overlay.handle(fd);
       if (!isDirectory(handle.inode)) throw errno("ENOTDIR");
       if (handle.inode.stat.nlink === 0) throw errno("ENOENT");
       return (handle.unread ??= inodes.list(handle.inode)).splice(0);

@@ -12,7 +12,7 @@ export interface Inode {
   stat: Stat;
   real?: RealPath;
   /** Its mode or owner has changed, so the system can no longer say who has access. */
-  hasOwnRights?: boolean;
+  hasChangedPermissions?: boolean;
   /** The system's answers on access, by the bits that were asked about. */
   verdicts?: (Error | null)[];
   content?: Content;
@@ -41,7 +41,7 @@ export function checkPath(path: string): void {
 }
 
 /** Where a path ends: the directory that holds its last element, which is "" for the root. */
-export interface Place {
+export interface PathEnd {
   dir: Inode;
   name: string;
   /** The path ended in a slash. */
@@ -52,11 +52,11 @@ export interface Place {
 type Reach = "parent" | "entry" | "target";
 
 interface Located {
-  place: Place;
+  end: PathEnd;
   inode: Inode | undefined;
 }
 
-export const isPlainName = ({ name }: Place): boolean => isEntryName(name);
+export const isPlainName = ({ name }: PathEnd): boolean => isEntryName(name);
 
 /** The tree of names: the real one, read as it is needed, with the overlay's changes on top. */
 export class Inodes {
@@ -98,7 +98,7 @@ export class Inodes {
     const isDir = (mode & S_IFMT) === S_IFDIR;
     const now = this.now();
     return {
-      hasOwnRights: true,
+      hasChangedPermissions: true,
       stat: {
         dev,
         mountId,
@@ -118,7 +118,7 @@ export class Inodes {
   }
 
   /** Gives a name to `inode`, or with null takes the name from `old`. */
-  set({ dir, name }: Place, inode: Inode | null, old?: Inode): void {
+  set({ dir, name }: PathEnd, inode: Inode | null, old?: Inode): void {
     (dir.entries ??= new Map()).set(name, inode);
     if (inode && isDirectory(inode)) inode.parent = dir;
     if (dir.stat.nlink > 1)
@@ -128,7 +128,7 @@ export class Inodes {
     this.touch(dir);
   }
 
-  find({ dir, name }: Pick<Place, "dir" | "name">): Inode | undefined {
+  find({ dir, name }: Pick<PathEnd, "dir" | "name">): Inode | undefined {
     if (name === "" || name === ".") return dir;
     if (name === "..") return (dir.parent ??= this.load(this.files.child(dir.real!, "..")));
     if (dir.stat.nlink === 0) return undefined;
@@ -155,7 +155,7 @@ export class Inodes {
   }
 
   /** Walks a path. `atLast` is asked how far to go at its last element, and at a link's target. */
-  locate(start: Inode, path: string, atLast: (place: Place) => Reach): Located {
+  locate(start: Inode, path: string, atLast: (end: PathEnd) => Reach): Located {
     checkPath(path);
     let dir = start;
     let located: Located | undefined;
@@ -164,29 +164,29 @@ export class Inodes {
       step: (name, isLast, slash) => {
         if (!isDirectory(dir)) throw errno("ENOTDIR");
         this.maySearch(dir);
-        const place = { dir, name, slash };
-        const reach = isLast ? atLast(place) : "target";
-        let inode = reach === "parent" ? undefined : this.find(place);
+        const end = { dir, name, slash };
+        const reach = isLast ? atLast(end) : "target";
+        let inode = reach === "parent" ? undefined : this.find(end);
         if (reach === "target" && inode && isSymlink(inode)) {
           if (!inode.real || !DESCRIPTOR_LINK.test(inode.real.path)) return this.targetOf(inode);
           inode = this.load(inode.real, true);
         }
-        if (isLast) located = { place, inode };
+        if (isLast) located = { end, inode };
         else if (inode) dir = inode;
         else throw errno("ENOENT");
         return undefined;
       },
     });
-    return located ?? { place: { dir, name: "", slash: true }, inode: dir };
+    return located ?? { end: { dir, name: "", slash: true }, inode: dir };
   }
 
   /** What a path names. A final slash follows a symlink, and demands a directory. */
   resolve(start: Inode, path: string, follow: boolean): Inode {
-    const { place, inode } = this.locate(start, path, ({ slash }) =>
+    const { end, inode } = this.locate(start, path, ({ slash }) =>
       follow || slash ? "target" : "entry",
     );
     if (!inode) throw errno("ENOENT");
-    if (place.slash && !isDirectory(inode)) throw errno("ENOTDIR");
+    if (end.slash && !isDirectory(inode)) throw errno("ENOTDIR");
     return inode;
   }
 

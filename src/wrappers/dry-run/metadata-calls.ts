@@ -3,7 +3,7 @@ import { AT_SYMLINK_NOFOLLOW, S_IFMT, S_ISGID, W_OK } from "../../kernel/constan
 import { errno } from "../../kernel/errno.js";
 import type { Stat, SystemCalls, Timestamp } from "../../kernel/kernel.js";
 import { type Inode, isSymlink } from "./inodes.js";
-import type { World } from "./overlay-state.js";
+import type { OverlayState } from "./overlay-state.js";
 
 type MetadataCalls = Pick<
   SystemCalls,
@@ -22,11 +22,11 @@ type MetadataCalls = Pick<
   | "setxattr"
 >;
 
-export function metadataCalls(world: World): MetadataCalls {
-  const { kernel, inodes, rights } = world;
+export function metadataCalls(overlay: OverlayState): MetadataCalls {
+  const { kernel, inodes, permissions } = overlay;
   const named = (dir: number, path: string, flags: number): Inode =>
-    world.resolve(dir, path, !(flags & AT_SYMLINK_NOFOLLOW));
-  const opened = (fd: number): Inode => world.handle(fd).inode;
+    overlay.resolve(dir, path, !(flags & AT_SYMLINK_NOFOLLOW));
+  const opened = (fd: number): Inode => overlay.handle(fd).inode;
   const describe = ({ stat, content }: Inode): Stat => ({
     ...stat,
     blocks: content?.blocks ?? stat.blocks,
@@ -39,31 +39,32 @@ export function metadataCalls(world: World): MetadataCalls {
 
   function chmod(inode: Inode, mode: number): void {
     if (isSymlink(inode)) throw errno("ENOTSUP");
-    rights.demandOwner(inode);
+    permissions.demandOwner(inode);
     const stat = changed(inode);
     stat.mode =
-      (stat.mode & S_IFMT) | (mode & 0o7777 & ~(rights.isInGroup(stat.gid) ? 0 : S_ISGID));
-    inode.hasOwnRights = true;
+      (stat.mode & S_IFMT) | (mode & 0o7777 & ~(permissions.isInGroup(stat.gid) ? 0 : S_ISGID));
+    inode.hasChangedPermissions = true;
   }
 
   function chown(inode: Inode, newUid: number, newGid: number): void {
     const { stat } = inode;
     const [uid, gid] = [newUid | 0, newGid | 0].map((id) => (id === -1 ? undefined : id >>> 0));
-    rights.demandChangeable(inode);
-    if ((uid ?? gid) !== undefined) rights.demandOwner(inode);
+    permissions.demandChangeable(inode);
+    if ((uid ?? gid) !== undefined) permissions.demandOwner(inode);
     if (
-      (!rights.isRoot && (uid ?? stat.uid) !== stat.uid) ||
-      (gid !== undefined && gid !== stat.gid && !rights.isInGroup(gid))
+      (!permissions.isRoot && (uid ?? stat.uid) !== stat.uid) ||
+      (gid !== undefined && gid !== stat.gid && !permissions.isInGroup(gid))
     )
       throw errno("EPERM");
-    rights.dropPrivileges(inode);
+    permissions.dropPrivileges(inode);
     Object.assign(changed(inode), { uid: uid ?? stat.uid, gid: gid ?? stat.gid });
-    inode.hasOwnRights = true;
+    inode.hasChangedPermissions = true;
   }
 
   function setTimes(inode: Inode, atime: Timestamp, mtime: Timestamp): void {
-    if (atime === "now" && mtime === "now" && !rights.owns(inode)) rights.demand(inode, W_OK);
-    else rights.demandOwner(inode);
+    if (atime === "now" && mtime === "now" && !permissions.owns(inode))
+      permissions.demand(inode, W_OK);
+    else permissions.demandOwner(inode);
     const stat = changed(inode);
     const value = (time: Timestamp, old: bigint): bigint => {
       if (typeof time !== "bigint") return time ? stat.ctimeNs : old;
@@ -73,8 +74,8 @@ export function metadataCalls(world: World): MetadataCalls {
   }
 
   function subject(dir: number, path: string | null): Inode {
-    world.require("xattr");
-    return path === null ? opened(dir) : world.resolve(dir, path, false);
+    overlay.require("xattr");
+    return path === null ? opened(dir) : overlay.resolve(dir, path, false);
   }
 
   function attributesOf({ attributes, real }: Inode): Map<string, Uint8Array> {
@@ -88,20 +89,20 @@ export function metadataCalls(world: World): MetadataCalls {
 
   return {
     fstat: (fd) =>
-      world.isForeign(fd) ? kernel.fstat(fd) : describe(world.handle(fd, true).inode),
+      overlay.isForeign(fd) ? kernel.fstat(fd) : describe(overlay.handle(fd, true).inode),
     fstatat: (dir, path, flags) => describe(named(dir, path, flags)),
     fstatfs(fd) {
       let inode = opened(fd);
       while (!inode.real && inode.parent) inode = inode.parent;
-      const { total, free, available } = kernel.fstatfs(world.files.reader(inode.real!));
-      let gain = world.freed.get(inode.stat.dev) ?? 0;
-      for (const { stat, content } of world.rewritten) {
+      const { total, free, available } = kernel.fstatfs(overlay.files.reader(inode.real!));
+      let gain = overlay.freed.get(inode.stat.dev) ?? 0;
+      for (const { stat, content } of overlay.rewritten) {
         if (stat.dev !== inode.stat.dev) continue;
         gain += (stat.blocks - (stat.nlink > 0 ? content!.blocks : 0)) * 512;
       }
       return { total, free: free + gain, available: available + gain };
     },
-    faccessat: (dir, path, mode) => rights.demand(named(dir, path, 0), mode),
+    faccessat: (dir, path, mode) => permissions.demand(named(dir, path, 0), mode),
     fchmod: (fd, mode) => chmod(opened(fd), mode),
     fchmodat: (dir, path, mode, flags) => chmod(named(dir, path, flags), mode),
     fchown: (fd, uid, gid) => chown(opened(fd), uid, gid),
@@ -121,8 +122,8 @@ export function metadataCalls(world: World): MetadataCalls {
     },
     setxattr(dir, path, name, value) {
       const inode = inodes.keep(subject(dir, path));
-      if (name.startsWith("user.")) rights.demand(inode, W_OK);
-      else rights.demandOwner(inode);
+      if (name.startsWith("user.")) permissions.demand(inode, W_OK);
+      else permissions.demandOwner(inode);
       inode.attributes = attributesOf(inode);
       if (value) inode.attributes.set(name, Buffer.from(value));
       else inode.attributes.delete(name);

@@ -19,65 +19,65 @@ import {
   isDirectory,
   isPlainName,
   isSymlink,
-  type Place,
+  type PathEnd,
 } from "./inodes.js";
-import type { World } from "./overlay-state.js";
+import type { OverlayState } from "./overlay-state.js";
 
 type NameCalls = Pick<
   SystemCalls,
   "mkdirat" | "mknodat" | "symlinkat" | "linkat" | "unlinkat" | "renameat" | "readlinkat"
 >;
 
-export function nameCalls(world: World): NameCalls {
-  const { inodes, rights } = world;
+export function nameCalls(overlay: OverlayState): NameCalls {
+  const { inodes, permissions } = overlay;
 
-  /** The place for a new name. */
-  function vacant(dir: number, path: string, mayHaveSlash = false): Place {
-    const place = world.place(dir, path);
-    if (inodes.find(place)) throw errno("EEXIST");
-    if ((place.slash && !mayHaveSlash) || place.dir.stat.nlink === 0) throw errno("ENOENT");
-    return place;
+  /** The end for a new name. */
+  function vacant(dir: number, path: string, mayHaveSlash = false): PathEnd {
+    const end = overlay.end(dir, path);
+    if (inodes.find(end)) throw errno("EEXIST");
+    if ((end.slash && !mayHaveSlash) || end.dir.stat.nlink === 0) throw errno("ENOENT");
+    return end;
   }
 
-  function create(place: Place, mode: number): Inode {
-    rights.demandCreation(place.dir);
-    const inode = inodes.make(place.dir, mode);
-    inodes.set(place, inode);
+  function create(end: PathEnd, mode: number): Inode {
+    permissions.demandCreation(end.dir);
+    const inode = inodes.make(end.dir, mode);
+    inodes.set(end, inode);
     return inode;
   }
 
-  function existing(place: Place): Inode {
-    const inode = inodes.find(place);
+  function existing(end: PathEnd): Inode {
+    const inode = inodes.find(end);
     if (!inode) throw errno("ENOENT");
     return inode;
   }
 
-  function refuseMountPoint({ dir }: Place, inode: Inode): void {
+  function refuseMountPoint({ dir }: PathEnd, inode: Inode): void {
     if (
       inode.stat.mountId !== dir.stat.mountId &&
-      (isDirectory(inode) || world.kernel.can.tellMountsApart)
+      (isDirectory(inode) || overlay.kernel.can.tellMountsApart)
     )
       throw errno("EBUSY");
   }
 
   /** The checks on what is to lose its name, to a call that expects a directory or does not. */
-  function checkRemoval(place: Place, victim: Inode, expectsDirectory: boolean): void {
-    rights.demandRemoval(place.dir, victim);
-    if (isDirectory(victim) !== expectsDirectory)
+  function checkRemoval(end: PathEnd, removed: Inode, expectsDirectory: boolean): void {
+    permissions.demandRemoval(end.dir, removed);
+    if (isDirectory(removed) !== expectsDirectory)
       throw errno(expectsDirectory ? "ENOTDIR" : "EISDIR");
   }
 
-  function drop(place: Place, victim: Inode, successor: Inode | null): void {
-    refuseMountPoint(place, victim);
+  function drop(end: PathEnd, removed: Inode, successor: Inode | null): void {
+    refuseMountPoint(end, removed);
     // One that may not be read is taken to hold something.
-    if (isDirectory(victim) && tolerating(["EACCES"], () => inodes.list(victim))?.length !== 0)
+    if (isDirectory(removed) && tolerating(["EACCES"], () => inodes.list(removed))?.length !== 0)
       throw errno("ENOTEMPTY");
-    if (victim.stat.nlink > 1) inodes.keep(victim);
-    victim.stat.nlink = isDirectory(victim) ? 0 : victim.stat.nlink - 1;
-    const { dev, nlink, blocks } = victim.stat;
-    if (nlink === 0 && victim.real && !victim.content)
-      world.freed.set(dev, (world.freed.get(dev) ?? 0) + blocks * 512);
-    inodes.set(place, successor, victim);
+    if (removed.stat.nlink > 1) inodes.keep(removed);
+    removed.stat.nlink = isDirectory(removed) ? 0 : removed.stat.nlink - 1;
+    const { dev, nlink, blocks } = removed.stat;
+    if (nlink === 0 && removed.real && !removed.content)
+      overlay.freed.set(dev, (overlay.freed.get(dev) ?? 0) + blocks * 512);
+    inodes.set(end, successor, removed);
   }
 
   function isWithin(start: Inode, ancestor: Inode): boolean {
@@ -93,13 +93,13 @@ export function nameCalls(world: World): NameCalls {
 
   return {
     mkdirat: (dir, path, mode) =>
-      void create(vacant(dir, path, true), S_IFDIR | (mode & 0o1777 & ~world.umask)),
+      void create(vacant(dir, path, true), S_IFDIR | (mode & 0o1777 & ~overlay.umask)),
     mknodat(dir, path, mode, rdev) {
-      world.require("mknod");
-      const place = vacant(dir, path);
-      rights.demandCreation(place.dir);
-      if ([S_IFCHR, S_IFBLK].includes(mode & S_IFMT) && !rights.isRoot) throw errno("EPERM");
-      create(place, mode & ~world.umask).stat.rdev = rdev;
+      overlay.require("mknod");
+      const end = vacant(dir, path);
+      permissions.demandCreation(end.dir);
+      if ([S_IFCHR, S_IFBLK].includes(mode & S_IFMT) && !permissions.isRoot) throw errno("EPERM");
+      create(end, mode & ~overlay.umask).stat.rdev = rdev;
     },
     symlinkat(target, dir, path) {
       if (path.includes("\0")) throw errno("EINVAL");
@@ -109,42 +109,36 @@ export function nameCalls(world: World): NameCalls {
       link.stat.size = encode(target).length;
     },
     readlinkat(dir, path) {
-      const inode = world.resolve(dir, path, false);
+      const inode = overlay.resolve(dir, path, false);
       if (!isSymlink(inode)) throw errno("EINVAL");
       return inodes.targetOf(inode);
     },
     linkat(dir, path, newDir, newPath) {
       if (newPath.includes("\0")) throw errno("EINVAL");
-      const inode = world.resolve(dir, path, false);
-      const place = vacant(newDir, newPath);
-      if (inode.stat.mountId !== place.dir.stat.mountId) throw errno("EXDEV");
-      rights.demandLinking(inode);
-      rights.demandCreation(place.dir);
+      const inode = overlay.resolve(dir, path, false);
+      const end = vacant(newDir, newPath);
+      if (inode.stat.mountId !== end.dir.stat.mountId) throw errno("EXDEV");
+      permissions.demandLinking(inode);
+      permissions.demandCreation(end.dir);
       if (isDirectory(inode)) throw errno("EPERM");
       inodes.keep(inode).stat.nlink++;
-      inodes.set(place, inode);
+      inodes.set(end, inode);
     },
     unlinkat(dir, path, flags) {
-      const place = world.place(dir, path);
+      const end = overlay.end(dir, path);
       const ofDirectory = (flags & AT_REMOVEDIR) !== 0;
-      if (!isPlainName(place))
+      if (!isPlainName(end))
         throw errno(
-          !ofDirectory
-            ? "EISDIR"
-            : place.name === "."
-              ? "EINVAL"
-              : place.name
-                ? "ENOTEMPTY"
-                : "EBUSY",
+          !ofDirectory ? "EISDIR" : end.name === "." ? "EINVAL" : end.name ? "ENOTEMPTY" : "EBUSY",
         );
-      const victim = existing(place);
-      if (place.slash && !ofDirectory) throw errno(isDirectory(victim) ? "EISDIR" : "ENOTDIR");
-      checkRemoval(place, victim, ofDirectory);
-      drop(place, victim, null);
+      const removed = existing(end);
+      if (end.slash && !ofDirectory) throw errno(isDirectory(removed) ? "EISDIR" : "ENOTDIR");
+      checkRemoval(end, removed, ofDirectory);
+      drop(end, removed, null);
     },
     renameat(dir, path, newDir, newPath, flags) {
       if (newPath.includes("\0")) throw errno("EINVAL");
-      const [from, to] = [world.place(dir, path), world.place(newDir, newPath)];
+      const [from, to] = [overlay.end(dir, path), overlay.end(newDir, newPath)];
       const mayReplace = !(flags & RENAME_NOREPLACE);
       if (from.dir.stat.mountId !== to.dir.stat.mountId) throw errno("EXDEV");
       if (!isPlainName(from) || !isPlainName(to))
@@ -158,8 +152,8 @@ export function nameCalls(world: World): NameCalls {
       if (old && isSameFile(old.stat, inode.stat)) return;
       checkRemoval(from, inode, isDir);
       if (old) checkRemoval(to, old, isDir);
-      else rights.demandCreation(to.dir);
-      if (isDir && from.dir !== to.dir) rights.demand(inode, W_OK);
+      else permissions.demandCreation(to.dir);
+      if (isDir && from.dir !== to.dir) permissions.demand(inode, W_OK);
       refuseMountPoint(from, inode);
       if (old) drop(to, old, inode);
       else inodes.set(to, inode);

@@ -1,9 +1,9 @@
 import { AT_FDCWD, O_PATH, X_OK } from "../../kernel/constants.js";
 import { errno } from "../../kernel/errno.js";
 import type { Capabilities, Dirent, Kernel } from "../../kernel/kernel.js";
-import { type Inode, Inodes, type Place } from "./inodes.js";
+import { type Inode, Inodes, type PathEnd } from "./inodes.js";
 import { RealFiles } from "./real-files.js";
-import { Rights } from "./permissions.js";
+import { PermissionChecker } from "./permissions.js";
 
 /** An open file of the overlay. */
 export interface Handle {
@@ -20,9 +20,9 @@ export interface Handle {
 const FIRST_DESCRIPTOR = 2 ** 28;
 
 /** All that an overlay's calls share. */
-export class World {
+export class OverlayState {
   readonly files: RealFiles;
-  readonly rights: Rights;
+  readonly permissions: PermissionChecker;
   readonly inodes: Inodes;
   readonly handles = new Map<number, Handle>();
   /** The files whose content has changed, which a real run would have given other blocks. */
@@ -34,8 +34,8 @@ export class World {
 
   constructor(readonly kernel: Kernel) {
     this.files = new RealFiles(kernel);
-    this.rights = new Rights(this.files);
-    this.inodes = new Inodes(this.files, (directory) => this.rights.demand(directory, X_OK));
+    this.permissions = new PermissionChecker(this.files);
+    this.inodes = new Inodes(this.files, (directory) => this.permissions.demand(directory, X_OK));
   }
 
   /** Fails as the real back end would, if that lacks the capability. */
@@ -63,8 +63,8 @@ export class World {
     return dir === AT_FDCWD ? this.inodes.workingDirectory : this.handle(dir, true).inode;
   }
 
-  place(dir: number, path: string): Place {
-    return this.inodes.locate(this.start(dir), path, () => "parent").place;
+  end(dir: number, path: string): PathEnd {
+    return this.inodes.locate(this.start(dir), path, () => "parent").end;
   }
 
   resolve(dir: number, path: string, follow: boolean): Inode {

@@ -3,7 +3,7 @@ import type { Kernel } from "../../kernel/kernel.js";
 import { fileCalls } from "./file-calls.js";
 import { metadataCalls } from "./metadata-calls.js";
 import { nameCalls } from "./name-calls.js";
-import { World } from "./overlay-state.js";
+import { OverlayState } from "./overlay-state.js";
 
 export interface Overlay extends Kernel {
   /** Closes the real descriptors that it reads through. */
@@ -15,17 +15,17 @@ export interface Overlay extends Kernel {
  * from `kernel`, so one that is added to the interface cannot slip through.
  */
 export function overlaid(kernel: Kernel): Overlay {
-  const world = new World(kernel);
+  const overlay = new OverlayState(kernel);
   return {
     can: kernel.can,
     direct: false,
-    ...fileCalls(world),
-    ...nameCalls(world),
-    ...metadataCalls(world),
+    ...fileCalls(overlay),
+    ...nameCalls(overlay),
+    ...metadataCalls(overlay),
     pipe: unsupported,
     chdir: unsupported,
     fchdir: unsupported,
     getcwd: () => kernel.getcwd(),
-    release: () => world.files.close(),
+    release: () => overlay.files.close(),
   };
 }

@@ -16,7 +16,7 @@ import type { RealFiles } from "./real-files.js";
 
 const GROUP_EXECUTE = 0o010;
 
-export class Rights {
+export class PermissionChecker {
   private readonly uid = process.geteuid?.() ?? 0;
   private readonly groups = [process.getegid?.() ?? 0, ...(process.getgroups?.() ?? [])];
   readonly isRoot: boolean = this.uid === 0;
@@ -34,7 +34,7 @@ export class Rights {
 
   /** Throws unless the user has the `R_OK`, `W_OK` and `X_OK` bits that are wanted. */
   demand(inode: Inode, wanted: number): void {
-    const verdict = inode.hasOwnRights ? undefined : this.askSystem(inode, wanted);
+    const verdict = inode.hasChangedPermissions ? undefined : this.askSystem(inode, wanted);
     if (verdict === undefined ? !this.modeAllows(inode, wanted) : verdict)
       throw verdict ?? errno("EACCES");
   }
@@ -55,10 +55,10 @@ export class Rights {
     this.demand(dir, W_OK | X_OK);
   }
 
-  demandRemoval(dir: Inode, victim: Inode): void {
+  demandRemoval(dir: Inode, removed: Inode): void {
     this.demand(dir, W_OK | X_OK);
-    if (dir.stat.mode & S_ISVTX && !this.owns(dir) && !this.owns(victim)) throw errno("EPERM");
-    if (victim.stat.mountId === dir.stat.mountId) this.demandChangeable(victim);
+    if (dir.stat.mode & S_ISVTX && !this.owns(dir) && !this.owns(removed)) throw errno("EPERM");
+    if (removed.stat.mountId === dir.stat.mountId) this.demandChangeable(removed);
   }
 
   /** The rule of fs.protected_hardlinks. */

@@ -24,8 +24,8 @@ export const WORKING_DIRECTORY: RealPath = { dir: AT_FDCWD, path: "." };
 export const ROOT_DIRECTORY: RealPath = { dir: AT_FDCWD, path: ROOT };
 
 /** In characters, so that with a name added it stays below PATH_MAX in any script. */
-const LONGEST_PATH = 1024;
-const MOST_OPEN = 4;
+const MAX_PATH_LENGTH = 1024;
+const MAX_OPEN = 4;
 
 export class RealFiles {
   /** Files that are open to be read, oldest first. */
@@ -36,7 +36,7 @@ export class RealFiles {
 
   /** A path that has grown long gives way to a descriptor, so that a tree may be of any depth. */
   child(parent: RealPath, name: string): RealPath {
-    if (parent.path.length > LONGEST_PATH) {
+    if (parent.path.length > MAX_PATH_LENGTH) {
       parent.dir = this.kernel.openat(parent.dir, parent.path, O_PATH | O_DIRECTORY, 0);
       parent.path = ".";
       this.anchors.push(parent.dir);
@@ -60,7 +60,7 @@ export class RealFiles {
     let fd = this.readers.get(real);
     if (fd !== undefined) return fd;
     for (const [oldest, oldFd] of this.readers) {
-      if (this.readers.size < MOST_OPEN) break;
+      if (this.readers.size < MAX_OPEN) break;
       this.readers.delete(oldest);
       this.kernel.close(oldFd);
     }
