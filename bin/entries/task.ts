@@ -13,7 +13,7 @@ import { parseOsfile } from "../../src/task/parse.js";
 import type { Summary } from "../../src/task/run.js";
 import { readSource, type Source } from "../../src/values/text.js";
 import { loadSource } from "../../src/task/load-source.js";
-import { inheritedVariables, runLoaded } from "../../src/task/load-program.js";
+import { inheritedVariables, runLoaded } from "../../src/task/load-plan.js";
 import { STEPS } from "../../commands/table.js";
 
 export { StepError } from "../../src/task/step-error.js";

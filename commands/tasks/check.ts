@@ -10,7 +10,7 @@ export const check = topLevelCommand({
   ...planSignature,
   examples: ["check"],
   async start(args, invocation) {
-    const { loadPlan } = await import("../../src/task/load-program.js");
+    const { loadPlan } = await import("../../src/task/load-plan.js");
     const { source, tasks, steps } = await loadPlan(args, invocation, "all");
     invocation.output.item(
       `${source.name} is sound: ${counted(tasks.length, "task")}, ${counted(steps.size, "step")}`,

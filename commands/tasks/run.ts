@@ -9,7 +9,7 @@ export const run = topLevelCommand({
   ...planSignature,
   examples: ["run", "run tidy keep=10 --dry-run"],
   async start(args, invocation) {
-    const { loadPlan, runLoaded } = await import("../../src/task/load-program.js");
+    const { loadPlan, runLoaded } = await import("../../src/task/load-plan.js");
     await runLoaded(await loadPlan(args, invocation, "default"), args.file, invocation);
   },
 });

@@ -30,7 +30,7 @@ import { release, UNREACHABLE, withDescriptor } from "../descriptors.js";
 import { stateOf } from "../format/entries.js";
 import type { JournalWriter } from "./journal-writer.js";
 import { keepCapabilities } from "./metadata-calls.js";
-import type { Location } from "./places.js";
+import type { Location } from "./locations.js";
 
 type FileCalls = Pick<
   SystemCalls,

@@ -4,7 +4,7 @@ import { type DiskSpace, identityOf, type Kernel, type Stat } from "../../kernel
 import { lookUp } from "../../kernel/look-up.js";
 import { isDirectory } from "../descriptors.js";
 import { DIR } from "../format/entries.js";
-import { type Location, Locations } from "./places.js";
+import { type Location, Locations } from "./locations.js";
 import { Recorder } from "./recorder.js";
 import { SavedBytes } from "./saved-bytes.js";
 import { Trash } from "./trash.js";

@@ -6,7 +6,7 @@ import { type Stat, type SystemCalls, typeOf } from "../../kernel/kernel.js";
 import { ifSupported } from "../../kernel/optional-calls.js";
 import { stateOf } from "../format/entries.js";
 import type { JournalWriter } from "./journal-writer.js";
-import type { Location } from "./places.js";
+import type { Location } from "./locations.js";
 
 type MetadataCalls = Pick<
   SystemCalls,

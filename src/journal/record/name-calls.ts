@@ -14,7 +14,7 @@ import { isEntryName, lastElement, parentOf, trimSeparators } from "../../base/p
 import { isDirectory, list, UNREACHABLE } from "../descriptors.js";
 import { stateOf } from "../format/entries.js";
 import type { JournalWriter } from "./journal-writer.js";
-import type { Location } from "./places.js";
+import type { Location } from "./locations.js";
 import type { Slot } from "./trash.js";
 
 type NameCalls = Pick<

@@ -3,7 +3,7 @@ import { Errno } from "../../kernel/errno.js";
 import type { Kernel } from "../../kernel/kernel.js";
 import { JOURNAL_NAME } from "../../kernel/reserved-names.js";
 import { type At, DIR, type Entry, type State, stateOf } from "../format/entries.js";
-import type { Dir, Location } from "./places.js";
+import type { Dir, Location } from "./locations.js";
 import { RunFolder } from "../format/run-folder.js";
 
 /** A failure of the journal's own files must not pass for one of the user's. */

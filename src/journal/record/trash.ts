@@ -13,7 +13,7 @@ import {
   keepingModTime,
 } from "../descriptors.js";
 import { DIR } from "../format/entries.js";
-import { type Dir, fixedDir, type Location } from "./places.js";
+import { type Dir, fixedDir, type Location } from "./locations.js";
 import type { Recorder } from "./recorder.js";
 
 /** A directory gets slower as it grows, so a stash is divided into shelves of this many. */
