@@ -70,7 +70,7 @@ type Arguments = ValuesOf<typeof operands & typeof options>;
 
 /** `read f >> f` would read what it writes, until the disk was full. */
 function refuseFeedback(file: File, { results }: Context): void {
-  if (results.goTo(file))
+  if (results.areAppendedTo(file))
     throw refusal("read", file.name(), "it is the same file as standard output");
 }
 

@@ -97,7 +97,7 @@ export const expect = command({
     'expect file app.log "started" --contains',
     "expect mode key.pem 0600",
   ],
-  looksBack: ({ subject }) =>
+  inspectsPreviousStep: ({ subject }) =>
     subject !== "file" && subject !== "mode" && subject !== "exists" && subject !== "missing",
   refusesGlobs: ({ subject }) => subject === "exists" || subject === "missing",
   check({ subject, words, contains, match, from }) {

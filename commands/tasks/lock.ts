@@ -44,7 +44,7 @@ export const lock = command({
     if (program.length === 0 && !task)
       throw new UsageError("lock needs a program to run", "write lock PATH -- PROGRAM ARG...");
     const release = await context.lock(paths, { ...options, signal });
-    if (program.length === 0) return task!.last.defer(release);
+    if (program.length === 0) return task!.lockScope.defer(release);
     try {
       await context.runProgram(program);
     } finally {

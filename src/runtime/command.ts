@@ -7,15 +7,15 @@ import type { Output } from "./output/output.js";
 import type { Parameters, ValuesOf } from "./arguments/parameters.js";
 import type { Signals } from "./process/signals.js";
 
-/** What a command's operands and options are, for reading them and for help. */
+/** Describes a command's operands and options, for parsing and for help. */
 export interface Signature {
   name: string;
   summary: string;
-  /** More than the summary, for help and the reference. */
+  /** A longer description, for help and the reference. */
   details?: string;
-  /** The Go function that it mirrors. */
+  /** The Go function that the command mirrors. */
   go?: string;
-  /** Forms to show in place of the one that the operands give. */
+  /** Usage lines to show instead of the one derived from the operands. */
   usage?: string[];
   operands: Parameters;
   options: Parameters;
@@ -24,14 +24,14 @@ export interface Signature {
   examples: string[];
 }
 
-/** What `x :=` keeps in place of a command's output. */
+/** What a command returns. `x :=` assigns it, or the command's output if it returns nothing. */
 export type Outcome = File | string | void;
 
-/** While an Osfile is checked, this stands for each value that only the run will know. */
+/** While an Osfile is checked, the placeholder for a value that is known only at run time. */
 export const NOT_YET_KNOWN: unique symbol = Symbol("not yet known");
 export type NotYetKnown = typeof NOT_YET_KNOWN;
 
-/** Arguments as a check sees them. Whether a flag was given is always known. */
+/** The arguments that `check` sees: any value but a flag may be `NOT_YET_KNOWN`. */
 export type Unresolved<Args> = {
   [Key in keyof Args]: Args[Key] extends boolean
     ? Args[Key]
@@ -41,45 +41,45 @@ export type Unresolved<Args> = {
 };
 
 interface Definition<Args> extends Signature {
-  /** Refuses a combination of values, by throwing a `UsageError`. */
+  /** Throws a `UsageError` for an invalid combination of arguments. */
   check?(args: Unresolved<Args>): void;
 }
 
 /** A command that works on files, from the command line or as a step. */
 export interface StepCommand<Args = never> extends Definition<Args> {
-  /** It needs the steps around it, and so is refused on the command line. */
+  /** The command depends on other steps, so it is refused on the command line. */
   onlyInTask?: boolean;
-  /** It changes nothing, so a dead run's journal is not recovered for its sake. */
+  /** The command changes nothing, so it runs without first recovering an interrupted run. */
   onlyReads?: boolean;
-  /** Only for a command that makes checks: whether this one is about the step before. */
-  looksBack?(args: Unresolved<Args>): boolean;
-  /** Whether a glob that is taken for a name would let the check pass, and mislead. */
+  /** Defined only by assertions: whether this one inspects the previous step. */
+  inspectsPreviousStep?(args: Unresolved<Args>): boolean;
+  /** Whether to refuse a glob, because the assertion would pass if it were taken as a name. */
   refusesGlobs?(args: Unresolved<Args>): boolean;
-  /** Work that can take long is a generator, which is run in slices. */
+  /** A long-running command is a generator, which is run in time slices. */
   run(args: Args, context: Context): Outcome | Work<Outcome> | Promise<Outcome>;
 }
 
-/** What a command that stands above sessions works with. */
+/** One call of osfile: the settings, streams and services that a top-level command works with. */
 export interface Invocation {
-  /** What was asked for, as the journal is to name it. */
+  /** The command as it was typed. The journal records it as the name of the run. */
   title: string;
   settings: Settings;
   output: Output;
   signals: Signals;
-  /** The real filesystem, for the files that describe a run. */
+  /** The real filesystem with no wrappers, for reading Osfiles, scripts and the like. */
   host: Os;
   steps: StepTable;
-  /** The candidates for the last word of a command line. Only the real command line has this. */
+  /** Returns completions for the last word of a command line. The library does not set it. */
   complete?(words: string[]): Promise<string[]>;
-  /** What the programs that steps run are given. */
+  /** The standard input and environment of the programs that steps run. */
   programs: { stdin: "inherit" | "ignore"; env: NodeJS.ProcessEnv };
-  /** Where temporary files go, if not where the system says. */
+  /** Overrides the system's directory for temporary files. */
   tempDir?: string;
 }
 
-/** A command that cannot be a step: it runs steps, or stands apart from them. */
+/** A command that cannot be a step, such as `run` or `undo`. */
 export interface TopLevelCommand<Args = never> extends Definition<Args> {
-  /** The global options that would mean nothing here, or not what they promise. */
+  /** The global options that the command rejects, since they would do nothing or mislead. */
   refuses?: (keyof Settings)[];
   /** Returns the exit code, if that is not 0. */
   start(args: Args, invocation: Invocation): Promise<number | void>;

@@ -4,47 +4,47 @@ import type { Os } from "../os/os.js";
 import type { Messages, Results } from "./output/output.js";
 import { Scope } from "./session/scope.js";
 
-/** All that a command works with. It knows nothing of dry runs, JSON, exit codes or yargs. */
+/** Everything that a command may use. It hides dry runs, JSON, exit codes and yargs. */
 export interface Context extends StepContext {
   /** The file API, with whatever the global options have wrapped around it. */
   os: Os;
   messages: Messages;
   /** Waits for locks, and returns the function that releases them. */
   lock(paths: readonly string[], options: LockOptions): Promise<() => void>;
-  /** Runs a program with no shell. It throws unless that exits 0. */
+  /** Runs a program without a shell, and throws unless the program exits with 0. */
   runProgram(words: readonly string[]): Promise<void>;
   /** Where temporary files go by default. The empty string means the system's directory. */
   tempDir: string;
   /** Removes a temporary file or directory, which a rollback will not bring back. */
   removeTemporary(path: string): void;
-  /** What is removed is kept for `undo`, so a removal frees no space. */
+  /** Whether removed files are kept for `undo`, in which case a removal frees no space. */
   keepsRemoved: boolean;
 }
 
-/** The part of a context that comes from the step, or from the command line. */
+/** The part of a context that the caller supplies: a task's step, or the command line. */
 export interface StepContext {
   results: Results;
   /** Reports a failure. The command goes on, and fails when it ends. */
   fail: (error: Error) => void;
   /** As `fail`, but the steps after this one still run, unless the task is atomic. */
   failLater?: (error: Error) => void;
-  /** Takes clean-ups to run when the task ends. There is none on the command line. */
+  /** Collects clean-ups to run when the task ends. Undefined on the command line. */
   task: Scope | undefined;
-  /** Whether `x :=` keeps what the command returns. */
+  /** Whether the step assigns its result with `x :=`. */
   isKept: boolean;
   /** Receives a program's standard error, if a later `expect` asks about it. */
   onStderr?: (piece: Buffer) => void;
-  /** What the step before did, for `expect`. */
+  /** The result of the previous step, for `expect`. */
   previous?: PreviousStep;
-  /** The task's handles, by their variables' names. */
+  /** The task's open handles, each with the name of its variable. */
   handles?(): [name: string, file: File][];
   signal: AbortSignal;
 }
 
 export interface PreviousStep {
-  /** What it printed, without the last newline. */
+  /** The step's standard output, without the final newline. */
   output(): string;
   errors: Error[];
-  /** What its program wrote to standard error. */
+  /** The standard error of the program that the step ran. */
   stderr: string;
 }

@@ -1,12 +1,12 @@
 import { Errno } from "../kernel/errno.js";
 
-/** An `expect` that does not hold. */
+/** The error of a failed `expect`. */
 export class Mismatch extends Errno {
   constructor(
     message: string,
     /** Lines that show the difference. */
     readonly diff: string[] = [],
-    /** What would hold: the text for the step's last operand, or the content for its `--from`. */
+    /** The value that would pass: the step's last operand, or the content of its `--from` file. */
     readonly actual?: string,
   ) {
     super("ERR_EXPECTATION", message);

@@ -29,7 +29,7 @@ export class BoundStep {
     const form = stepWords(source, step);
     const name = plainText(first);
     const command = steps.get(name ?? "");
-    if (!command) throw form.blame(first, notACommand(name, steps));
+    if (!command) throw form.locateError(first, notACommand(name, steps));
     this.command = command;
     this.binding = bind(command, step.words.slice(1), form, (option) =>
       spellings(GLOBAL_OPTIONS).has(option)

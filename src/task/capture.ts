@@ -28,8 +28,8 @@ export class Capture implements Results {
     this.next?.record(fields);
   }
 
-  goTo(file: File): boolean {
-    return this.next?.goTo(file) ?? false;
+  areAppendedTo(file: File): boolean {
+    return this.next?.areAppendedTo(file) ?? false;
   }
 
   *content(piece: Buffer, path: string): Work {

@@ -40,7 +40,7 @@ export class Checker {
     for (const statement of statements) {
       if (statement.kind === "step") {
         const bound = this.step(statement, before);
-        if (!bound.command.looksBack) before = bound;
+        if (!bound.command.inspectsPreviousStep) before = bound;
         continue;
       }
       if (statement.kind !== "defer") before = undefined;
@@ -123,7 +123,7 @@ export class Checker {
         `${command.name} does not expand a glob`,
         "put it in a for over the glob, or quote a plain name",
       );
-    if (command.looksBack?.(args)) {
+    if (command.inspectsPreviousStep?.(args)) {
       if (!before)
         throw new SourceError(
           this.plan.source,

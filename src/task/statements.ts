@@ -4,7 +4,7 @@ import { type Line, NAME } from "./lexer.js";
 import {
   type For,
   type If,
-  leadOf,
+  literalPrefix,
   plainPart,
   plainText,
   type Statement,
@@ -24,9 +24,9 @@ export function assignmentIn(text: string): { name: string; operator: string } |
 
 /** The words that follow the first `=`, which may have been written against its neighbours. */
 export function wordsAfterEquals(words: Word[]): Word[] {
-  const at = words.findIndex((word) => leadOf(word).includes("="));
+  const at = words.findIndex((word) => literalPrefix(word).includes("="));
   const { line, column, parts } = words[at]!;
-  const text = leadOf(words[at]!);
+  const text = literalPrefix(words[at]!);
   const cut = text.indexOf("=") + 1;
   const rest = [...(cut < text.length ? [plainPart(text.slice(cut))] : []), ...parts.slice(1)];
   return [
@@ -38,7 +38,7 @@ export function wordsAfterEquals(words: Word[]): Word[] {
 /** A shell would act on these words; taking them for names would do what nobody meant. */
 export function refuseShellSyntax(source: Source, words: Word[]): void {
   for (const word of words) {
-    const lead = leadOf(word);
+    const lead = literalPrefix(word);
     if (lead === "~" || lead.startsWith("~/")) {
       throw new SourceError(
         source,
@@ -72,7 +72,7 @@ function parseStep(source: Source, at: Position, words: Word[], text: string): S
   const start = (): string =>
     step.words
       .slice(0, 2)
-      .map((word) => leadOf(word) || "'")
+      .map((word) => literalPrefix(word) || "'")
       .join(" ");
   const assignment = text.includes("=") ? assignmentIn(start()) : undefined;
   if (assignment?.operator === "=") {

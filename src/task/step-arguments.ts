@@ -8,7 +8,7 @@ import { succeeds } from "../kernel/errno.js";
 import { inSlices, runToEnd, type Work } from "../base/work.js";
 import type { Os } from "../os/os.js";
 import type { BoundStep } from "./bound-step.js";
-import { leadOf, type Word } from "./syntax.js";
+import { literalPrefix, type Word } from "./syntax.js";
 import {
   evaluate,
   globOf,
@@ -36,8 +36,11 @@ function* valuesOf(words: readonly Word[], lookup: Lookup, os: Os): Work<Value[]
 
 /** The values of a `for`. Beside a glob, a word such as `!keep.js` is refused if it names no file. */
 export function* loopValues(words: readonly Word[], lookup: Lookup, os: Os): Work<Value[]> {
-  const negated = words.filter((word) => looksNegated(leadOf(word)));
-  if (negated.length > 0 && words.some((word) => isGlob(word) && !looksNegated(leadOf(word))))
+  const negated = words.filter((word) => looksNegated(literalPrefix(word)));
+  if (
+    negated.length > 0 &&
+    words.some((word) => isGlob(word) && !looksNegated(literalPrefix(word)))
+  )
     for (const word of negated)
       if (!(yield* pathExists(word, lookup, os)))
         throw negationError("for", path, textOf(evaluate(word, lookup)));

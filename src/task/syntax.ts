@@ -86,7 +86,7 @@ export interface Osfile {
 }
 
 /** The start of the word that is plain text. */
-export function leadOf({ parts }: Word): string {
+export function literalPrefix({ parts }: Word): string {
   const first = parts[0];
   return first?.kind === "plain" ? first.text : "";
 }

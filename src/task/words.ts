@@ -3,7 +3,7 @@ import type { WordForm } from "../runtime/arguments/bind.js";
 import { File } from "../os/file.js";
 import { type Position, type Source, SourceError } from "../values/text.js";
 import { UsageError } from "../values/usage-error.js";
-import { leadOf, type Part, plainPart, type VariablePart, type Word } from "./syntax.js";
+import { literalPrefix, type Part, plainPart, type VariablePart, type Word } from "./syntax.js";
 
 export interface Value {
   content: string | File;
@@ -61,14 +61,14 @@ export function globOf(word: Word, lookup: Lookup): string {
 /** How `bind` looks at the words of the step at `step`. */
 export function stepWords(source: Source, step: Position): WordForm<Word> {
   return {
-    lead: leadOf,
+    literalPrefix,
     after(word, length) {
-      const text = leadOf(word).slice(length);
+      const text = literalPrefix(word).slice(length);
       const parts = [...(text ? [plainPart(text)] : []), ...word.parts.slice(1)];
       return parts.length ? { line: word.line, column: word.column + length, parts } : undefined;
     },
     empty: (near) => ({ ...near, parts: [] }),
-    blame: (word, { message, hint }) =>
-      new SourceError(source, word ?? step, message, hint?.replace("put -- before it", "quote it")),
+    locateError: (word, { message, hint }) => new SourceError(source, word ?? step, message, hint),
+    escapeAdvice: "quote it",
   };
 }

@@ -2,7 +2,7 @@ import { childOf, join } from "../base/paths.js";
 import { escapeLine } from "../runtime/output/escape.js";
 import type { Invocation } from "../runtime/command.js";
 import { Interrupted } from "../runtime/process/interrupted.js";
-import { painted, type Style } from "../runtime/output/style.js";
+import { styled, type Style } from "../runtime/output/style.js";
 import { codeOf } from "../kernel/errno.js";
 import { defaultOs } from "../os/default-os.js";
 import type { Step } from "../task/syntax.js";
@@ -58,7 +58,7 @@ export async function teach(
     const typed = `osfile> ${text.replace(/^! /, "")}`;
     if (!isNewIdea || !prompt.isTerminal || output.json || output.quiet) return say(typed, "mark");
     output.flushIfReady();
-    const answer = await prompt.ask(`${painted(escapeLine(typed), "mark")} `);
+    const answer = await prompt.ask(`${styled(escapeLine(typed), "mark")} `);
     if (answer === undefined || answer === CANCELLED) throw new Interrupted("SIGINT");
   }
 

@@ -3,7 +3,7 @@ import { unknownCommand } from "../runtime/arguments/bind.js";
 import { Interrupted, isBrokenPipe } from "../runtime/process/interrupted.js";
 import { optionName } from "../runtime/arguments/parameters.js";
 import type { Session } from "../runtime/session/session.js";
-import { painted } from "../runtime/output/style.js";
+import { styled } from "../runtime/output/style.js";
 import { inSlices } from "../base/work.js";
 import { readSource } from "../values/text.js";
 import { completeStep } from "./complete-step.js";
@@ -38,7 +38,7 @@ function help({ steps }: Invocation, name: string | undefined): string[] {
 async function* statements(prompt: Prompt): AsyncGenerator<string[]> {
   let lines: string[] = [];
   for (;;) {
-    const line = await prompt.ask(painted(lines.length > 0 ? "   ...> " : "osfile> ", "mark"));
+    const line = await prompt.ask(styled(lines.length > 0 ? "   ...> " : "osfile> ", "mark"));
     if (line === undefined) return yield lines;
     if (line === CANCELLED) {
       lines = [];

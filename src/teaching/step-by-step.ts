@@ -46,7 +46,7 @@ export class StepByStep {
     new Checker(plan, this.invocation.steps, true, frame.locals.keys()).block(body, this.before);
     const last = body.at(-1);
     const bound = last?.kind === "step" ? plan.steps.get(last) : undefined;
-    if (last && !bound?.command.looksBack) {
+    if (last && !bound?.command.inspectsPreviousStep) {
       const runsProgram = bound?.command.name === "exec" || bound?.binding.has("program");
       this.before = runsProgram && !this.watchesPrograms ? undefined : bound;
       if (this.before) this.before.isWatched = true;

@@ -224,7 +224,7 @@ describe("a journal that is found", () => {
     expect(contents(dir)).toEqual(before);
     expect(osfile(dir, "mkdir d")).toMatchObject({
       code: 0,
-      stderr: expect.stringContaining("passing over a journal"),
+      stderr: expect.stringContaining("skipping a journal"),
     });
   });
 

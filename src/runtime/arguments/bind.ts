@@ -1,5 +1,5 @@
-// Reads a command's words. The command line and an Osfile's steps both come through here. A word
-// is sorted by how it is written, never by its value, so no variable can turn into an option.
+// Binds a command's words to its operands and options, for the command line and Osfile steps alike.
+// A word is classified by its spelling, never by its value, so no variable can become an option.
 import { File } from "../../os/file.js";
 import { didYouMean } from "../../values/suggest.js";
 import { quoted, UsageError } from "../../values/usage-error.js";
@@ -7,23 +7,26 @@ import { type Signature, usageOf } from "../command.js";
 import { optionName, type Parameters } from "./parameters.js";
 import { hintForShellCommand, hintForShellOption } from "./shell-habits.js";
 
-/** How to look at a word of some type. */
+/** Lets `bind` inspect one type of word: a plain string, or a word of an Osfile. */
 export interface WordForm<W> {
-  /** The start of the word that is written out plainly: no quotes and no variables. */
-  lead(word: W): string;
-  /** What follows the first `length` characters of the lead; undefined if nothing does. */
+  /** The text before the word's first quote or variable. */
+  literalPrefix(word: W): string;
+  /** The word without the first `length` characters of its prefix; undefined if that is all. */
   after(word: W, length: number): W | undefined;
   /** The empty word, as in `--name=`. */
   empty(near: W): W;
-  /** The error, placed at the word if it has a place. */
-  blame(word: W | undefined, error: UsageError): Error;
+  /** Adds the word's source position to the error, if the word has one. */
+  locateError(word: W | undefined, error: UsageError): Error;
+  /** How to keep a word from being read as an option, for hints. */
+  escapeAdvice: string;
 }
 
 export const PLAIN_WORDS: WordForm<string> = {
-  lead: (word) => word,
+  literalPrefix: (word) => word,
   after: (word, length) => word.slice(length) || undefined,
   empty: () => "",
-  blame: (_, error) => error,
+  locateError: (_, error) => error,
+  escapeAdvice: "put -- before it",
 };
 
 /** The words of each parameter that was given. A flag has an empty list. */
@@ -31,7 +34,7 @@ export type Binding<W> = Map<string, W[]>;
 
 const spellingsOf = new WeakMap<Parameters, Map<string, string>>();
 
-/** The key of each way to write an option. */
+/** Maps each spelling of an option, such as `--dry-run` or `-n`, to the option's key. */
 export function spellings(options: Parameters): Map<string, string> {
   let keys = spellingsOf.get(options);
   if (!keys) {
@@ -45,39 +48,43 @@ export function spellings(options: Parameters): Map<string, string> {
   return keys;
 }
 
-/** What follows from a signature, worked out once: an Osfile may use it a million times. */
-interface Outline {
-  /** The operand that takes the words after `--`, and the others. */
+/** Facts derived from a signature. They are cached, since an Osfile may run a million steps. */
+interface SignatureInfo {
+  /** The key of the operand that takes the words after `--`. `operandKeys` has the others. */
   tail: string | undefined;
   operandKeys: string[];
-  /** The arguments where nothing is given. */
+  /** The value of each parameter when it is not given. */
   defaults: Record<string, unknown>;
 }
 
-const outlines = new WeakMap<Signature, Outline>();
+const signatureInfos = new WeakMap<Signature, SignatureInfo>();
 
-function outlineOf(signature: Signature): Outline {
-  let outline = outlines.get(signature);
-  if (outline) return outline;
+function defaultValue({ kind, list, fallback }: Parameters[string]): unknown {
+  if (!kind) return false;
+  if (list) return [];
+  return fallback === undefined ? undefined : kind.parse(fallback);
+}
+
+function infoOf(signature: Signature): SignatureInfo {
+  let info = signatureInfos.get(signature);
+  if (info) return info;
   const { operands, options } = signature;
   const keys = Object.keys(operands);
   const tail = keys.find((key) => operands[key]!.afterDashes);
-  const defaults = Object.entries({ ...operands, ...options }).map(
-    ([key, { kind, list, fallback }]) => [
-      key,
-      !kind ? false : list ? [] : fallback === undefined ? undefined : kind.parse(fallback),
-    ],
-  );
-  outline = {
+  const defaults = Object.entries({ ...operands, ...options }).map(([key, parameter]) => [
+    key,
+    defaultValue(parameter),
+  ]);
+  info = {
     tail,
     operandKeys: keys.filter((key) => key !== tail),
     defaults: Object.fromEntries(defaults),
   };
-  outlines.set(signature, outline);
-  return outline;
+  signatureInfos.set(signature, info);
+  return info;
 }
 
-/** Sorts words into a signature's operands and options. `unknown` may explain a foreign option. */
+/** Assigns words to operands and options. `unknown` may supply the error for an unknown option. */
 export function bind<W>(
   signature: Signature,
   words: readonly W[],
@@ -90,47 +97,49 @@ export function bind<W>(
   const operands: W[] = [];
 
   function refuse(word: W | undefined, message: string, hint?: string): never {
-    throw form.blame(word, new UsageError(message, hint));
+    throw form.locateError(word, new UsageError(message, hint));
   }
 
   /** A dash alone is standard input, and a negative number or a date format is a value. */
   function isOption(word: W): boolean {
-    const lead = form.lead(word);
+    const prefix = form.literalPrefix(word);
     return (
-      lead.length > 1 &&
-      lead[0] === "-" &&
-      lead[1] !== "%" &&
-      (!/^-\d[\d.]*(?:[KMGT]i?B?)?$/i.test(lead) || keys.has(lead))
+      prefix.length > 1 &&
+      prefix[0] === "-" &&
+      prefix[1] !== "%" &&
+      (!/^-\d[\d.]*(?:[KMGT]i?B?)?$/i.test(prefix) || keys.has(prefix))
     );
   }
 
   /** Takes the option that starts at `words[at]`, and returns the index of its last word. */
   function takeOption(at: number): number {
     const word = words[at]!;
-    const lead = form.lead(word);
-    const isLong = lead.startsWith("--");
-    for (let end = isLong ? `${lead}=`.indexOf("=") : 2; ; end++) {
-      const name = isLong ? lead.slice(0, end) : `-${lead[end - 1]}`;
+    const prefix = form.literalPrefix(word);
+    const isLong = prefix.startsWith("--");
+    for (let end = isLong ? `${prefix}=`.indexOf("=") : 2; ; end++) {
+      const name = isLong ? prefix.slice(0, end) : `-${prefix[end - 1]}`;
       const key = keys.get(name);
       if (!key) {
         const hint =
-          hintForShellOption(signature.name, lead) ??
-          didYouMean(isLong ? name : `-${lead}`, keys.keys()) ??
-          "if it is a name or a text, put -- before it";
-        throw form.blame(
+          hintForShellOption(signature.name, prefix) ??
+          didYouMean(isLong ? name : `-${prefix}`, keys.keys()) ??
+          `if it is a name or a text, ${form.escapeAdvice}`;
+        throw form.locateError(
           word,
           unknown?.(name) ??
-            new UsageError(`${signature.name} has no option ${isLong ? name : lead}`, hint),
+            new UsageError(`${signature.name} has no option ${isLong ? name : prefix}`, hint),
         );
       }
       const attached =
-        lead[end] === "=" ? (form.after(word, end + 1) ?? form.empty(word)) : form.after(word, end);
+        prefix[end] === "="
+          ? (form.after(word, end + 1) ?? form.empty(word))
+          : form.after(word, end);
       const values = binding.get(key) ?? [];
       binding.set(key, values);
       const { kind, list } = options[key]!;
       if (!kind) {
         if (attached === undefined) return at;
-        if (isLong || end >= lead.length || lead[end] === "=")
+        if (isLong || end >= prefix.length || prefix[end] === "=")
           refuse(word, `${name} takes no value`);
         continue;
       }
@@ -148,7 +157,7 @@ export function bind<W>(
     }
   }
 
-  const { tail, operandKeys } = outlineOf(signature);
+  const { tail, operandKeys } = infoOf(signature);
   let literal = false;
   for (let at = 0; at < words.length; at++) {
     const word = words[at]!;
@@ -157,7 +166,7 @@ export function bind<W>(
       break;
     }
     if (literal || operands.length >= literalAfter || !isOption(word)) operands.push(word);
-    else if (form.lead(word) === "--" && form.after(word, 2) === undefined) literal = true;
+    else if (form.literalPrefix(word) === "--" && form.after(word, 2) === undefined) literal = true;
     else at = takeOption(at);
   }
 
@@ -171,9 +180,10 @@ export function bind<W>(
     const count = list
       ? Math.max(left - (wanted.length - i - 1), Math.min(left, 1))
       : Math.min(left, 1);
-    if (count > 0) binding.set(key, operands.slice(taken, (taken += count)));
+    if (count > 0) binding.set(key, operands.slice(taken, taken + count));
     else if (required || unless)
       refuse(undefined, `${signature.name} needs ${key.replace(/s$/, "").toUpperCase()}`, usage());
+    taken += count;
   }
   if (taken < operands.length)
     refuse(
@@ -185,7 +195,7 @@ export function bind<W>(
   return binding;
 }
 
-/** Reads one word as a value of its parameter. */
+/** Parses one word as a value of the parameter `key`. A usage error names the parameter. */
 export function readValue(signature: Signature, key: string, word: string | File): unknown {
   const { kind } = signature.operands[key] ?? signature.options[key]!;
   if (word instanceof File) return kind!.takesHandle ? word : kind!.parse(word.name());
@@ -202,7 +212,7 @@ export function readValue(signature: Signature, key: string, word: string | File
 
 /** The arguments for a command's `run`, from the values of the parameters that were given. */
 export function toArguments<Args>(signature: Signature, given: Binding<unknown>): Args {
-  const args = { ...outlineOf(signature).defaults };
+  const args = { ...infoOf(signature).defaults };
   given.forEach((values, key) => {
     const parameter = signature.operands[key] ?? signature.options[key];
     if (parameter) args[key] = !parameter.kind || (parameter.list ? values : values[0]);

@@ -1,9 +1,9 @@
-// What a word that is being typed may become, for the completion of commands and of steps.
+// Completion candidates for a partly typed word, on the command line or in a step.
 import { spellings } from "./bind.js";
 import type { Signature } from "../command.js";
 import { optionName, type Parameters } from "./parameters.js";
 
-/** If the last word is an option or its value, the known ones. Undefined for an operand. */
+/** The candidates if the last word is an option or an option's value; otherwise undefined. */
 export function optionCandidates(
   options: Parameters,
   words: readonly string[],

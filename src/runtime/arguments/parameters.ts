@@ -1,4 +1,4 @@
-// The vocabulary in which a command states its operands and options.
+// The building blocks with which a command declares its operands and options.
 import type { Timestamp } from "../../kernel/kernel.js";
 import type { File } from "../../os/file.js";
 import { parseDuration } from "../../values/duration.js";
@@ -10,32 +10,32 @@ import { quoted, UsageError } from "../../values/usage-error.js";
 
 /** A kind of value, and how a word is read as one. */
 export interface Kind<T> {
-  /** What stands for the value in help. */
+  /** The value's placeholder in help, such as `PATH`. */
   label: string;
   parse(text: string): T;
-  /** An Osfile refuses an empty variable in it, and expands a glob in a list of them. */
+  /** In an Osfile, a path may not contain an empty variable, and a list of paths expands globs. */
   isPath?: boolean;
   /** A glob that matches nothing is no error. */
   mayMatchNothing?: boolean;
   /**
-   * For paths that need not exist: which ones a glob gives although they are missing. Those are the
-   * names after its last wildcard, either always or only where braces spell out several.
+   * For paths that need not exist: when a glob may yield a missing path. Only the literal names
+   * after the last wildcard may be missing: always, or only if braces list several of them.
    */
   namesMissing?: "always" | "in-braces";
   /** The value is a glob that the command itself matches against entries. */
   isGlob?: boolean;
-  /** A task's handle is passed as it is, and not as its path. */
+  /** An open handle is passed to the command as a `File`, instead of as its path. */
   takesHandle?: boolean;
   choices?: readonly string[];
 }
 
 export interface Parameter<T> {
-  /** A flag has none. */
+  /** The kind of the value. Undefined for a flag. */
   kind?: Kind<unknown>;
   required?: boolean;
-  /** It takes any number of words, and its value is their list. */
+  /** The parameter takes any number of words, and its value is an array. */
   list?: boolean;
-  /** The value when it is not given, as it would be typed. */
+  /** The default value, written as a user would type it. */
   fallback?: string;
   help?: string;
   /** The one-letter form of an option. */
@@ -44,7 +44,7 @@ export interface Parameter<T> {
   unless?: string;
   /** The operand takes the words after `--`, and no others. */
   afterDashes?: boolean;
-  /** Only for its type. */
+  /** Never set: it only carries the type `T`. */
   value?: T;
 }
 
@@ -89,13 +89,13 @@ export const size: Kind<number> = { label: "SIZE", parse: parseSize };
 export const offset: Kind<number> = { label: "N", parse: parseOffset };
 export const count: Kind<number> = { label: "N", parse: parseCount };
 export const duration: Kind<number> = { label: "DURATION", parse: parseDuration };
-/** `now` is left to the kernel, which then asks only for write permission, and not for the owner. */
+/** `now` is passed on to the kernel, which then requires only write permission, not ownership. */
 export const time: Kind<NonNullable<Timestamp>> = {
   label: "TIME",
   parse: (word) => (word === "now" ? word : parseTime(word)),
 };
 
-/** A path where a slip would be costly: the empty one, which a shell makes of an unset variable. */
+/** A path that must not be empty, since a shell expands an unset variable to the empty string. */
 export const namedPath: Kind<string> = {
   ...path,
   parse(word) {
@@ -130,12 +130,12 @@ export function choice<const T extends string>(...choices: T[]): Kind<T> {
   };
 }
 
-/** `dryRun` as `--dry-run`. */
+/** Turns a key such as `dryRun` into its option, `--dry-run`. */
 export function optionName(key: string): string {
   return `--${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 }
 
-/** Refuses options that exclude each other. */
+/** Throws a `UsageError` if more than one of these options was given. */
 export function atMostOne(given: Record<string, unknown>): void {
   const keys = Object.keys(given).filter((key) => given[key] !== undefined && given[key] !== false);
   if (keys.length > 1)

@@ -1,4 +1,4 @@
-// What people type out of habit, and what serves for it here.
+// Hints for shell commands and options that people type out of habit.
 
 const COMMANDS = new Map([
   ["cat", "read"],

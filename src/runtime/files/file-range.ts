@@ -16,7 +16,10 @@ export function canSeek(file: File): boolean {
   return ifPossible(() => file.seek(0, SeekCurrent)) !== undefined;
 }
 
-/** Reads a part of `file`. With an offset it is Go's ReadAt, and the file's own offset stays. */
+/**
+ * Returns a reader for a range of `file`. An offset works as in Go's ReadAt: a seekable file's own
+ * offset does not move.
+ */
 export function* openRange(file: File, { offset, length = Infinity }: Range): Work<Reader> {
   if (offset !== undefined && canSeek(file)) return sectionReader(file, offset, length);
   if (offset !== undefined) yield* eachPiece(file, () => {}, limitReader(file, offset));

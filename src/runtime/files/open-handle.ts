@@ -9,7 +9,10 @@ import type { Context } from "../context.js";
 import { openPath } from "./open-operand.js";
 import type { Permissions } from "../options/permissions.js";
 
-/** The body of `open`, `create` and `openfile`: yields a handle to `x :=`, or reports and closes. */
+/**
+ * Implements `open`, `create` and `openfile`. Returns the handle if the step assigns it with `x
+ * :=`; otherwise closes the file and prints what was opened.
+ */
 export function* openHandle(
   context: Context,
   path: string,
@@ -23,11 +26,9 @@ export function* openHandle(
     return file;
   }
   const info = closing(file, () => file.stat());
-  const action = !before
-    ? "created"
-    : flags & O_TRUNC && isRegular(before.mode)
-      ? "truncated"
-      : "opened";
+  let action = "opened";
+  if (!before) action = "created";
+  else if (flags & O_TRUNC && isRegular(before.mode)) action = "truncated";
   const names = goFlagNames(flags);
   const fields = {
     path,

@@ -15,7 +15,7 @@ import { creationPerm, type Permissions } from "../options/permissions.js";
 
 export interface Opened {
   file: File;
-  /** What had the name before the call. */
+  /** The file that was at the path before the call, if any. */
   before: FileInfo | undefined;
 }
 
@@ -33,7 +33,7 @@ export function* openPath(
   if (mode === undefined || (before && !isRegular(before.mode) && !before.isDir)) {
     return { file: yield* openPatiently(os, name, flags, before, perm), before };
   }
-  // The content goes only once the mode is set: a refused chmod must not cost it.
+  // Truncate only after the chmod, so that a failed chmod does not lose the content.
   const file = os.openFile(name, before ? flags & ~O_TRUNC : flags, perm);
   try {
     file.chmod(fromUnixMode(applyMode(mode, file.stat().sys.mode, before?.isDir)));
@@ -45,7 +45,10 @@ export function* openPath(
   return { file, before };
 }
 
-/** Uses a task's handle as it is, `-` as standard input, and a path opened for the while. */
+/**
+ * Calls `use` with a task's handle, with standard input for `-`, or with a path that it opens and
+ * closes again.
+ */
 export function* withInput<T>(
   { os, messages }: Pick<Context, "os" | "messages">,
   operand: string | File,
@@ -53,7 +56,7 @@ export function* withInput<T>(
 ): Work<T> {
   if (operand instanceof File) return yield* use(operand);
   if (operand === "-") {
-    // Asked of the real descriptor, so that a trace does not show it.
+    // Check the real descriptor, so that the call does not appear in a trace.
     if (isTerminal(defaultOs.stdin))
       messages.notice("reading from the terminal; end with Ctrl-D on a new line");
     return yield* use(os.stdin);

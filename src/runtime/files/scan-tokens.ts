@@ -21,7 +21,7 @@ export interface Tokens {
   split: SplitFunc;
   /** Whether a token can be complete once this byte has been read. */
   mayEndWith(byte: number): boolean;
-  /** The most bytes that follow a token and end it. */
+  /** The maximum length in bytes of the delimiter after a token. */
   endLength: number;
 }
 
@@ -49,10 +49,10 @@ export function tokensOf({
 
 export interface TokenScan {
   tokens: Tokens;
-  /** How many to take at most. */
+  /** The maximum number of tokens to take. */
   limit: number;
   maxToken: number;
-  /** Someone else reads the file next, and must get every byte after the last token. */
+  /** Whether another reader uses the file next, and so needs every byte after the last token. */
   isShared: boolean;
   take(scanner: Scanner): void;
   beforeWait(): Work;
@@ -69,7 +69,7 @@ export function* eachToken(file: File, reader: Reader, scan: TokenScan): Work<nu
   let taken = 0;
   let hasEnded = false;
 
-  /** Reads into `buffer`, `step` bytes at a time, for as long as `wantsMore` says. */
+  /** Reads into `buffer`, at most `step` bytes at a time, while `wantsMore` returns true. */
   function gather(
     buffer: Uint8Array,
     step: number,
@@ -86,7 +86,8 @@ export function* eachToken(file: File, reader: Reader, scan: TokenScan): Work<nu
 
   function read(buffer: Uint8Array): number | null {
     if (mustNotOverread) {
-      // A pipe takes nothing back. Each token that is still wanted needs a byte at least.
+      // Bytes cannot be put back into a pipe. Each remaining token takes at least one byte, so this
+      // many are safe to read.
       const safe = limit - taken - tokens.endLength;
       if (safe > 1) return gather(buffer, safe, () => false);
       return gather(
@@ -95,7 +96,8 @@ export function* eachToken(file: File, reader: Reader, scan: TokenScan): Work<nu
         (total) => total < MAX_SINGLE_READS && !tokens.mayEndWith(buffer[total - 1]!) && isReady(0),
       );
     }
-    // A long token is searched again after each read, so the reads must grow with it.
+    // The scanner rescans a long token after each read. Growing reads keep that from being
+    // quadratic.
     const pending = scanner.unscanned();
     return gather(
       buffer,

@@ -4,7 +4,7 @@ import { choice, many, optional, pathOrHandle } from "../arguments/parameters.js
 import { File } from "../../os/file.js";
 import { FIELD_NAMES, fileFields, fileLine } from "../output/file-fields.js";
 
-/** `stat` and `lstat`, which differ in the one call. */
+/** Builds `stat` or `lstat`, which differ only in the call that they make. */
 export function statCommand(
   about: Pick<Signature, "summary" | "go" | "examples"> & { name: "stat" | "lstat" },
 ): StepCommand {

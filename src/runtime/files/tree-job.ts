@@ -32,7 +32,7 @@ export function describeFreed(bytes: number, { keepsRemoved }: Context): string 
   return `${formatSize(bytes)} ${keepsRemoved && bytes > 0 ? "kept for undo" : "freed"}`;
 }
 
-/** Does work on a tree. Once it passes a second, a terminal is shown how far it has got. */
+/** Runs a job on a tree. After one second, a terminal shows its progress. */
 export function* treeJob(
   { os, fail, failLater, messages }: Context,
   doing: string,

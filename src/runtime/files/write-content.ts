@@ -49,7 +49,7 @@ export function checkWrite(args: Unresolved<WriteArguments>): void {
   }
 }
 
-/** Calls `use` with the file that the content comes from, once that is known to be usable. */
+/** Checks that the source of the content is usable, and calls `use` with it (none for TEXT). */
 export function* withSource(
   args: WriteArguments,
   context: Context,
@@ -73,7 +73,7 @@ export function* withSource(
   });
 }
 
-/** Gives `take` the content piece by piece. A text and its newline are one piece. */
+/** Calls `take` with each piece of the content. A text and its newline are one piece. */
 function* eachContentPiece(
   { text, line }: WriteArguments,
   source: File | undefined,
@@ -83,15 +83,13 @@ function* eachContentPiece(
   if (!source || line) yield* take(encode(`${text ?? ""}${line ? "\n" : ""}`)) ?? [];
 }
 
-/** Puts the content in an open file. */
+/** Writes the content to an open file. */
 export function* fill(file: File, args: WriteArguments, source: File | undefined): Work {
   let { offset } = args;
   if (offset !== undefined) {
-    yield* eachContentPiece(
-      args,
-      source,
-      (piece) => void (offset! += file.writeAt(piece, offset!)),
-    );
+    yield* eachContentPiece(args, source, (piece) => {
+      offset! += file.writeAt(piece, offset!);
+    });
   } else {
     if (source) yield* transfer(file, source);
     if (!source || args.line)
@@ -107,7 +105,7 @@ export function writeContent(args: WriteArguments, flags: number, context: Conte
     const exact = mode === undefined ? undefined : applyMode(mode, file.stat().sys.mode);
     if (exact !== undefined && path instanceof File) file.chmod(fromUnixMode(exact));
     yield* fill(file, args, source);
-    // A write by an ordinary user clears these two bits.
+    // A write by an unprivileged user clears setuid and setgid, so set them again.
     if (exact !== undefined && exact & (S_ISUID | S_ISGID)) file.chmod(fromUnixMode(exact));
     if (sync) file.sync();
   }

@@ -16,12 +16,15 @@ import {
 } from "../../values/glob.js";
 import type { Kind } from "../arguments/parameters.js";
 
-/** A directory that cannot be read is an error: what it holds would be passed over in silence. */
+/**
+ * The errors that mean "no match". Any other is thrown, so that an unreadable directory is not
+ * silently skipped.
+ */
 const ABSENT = ["ENOENT", "ENOTDIR", "ELOOP"];
 
 /**
- * The paths that a glob matches, each once: by alternative, and within one sorted. No wildcard leads
- * through a symlink, so that one in a tree cannot lead a removal out of it.
+ * Returns the paths that a glob matches, without duplicates, sorted within each brace alternative.
+ * Wildcards never follow symlinks, so a symlink cannot lead a removal out of its tree.
  */
 export function* expandGlob(
   os: Os,
@@ -29,11 +32,11 @@ export function* expandGlob(
   namesMissing?: Kind<unknown>["namesMissing"],
 ): Work<string[]> {
   function entriesOf(dir: string): DirEntry[] {
-    const isPassedOver = ({ name, isDir }: DirEntry): boolean =>
+    const isInternal = ({ name, isDir }: DirEntry): boolean =>
       isJournalName(name) ||
       (isDir && name.endsWith(".lock") && isHeldLock(os.kernel, AT_FDCWD, childOf(dir, name)));
     return (tolerating(ABSENT, () => os.readDir(dir || ".")) ?? []).filter(
-      (entry) => !isPassedOver(entry),
+      (entry) => !isInternal(entry),
     );
   }
 
@@ -61,7 +64,7 @@ export function* expandGlob(
       paths = yield* step(paths, segment, i === segments.length - 1);
     const plainCount = plainEnding(segments).length;
     const isListed = plainCount === 0 && !onlyDirectories;
-    // What was created below `**` would be matched by the next run, which would then go deeper.
+    // Yield no missing path below `**`: the next run would match it once created, and go deeper.
     const isNamed =
       namesMissing &&
       (plainCount === segments.length ||
@@ -78,7 +81,7 @@ export function* expandGlob(
   return [...matches];
 }
 
-/** Whether several endings follow a wildcard, which only braces bring about. */
+/** Whether braces put several different literal endings after a wildcard. */
 function endsInBraces(alternatives: Alternative[]): boolean {
   const endings = alternatives
     .filter(({ segments }) => plainEnding(segments).length < segments.length)

@@ -1,4 +1,4 @@
-// What a glob in a list of paths stands for: in a step, and on the command line under `--expand`.
+// Expands the globs in path operands: in a step, and on the command line under `--expand`.
 import { childOf, elementsOf } from "../../base/paths.js";
 import type { Work } from "../../base/work.js";
 import { refusal, withHint } from "../../os/errors.js";
@@ -18,11 +18,11 @@ export interface GlobOperand {
   glob: string;
   /** The glob without its escapes, for messages. */
   text: string;
-  /** The hint for a glob that has to match, and does not. */
+  /** The hint to show if the glob must match and does not. */
   noMatchHint: string;
 }
 
-/** The paths that one operand stands for. */
+/** Returns the paths that one operand expands to. */
 export function* expandOperand(os: Os, operand: GlobOperand): Work<string[]> {
   const { op, kind, glob, text } = operand;
   const paths = yield* expandGlob(os, glob, kind.namesMissing);
@@ -40,7 +40,7 @@ export function* expandOperand(os: Os, operand: GlobOperand): Work<string[]> {
   return paths;
 }
 
-/** As in an Osfile, so that `dist\old` is not read as `distold`. */
+/** Applies the Osfile's rule for backslashes, so that `dist\old` is not read as `distold`. */
 function refuseStrayBackslash(word: string): void {
   if (word.replace(/\\[ -/:-@[-`{-~]/g, "").includes("\\"))
     throw new UsageError(
@@ -49,7 +49,7 @@ function refuseStrayBackslash(word: string): void {
     );
 }
 
-/** A command line's arguments, with its path operands read as an Osfile reads unquoted words. */
+/** Expands the path operands of a command line, as an Osfile expands unquoted words. */
 export function* expandArguments(os: Os, command: Command, typed: never): Work<never> {
   const args: Record<string, unknown> = { ...(typed as object) };
   for (const [key, { kind, list }] of Object.entries(command.operands)) {

@@ -12,7 +12,7 @@ import { checkNegatedGlobs, refuseNegatedPath } from "./negation.js";
 import { type Kind, optionName } from "../arguments/parameters.js";
 import { looksLikePattern } from "./pattern-words.js";
 
-/** Returns its error, with a hint added if that is about a word that looks like a glob. */
+/** Returns the error, with a hint added if it concerns a word that looks like a glob. */
 export type AddHint = <E>(error: E) => E;
 
 function isMissing(os: Os, path: string): boolean {
@@ -25,7 +25,7 @@ function isMissing(os: Os, path: string): boolean {
   }
 }
 
-/** A word that is no valid glob, or one that cannot be searched, gets no advice. */
+/** Whether the word would match anything as a glob. False if it is invalid or the search fails. */
 function* wouldExpand(
   os: Os,
   word: string,
@@ -49,8 +49,9 @@ function hasAlternatives(word: string): boolean {
 }
 
 /**
- * Runs before the command. It refuses a negation, and gives a notice where the command would take
- * a glob for a name without failing. Where the command will fail, the result adds a hint.
+ * Checks the words that look like patterns, before the command runs. Refuses a negation, and prints
+ * a notice if the command would silently take a glob as a name. For the cases in which the command
+ * will fail, returns a function that adds a hint to the error.
  */
 export function* reviewPatternWords(
   command: StepCommand,

@@ -1,5 +1,6 @@
-// Other tools read `!pattern` as "except these". Here `!` is a plain character, so such a word
-// would protect nothing while the words beside it remove or move what was to stay.
+// Other tools read `!pattern` as "except these". Here `!` is an ordinary character, so such a word
+// would exclude nothing, and the other words would remove or move the files it was meant to
+// protect.
 import { elementsOf, SEPARATOR } from "../../base/paths.js";
 import { ifPossible } from "../../kernel/errno.js";
 import { refusal, withHint } from "../../os/errors.js";
@@ -13,12 +14,12 @@ const REASON = "names no file, and ! does not negate a pattern";
 const HINT =
   "remove-all, move and copy leave entries out with --exclude GLOB; write ./!NAME for a plain name";
 
-/** `!pattern`, or bash's `!(pattern)` anywhere in the word. */
+/** Whether the text starts with `!`, or contains bash's `!(pattern)`. */
 export function looksNegated(text: string): boolean {
   return /^!|!\(/.test(text);
 }
 
-/** Where a missing path is no error, the word is bad usage. Elsewhere it fails as a missing file. */
+/** A usage error if the command accepts missing paths, and otherwise ENOENT. */
 export function negationError(op: string, kind: Kind<unknown>, text: string): Error {
   return kind.mayMatchNothing
     ? new UsageError(`${op}: ${quoted(text)} ${REASON}`, HINT)
@@ -34,8 +35,8 @@ export function refuseNegatedPath(os: Os, op: string, kind: Kind<unknown>, text:
 }
 
 /**
- * Looks at the globs of one selection option. One that starts with `!` may be meant literally, and
- * gets a notice. With `isStrict`, it is refused if another of the globs picks what it would negate.
+ * Checks the globs of one selection option for negation. A `!` may be meant literally, so it only
+ * gets a notice. With `isStrict`, it is an error if another glob selects what it tries to exclude.
  */
 export function checkNegatedGlobs(
   messages: Messages,

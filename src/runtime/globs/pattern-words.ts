@@ -1,4 +1,4 @@
-// The quick test that every command passes through. Few runs need `literal-patterns.ts`.
+// A cheap test that runs before every command, so that few runs load `literal-patterns.ts`.
 import type { StepCommand } from "../command.js";
 
 const PATTERN_CHARACTER = /[*?[{!]/;

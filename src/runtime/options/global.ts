@@ -11,7 +11,10 @@ import {
 
 const directory = { ...namedPath, label: "DIR" };
 
-/** The options of a whole run. They may stand anywhere on the command line, and in no step. */
+/**
+ * Options that apply to a whole run. They may appear anywhere on the command line, but not in a
+ * step.
+ */
 export const GLOBAL_OPTIONS = {
   directory: { ...optional(directory, "Work in DIR"), short: "C" },
   root: optional(directory, "Paths are relative to DIR, and cannot leave it"),

@@ -9,7 +9,7 @@ export interface Permissions {
   mode?: ModeChange;
 }
 
-/** `--perm` and `--mode`, for a command that creates with `standard` unless told otherwise. */
+/** Declares `--perm` and `--mode` for a command whose default permissions are `standard`. */
 export function permissionOptions(standard: number) {
   return {
     perm: optional(
@@ -24,7 +24,7 @@ export function checkPermissions({ perm, mode }: Unresolved<Permissions>): void 
   atMostOne({ perm, mode });
 }
 
-/** What to create with. Under `--mode` it is never more open than the final mode. */
+/** The permissions to create a file with. Under `--mode` they never exceed the final mode. */
 export function creationPerm({ perm, mode }: Permissions, standard: number): FileMode {
   const change = mode ?? perm;
   return fromUnixMode(
@@ -32,7 +32,7 @@ export function creationPerm({ perm, mode }: Permissions, standard: number): Fil
   );
 }
 
-/** Applies a mode to the named file, if one is given. */
+/** Applies a mode change to `path`. Does nothing if `change` is undefined. */
 export function changeMode(os: Os, path: string, change: ModeChange | undefined): void {
   if (change === undefined) return;
   const info = typeof change === "number" ? undefined : os.stat(path);

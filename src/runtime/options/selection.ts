@@ -17,9 +17,12 @@ import type { Unresolved } from "../command.js";
 const glob = (option: GlobOption): Kind<string> => ({
   label: "GLOB",
   isGlob: true,
-  // An empty variable would make it match something else.
+  // Refuse empty variables as in a path: one would make the glob match something else.
   isPath: true,
-  parse: (word) => (parseRules(option, word), word),
+  parse(word) {
+    parseRules(option, word);
+    return word;
+  },
 });
 
 export const excludeOption = {

@@ -12,7 +12,7 @@ export function tempOptions(standard: number) {
   };
 }
 
-/** Prints the new path unless `x :=` keeps it, and has it removed when the task ends. */
+/** Prints the new path unless `x :=` assigns it. Without `keep`, removes it when the task ends. */
 export function deliverTemp(
   path: string,
   keep: boolean,

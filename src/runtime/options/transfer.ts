@@ -18,12 +18,12 @@ export const intoOption = {
 
 type TransferArguments = ValuesOf<typeof transferOperands & typeof intoOption>;
 
-/** Ends in a slash where it is a directory to put the sources in. */
+/** The destination path. It ends in a slash if it is a directory to put the sources in. */
 export function destinationOf({ dst, into }: TransferArguments): string {
   return dst ?? asDirectory(into!);
 }
 
-/** Whether the sources go into a directory. Undefined if only the run will know. */
+/** Whether the sources go into a directory. Undefined if that is known only at run time. */
 export function goesInto({ dst }: Unresolved<TransferArguments>): boolean | undefined {
   return dst === NOT_YET_KNOWN ? undefined : dst === undefined || endsInSeparator(dst);
 }

@@ -21,7 +21,7 @@ export function isTerminal(file: File): boolean {
   return process.getBuiltinModule("node:tty").isatty(file.fd());
 }
 
-/** Buffered text on its way to standard output, or to whatever stands for it. */
+/** A buffered output stream: standard output, standard error, or a writer that replaces one. */
 export class Channel {
   private pending = "";
   private terminal: boolean | undefined;
@@ -50,12 +50,12 @@ export class Channel {
     return hasCode(this.failure, "EPIPE");
   }
 
-  /** Writes what is pending and then `bytes`, waiting in turns for a slow reader. */
+  /** Writes the pending text and then `bytes`, yielding while a slow reader catches up. */
   *write(bytes?: Uint8Array): Work {
     const text = this.pending;
     this.pending = "";
-    // One buffer serves again and again, for fresh memory costs page faults. It is taken out while
-    // it is in use, since more may be written during a wait.
+    // Reuse a buffer, because fresh memory costs page faults. It leaves the pool while in use,
+    // since another write may start during a wait.
     const isLarge = text.length >= FULL && text.length * 3 <= SPARE_SIZE && text.isWellFormed();
     const spare = isLarge ? (spares.pop() ?? Buffer.allocUnsafeSlow(SPARE_SIZE)) : undefined;
     try {
@@ -70,7 +70,9 @@ export class Channel {
     }
   }
 
-  /** As `write`, but it throws a failure, once: the clean-up that follows can then still run. */
+  /**
+   * Like `write`, but throws a write error. It throws only once, so that clean-up can still run.
+   */
   *flush(bytes?: Uint8Array): Work {
     yield* this.write(bytes);
     if (!this.failure || this.hasThrown) return;

@@ -1,7 +1,7 @@
 import { codeOf } from "../../kernel/errno.js";
 import { FREEING_A_JOURNAL } from "../../kernel/reserved-names.js";
 
-/** What an error may tell, beside its message. */
+/** The optional fields of an error that the report shows. */
 interface Details {
   op?: string;
   syscall?: string;
@@ -18,7 +18,7 @@ interface Details {
 
 const MAX_SOURCE = 200;
 
-/** By operation and code. */
+/** Default hints, keyed by operation and error code. */
 const HINTS: Record<string, string> = {
   "rename EXDEV": "rename stays within one filesystem; move goes across them",
   "rename EEXIST":
@@ -34,7 +34,9 @@ const HINTS: Record<string, string> = {
   "chown EPERM": "only root can give a file away, or to a group that the owner is not in",
 };
 
-/** A step's error carries the place, and its cause the operation. */
+/**
+ * Merges a step's error, which has the source position, with its cause, which has the operation.
+ */
 function detailsOf(error: Error): Details {
   return { ...(error.cause as Details | undefined), ...(error as Details) };
 }

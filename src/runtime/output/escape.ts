@@ -9,7 +9,7 @@ function spell(character: string): string {
   return NAMES[character] ?? (isByte ? `\\x${hex.padStart(2, "0")}` : `\\u${hex.padStart(4, "0")}`);
 }
 
-/** One line that a terminal shows and does not obey. */
+/** Escapes unsafe characters, so that a terminal displays them instead of acting on them. */
 export function escapeLine(text: string): string {
   return text.replace(UNSAFE, spell);
 }

@@ -46,7 +46,7 @@ export type FileFields = { path: string } & Record<
   string | number | boolean
 >;
 
-/** What is printed of a file. A number that may pass 2^53 is a string. */
+/** The fields that are printed for a file. Numbers that may exceed 2^53 are strings. */
 export function fileFields(path: string, info: FileInfo): FileFields {
   const { name, size, isDir, sys } = info;
   return {

@@ -13,9 +13,9 @@ import { Channel } from "./channel.js";
 import { errorFields, errorLines } from "./error-report.js";
 import { escapeLine, escapeText } from "./escape.js";
 import { isBrokenPipe } from "../process/interrupted.js";
-import { painted, type Style, styleOfDiff } from "./style.js";
+import { styled, type Style, styleOfDiff } from "./style.js";
 
-/** Where a command puts what it finds. */
+/** Where a command prints its results. */
 export interface Results {
   /** One result: a line of text, or with `--json` an object. `end` replaces the newline. */
   item(text: string, fields: object | (() => object), end?: string, style?: Style): void;
@@ -23,17 +23,17 @@ export interface Results {
   line(text: string, style?: Style): void;
   /** An object that only `--json` prints. */
   record(fields: object): void;
-  /** Whether the results are being appended to this very file. */
-  goTo(file: File): boolean;
-  /** A piece of a file's content. An empty piece marks its end. */
+  /** Whether standard output is being appended to `file`. */
+  areAppendedTo(file: File): boolean;
+  /** Prints a piece of a file's content. An empty piece marks the end. */
   content(piece: Buffer, path: string): Work;
-  /** Passes on what is pending, as before a wait. */
+  /** Writes out buffered results, for example before a wait. */
   flush(): Work;
 }
 
-/** What a command says on standard error, beside its results. */
+/** Where a command prints notices and progress: on standard error. */
 export interface Messages {
-  /** A remark, which `-q` leaves out. */
+  /** Prints a notice, unless `-q` is given. */
   notice(text: string): void;
   /** Shows a temporary line on a terminal. The empty text removes it. */
   progress(text: string): void;
@@ -44,27 +44,27 @@ export interface OutputOptions {
   stderr: Writer;
   json?: boolean;
   quiet?: boolean;
-  /** Takes the errors, which are then not printed. */
+  /** Receives errors instead of their being printed. */
   onError?: (error: Error) => void;
 }
 
 const NO_BYTES: Buffer = Buffer.alloc(0);
 
-/** All that a run prints, as text or as JSON. What users supplied is escaped on a terminal. */
+/** Prints all of a run's output, as text or JSON. User-supplied text is escaped on a terminal. */
 export class Output implements Results, Messages {
   readonly stdout: Channel;
   readonly stderr: Channel;
   readonly json: boolean;
   readonly quiet: boolean;
-  /** Called before anything is printed, so that what happened earlier can be printed first. */
+  /** Called before anything is printed, so that a pending report of a change comes out first. */
   beforePrinting: () => void = () => {};
-  /** What goes before changes and calls, to set them under their step. */
+  /** The indentation that puts changes and traced calls under their step. */
   private indent = "";
-  /** The step's own line, until its first change or call has it printed. */
+  /** The current step's heading. It is printed just before the step's first change or call. */
   private heading: string | undefined;
   private readonly onError: OutputOptions["onError"];
   private readonly reported = new WeakSet<Error>();
-  /** The start of a character whose rest is in the next piece of content. */
+  /** The first bytes of a UTF-8 character that continues in the next piece of content. */
   private partial = NO_BYTES;
   private hasContent = false;
   private isMidLine = false;
@@ -82,11 +82,11 @@ export class Output implements Results, Messages {
     if (this.quiet) return;
     this.beforePrinting();
     if (this.json) this.addJson(this.stdout, typeof fields === "function" ? fields() : fields);
-    else this.stdout.add((this.stdout.isTerminal ? painted(escapeLine(text), style) : text) + end);
+    else this.stdout.add((this.stdout.isTerminal ? styled(escapeLine(text), style) : text) + end);
     this.isMidLine = false;
   }
 
-  /** Ends the line that a file's content has left open, as before a prompt. */
+  /** Adds a newline if a file's content ended without one, for example before a prompt. */
   endLine(): void {
     if (this.isMidLine && !this.json) this.stdout.add("\n");
     this.isMidLine = false;
@@ -128,18 +128,18 @@ export class Output implements Results, Messages {
     if (!this.json) this.item(text, {}, "\n", style);
   }
 
-  /** Text of osfile's own, such as a script, which is printed even with `-q` and never escaped. */
+  /** Prints osfile's own text, such as a completion script: unescaped, and even with `-q`. */
   verbatim(text: string, fields: object): void {
     if (this.json) this.record(fields);
     else this.stdout.add(text);
   }
 
-  /** Under `-q`, prints on stderr the lines of a failure that `line` leaves out. */
+  /** Prints a failure's lines on stderr if `-q` has suppressed them on stdout. */
   despiteQuiet(lines: string[]): void {
-    if (this.quiet && !this.json) this.aside(lines, {});
+    if (this.quiet && !this.json) this.printToStderr(lines, {});
   }
 
-  goTo(file: File): boolean {
+  areAppendedTo(file: File): boolean {
     const { writer } = this.stdout;
     const info = writer instanceof File ? ifPossible(() => writer.stat()) : undefined;
     return !!info && isRegular(info.mode) && info.size > 0 && sameFile(info, file.stat());
@@ -166,7 +166,7 @@ export class Output implements Results, Messages {
   }
 
   call(call: TracedCall): void {
-    this.aside([...this.takeHeading(), this.indent + formatCall(call)], {
+    this.printToStderr([...this.takeHeading(), this.indent + formatCall(call)], {
       trace: { ...call, error: call.error?.code },
     });
   }
@@ -180,28 +180,33 @@ export class Output implements Results, Messages {
   }
 
   notice(text: string): void {
-    if (!this.quiet && !this.stdout.isBroken) this.aside([`osfile: ${text}`], { notice: text });
+    if (!this.quiet && !this.stdout.isBroken)
+      this.printToStderr([`osfile: ${text}`], { notice: text });
   }
 
-  /** Passes on a piece of a program's standard error. */
+  /** Forwards a piece of a program's standard error. */
   *programError(piece: Buffer): Work {
     if (piece.length === 0) return;
-    if (this.json) this.aside([], { stderr: decode(piece) });
+    if (this.json) this.printToStderr([], { stderr: decode(piece) });
     else yield* this.stderr.write(piece);
   }
 
-  /** Reports an error once, however many layers it passes on its way up. */
+  /** Reports an error. Reporting the same error again, from an outer layer, does nothing. */
   error(error: Error): void {
     if (this.reported.has(error) || isBrokenPipe(error)) return;
     this.reported.add(error);
     if (this.onError) return this.onError(error);
-    this.aside(errorLines(error), { error: errorFields(error) }, (line) =>
+    this.printToStderr(errorLines(error), { error: errorFields(error) }, (line) =>
       styleOfDiff(line.slice(2)),
     );
   }
 
-  /** Prints on stderr at once, whatever `-q` says. */
-  aside(lines: string[], fields: object, styleOf?: (line: string) => Style | undefined): void {
+  /** Prints on stderr at once, even with `-q`: `lines` as text, or `fields` as JSON. */
+  printToStderr(
+    lines: string[],
+    fields: object,
+    styleOf?: (line: string) => Style | undefined,
+  ): void {
     this.beforePrinting();
     this.progress("");
     this.flushIfReady();
@@ -209,7 +214,7 @@ export class Output implements Results, Messages {
     else
       for (const line of lines)
         this.stderr.add(
-          `${this.stderr.isTerminal ? painted(escapeLine(line), styleOf?.(line)) : line}\n`,
+          `${this.stderr.isTerminal ? styled(escapeLine(line), styleOf?.(line)) : line}\n`,
         );
     runToEnd(this.stderr.write());
   }
@@ -219,7 +224,9 @@ export class Output implements Results, Messages {
     return this.stdout.flush();
   }
 
-  /** Keeps the two streams in order, but does not wait on a reader that has stopped. */
+  /**
+   * Flushes stdout to keep it in order with stderr, unless that would block on a stalled reader.
+   */
   flushIfReady(): void {
     const { writer, isEmpty } = this.stdout;
     if (isEmpty || (writer instanceof File && !writer.kernel.poll(writer.fd(), POLLOUT, 0))) return;
@@ -228,7 +235,7 @@ export class Output implements Results, Messages {
 
   private addJson(channel: Channel, fields: object): void {
     const line = JSON.stringify(fields);
-    // JSON leaves these as they are, and a terminal obeys some of them.
+    // JSON.stringify does not escape these characters, and a terminal acts on some of them.
     const unsafe = /[\u007f-\u009f\u2028-\u202e\u2066-\u2069]/g;
     const spell = (character: string): string =>
       `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;

@@ -1,7 +1,7 @@
 import { inSlices, type Work } from "../../base/work.js";
 import type { Output } from "./output.js";
 
-/** Runs work in slices, and flushes what it prints so that none piles up. */
+/** Runs work in time slices, and flushes its output between them so that the buffer stays small. */
 export function runWhilePrinting<T>(
   work: Work<T>,
   output: Output,

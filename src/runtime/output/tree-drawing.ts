@@ -5,7 +5,7 @@ import { Folder } from "../../os/traverse.js";
 interface Row {
   name: string;
   depth: number;
-  /** It is the last in its directory. */
+  /** Whether the entry is the last in its directory. */
   isLast?: boolean;
 }
 

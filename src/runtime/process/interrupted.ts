@@ -1,4 +1,4 @@
-/** The run was told to stop. */
+/** The error with which a signal stops a run. */
 export class Interrupted extends Error {
   override name = "Interrupted";
   readonly code: string = "ERR_INTERRUPTED";
@@ -8,12 +8,12 @@ export class Interrupted extends Error {
   }
 }
 
-/** The reader of standard output has left, as `head` does. The run ends without a word. */
+/** Whether the reader of standard output has exited, as `head` does. The run then ends silently. */
 export function isBrokenPipe(error: unknown): boolean {
   return error instanceof Interrupted && error.signal === "SIGPIPE";
 }
 
-/** The exit code that stands for an end by this signal. */
+/** The exit code that a shell reports for a process killed by this signal. */
 export function exitCodeOfSignal(signal: NodeJS.Signals): number {
   return 128 + process.getBuiltinModule("node:os").constants.signals[signal];
 }

@@ -9,10 +9,10 @@ import { defaultOs } from "../../os/default-os.js";
 /** Who got a signal: the whole process group, or this process alone. */
 export type Recipient = "group" | "process" | "unknown";
 
-/** Answers each line until a signal ends it. The trap keeps SIGQUIT from dumping core. */
+/** Echoes a line for each line read, until a signal kills it. The trap prevents a core dump. */
 const PROBE_SCRIPT = "trap 'exit 131' QUIT; while read line; do echo; done";
 const PROBE_QUIT_CODE = 131;
-/** How long a probe may take to answer, and how long its end explains a signal. */
+/** How long a probe may take to answer, and how recent its death must be to explain a signal. */
 const PROBE_TIMEOUT_MS = 1000;
 
 export function hasControllingTerminal(): boolean {
@@ -21,7 +21,7 @@ export function hasControllingTerminal(): boolean {
   return terminal !== undefined;
 }
 
-/** A process's group, and the foreground group of its terminal. Undefined if it is gone. */
+/** Returns a process's group and its terminal's foreground group; undefined if it has exited. */
 function groupsOf(pid: number): { own: string; foreground: string } | undefined {
   let own: string | undefined;
   let foreground: string | undefined;
@@ -49,9 +49,12 @@ export function hasLeftGroup(pid: number): boolean {
   return groups !== undefined && groups.own !== groupsOf(process.pid)?.own;
 }
 
-/** An idle shell in this process group. A signal to the group ends it, and one to this process does not. */
+/**
+ * An idle shell in this process group. A signal sent to the group kills it, while a signal sent to
+ * this process alone does not, which tells the two apart.
+ */
 export class GroupProbe {
-  /** Settles once the probe can explain the signals that come. */
+  /** Resolves once the probe is ready to classify signals. */
   readonly started: Promise<void>;
   private isStarted = false;
   private child: ChildProcess | undefined;
@@ -96,7 +99,7 @@ export class GroupProbe {
     return end.signal === signal && now() - end.time < PROBE_TIMEOUT_MS ? "group" : "unknown";
   }
 
-  /** Ends the probe and waits for that, so that it is not left as a zombie. */
+  /** Kills the probe and waits for its exit, so that it is not left as a zombie. */
   async close(): Promise<void> {
     if (this.child?.pid !== undefined) this.child.kill("SIGKILL");
     await this.nextEvent();
@@ -106,7 +109,7 @@ export class GroupProbe {
   private nextEvent(): Promise<boolean> {
     if (this.end) return Promise.resolve(true);
     return new Promise((resolve) => {
-      // After a long system call the timer fires before an answer that is waiting has been read.
+      // After a long system call, the timer can fire before a waiting answer has been read.
       const timer = setTimeout(() => setImmediate(resolve, false), PROBE_TIMEOUT_MS);
       this.wake = (): void => {
         clearTimeout(timer);

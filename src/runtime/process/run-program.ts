@@ -28,14 +28,14 @@ export class ProgramError extends PathError {
   constructor(
     program: string,
     cause: Errno,
-    /** What a shell would give. */ readonly exitCode: number,
+    /** The exit code that a shell would report. */ readonly exitCode: number,
   ) {
     super("exec", program, cause);
   }
 }
 
 function notStarted(program: string, error: unknown, { env }: ProgramSetup): ProgramError {
-  // A folder of the PATH that the user cannot enter turns "not found" into EACCES.
+  // A directory in PATH that the user cannot search turns "not found" into EACCES.
   const isIn = (dir: string): unknown =>
     ifPossible(() => defaultOs.stat(childOf(dir || ".", program)));
   const isHidden =
@@ -46,19 +46,20 @@ function notStarted(program: string, error: unknown, { env }: ProgramSetup): Pro
     isMissing && !hasSeparator(program)
       ? new Errno(code, "executable file not found in $PATH")
       : errno(code);
-  const hint =
-    code === "EACCES"
-      ? "is it executable? chmod +x makes it so"
-      : cause === errno("ENOENT")
-        ? "a relative path starts from the working folder; a test script's own folder is $HERE"
-        : undefined;
+  let hint: string | undefined;
+  if (code === "EACCES") hint = "is it executable? chmod +x makes it so";
+  else if (cause === errno("ENOENT"))
+    hint = "a relative path starts from the working folder; a test script's own folder is $HERE";
   return Object.assign(new ProgramError(program, cause, isMissing ? 127 : 126), {
     neverStarted: true,
     hint,
   });
 }
 
-/** Where root has only lent itself another user's id, a shell would take root's back. */
+/**
+ * Spawns a program. If root has changed only its effective user id, the child gets that id as its
+ * real one too, because a shell would otherwise switch back to root.
+ */
 function spawn(program: string, args: string[], options: SpawnOptions): ChildProcess {
   const start = process.getBuiltinModule("node:child_process").spawn;
   const uid = process.geteuid?.();
@@ -71,7 +72,7 @@ function spawn(program: string, args: string[], options: SpawnOptions): ChildPro
   }
 }
 
-/** Returns once the program has ended, however this run is told to stop. Throws unless it exits 0. */
+/** Runs a program and waits for its exit, even if the run is stopped. Throws unless it exits 0. */
 export async function runProgram(
   words: readonly string[],
   step: StepContext,
@@ -112,10 +113,9 @@ export async function runProgram(
   }
   const stopForwarding = forwardSignals(child, signals, signal);
   const ending = new Promise<ProgramError | undefined>((resolve) => {
-    child.on(
-      "error",
-      (error) => child.pid === undefined && resolve(notStarted(program, error, setup)),
-    );
+    child.on("error", (error) => {
+      if (child.pid === undefined) resolve(notStarted(program, error, setup));
+    });
     child.on("exit", (code, signal) => {
       const cause = new Errno(
         "ERR_EXIT_STATUS",

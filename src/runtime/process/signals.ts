@@ -1,5 +1,5 @@
-// Takes this process's signals, passes them on to programs, and ends the process by them.
-// docs/safety.md states the rules.
+// Handles this process's signals: receives them, forwards them to child programs, and re-raises
+// SIGINT at exit. docs/safety.md states the rules.
 import type { ChildProcess } from "node:child_process";
 import { O_RDWR, S_IFCHR } from "../../kernel/constants.js";
 import { ifPossible } from "../../kernel/errno.js";
@@ -17,51 +17,57 @@ import {
 } from "./process-group.js";
 
 export interface Signals {
-  /** Stops the work. */
+  /** Aborted by the first signal, to stop the work. */
   stop: AbortSignal;
-  /** Stops the cleaning up after it too. */
+  /** Aborted by a second signal, to stop the clean-up as well. */
   force: AbortSignal;
-  /** What aborts the two. The library has none, for it leaves the process's signals alone. */
+  /** Aborts `stop` and `force`. Undefined in the library, which installs no signal handlers. */
   handler?: SignalHandler;
 }
 
-/** These stop a run. */
+/** The signals that stop a run. */
 const STOPPING: readonly NodeJS.Signals[] = ["SIGINT", "SIGTERM", "SIGHUP"];
-/** These are taken only while a program runs, to be passed on to it. */
+/** The signals that are handled only while a program runs, in order to forward them. */
 const FOR_PROGRAMS: readonly NodeJS.Signals[] = ["SIGQUIT", "SIGUSR1", "SIGUSR2", "SIGALRM"];
 
 /** A repeat this soon is a duplicate: timeout(1) and a closing terminal send their signal twice. */
 const DUPLICATE_MS = 250;
 /** For this long after a Ctrl-C, a SIGINT to this process alone is a wrapper's copy of it. */
 const WRAPPER_COPY_MS = 5000;
-/** A run that ends sooner, and runs no program, does not pay for a probe. */
+/** The probe starts after this delay, so that a short run with no program never spawns one. */
 const PROBE_DELAY_MS = 50;
 
-/** One signal, and what was going on when it came. */
+/** A received signal, and the state of the run when it arrived. */
 interface Delivery {
   signal: NodeJS.Signals;
   time: number;
   programs: ChildProcess[];
   /** The run had already been told to stop. */
   wasStopping: boolean;
-  /** It ended a step of the shell, and not the run. */
+  /** The signal interrupted one step of `osfile shell`, instead of the whole run. */
   wasDiverted: boolean;
 }
 
-/** Where no probe can tell, a signal that has a key is taken to come from a terminal that is in use. */
+/**
+ * The fallback without a probe: SIGINT and SIGQUIT count as typed if this process is in the
+ * foreground of a terminal.
+ */
 function looksTyped(signal: NodeJS.Signals): boolean {
   if (signal !== "SIGINT" && signal !== "SIGQUIT") return false;
   const { isatty } = process.getBuiltinModule("node:tty");
   return [0, 1, 2].some((fd) => isatty(fd)) && isInForeground();
 }
 
-/** Node restores its terminal as it exits, and aborts if that has hung up. It skips a replaced stream. */
+/**
+ * Replaces standard streams whose terminal has hung up with /dev/null. At exit Node restores the
+ * terminal's settings, and aborts if the terminal is gone; it skips a stream that was replaced.
+ */
 export function replaceDeadTerminals(): void {
   for (const file of [defaultOs.stdin, defaultOs.stdout, defaultOs.stderr]) {
     ifPossible(() => {
       if (typeOf(file.stat().sys) !== S_IFCHR || isTerminal(file)) return;
       file.close();
-      // This takes the descriptor that has just become free.
+      // The open reuses the descriptor that was just closed.
       defaultOs.openFile("/dev/null", O_RDWR, 0);
     });
   }
@@ -73,9 +79,9 @@ export class SignalHandler {
   private readonly stopper = new AbortController();
   private readonly forcer = new AbortController();
   private readonly programs = new Set<ChildProcess>();
-  /** The last signal of each name that was no duplicate. */
+  /** For each signal, its last delivery that was not a duplicate. */
   private readonly latest = new Map<NodeJS.Signals, { time: number; isCtrlC: boolean }>();
-  /** Deliveries are examined one after another, since each asks the probe. */
+  /** Deliveries are examined one at a time, since each one queries the probe. */
   private queue: Promise<void> = Promise.resolve();
   private readonly hasTerminal = hasControllingTerminal();
   private probe: GroupProbe | undefined;
@@ -91,21 +97,25 @@ export class SignalHandler {
     setTimeout(() => this.startProbe(), PROBE_DELAY_MS).unref();
   }
 
-  /** Until the function that it returns is called, SIGINT calls `onInterrupt` and stops no run. */
+  /**
+   * Makes SIGINT call `onInterrupt` instead of stopping the run. Returns a function to undo that.
+   */
   divertInterrupts(onInterrupt: () => void): () => void {
     this.onInterrupt = onInterrupt;
-    return () => (this.onInterrupt = undefined);
+    return () => {
+      this.onInterrupt = undefined;
+    };
   }
 
-  /** Must settle before a program is started. */
+  /** Await this before starting a program, so that the probe is ready. */
   async prepareProgram(): Promise<void> {
     await this.queue;
     this.startProbe();
     await this.probe?.started;
   }
 
-  /** Passes signals on to a program, until the function that it returns is called. */
-  passOnTo(program: ChildProcess): () => void {
+  /** Forwards signals to a program. Returns a function that stops the forwarding. */
+  forwardTo(program: ChildProcess): () => void {
     this.programs.add(program);
     if (this.programs.size === 1)
       for (const signal of FOR_PROGRAMS) process.on(signal, this.receive);
@@ -117,11 +127,11 @@ export class SignalHandler {
   }
 
   /**
-   * After a Ctrl-C, makes the coming `process.exit` end by SIGINT. A shell goes on with its script
-   * if a command exits, whatever the code, for it takes the Ctrl-C to have been handled.
+   * After a Ctrl-C, makes the coming `process.exit` die by SIGINT. If a command exits normally,
+   * with any code, a shell assumes that it handled the Ctrl-C, and continues its script.
    */
   async prepareExit(exitCode: number): Promise<void> {
-    // A signal that came during the last slice of work is still to be received.
+    // Let the event loop deliver any signal that arrived during the last slice of work.
     await takeTurn();
     await this.queue;
     const wasBrief = this.usesProbe === undefined;
@@ -143,7 +153,7 @@ export class SignalHandler {
     if (this.usesProbe && (!this.probe || this.probe.hasEnded)) this.probe = new GroupProbe();
   }
 
-  /** Stops the work at once. What depends on who sent the signal follows in `examine`. */
+  /** Stops the work at once. `examine` later does whatever depends on who sent the signal. */
   private readonly receive = (signal: NodeJS.Signals): void => {
     const onInterrupt = signal === "SIGINT" ? this.onInterrupt : undefined;
     const delivery: Delivery = {
@@ -186,8 +196,8 @@ export class SignalHandler {
 }
 
 /**
- * Passes signals on to a program, until the function that it returns is called. If `stop` aborts
- * for another reason than a signal, such as a lost lock, the program gets SIGTERM.
+ * Forwards signals to a program, and returns a function that stops the forwarding. If `stop` aborts
+ * for a reason other than a signal, such as a lost lock, the program gets SIGTERM.
  */
 export function forwardSignals(
   program: ChildProcess,
@@ -197,10 +207,10 @@ export function forwardSignals(
   function onAbort(): void {
     if (!(stop.reason instanceof Interrupted)) program.kill("SIGTERM");
   }
-  const stopPassingOn = handler?.passOnTo(program);
+  const stopForwarding = handler?.forwardTo(program);
   stop.addEventListener("abort", onAbort);
   return () => {
-    stopPassingOn?.();
+    stopForwarding?.();
     stop.removeEventListener("abort", onAbort);
   };
 }

@@ -25,7 +25,7 @@ export class FilesystemView {
     this.use(unjournaled);
   }
 
-  /** Builds `os` on another kernel: the journaling one, or the plain one again. */
+  /** Rebuilds `os` on top of `inner`, when a journal starts or stops. */
   use(inner: Kernel): void {
     const { settings, output } = this.invocation;
     let kernel = this.confine(this.hidesJournals ? hidingJournals(inner) : inner);
@@ -36,18 +36,18 @@ export class FilesystemView {
     this.os = new Os(kernel);
   }
 
-  /** With `--root`, the working directory is the root. */
+  /** Under `--root`, confines a kernel to the working directory, which is then the root. */
   confine(kernel: Kernel): Kernel {
     return this.invocation.settings.root === undefined ? kernel : confined(kernel, () => AT_FDCWD);
   }
 
-  /** The file API for osfile's own look-ups, which `--trace` is not to show. */
+  /** The file API for osfile's own look-ups, which `--trace` must not show. */
   untraced(): Os {
     const { settings, host } = this.invocation;
     return settings.trace ? new Os(this.confine(host.kernel)) : this.os;
   }
 
-  /** The absolute path that relative ones start from. */
+  /** The absolute path of the working directory. */
   workingFolder(): string {
     return onSyscall("getwd", () => this.invocation.host.kernel.getcwd());
   }

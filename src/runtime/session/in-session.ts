@@ -33,7 +33,7 @@ async function setUp(
   return session;
 }
 
-/** Runs `body` in a session that is set up and taken down around it. The first failure wins. */
+/** Sets up a session, runs `body` in it, and tears it down. Throws the first failure. */
 export async function inSession<T>(
   invocation: Invocation,
   recovery: RecoveryPolicy,
@@ -43,7 +43,7 @@ export async function inSession<T>(
   let failure: Error | undefined;
   function onError(error: Error): void {
     failure ??= error;
-    // Like flock(1), `lock` leaves it to the program to say why it failed.
+    // Like flock(1), `lock` prints nothing for a program's exit status: the program reports it.
     if (!hasCode(error, "ERR_EXIT_STATUS")) invocation.output.error(error);
   }
   const result = await setUp(invocation, recovery, scope).then(body).catch(onError);

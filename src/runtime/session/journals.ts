@@ -9,10 +9,9 @@ import type { FilesystemView } from "./filesystem-view.js";
 import type { Transactions } from "./transactions.js";
 
 /**
- * What a session does about a run that died in its working folder:
- * - `required`: recovers it, or fails. Steps see no journal.
- * - `if-possible`: recovers it, or gives a notice and goes on.
- * - `none`: leaves it.
+ * What a session does about an interrupted run in its working folder. `required` recovers it or
+ * fails, and hides the journal from steps. `if-possible` recovers it, or prints a notice and
+ * continues. `none` leaves it alone.
  */
 export type RecoveryPolicy = "required" | "if-possible" | "none";
 
@@ -26,7 +25,7 @@ export class SessionJournals {
     private readonly policy: RecoveryPolicy,
   ) {}
 
-  /** The journal that changes are going to, if there is one. */
+  /** The journal that is recording changes, if any. */
   get current(): Journal | undefined {
     return this.loaded?.journal;
   }
@@ -39,7 +38,7 @@ export class SessionJournals {
     ));
   }
 
-  /** Recovers the runs that died in the working folder. */
+  /** Recovers the interrupted runs in the working folder, as the policy says. */
   async recover(): Promise<void> {
     const { policy, invocation } = this;
     const findJournal = (): unknown => lookUp(invocation.host.kernel, AT_FDCWD, JOURNAL_NAME);
@@ -47,9 +46,10 @@ export class SessionJournals {
     try {
       await (await this.transactions()).recover();
     } catch (error) {
-      // Anyone can put a journal in a shared folder, and this command may be what frees a full disk.
+      // Carry on if allowed: anyone can put a journal in a shared folder, and this command may be
+      // the one that frees a full disk.
       if (policy === "required" || !isFailure(error)) throw error;
-      invocation.output.notice(`passing over a journal: ${error.message}`);
+      invocation.output.notice(`skipping a journal: ${error.message}`);
     }
   }
 

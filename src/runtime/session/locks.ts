@@ -21,7 +21,7 @@ export class SessionLocks {
   async take(paths: readonly string[], options: LockOptions): Promise<() => void> {
     const release = await this.wait(paths, options);
     try {
-      // The last holder may have died meanwhile, and left its work half done.
+      // The previous holder may have died during the wait, and left its work half done.
       await this.journals.recover();
     } catch (error) {
       ifPossible(release);

@@ -31,9 +31,10 @@ export class SessionPrograms {
     const { output } = this.invocation;
     this.skipped++;
     if (results !== output) {
-      const reason = "the dry run stops here: it runs no program, and needs this one's output";
+      const reason =
+        "the dry run stops here: it runs no programs, but this program's output is needed";
       throw refusal("exec", program, reason, "ERR_DRY_RUN");
     }
-    output.notice(`not running ${program}: what it would change is not foreseen`);
+    output.notice(`not running ${program}: a dry run cannot show what it would change`);
   }
 }

@@ -21,7 +21,7 @@ export class Scheduler {
       : this.start(command, args, context);
   }
 
-  /** Tells the reports of `-v` and the journal that what follows belongs to another command. */
+  /** Marks the end of a command, for the reports of `-v` and for the journal. */
   endCommand(): void {
     this.view.endCommand();
     this.journals.current?.endStep();

@@ -1,21 +1,21 @@
 type CleanUp = () => unknown;
 
-/** What is to be done when a task ends, last first. */
+/** The clean-ups to run when a task or session ends, in reverse order of registration. */
 export class Scope {
   private readonly cleanUps: CleanUp[] = [];
 
-  /** `last` takes what must outlast every other clean-up: the locks. Its owner ends it. */
-  readonly last: Scope;
+  /** The scope for locks, which must outlive all other clean-ups. Its creator ends it. */
+  readonly lockScope: Scope;
 
-  constructor(last?: Scope) {
-    this.last = last ?? this;
+  constructor(lockScope?: Scope) {
+    this.lockScope = lockScope ?? this;
   }
 
   defer(cleanUp: CleanUp): void {
     this.cleanUps.push(cleanUp);
   }
 
-  /** Runs every clean-up, whatever fails, and gives `onError` each failure. */
+  /** Runs every clean-up, even if some fail, and passes each failure to `onError`. */
   async end(onError: (error: Error) => void): Promise<void> {
     for (let cleanUp; (cleanUp = this.cleanUps.pop());) {
       try {

@@ -21,7 +21,7 @@ export class Session {
   readonly programs: SessionPrograms;
   readonly scheduler: Scheduler;
 
-  /** `kernel` is the system's, with the trace and the dry run around it if those were asked for. */
+  /** `kernel` is the system's kernel, already wrapped for `--trace` and `--dry-run`. */
   constructor(
     private readonly invocation: Invocation,
     kernel: Kernel,
@@ -39,7 +39,7 @@ export class Session {
     this.programs = new SessionPrograms(invocation, this.view, this.journals, this.signals);
   }
 
-  /** Runs a command to its end. Most end within their first slice, and then there is no promise. */
+  /** Runs a command. Most finish within their first time slice, and then return no promise. */
   execute(command: StepCommand, args: never, step: StepContext): Outcome | Promise<Outcome> {
     return this.scheduler.execute(command, args, this.contextFor(step));
   }

@@ -1,4 +1,4 @@
-// A session's dealings with the journal, and what it tells the user of them.
+// Starts, commits, rolls back and recovers a session's journals, and reports on that to the user.
 import { Journal } from "../../journal/journal.js";
 import { type PastRun, PastRuns } from "../../journal/past-runs.js";
 import type { Recovery } from "../../journal/undo/recovery.js";
@@ -13,16 +13,16 @@ import type { Invocation } from "../command.js";
 
 /** The changes that an atomic task and its dependencies make. */
 export interface Transaction {
-  /** If this throws, the changes are still to be rolled back. */
+  /** Commits the changes. If this throws, the caller must still roll them back. */
   commit(): void;
-  /** Frees what was kept for a rollback. */
+  /** Deletes the data that was kept for a rollback. */
   free(): Promise<void>;
-  /** `releaseLocks` is called once the changes are undone, or that has failed. */
+  /** Undoes the changes. Calls `releaseLocks` once they are undone, or the undoing has failed. */
   rollBack(releaseLocks: () => Promise<void>): Promise<void>;
 }
 
-const RECOVER_HINT = "nothing is lost: mend the cause, and osfile recover goes on from here";
-const REFUSED_HINT = `osfile changes nothing in it; if it is not needed, move ${JOURNAL_NAME} away`;
+const RECOVER_HINT = "nothing is lost: fix the cause, then run osfile recover again";
+const REFUSED_HINT = `osfile leaves this journal untouched; if it is not needed, move ${JOURNAL_NAME} away`;
 
 export function describeRun({ command, started, changes }: PastRun): string {
   return `"${command}" of ${started.replace(/\.\d+/, "")} (${counted(changes, "change")})`;
@@ -30,16 +30,16 @@ export function describeRun({ command, started, changes }: PastRun): string {
 
 export class Transactions {
   readonly past: PastRuns;
-  /** How many paths could not be put back. */
+  /** How many paths could not be restored. */
   left = 0;
-  /** The journal that changes go to. */
+  /** The journal that is recording changes, if any. */
   journal: Journal | undefined;
   private readonly watcher: UndoWatcher;
 
   constructor(
     private readonly invocation: Invocation,
     private readonly kernel: Kernel,
-    /** Told of the kernel that commands are to use from now on. */
+    /** Called with the kernel that commands must use, whenever a journal starts or stops. */
     private readonly use: (kernel: Kernel) => void,
   ) {
     const { output, settings } = invocation;
@@ -48,7 +48,9 @@ export class Transactions {
       onChange:
         settings.verbose || settings.dryRun
           ? (change) => {
-              if (last !== (last = JSON.stringify(change))) output.change(change);
+              const text = JSON.stringify(change);
+              if (text !== last) output.change(change);
+              last = text;
             }
           : undefined,
       onLeft: (path, reason) => {
@@ -60,7 +62,10 @@ export class Transactions {
     this.past = new PastRuns(kernel, this.watcher, settings.root !== undefined);
   }
 
-  /** Work on past runs. Only a second signal stops it, for half of it is worse than all. */
+  /**
+   * Runs an undo, rollback or recovery. Only a second signal stops it, since stopping halfway is
+   * worse than finishing.
+   */
   async perform<T>(op: string, work: Work<T>): Promise<T> {
     try {
       return await inSlices(work, this.invocation.signals.force);
@@ -73,7 +78,7 @@ export class Transactions {
     }
   }
 
-  /** Settles the runs that died. Returns their number, and that of the live ones. */
+  /** Recovers interrupted runs. Returns how many it recovered, and how many are still running. */
   async recover(): Promise<{ recovered: number; alive: number }> {
     const { output, settings } = this.invocation;
     let recovered = 0;
@@ -85,13 +90,13 @@ export class Transactions {
           ? ["finish the commit of", "finished the commit of"]
           : ["roll back", "rolled back"];
         const text = `${settings.dryRun ? `would ${would}` : did} the interrupted run ${describeRun(run)}`;
-        output.aside([`osfile: ${text}`], { notice: text });
+        output.printToStderr([`osfile: ${text}`], { notice: text });
       }),
     );
     return { recovered, alive };
   }
 
-  /** From here on every change goes into a journal. */
+  /** Opens a journal, which records every change from now on. */
   start(): Journal {
     this.journal = onPath(
       "open",
@@ -102,7 +107,7 @@ export class Transactions {
     return this.journal;
   }
 
-  /** Ends the journal of `--undoable`. One without a change is not worth an `undo`. */
+  /** Commits the journal of `--undoable` and keeps it for `undo`, unless it has no changes. */
   async keep(): Promise<void> {
     const { journal } = this;
     try {
@@ -137,7 +142,7 @@ export class Transactions {
           await releaseLocks();
           await this.perform("rollback", finish());
           const changes = counted(recovery?.changes ?? 0, "change");
-          const rest = this.left > 0 ? `, but for ${counted(this.left, "path")}` : "";
+          const rest = this.left > 0 ? `; ${counted(this.left, "path")} could not be restored` : "";
           this.invocation.output.notice(`rolled back ${changes}${rest}`);
         } finally {
           recovery?.close();
@@ -148,15 +153,15 @@ export class Transactions {
     };
   }
 
-  /** The run stands whatever happens here, so a failure is no failure of its own. */
+  /** Deletes a committed journal. A failure is reported but not thrown, since the commit stands. */
   private async free(journal: Journal): Promise<void> {
     try {
       await inSlices(journal.free(), this.invocation.signals.force);
     } catch (error) {
       if (!isFailure(error) && !this.invocation.signals.force.aborted) throw error;
-      const reason = `all is done, but ${JOURNAL_NAME} is not freed: ${(error as Error).message}`;
+      const reason = `the run succeeded, but ${JOURNAL_NAME} could not be cleaned up: ${(error as Error).message}`;
       this.invocation.output.error(
-        withHint(new Errno("ERR_JOURNAL", reason), "osfile recover frees it"),
+        withHint(new Errno("ERR_JOURNAL", reason), "run osfile recover to clean it up"),
       );
     }
   }

@@ -2,7 +2,7 @@ import type { Invocation } from "../command.js";
 import { inSession } from "./in-session.js";
 import type { Transactions } from "./transactions.js";
 
-/** The frame of `undo` and `recover`. Returns the exit code: 1 if a path had to be left. */
+/** Runs the body of `undo` or `recover`. Returns the exit code: 1 if a path was not restored. */
 export function withJournal(
   invocation: Invocation,
   body: (transactions: Transactions) => Promise<void>,
