@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
-import { shell } from "../support/cli.ts";
-import { canMount, isPortable } from "../support/machine.ts";
-import { scratch } from "../support/scratch.ts";
+import { shell } from "../../support/cli.ts";
+import { canMount, isPortable } from "../../support/machine.ts";
+import { scratch } from "../../support/scratch.ts";
 
 const FILLERS = {
   block: "cat /dev/zero > filler",

@@ -1,10 +1,10 @@
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { blocksOf } from "./docs/pages.ts";
-import { PROJECT, runIn } from "./support/cli.ts";
-import { isPortable } from "./support/machine.ts";
-import { manifest, pack, project, succeed, tool } from "./support/package.ts";
-import { contents } from "./support/scratch.ts";
+import { blocksOf } from "../docs/pages.ts";
+import { PROJECT, runIn } from "../support/cli.ts";
+import { isPortable } from "../support/machine.ts";
+import { manifest, pack, project, succeed, tool } from "../support/package.ts";
+import { contents } from "../support/scratch.ts";
 
 describe.skipIf(isPortable)("the packed package", () => {
   test("passes publint and a check of its types", () => {
