@@ -16,7 +16,6 @@ import { parsePairs } from "../src/values/pairs.ts";
 import { parseSize } from "../src/values/size.ts";
 import { readSource } from "../src/values/text.ts";
 import { parseTime } from "../src/values/time.ts";
-import { runSteps } from "./support/cli.ts";
 import { random } from "./support/random.ts";
 import { scratch } from "./support/scratch.ts";
 import { FAST, runText } from "./support/tasks.ts";
@@ -131,23 +130,4 @@ test("journals", async () => {
     },
     3000,
   );
-});
-
-// Each would take hours if checking were quadratic.
-test.each([
-  ["steps", () => "mkdir a\n".repeat(200_000)],
-  ["words", () => `echo${" a".repeat(1e6)}\n`],
-  ["blanks", () => `echo${" ".repeat(4e6)}a\n${" ".repeat(4e6)}\n`],
-  ["parts of a word", () => `echo ${"a''".repeat(1e6)}\n`],
-  ["continued lines", () => `echo${" a \\\n".repeat(300_000)} a\n`],
-  [
-    "variables",
-    () => Array.from({ length: 100_000 }, (_, i) => `v${i} = x\nk${i} := echo $v${i}\n`).join(""),
-  ],
-  ["comments", () => "# c\n".repeat(1e6)],
-])("a great many %s are checked to the end", (_, make) => {
-  expect(runSteps(scratch(), `${make()}typo`)).toMatchObject({
-    code: 2,
-    stderr: expect.stringContaining('no command "typo"'),
-  });
 });

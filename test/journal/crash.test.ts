@@ -7,8 +7,14 @@ import { intercept } from "../../src/kernel/intercept.ts";
 import { systemKernel } from "../../src/kernel/system.ts";
 import { osfile, PROJECT, runIn } from "../support/cli.ts";
 import { scratch } from "../support/scratch.ts";
+import { isFullSweep } from "../support/sweep.ts";
 import { FAST, OTHER, runText, settle } from "../support/tasks.ts";
 import { layBoth, sourceOf, stateOfBoth, STEPS } from "./every-change.ts";
+
+/** How far it is from one system call that is struck to the next. An odd number alternates the faults. */
+const STRIDE = isFullSweep ? 1 : 13;
+/** Where a real process is killed, in tenths of its run. */
+const KILL_POINTS = isFullSweep ? [1, 2, 3, 4, 5, 6, 7, 8, 9, 10] : [5, 10];
 
 /** A kernel that, like a process that was killed, makes no call from the nth on. */
 function dyingAt(nth) {
@@ -48,7 +54,7 @@ describe.each(Object.keys(STEPS))("%s", (name) => {
   each("a failure at each system call in turn", async () => {
     const { dir, run, source, which, renew } = await setUp();
     let nth = 1;
-    for (; ; nth++) {
+    for (; ; nth += STRIDE) {
       renew();
       const kernel = faulty(systemKernel());
       const fault = kernel.inject({ nth, code: nth % 2 ? "EIO" : "ENOSPC" });
@@ -67,7 +73,7 @@ describe.each(Object.keys(STEPS))("%s", (name) => {
     async (more) => {
       const { dir, run, source, which, renew } = await setUp();
       const seen = new Set();
-      for (let nth = 1; ; nth++) {
+      for (let nth = 1; ; nth += STRIDE) {
         renew();
         const { kernel, bury } = dyingAt(nth);
         await run(source(...more), kernel);
@@ -102,7 +108,7 @@ describe.each(Object.keys(STEPS))("%s", (name) => {
     renew();
     const calls = Number(child(0, "run").stdout);
     const seen = new Set();
-    for (let point = 1; point <= 10; point++) {
+    for (const point of KILL_POINTS) {
       renew();
       expect(child(Math.floor((calls * point) / 10) - 8, "run").code).toBe(null);
       child(10 + point * 9, "recover");

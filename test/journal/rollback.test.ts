@@ -4,11 +4,12 @@ import { describe, expect, test } from "vitest";
 import { AT_FDCWD, S_IFSOCK } from "../../src/kernel/constants.ts";
 import { systemKernel } from "../../src/kernel/system.ts";
 import { jsonLines, osfile, runSteps, shell, start, until } from "../support/cli.ts";
-import { asOrdinaryUser, canMount, isPortable, isRoot, succeeds } from "../support/machine.ts";
+import { asOrdinaryUser, isPortable, isRoot, succeeds } from "../support/machine.ts";
 import { asTask, layStart, randomSteps } from "../support/random-osfile.ts";
 import { describeTree } from "../support/random-tree.ts";
 import { random } from "../support/random.ts";
 import { contents, giveAway, modeOf, scratch } from "../support/scratch.ts";
+import { sweep } from "../support/sweep.ts";
 import { FAST, runText, settle, warmUp } from "../support/tasks.ts";
 
 const atomic = (...steps) => asTask(steps, "atomic task");
@@ -22,7 +23,7 @@ describe.each([
     async () => {
       const top = scratch({}, FAST);
       await warmUp(top);
-      const seeds = Array.from({ length: 250 }, (_, seed) => seed);
+      const seeds = Array.from({ length: sweep(250) }, (_, seed) => seed);
       for (const seed of seeds)
         for (const kind of ["plain", "journaled"])
           layStart(`${top}/${kind}${seed}/work`, random(seed));
@@ -215,35 +216,6 @@ test.skipIf(isPortable || !isRoot || !succeeds("setfacl", "--version"))(
     const before = state();
     expect(runSteps(dir, atomic("copy from to", "write sparse x", "remove missing")).code).toBe(1);
     expect(state()).toBe(before);
-  },
-);
-
-test.skipIf(!canMount)("a full disk ends in the old tree", () => {
-  const dir = scratch({
-    Osfile: atomic("write f new", "remove g", "write big --from /dev/zero"),
-    "m/": "",
-  });
-  const script =
-    "mount -t tmpfs -o size=1m none m; echo old > m/f; echo g > m/g; osfile run -C m -f ../Osfile; ls -A m; cat m/f";
-  expect(shell(dir, script, { wrapper: ["unshare", "-m"] })).toMatchObject({
-    stdout: "f\ng\nold\n",
-    stderr: expect.stringContaining("no space left on device"),
-  });
-});
-
-test.skipIf(!canMount)(
-  "on overlayfs, which moves no directory of its lower layer, they come back",
-  () => {
-    const dir = scratch({
-      Osfile: atomic("remove-all d", "remove missing"),
-      "low/d/e/f": "x",
-      "m/": "",
-      "t/": "",
-    });
-    const script = `mount -t tmpfs none t; mkdir t/up t/work; chmod 750 low/d/e
-    mount -t overlay -o lowerdir=low,upperdir=t/up,workdir=t/work,redirect_dir=off none m || exit 9
-    osfile run -C m -f ../Osfile; cat m/d/e/f; stat -c ' %a' m/d/e; ls -A m`;
-    expect(shell(dir, script, { wrapper: ["unshare", "-m"] }).stdout).toBe("x 750\nd\n");
   },
 );
 

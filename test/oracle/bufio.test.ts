@@ -2,8 +2,8 @@ import { describe, expect, test } from "vitest";
 import * as bufio from "../../src/bufio/index.ts";
 import { readFull } from "../../src/io/index.ts";
 import { decode, encode } from "../../src/base/utf8.ts";
-import { isPortable } from "../support/machine.ts";
 import { random } from "../support/random.ts";
+import { sweep } from "../support/sweep.ts";
 import { askGo, disagreements, hasGo } from "./go.ts";
 
 const hex = (bytes) => Buffer.from(bytes).toString("hex");
@@ -85,9 +85,9 @@ function agree(kind, all, run) {
   expect(disagreements(all, askGo(kind, all), all.map(run)).slice(0, 3)).toEqual([]);
 }
 
-describe.skipIf(!hasGo || isPortable)("agreement with Go's bufio", () => {
+describe.skipIf(!hasGo)("agreement with Go's bufio", () => {
   test("Reader", () => {
-    const all = cases(3000, ({ pick, times, trickle }) => {
+    const all = cases(sweep(3000), ({ pick, times, trickle }) => {
       const size = () => pick([0, 1, 2, 5, 16, 17, 40]);
       const delimiter = () => pick([10, 44, 0xff]);
       const calls = [
@@ -142,7 +142,7 @@ describe.skipIf(!hasGo || isPortable)("agreement with Go's bufio", () => {
   });
 
   test("Writer", () => {
-    const all = cases(3000, ({ pick, times, data, chance }) => {
+    const all = cases(sweep(3000), ({ pick, times, data, chance }) => {
       const calls = [
         () => ["write", data(12)],
         () => ["writeString", data(12)],
@@ -184,7 +184,7 @@ describe.skipIf(!hasGo || isPortable)("agreement with Go's bufio", () => {
   });
 
   test("Scanner", () => {
-    const all = cases(6000, ({ pick, chance, trickle }) => [
+    const all = cases(sweep(6000), ({ pick, chance, trickle }) => [
       [
         ...trickle(true),
         pick(["scanLines", "scanLines", "scanWords", "scanRunes", "scanBytes", "commas"]),

@@ -6,6 +6,7 @@ import { modeString } from "../../src/os/index.ts";
 import { asOrdinaryUser } from "../support/machine.ts";
 import { random } from "../support/random.ts";
 import { giveAway, inScratch } from "../support/scratch.ts";
+import { sweep } from "../support/sweep.ts";
 import { askGo, hasGo } from "./go.ts";
 
 const hex = (text) => encode(text).toString("hex");
@@ -55,7 +56,7 @@ describe.skipIf(!hasGo)("agreement with Go's filepath", () => {
     const path = () => textOf(["a", "b", ".", "..", "/", "/", "/", ".x", "é", "\udcff"], 8);
     const names = ["clean", "join", "split", "dir", "base", "ext", "isAbs", "abs", "rel", "rel"];
     agree(
-      times(30_000, () => [pick(names), path(), path()]),
+      times(sweep(30_000), () => [pick(names), path(), path()]),
       giveAway(inScratch()),
     );
   });
@@ -85,7 +86,7 @@ describe.skipIf(!hasGo)("agreement with Go's filepath", () => {
       );
     const name = () => textOf(["a", "a", "b", "/", "€", "é", "-", "]", "\udcff"], 4);
     agree(
-      times(60_000, () => ["match", pattern(), name()]),
+      times(sweep(60_000), () => ["match", pattern(), name()]),
       giveAway(inScratch()),
     );
   });

@@ -6,6 +6,7 @@ import { systemKernel } from "../../src/kernel/system.ts";
 import { Os } from "../../src/os/os.ts";
 import { asOrdinaryUser, isPortable } from "../support/machine.ts";
 import { giveAway, inScratch } from "../support/scratch.ts";
+import { sweep } from "../support/sweep.ts";
 import { askGo, disagreements, hasGo } from "./go.ts";
 import { runSequences } from "./os-runner.ts";
 import { isOrderFree, osSequence } from "./os-sequences.ts";
@@ -38,13 +39,13 @@ function recorded() {
 }
 
 describe.skipIf(process.platform !== "linux")("agreement with Go's os", () => {
-  test.skipIf(!hasGo)("2,000 random sequences of 25 calls, against a live Go", () => {
-    const cases = sequences(2000, { coarse: isPortable });
+  test.skipIf(!hasGo)("random sequences of 25 calls, against a live Go", () => {
+    const cases = sequences(sweep(2000), { coarse: isPortable });
     let expected = askGo("os", cases);
     // The portable back end lists a directory in Node's order, not the kernel's.
     const kept = cases.map((_, i) => !isPortable || isOrderFree(expected[i]));
     expected = expected.filter((_, i) => kept[i]);
-    expect(expected.length).toBeGreaterThan(isPortable ? 1800 : 1999);
+    expect(expected.length).toBeGreaterThan(isPortable ? sweep(1800) : sweep(2000) - 1);
     expect(
       compare(
         cases.filter((_, i) => kept[i]),

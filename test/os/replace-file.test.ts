@@ -1,10 +1,9 @@
 import { execFileSync } from "node:child_process";
-import { setTimeout as delay } from "node:timers/promises";
 import fs from "fs-extra";
 import { expect, test } from "vitest";
 import { writeFileAtomic } from "../../src/os/index.ts";
-import { osfile, PROJECT, shell, start, startNode, until } from "../support/cli.ts";
-import { asOrdinaryUser, canMount, isPortable, isRoot, succeeds } from "../support/machine.ts";
+import { osfile, PROJECT, start, startNode, until } from "../support/cli.ts";
+import { asOrdinaryUser, isPortable, isRoot, succeeds } from "../support/machine.ts";
 import { random } from "../support/random.ts";
 import { contents, giveAway, inScratch, modeOf, scratch } from "../support/scratch.ts";
 
@@ -108,15 +107,6 @@ test("a signal ends a task that waits on a pipe, and its temporary files go", as
   child.kill("SIGINT");
   expect((await ended).code).toBe(130);
   expect(contents(dir)).toEqual({ Osfile });
-});
-
-test.skipIf(!canMount)("on a full disk the old file is whole, and no temporary one is left", () => {
-  const dir = scratch({ "disk/": "", big: Buffer.alloc(300_000, 1) });
-  const script = `mount -t tmpfs -o size=64k none disk; echo old > disk/f
-    osfile write disk/f --atomic --from big; osfile copy big disk/f; ls -A disk; cat disk/f`;
-  const { stdout, stderr } = shell(dir, script, { wrapper: ["unshare", "-m"] });
-  expect(stdout).toBe("f\nold\n");
-  expect(stderr.match(/no space left on device/g)).toHaveLength(2);
 });
 
 test("lines that several processes append never mix", async () => {

@@ -2,11 +2,10 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { blocksOf } from "../docs/pages.ts";
 import { PROJECT, runIn } from "../support/cli.ts";
-import { isPortable } from "../support/machine.ts";
 import { manifest, pack, project, succeed, tool } from "../support/package.ts";
 import { contents } from "../support/scratch.ts";
 
-describe.skipIf(isPortable)("the packed package", () => {
+describe("the packed package", () => {
   test("passes publint and a check of its types", () => {
     const tarball = pack();
     succeed(PROJECT, tool("publint"), "run", "--strict", tarball);

@@ -6,6 +6,7 @@ import { asTask, layStart, randomSteps } from "../support/random-osfile.ts";
 import { describeTree } from "../support/random-tree.ts";
 import { random } from "../support/random.ts";
 import { contents, giveAway, scratch } from "../support/scratch.ts";
+import { sweep } from "../support/sweep.ts";
 import { FAST, runText, warmUp } from "../support/tasks.ts";
 
 const CLOSING = "osfile: dry run: nothing was changed\n";
@@ -17,7 +18,7 @@ describe.each([
   test.skipIf(!canRun)("random Osfiles print and fail alike, dry and real", async () => {
     const top = scratch({}, FAST);
     await warmUp(top);
-    const seeds = Array.from({ length: 300 }, (_, seed) => seed);
+    const seeds = Array.from({ length: sweep(300) }, (_, seed) => seed);
     for (const seed of seeds) layStart(`${top}/${seed}/work`, random(seed));
     giveAway(top);
     let failures = 0;
@@ -37,8 +38,8 @@ describe.each([
       expect(dry.error?.message).toBe(real.error?.message);
       if (real.error) failures++;
     }
-    expect(failures).toBeGreaterThan(30);
-    expect(failures).toBeLessThan(200);
+    expect(failures).toBeGreaterThan(sweep(30));
+    expect(failures).toBeLessThan(sweep(200));
   });
 });
 

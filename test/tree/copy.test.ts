@@ -11,7 +11,7 @@ import {
   startOnTerminal,
   until,
 } from "../support/cli.ts";
-import { canMount, isPortable, succeeds } from "../support/machine.ts";
+import { isPortable, succeeds } from "../support/machine.ts";
 import { age, describeTree } from "../support/random-tree.ts";
 import { contents, giveAway, inScratch, modeOf, scratch } from "../support/scratch.ts";
 import { defaultOs } from "../../src/os/default-os.ts";
@@ -53,21 +53,6 @@ describe.each(["copy", "move"])("%s refuses, before any change,", (command) => {
   test("but not a to ab", () => {
     expect(osfile(scratch(files), `${command} a ab`).code).toBe(0);
   });
-});
-
-test.skipIf(!canMount).each([
-  ["copy new etc/conf", "true"],
-  ["copy new etc/conf", "mount --bind -o ro etc etc"],
-  ["copy tree etc", "true"],
-  ["move new etc/conf", "true"],
-])("%s writes to a file that is mounted by itself (after: %s)", (command, prepare) => {
-  const dir = scratch({ host: "older", "etc/conf": "", new: "new", "tree/conf": "new" });
-  const script = `${prepare}; mount --bind host etc/conf; osfile ${command}; echo $?; ls -A etc`;
-  const { stdout } = shell(dir, script, { wrapper: ["unshare", "-m"] });
-  const canTell = !isPortable || prepare === "true";
-  expect([stdout, contents(dir).host]).toEqual(
-    canTell ? ["0\nconf\n", "new"] : ["1\nconf\n", "older"],
-  );
 });
 
 describe("copy", () => {

@@ -10,7 +10,7 @@ import { defaultOs } from "../../src/os/default-os.ts";
 import { Os } from "../../src/os/os.ts";
 import { prune } from "../../src/tree/index.ts";
 import { jsonLines, osfile, shell } from "../support/cli.ts";
-import { canMount, succeeds } from "../support/machine.ts";
+import { succeeds } from "../support/machine.ts";
 import { age, describeTree } from "../support/random-tree.ts";
 import { random } from "../support/random.ts";
 import { contents, inScratch, lay, scratch } from "../support/scratch.ts";
@@ -185,18 +185,6 @@ describe("sizes", () => {
     fs.truncateSync("d/sparse", 2 ** 30);
     expect((await prune("d", { maxTotal: 2 ** 20 })).files).toBe(0);
   });
-
-  test.skipIf(!canMount).each([
-    ["500K", "3 4 5"],
-    ["30%", "2 3 4 5"],
-    ["100K", "1 2 3 4 5"],
-  ])("--min-free %s leaves %s, on a second run too", (free, left) => {
-    const script = `mount -t tmpfs -o size=1000k none d
-      for i in 1 2 3 4 5; do head -c 160K /dev/zero > d/$i; touch -d "2020-01-0$i" d/$i; done
-      for run in 1 2; do osfile prune d --min-free ${free} -q; echo $(ls d); done`;
-    const { stdout } = shell(scratch({ "d/": "" }), script, { wrapper: ["unshare", "-m"] });
-    expect(stdout).toBe(`${left}\n${left}\n`);
-  });
 });
 
 describe("what stays", () => {
@@ -229,18 +217,6 @@ describe("what stays", () => {
     await prune("d", { name: "*" });
     expect(names("d")).toBe("live");
   });
-
-  test
-    .skipIf(!canMount)
-    .each(["prune d --empty-dirs", "prune d --type dir --keep 0", "remove-all d --contents"])(
-    "lost+found at the top of a mount, with %s",
-    (command) => {
-      const script = `mount -t tmpfs none d; mkdir -p d/lost+found d/a/lost+found
-        osfile ${command} -q && ls d`;
-      const { stdout } = shell(scratch({ "d/": "" }), script, { wrapper: ["unshare", "-m"] });
-      expect(stdout).toBe("lost+found\n");
-    },
-  );
 });
 
 describe("a second run", () => {

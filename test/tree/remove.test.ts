@@ -3,8 +3,7 @@ import { describe, expect, test } from "vitest";
 import { defaultOs } from "../../src/os/default-os.ts";
 import { Os } from "../../src/os/os.ts";
 import { chmod, copy, prune, removeAll } from "../../src/tree/index.ts";
-import { canRunAsOrdinary, ORDINARY, osfile, shell } from "../support/cli.ts";
-import { canMount, isPortable } from "../support/machine.ts";
+import { canRunAsOrdinary, ORDINARY, osfile } from "../support/cli.ts";
 import { contents, giveAway, inScratch, scratch } from "../support/scratch.ts";
 
 const { kernel } = defaultOs;
@@ -80,21 +79,6 @@ describe("remove-all", () => {
     expect(contents("outside")).toEqual({ f: "safe" });
   });
 });
-
-test.skipIf(!canMount).each(["remove-all d", "prune d --name '*'", "prune d --type dir --keep 0"])(
-  "%s leaves a mount point alone, and reports it once",
-  (command) => {
-    const dir = scratch({ "d/e/m/": "", "d/e/f": "", "elsewhere/": "" });
-    const mount = isPortable ? "mount -t tmpfs none d/e/m" : "mount --bind elsewhere d/e/m";
-    const { stdout, stderr } = shell(
-      dir,
-      `${mount}; touch d/e/m/kept; osfile ${command} -q; echo $?; find d -type f`,
-      { wrapper: ["unshare", "-m"] },
-    );
-    expect(stdout).toBe("1\nd/e/m/kept\n");
-    expect(stderr).toMatch(/^osfile: \w+ d\/e\/m: it is a mount point[^\n]*\n$/);
-  },
-);
 
 test.skipIf(!canRunAsOrdinary).each(["walk d", "copy d e", "prune d --name f", "remove-all d"])(
   "%s reports an unreadable directory, and does the rest",

@@ -24,6 +24,7 @@ import { asOrdinaryUser, isPortable } from "../support/machine.ts";
 import { describeTree, layRandomTree } from "../support/random-tree.ts";
 import { random } from "../support/random.ts";
 import { contents, giveAway, inScratch } from "../support/scratch.ts";
+import { isFullSweep } from "../support/sweep.ts";
 
 /** A job that counts the entries that its own thread saw to. */
 function job(jobs) {
@@ -49,7 +50,7 @@ function job(jobs) {
   };
 }
 
-const seeds = [1, 2, 3, 4];
+const seeds = isFullSweep ? [1, 2, 3, 4] : [1];
 const lay = (seed) => layRandomTree("src", random(seed), 400, { specials: !isPortable });
 
 describe.each(isPortable ? [1] : [1, 3])("with %i threads", (jobs) => {
@@ -115,7 +116,7 @@ describe.each(isPortable ? [1] : [1, 3])("with %i threads", (jobs) => {
 });
 
 test.skipIf(isPortable)("a pool can be stopped while its thread loads koffi", async () => {
-  for (let round = 0; round < 30; round++) {
+  for (let round = 0; round < 30; round += isFullSweep ? 1 : 7) {
     const pool = new WorkerPool(1, { kind: "remove" });
     while (!Atomics.load(pool.cells, CELL.loading) && pool.idleThread() < 0) sleep(0.05);
     sleep(round * 0.1);

@@ -7,6 +7,7 @@ import { parseSize } from "../../src/values/size.ts";
 import { formatTime, parseTime } from "../../src/values/time.ts";
 import { random } from "../support/random.ts";
 import { modeOf, scratch } from "../support/scratch.ts";
+import { sweep } from "../support/sweep.ts";
 
 test.skipIf(process.platform !== "linux").each(["file", "directory"])(
   "symbolic modes change a %s as chmod(1) does",
@@ -17,7 +18,7 @@ test.skipIf(process.platform !== "linux").each(["file", "directory"])(
       pick(["u", "g", "o", "a", "go", ""]) +
       pick("+-=") +
       pick(["r", "wx", "X", "rwx", "s", "t", "u", "g", ""]);
-    for (let i = 0; i < 200; i++) {
+    for (let i = 0; i < sweep(200); i++) {
       const [before, text] = [below(0o10000), times(1 + below(3), clause).join(",")];
       fs.chmodSync(file, before);
       execFileSync("sh", ["-c", 'chmod -- "$0" "$1" 2>/dev/null; true', text, file]);
