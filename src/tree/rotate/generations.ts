@@ -27,6 +27,15 @@ export interface Generations {
 /** A number from here up that follows no other is a date or an id, and not a generation. */
 const FIRST_DOUBTFUL_NUMBER = 1000;
 
+const NUMBER_SUFFIX = /^\.[1-9]\d{0,8}$/;
+
+/** Returns a test for whether a text is what follows a log's name in that of a generation. */
+export function suffixTest(dateSuffix: string | undefined): (text: string) => boolean {
+  if (dateSuffix === undefined) return (text) => NUMBER_SUFFIX.test(text);
+  const pattern = parseDateSuffix(dateSuffix);
+  return (text) => pattern.parse(text) !== undefined;
+}
+
 export function filesOf({ path, isPlain, isGzipped }: Generation): string[] {
   return [...(isPlain ? [path] : []), ...(isGzipped ? [`${path}.gz`] : [])];
 }
@@ -58,7 +67,7 @@ export function renameToNewName({ kernel }: Os, from: string, to: string): void 
 export function numberedGenerations(os: Os, stem: string): Generations {
   function byNumber(): Map<number, Generation> {
     const found = [...findBySuffix(os, stem)]
-      .filter(([suffix]) => /^\.[1-9]\d{0,8}$/.test(suffix))
+      .filter(([suffix]) => NUMBER_SUFFIX.test(suffix))
       .map(([suffix, generation]) => [Number(suffix.slice(1)), generation] as const)
       .sort(([a], [b]) => a - b);
     const end = found.findIndex(

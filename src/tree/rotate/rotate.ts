@@ -26,6 +26,7 @@ import {
   numberedGenerations,
   parseDateSuffix,
   renameToNewName,
+  suffixTest,
 } from "./generations.js";
 import { gzipGeneration, removeLeftoverGzip } from "./gzip-generation.js";
 import type { Job } from "../job.js";
@@ -212,6 +213,8 @@ export function* rotateFile(
   const { largerThan = -1, missingOk, follow, copyTruncate = false } = options;
   requireAmount("keep", options.keep);
   requireAmount("largerThan", options.largerThan);
+  const owner = rotated.findOwner(os, name, suffixTest(options.dateSuffix));
+  if (owner !== undefined) return left(`it is a generation of ${owner}`);
   if (!follow && ifPossible(() => os.lstat(name).mode & ModeSymlink)) {
     const error = refusal("rotate", name, "it is a symlink, and is left", "ELOOP");
     return skip(job, error, "--follow rotates the file that it leads to");
@@ -224,10 +227,10 @@ export function* rotateFile(
 
   const alias = rotated.findAlias(os, log);
   if (alias !== undefined) return left(`it was just rotated as ${alias}`);
-  if (stat.size <= largerThan) return left(`not larger than ${formatSize(largerThan)}`);
-  const rival = rotated.findRival(os, log);
+  const rival = rotated.claimGenerations(os, log);
   if (rival !== undefined)
     throw refusal("rotate", name, `its generations would mix with those of ${rival}`, "EEXIST");
+  if (stat.size <= largerThan) return left(`not larger than ${formatSize(largerThan)}`);
   const rotation = yield* rotateLog(job, log, options);
   if (rotation.rotated) rotated.add(os, log, copyTruncate);
   return rotation;
