@@ -120,7 +120,7 @@ function removeOne(job: Job, path: string, contents: boolean, selection: Selecti
   return traverse(
     Directory.base(kernel, AT_FDCWD),
     { name, type: typeOf(stat), followTop: contents && name !== path },
-    new TreeRemoval(job, selection.below(name), contents),
+    new TreeRemoval(job, selection.protectingBelow(name), contents),
   );
 }
 

@@ -1,6 +1,7 @@
 import {
   asDirectory,
   isAbs,
+  isEntryName,
   joinElements,
   lastElement,
   namesOf,
@@ -136,13 +137,27 @@ export class Selection {
 
   /** For the tree at `top`, where an exclusion may also be written as `walk` prints a path. */
   below(top: string): Selection {
-    if (this.rules.exclude.length === 0) return this;
+    return this.withExclusionsAfter([namesOf(top)]);
+  }
+
+  /**
+   * As `below`, for a command that removes. There an exclusion may start at any element of `top`,
+   * so that `--exclude d/keep` protects the same file under `d`, `$PWD/d` and `d/*`.
+   */
+  protectingBelow(top: string): Selection {
     const names = namesOf(top);
-    const startsWithTop = ({ segments }: Rule): boolean =>
-      segments.length > names.length && names.every((name, i) => segments[i] === name);
-    const more = this.rules.exclude
-      .filter((rule) => names.length > 0 && startsWithTop(rule))
-      .map((rule) => ({ ...rule, segments: rule.segments.slice(names.length) }));
+    return this.withExclusionsAfter(names.map((_, start) => names.slice(start)));
+  }
+
+  /** Adds the rest of each exclusion that starts with one of these lists of names. */
+  private withExclusionsAfter(starts: string[][]): Selection {
+    if (this.rules.exclude.length === 0) return this;
+    const more = starts.flatMap((names) =>
+      this.rules.exclude
+        .filter(({ segments }) => names.length > 0 && segments.length > names.length)
+        .filter(({ segments }) => names.every((name, i) => segments[i] === name))
+        .map((rule) => ({ ...rule, segments: rule.segments.slice(names.length) })),
+    );
     const rules = { ...this.rules, exclude: [...this.rules.exclude, ...more] };
     return Object.assign(Object.create(Selection.prototype) as Selection, this, { rules });
   }
@@ -153,12 +168,14 @@ export class Selection {
 
   /** Whether an operand is excluded itself: by its name, as written, or by a folder written in it. */
   excludesOperand(path: string, type: number): boolean {
-    const names = namesOf(path);
-    if (isAbs(path)) return this.excludes(parentOf(path) + SEPARATOR, lastElement(path), type);
-    return names.some((name, i) => {
-      const above = asDirectory(joinElements(names.slice(0, i)));
-      return this.excludes(above, name, i < names.length - 1 ? S_IFDIR : type);
-    });
+    const parent = parentOf(path);
+    if (this.protectingBelow(parent).excludes("", lastElement(path), type)) return true;
+    // An absolute path names the directories above the working one too, which nobody means.
+    const hasParent = !isAbs(path) && isEntryName(lastElement(parent));
+    return (
+      this.excludes(asDirectory(joinElements(namesOf(parent))), lastElement(path), type) ||
+      (hasParent && this.excludesOperand(parent, S_IFDIR))
+    );
   }
 
   /** The tests that take no `stat`. */

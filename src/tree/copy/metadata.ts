@@ -26,6 +26,7 @@ export interface MetadataCopy {
 }
 
 const METADATA_OPS = ["chown", "setxattr", "chmod", "chtimes"] as const;
+const SECOND = 1_000_000_000n;
 const DROPPED = "ERR_ATTRIBUTE_DROPPED";
 
 /** Whether a copy's failure is only about metadata, so that the content is whole. */
@@ -40,9 +41,11 @@ function isDroppedAttribute(error: Error): boolean {
 
 /** Whether a copy has its source's modification time, as finely as it could be set. */
 export function hasTimeOf(copy: Stat, source: Stat): boolean {
-  // exFAT keeps 10 ms, Node sets microseconds, and NTFS keeps 100 ns.
-  const grain = [10_000_000n, 1000n, 100n].find((unit) => copy.mtimeNs % unit === 0n) ?? 0n;
   const gap = source.mtimeNs - copy.mtimeNs;
+  // FAT keeps 2 s, some FUSE and network filesystems 1 s, exFAT 10 ms and NTFS 100 ns. Node sets 1 µs.
+  const isCoarse = copy.dev !== source.dev && source.mtimeNs % SECOND !== 0n;
+  const units = [...(isCoarse ? [2n * SECOND, SECOND] : []), 10_000_000n, 1000n, 100n];
+  const grain = units.find((unit) => copy.mtimeNs % unit === 0n) ?? 0n;
   return -grain <= gap && gap <= grain;
 }
 

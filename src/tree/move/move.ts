@@ -66,7 +66,7 @@ function* moveOne(
     throw withHint(refusal("move", source, "it stands for a descriptor"), "copy takes its bytes");
   refuseSpecialOverRegular("move", transfer, stat, old);
 
-  const selection = given.below(source);
+  const selection = given.protectingBelow(source);
   const holders =
     isDir && !given.entersAll ? yield* findHolders(job, source, selection) : undefined;
   if (holders?.size) {

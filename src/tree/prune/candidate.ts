@@ -37,7 +37,7 @@ export interface Candidate {
   linked?: LinkedFile[];
   /** It is spared or in use, or holds something that is. */
   mustStay?: boolean;
-  /** A directory in it that the user cannot empty, where a partial removal could not be marked. */
+  /** A directory in it that the user cannot empty. The candidate is then left whole. */
   obstacle?: string;
 }
 

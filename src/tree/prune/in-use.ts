@@ -1,7 +1,7 @@
 // What other programs are using, as Linux's /proc tells it. Elsewhere nothing counts as in use.
 import { ifPossible } from "../../kernel/errno.js";
 import { deviceNumber, identityOf, type Stat } from "../../kernel/kernel.js";
-import { isAbs, lastElement } from "../../base/paths.js";
+import { isAbs, lastElement, parentOf } from "../../base/paths.js";
 import { decode } from "../../base/utf8.js";
 import { defaultOs } from "../../os/default-os.js";
 import type { LockedFiles } from "./locked-files.js";
@@ -36,15 +36,30 @@ export class BoundSockets {
   /** Where the path that it was bound by leads nowhere from here, only its name can tell. */
   private readonly names = new Set<string>();
 
+  /** Where a bound socket has lost its name. It may have been renamed to any socket there. */
+  private readonly doubtfulDirectories = new Set<string>();
+
   constructor() {
+    const identityAt = (path: string): string | undefined =>
+      isAbs(path) ? ifPossible(() => identityOf(defaultOs.stat(path).sys)) : undefined;
     for (const [, path = ""] of readProc("net/unix").matchAll(/^\w+:(?: +\w+){6} ([^@].*)$/gm)) {
-      const stat = isAbs(path) ? ifPossible(() => defaultOs.stat(path).sys) : undefined;
-      if (stat) this.identities.add(identityOf(stat));
-      else this.names.add(lastElement(path));
+      const identity = identityAt(path);
+      if (identity) {
+        this.identities.add(identity);
+        continue;
+      }
+      this.names.add(lastElement(path));
+      const directory = identityAt(parentOf(path));
+      if (directory) this.doubtfulDirectories.add(directory);
     }
   }
 
-  has(name: string, stat: Stat): boolean {
-    return this.identities.has(identityOf(stat)) || this.names.has(name);
+  /** Whether the socket `name`, in the directory `parent`, is or may be bound. */
+  mayHave(parent: Stat, name: string, stat: Stat): boolean {
+    return (
+      this.identities.has(identityOf(stat)) ||
+      this.names.has(name) ||
+      this.doubtfulDirectories.has(identityOf(parent))
+    );
   }
 }

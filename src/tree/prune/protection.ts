@@ -1,9 +1,10 @@
 import { evalSymlinks } from "../../filepath/eval-symlinks.js";
 import { S_IFDIR, S_IFSOCK } from "../../kernel/constants.js";
 import { tolerating } from "../../kernel/errno.js";
-import { identityOf, isSameFile, type Stat, typeOf } from "../../kernel/kernel.js";
+import { isSameFile, type Stat, typeOf } from "../../kernel/kernel.js";
 import { parentOf } from "../../base/paths.js";
-import { onPath, refusal } from "../../os/errors.js";
+import { onPath, refusal, withHint } from "../../os/errors.js";
+import { hasGlobCharacters } from "../../values/glob.js";
 import { isWithin } from "../destinations.js";
 import { BoundSockets, readLockedFiles } from "./in-use.js";
 import type { Job } from "../job.js";
@@ -14,8 +15,8 @@ export class Protection {
   readonly locked: LockedFiles = readLockedFiles();
   private sockets: BoundSockets | undefined;
   private readonly sparedDirectories: Stat[] = [];
-  /** A file's other names are not spared, so each key also has the directory that holds it. */
-  private readonly sparedFiles = new Set<string>();
+  /** A file's other names are not spared, so each comes with the directory that holds it. */
+  private readonly sparedFiles: { parent: Stat; file: Stat }[] = [];
 
   constructor(
     private readonly job: Job,
@@ -26,6 +27,11 @@ export class Protection {
       const target = tolerating(["ENOENT"], () =>
         onPath("stat", path, () => evalSymlinks(job.os, path, (link) => this.spare(link))),
       );
+      if (target === undefined && hasGlobCharacters(path))
+        throw withHint(
+          refusal("prune", path, "--spare takes a path, and no file has this name", "ENOENT"),
+          "--exclude takes a glob",
+        );
       if (target === undefined) job.notice?.(`nothing to spare: ${path} leads to no file`);
       else this.spare(target);
     }
@@ -39,16 +45,21 @@ export class Protection {
   keepsDirectory(stat: Stat): boolean {
     return (
       isLocked(this.locked, stat) ||
-      this.sparedDirectories.some((spared) => isSameFile(spared, stat))
+      this.sparedDirectories.some((spared) => isSameFile(spared, stat) || isSameState(spared, stat))
     );
   }
 
   isSpared(parent: Stat, stat: Stat): boolean {
-    return this.sparedFiles.size > 0 && this.sparedFiles.has(fileKey(parent, stat));
+    return this.sparedFiles.some(
+      (spared) =>
+        spared.parent.ino === parent.ino &&
+        (isSameFile(spared.file, stat) || isSameState(spared.file, stat)),
+    );
   }
 
-  isInUse(name: string, stat: Stat): boolean {
-    if (typeOf(stat) === S_IFSOCK) return (this.sockets ??= new BoundSockets()).has(name, stat);
+  isInUse(parent: Stat, name: string, stat: Stat): boolean {
+    if (typeOf(stat) === S_IFSOCK)
+      return (this.sockets ??= new BoundSockets()).mayHave(parent, name, stat);
     return isLocked(this.locked, stat);
   }
 
@@ -56,10 +67,11 @@ export class Protection {
     const { os } = this.job;
     const stat = os.lstat(path).sys;
     if (typeOf(stat) === S_IFDIR) this.sparedDirectories.push(stat);
-    else this.sparedFiles.add(fileKey(os.stat(parentOf(path)).sys, stat));
+    else this.sparedFiles.push({ parent: os.stat(parentOf(path)).sys, file: stat });
   }
 }
 
-function fileKey(parent: Stat, file: Stat): string {
-  return `${identityOf(parent)} ${identityOf(file)}`;
+/** Recognizes a file through a second mount, such as FUSE's, where its device number differs. */
+function isSameState(a: Stat, b: Stat): boolean {
+  return a.ino === b.ino && a.ctimeNs === b.ctimeNs;
 }

@@ -122,7 +122,7 @@ export function* pruneTree(outer: Job, root: string, options: PruneOptions): Wor
   requireChoice("order", order, ORDERS);
   if (typeof minFree !== "string") requireAmount("minFree", minFree);
   else if (!isPercentage(minFree)) throw new RangeError('minFree must be bytes, or "0%" to "100%"');
-  const selection = new Selection(options).below(root);
+  const selection = new Selection(options).protectingBelow(root);
   const info = outer.os.stat(root);
   if (!info.isDir) throw new PathError("open", root, errno("ENOTDIR"));
   refuseRootDirectory("prune", outer.os.kernel, root, info.sys);

@@ -4,7 +4,7 @@ import { errno, hasCode, ifPossible } from "../../kernel/errno.js";
 import type { Stat } from "../../kernel/kernel.js";
 import type { Work } from "../../base/work.js";
 import { Directory } from "../../os/directory.js";
-import { asPathError, isFailure, refusal } from "../../os/errors.js";
+import { asPathError, isFailure, refusal, withHint } from "../../os/errors.js";
 import { Folder, traverse, type Visitor } from "../../os/traverse.js";
 import { isLostAndFound, isPassedOver, MountGuard } from "../boundaries.js";
 import { pruneEntry, pruneTest } from "../threads/operations.js";
@@ -78,7 +78,9 @@ class Pruner implements Visitor<State> {
       this.remove(
         parent,
         name,
-        (stat) => this.isWithinLimits(stat) && !protection.isInUse(name, stat),
+        (stat) =>
+          this.isWithinLimits(stat) &&
+          !protection.isInUse(parent.kernel.fstat(parent.fd), name, stat),
       );
     } else if (!dispatcher.take(parent, name, type)) {
       this.remove(parent, name, this.isWithinLimits);
@@ -156,11 +158,9 @@ class Pruner implements Visitor<State> {
 
   private mark(folder: Folder<State>, { obstacle }: Candidate, { mode }: Stat): void {
     if (obstacle !== undefined)
-      throw refusal(
-        "prune",
-        folder.path,
-        `it is left whole: you cannot empty ${obstacle}`,
-        "EACCES",
+      throw withHint(
+        refusal("prune", folder.path, `it is left whole: you cannot empty ${obstacle}`, "EACCES"),
+        "if that is yours, chmod u+w lets it go; copy --dir-mode u+w makes no such directories",
       );
     const wasMarked = (mode & BEING_REMOVED) === BEING_REMOVED;
     folder.state.mark = { mode: wasMarked ? mode & ~BEING_REMOVED : mode, failures: this.failures };

@@ -42,6 +42,11 @@ function totalSize(candidates: Candidate[]): number {
   return total;
 }
 
+/** Whether all of its content has other names that no prune here could remove. */
+function freesNothing({ exclusive, linked }: Candidate): boolean {
+  return exclusive.size === 0 && !!linked?.every((file) => file.links > file.linksInCandidates);
+}
+
 /**
  * The candidates that are to go, by path. `bytesToFree` is how much space is wanted on the
  * filesystem, if that is a goal.
@@ -61,6 +66,7 @@ export function chooseCandidates(
     if (hasGoal && excess <= 0 && shortfall <= 0) break;
     const { path, time, size, mustStay, exclusive, linked = [] } = candidate;
     if (mustStay || !passesAge(limits, time) || !passesSize(limits, size)) continue;
+    if (hasGoal && excess <= 0 && freesNothing(candidate)) continue;
     chosen.set(path, candidate);
     excess -= exclusive.size;
     shortfall -= exclusive.allocated;

@@ -20,8 +20,6 @@ interface Tree {
   candidate: Candidate;
   /** An earlier prune began to remove it, so the times of its directories mean nothing. */
   isHalfRemoved: boolean;
-  /** Only its owner can mark it as being removed. */
-  canBeMarked: boolean;
   /** It holds something that a prune would remove. */
   hasRemovable: boolean;
   /** Part of it could not be read, so its age is not known. */
@@ -32,6 +30,8 @@ interface State {
   /** The candidate that this directory is, or lies in. */
   tree: Tree | undefined;
   stat?: Stat;
+  /** The user cannot remove what it holds. */
+  isReadOnly?: boolean;
   /** It holds something that is excluded or left alone, at any depth. */
   holdsExcluded: boolean;
 }
@@ -77,10 +77,11 @@ class Surveyor implements Visitor<State> {
       candidate.time = later(candidate.time, time);
       candidate.lastWrite = later(candidate.lastWrite, stat.mtimeNs);
       candidate.mustStay ||=
-        protection.isSpared(state.stat!, stat) || protection.isInUse(name, stat);
+        protection.isSpared(state.stat!, stat) || protection.isInUse(state.stat!, name, stat);
       this.addSize(candidate, stat);
       if (tree) {
         tree.hasRemovable = true;
+        if (state.isReadOnly) candidate.obstacle ??= parent.path;
       } else {
         candidate.size = stat.size;
         this.survey.candidates.push(candidate);
@@ -121,13 +122,12 @@ class Surveyor implements Visitor<State> {
     const isKept = depth > 0 && this.protection.keepsDirectory(stat);
     if (!state.tree) return !isKept;
 
-    const { candidate, isHalfRemoved, canBeMarked } = state.tree;
+    const { candidate, isHalfRemoved } = state.tree;
     candidate.mustStay ||= isKept;
     candidate.exclusive.allocated += stat.blocks * 512;
     if (!isHalfRemoved && selection.limits.ageBy !== "accessed")
       candidate.time = later(candidate.time, timeOfDirectory(selection.limits, stat));
-    // What cannot be marked must go whole or not at all.
-    if (!canBeMarked && !mayEmpty(folder)) candidate.obstacle ??= folder.path;
+    state.isReadOnly = !mayEmpty(folder);
     return true;
   }
 
@@ -138,6 +138,7 @@ class Surveyor implements Visitor<State> {
     if (!tree) return;
     if (above.tree) {
       tree.hasRemovable ||= !holdsExcluded;
+      if (above.isReadOnly && !holdsExcluded) tree.candidate.obstacle ??= parent.path;
       return;
     }
     // An earlier prune may have left just these excluded things. That is no backup to count.
@@ -182,11 +183,9 @@ function newCandidate(path: string, ownTime: bigint): Candidate {
 
 function newTree(path: string, stat: Stat, limits: Limits): Tree {
   const isHalfRemoved = (stat.mode & BEING_REMOVED) === BEING_REMOVED;
-  const user = process.geteuid?.() ?? 0;
   return {
     candidate: newCandidate(path, isHalfRemoved ? NO_TIME : timeOfDirectory(limits, stat)),
     isHalfRemoved,
-    canBeMarked: user === 0 || user === stat.uid,
     hasRemovable: false,
     isUnknown: false,
   };
