@@ -1,4 +1,7 @@
-/** A `require` for dependencies that only some runs need. Even `node:module` is slow to load. */
+/**
+ * Returns a `require` for dependencies that only some runs need. It is made on demand because even
+ * loading `node:module` slows start-up.
+ */
 export function lazyRequire(): NodeJS.Require {
   return process.getBuiltinModule("node:module").createRequire(import.meta.url);
 }

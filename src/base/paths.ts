@@ -9,7 +9,7 @@ export function isAbs(path: string): boolean {
   return path.startsWith(SEPARATOR);
 }
 
-/** The root that an absolute path starts from. It is empty for a relative path. */
+/** The root that an absolute path starts from, or "" for a relative path. */
 export function rootOf(path: string): string {
   return isAbs(path) ? ROOT : "";
 }
@@ -18,7 +18,7 @@ export function hasSeparator(path: string): boolean {
   return path.includes(SEPARATOR);
 }
 
-/** Such a path can only name a directory. */
+/** Whether the path ends in a separator, in which case it can only name a directory. */
 export function endsInSeparator(path: string): boolean {
   return path.endsWith(SEPARATOR);
 }
@@ -86,12 +86,12 @@ export function siblingOf(path: string, name: string): string {
   return split(trimSeparators(path))[0] + name;
 }
 
-/** What `path` means in the directory `dir`. */
+/** Interprets `path` relative to `dir`. An absolute path is returned unchanged. */
 export function pathFrom(dir: string, path: string): string {
   return isAbs(path) ? path : childOf(dir, path);
 }
 
-/** Whether `path` is `dir`, or is written as something below it. */
+/** Whether `path` is `dir` or is lexically below it. */
 export function startsWithPath(path: string, dir: string): boolean {
   return (path + SEPARATOR).startsWith(dir + SEPARATOR);
 }
@@ -118,7 +118,7 @@ export function join(...elements: string[]): string {
   return joined && clean(joined);
 }
 
-/** What goes before a name to give `join(path, name)`. */
+/** The prefix for which `prefix + name` equals `join(path, name)`. */
 export function joinPrefix(path: string): string {
   return join(path, "x").slice(0, -1);
 }

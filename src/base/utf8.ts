@@ -1,5 +1,5 @@
-// Strings stand for bytes without loss: a byte that is not part of valid UTF-8 is the lone
-// surrogate U+DC00 + byte.
+// Lossless conversion between bytes and strings. A byte that is not part of valid UTF-8 is
+// represented by the lone surrogate U+DC00 + byte, as in Python's "surrogateescape".
 
 import buffer from "node:buffer";
 
@@ -52,7 +52,7 @@ export function sequenceSize(bytes: Uint8Array, at: number, end: number): number
   return size;
 }
 
-/** The length of `bytes` without a last character that is cut short. */
+/** The length of `bytes`, not counting an incomplete character at the end. */
 export function wholeCharacters(bytes: Uint8Array): number {
   for (let at = Math.max(0, bytes.length - 3); at < bytes.length; at++) {
     if (sequenceSize(bytes, at, bytes.length) < 0) return at;
@@ -60,7 +60,7 @@ export function wholeCharacters(bytes: Uint8Array): number {
   return bytes.length;
 }
 
-/** Data as a Buffer. Bytes are not copied. */
+/** Converts a string or bytes to a Buffer. Bytes are shared, not copied. */
 export function toBuffer(data: string | Uint8Array): Buffer {
   if (typeof data === "string") return encode(data);
   return Buffer.isBuffer(data) ? data : Buffer.from(data.buffer, data.byteOffset, data.length);
@@ -68,7 +68,7 @@ export function toBuffer(data: string | Uint8Array): Buffer {
 
 /** Orders strings by their bytes, as Go does. */
 export function compareBytes(a: string, b: string): number {
-  // `<` leaves optimised code for each slice of a longer string, which most names are.
+  // Comparing with `<` is slow: V8 leaves optimised code for sliced strings, which most names are.
   for (let i = 0; i < a.length && i < b.length; i++) {
     const x = a.charCodeAt(i);
     const y = b.charCodeAt(i);
@@ -81,7 +81,8 @@ export function compareBytes(a: string, b: string): number {
 /** Sorts in place by the bytes of each name. */
 export function sortByName<T extends { name: string }>(items: T[]): T[] {
   if (items.length > SHORT_LIST) return items.sort((a, b) => compareBytes(a.name, b.name));
-  // Most directories are small, and there the built-in sort costs more to set up than to run.
+  // Binary insertion sort. Most directories are small, and for those the built-in sort costs more
+  // to set up than to run.
   for (let i = 1; i < items.length; i++) {
     const item = items[i]!;
     let at = i;
@@ -105,7 +106,9 @@ export function runeAt(bytes: Uint8Array, at: number, size: number): number {
   return rune;
 }
 
-/** `decode` for kilobytes at a time, where Node's vector routines beat V8's decoder. */
+/**
+ * A `decode` that is faster on kilobytes of input, where Node's SIMD routines beat V8's decoder.
+ */
 export function decodeLarge(bytes: Buffer): string {
   if (isAscii(bytes)) return bytes.toString("latin1");
   // A Node that was built without ICU has no `transcode`.

@@ -1,16 +1,18 @@
 /**
- * Synchronous work that can be paused: it yields wherever it could go on for long. Node runs
- * signal handlers and timers only between turns of its event loop, so the one body serves both the
- * synchronous functions (`runToEnd`) and those that must stay responsive (`inSlices`).
+ * Synchronous work that can be paused: a generator that yields regularly during long operations.
+ * Node runs signal handlers and timers only between turns of its event loop. With `Work`, one
+ * implementation serves both synchronous callers (`runToEnd`) and those that must stay responsive
+ * (`inSlices`).
  */
 export type Work<T = void> = Generator<void, T, void>;
 
 const SLICE_MS = 15;
 let lastTurn = 0;
 
-/** Milliseconds, on a clock that never goes back. */
+/** The time in milliseconds on a monotonic clock. */
 export const now = (): number => process.uptime() * 1000;
 
+/** Runs `work` synchronously, without pausing, and returns its result. */
 export function runToEnd<T>(work: Work<T>): T {
   for (;;) {
     const step = work.next();
@@ -28,7 +30,10 @@ export function isTurnDue(): boolean {
   return now() - lastTurn >= SLICE_MS;
 }
 
-/** Has `inSlices` handle the signals that have arrived. Node polls for them once between two turns. */
+/**
+ * Makes `inSlices` handle any signals that have arrived. That takes two turns of the event loop,
+ * because Node polls for signals between one turn and the next.
+ */
 export function* pendingSignals(): Work {
   for (let turn = 0; turn < 2; turn++) {
     lastTurn = -Infinity;
@@ -36,7 +41,10 @@ export function* pendingSignals(): Work {
   }
 }
 
-/** Runs `work` between turns of the event loop. An abort runs its `finally` blocks and throws. */
+/**
+ * Runs `work` in short time slices, letting the event loop run between them. If `signal` aborts,
+ * the work's `finally` blocks run and the promise rejects.
+ */
 export async function inSlices<T>(work: Work<T>, signal?: AbortSignal): Promise<T> {
   try {
     for (;;) {
@@ -50,7 +58,7 @@ export async function inSlices<T>(work: Work<T>, signal?: AbortSignal): Promise<
   }
 }
 
-/** The same work, which calls `tick` about ten times a second. */
+/** Wraps `work` so that `tick` is called about ten times a second while it runs. */
 export function* withTicks<T>(work: Work<T>, tick: () => void): Work<T> {
   try {
     for (let last = now(); ; yield) {

@@ -19,10 +19,10 @@ export const O_NOCTTY: number = platform.O_NOCTTY ?? 0;
 export const O_NOFOLLOW: number = platform.O_NOFOLLOW ?? 0;
 export const O_NONBLOCK: number = platform.O_NONBLOCK ?? 0;
 export const O_ACCMODE = 3;
-/** Names a file without opening it. Elsewhere than on Linux it is a bit that no platform uses. */
+/** Gets a descriptor for a file without opening it for I/O. Outside Linux it is an unused bit. */
 export const O_PATH: number = process.platform === "linux" ? 0o10000000 : 1 << 27;
 
-/** The flags beside the access mode, by the kernel's names. O_SYNC includes O_DSYNC's bit. */
+/** The open flags other than the access mode, by their C names. O_SYNC includes O_DSYNC's bit. */
 export const OPEN_FLAGS: Readonly<Record<string, number>> = {
   O_CREAT: O_CREATE,
   O_EXCL,

@@ -13,7 +13,7 @@ export class Errno extends Error {
   }
 }
 
-// One instance a code, so that an expected failure does not pay for a stack trace.
+// One shared instance per code, so that an expected failure does not pay for a stack trace.
 const instances = new Map<string, Errno>();
 
 /** The error for a code such as `"ENOENT"`, with Go's text. */
@@ -26,13 +26,13 @@ export function errno(code: string): Errno {
   return error;
 }
 
-/** The error for one of Linux's numbers. */
+/** The error for a Linux errno number. */
 export function errnoOfNumber(number: number): Errno {
   const row = ERRNO_TABLE.find((candidate) => candidate[0] === number);
   return row ? errno(row[1]) : new Errno("UNKNOWN", `errno ${number}`);
 }
 
-/** Stands for a call that a kernel does not have. */
+/** Throws ENOTSUP. It is the implementation of any call that a kernel lacks. */
 export function unsupported(): never {
   throw errno("ENOTSUP");
 }
@@ -57,7 +57,9 @@ export function tolerating<T>(codes: readonly string[], action: () => T): T | un
   }
 }
 
-/** The result of `action`, or undefined if the system refuses it for any reason. */
+/**
+ * The result of `action`, or undefined if it fails with any system error. Other errors are thrown.
+ */
 export function ifPossible<T>(action: () => T): T | undefined {
   try {
     return action();
@@ -67,12 +69,20 @@ export function ifPossible<T>(action: () => T): T | undefined {
   }
 }
 
-/** Whether `action` succeeds. A failure with another code than one of `codes` is thrown. */
+/**
+ * Returns true if `action` succeeds, false if it fails with one of `codes`, and otherwise throws.
+ */
 export function succeeds(codes: readonly string[], action: () => unknown): boolean {
-  return tolerating(codes, () => (action(), true)) ?? false;
+  try {
+    action();
+    return true;
+  } catch (error) {
+    if (hasCode(error, ...codes)) return false;
+    throw error;
+  }
 }
 
-/** Whether the error says that the disk, or the user's quota, has no block or no inode left. */
+/** Whether the error means that the disk or the user's quota is out of blocks or inodes. */
 export function isOutOfSpace(error: unknown): boolean {
   return hasCode(error, "ENOSPC", "EDQUOT");
 }

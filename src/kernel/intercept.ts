@@ -3,7 +3,9 @@ import type { Kernel, SystemCalls } from "./kernel.js";
 export type CallName = keyof SystemCalls;
 type AnyCall = (...args: unknown[]) => unknown;
 
-/** A kernel whose every call goes to `handle`, along with the inner kernel's own function. */
+/**
+ * Wraps `kernel` so that every call goes to `handle`, which gets the original function as `call`.
+ */
 export function intercept(
   kernel: Kernel,
   handle: (name: CallName, args: unknown[], call: AnyCall) => unknown,

@@ -1,6 +1,8 @@
+// The `Kernel` interface: the single boundary between osfile and the operating system.
+
 import { S_IFDIR, S_IFLNK, S_IFMT, S_IFREG } from "./constants.js";
 
-/** What the kernel knows of a file. */
+/** A file's metadata, as in `struct stat`. */
 export interface Stat {
   dev: number;
   ino: bigint;
@@ -16,7 +18,9 @@ export interface Stat {
   atimeNs: bigint;
   mtimeNs: bigint;
   ctimeNs: bigint;
-  /** Tells mounts apart, bind mounts too where the system can; else it is `dev`. */
+  /**
+   * Identifies the mount, bind mounts included. It equals `dev` where the system has no mount ids.
+   */
   mountId: number;
 }
 
@@ -24,7 +28,7 @@ export interface Stat {
 export interface DiskSpace {
   total: number;
   free: number;
-  /** What is free less the reserve that only root may use. */
+  /** The free space, minus the reserve that only root may use. */
   available: number;
 }
 
@@ -34,7 +38,10 @@ export interface Dirent {
   type: number;
 }
 
-/** `isLast` saves the call that would find the end, where the filesystem has marked it. */
+/**
+ * A batch of directory entries. `isLast` is set if the filesystem marked the batch as the final
+ * one, which saves the caller one more `getdents`.
+ */
 export type Dirents = Dirent[] & { isLast?: boolean };
 
 /** Nanoseconds since 1970; null leaves the time as it is, and "now" is the kernel's clock. */
@@ -48,13 +55,15 @@ export interface SystemCalls {
   /** The descriptor is always close-on-exec. */
   openat(dir: number, path: string, flags: number, mode: number): number;
   close(fd: number): void;
-  /** `read` and `write` wait, even on a non-blocking descriptor. Either count may be short. */
+  /** `read` and `write` block, even on a non-blocking descriptor. Both may return a short count. */
   read(fd: number, buffer: Uint8Array): number;
   write(fd: number, data: Uint8Array): number;
   pread(fd: number, buffer: Uint8Array, offset: number): number;
   pwrite(fd: number, data: Uint8Array, offset: number): number;
   lseek(fd: number, offset: number, whence: number): number;
-  /** Copies between two offsets, and advances both. A filesystem that can clone does so. */
+  /**
+   * Copies at the two files' current offsets and advances both. The filesystem may use a reflink.
+   */
   copyFileRange(from: number, to: number, length: number): number;
   ftruncate(fd: number, size: number): void;
   fsync(fd: number): void;
@@ -64,18 +73,21 @@ export interface SystemCalls {
   lockByte(fd: number, offset: number): void;
   /** Whether another open file holds an `fcntl` lock on that byte. */
   isByteLocked(fd: number, offset: number): boolean;
-  /** Whether a read (POLLIN) or a short write (POLLOUT) would not wait. Waits up to `ms`. */
+  /**
+   * Waits up to `ms` until a read (POLLIN) or a small write (POLLOUT) would not block, and returns
+   * whether that is so.
+   */
   poll(fd: number, events: number, ms: number): boolean;
   /** The flags that the descriptor was opened with (F_GETFL). */
   getFlags(fd: number): number;
   pipe(): [read: number, write: number];
-  /** The next entries without `.` and `..`; none at the end. */
+  /** The next batch of entries, without `.` and `..`. It is empty at the end of the directory. */
   getdents(fd: number): Dirents;
 
   fstat(fd: number): Stat;
   fstatat(dir: number, path: string, flags: number): Stat;
   fstatfs(fd: number): DiskSpace;
-  /** Checks with the effective user and groups. */
+  /** Checks access for the effective user and groups. */
   faccessat(dir: number, path: string, mode: number): void;
   fchmod(fd: number, mode: number): void;
   fchmodat(dir: number, path: string, mode: number, flags: number): void;
@@ -83,7 +95,9 @@ export interface SystemCalls {
   fchownat(dir: number, path: string, uid: number, gid: number, flags: number): void;
   futimens(fd: number, atime: Timestamp, mtime: Timestamp): void;
   utimensat(dir: number, path: string, atime: Timestamp, mtime: Timestamp, flags: number): void;
-  /** The attribute calls follow no final symlink. A null `path` means `dir` itself. */
+  /**
+   * The xattr calls do not follow a final symlink. A null `path` means the descriptor `dir` itself.
+   */
   listxattr(dir: number, path: string | null): string[];
   getxattr(dir: number, path: string | null, name: string): Uint8Array;
   /** A null `value` removes the attribute. */
@@ -104,9 +118,9 @@ export interface SystemCalls {
 
 /** What a back end can do. A filesystem may still refuse a call: see `optional-calls.ts`. */
 export interface Capabilities {
-  /** `flock`, and locks on a byte. */
+  /** `flock`, `lockByte` and `isByteLocked`. */
   lock: boolean;
-  /** `poll` answers for any descriptor, and not only for standard input. */
+  /** `poll` works on any descriptor, not only on standard input. */
   poll: boolean;
   xattr: boolean;
   syncfs: boolean;
@@ -114,9 +128,9 @@ export interface Capabilities {
   copyFileRange: boolean;
   /** SEEK_DATA and SEEK_HOLE. */
   seekData: boolean;
-  /** Times are set to the nanosecond, and not the microsecond. */
+  /** Timestamps can be set with nanosecond precision, rather than microsecond. */
   setNanoseconds: boolean;
-  /** `faccessat` asks about the effective user, and not the real one. */
+  /** `faccessat` checks the effective user rather than the real one. */
   checkEffectiveUser: boolean;
   /** `mountId` tells two mounts of one filesystem apart. */
   tellMountsApart: boolean;
@@ -125,11 +139,16 @@ export interface Capabilities {
 /** A back end, or a wrapper around another `Kernel`. */
 export interface Kernel extends SystemCalls {
   readonly can: Capabilities;
-  /** No wrapper watches the calls, so other threads may use the descriptors, in any order. */
+  /**
+   * True if no wrapper intercepts the calls. Only then may worker threads use the descriptors, and
+   * operations run in any order.
+   */
   readonly direct: boolean;
-  /** Writes what a pipe or a socket takes without waiting. Only a direct kernel may be asked. */
+  /**
+   * Writes as much as a pipe or socket accepts without blocking. Call it only if `direct` is true.
+   */
   writeNow?(fd: number, data: Uint8Array): number;
-  /** The same kernel without the reports of `-v`, for a change that its maker will take back. */
+  /** The same kernel without `-v` reporting, for temporary changes that the caller will revert. */
   readonly unannounced?: Kernel;
 }
 
@@ -137,7 +156,7 @@ export function typeOf(stat: Stat): number {
   return stat.mode & S_IFMT;
 }
 
-/** Whether it is a FIFO, a socket or a device. */
+/** Whether the file is a FIFO, a socket or a device. */
 export function isSpecial(stat: Stat): boolean {
   return ![S_IFREG, S_IFDIR, S_IFLNK].includes(typeOf(stat));
 }
@@ -146,7 +165,7 @@ export function isSameFile(a: Stat, b: Stat): boolean {
   return a.ino === b.ino && a.dev === b.dev;
 }
 
-/** A key that two stats share exactly when they are of one file. */
+/** A key that is equal for two stats exactly when they describe the same file. */
 export function identityOf(stat: Stat): string {
   return `${stat.dev}:${stat.ino}`;
 }
@@ -156,7 +175,7 @@ export function deviceNumber(major: number, minor: number): number {
   return (minor & 0xff) + major * 2 ** 8 + (minor >>> 8) * 2 ** 20;
 }
 
-/** The bytes that a file counts for in a total: its size, less its holes. */
+/** The size that a file contributes to a total: its length minus its holes. */
 export function sizeWithoutHoles({ size, blocks }: Stat): number {
   // A small file may live in its inode, and then has no blocks.
   return size <= 4096 && blocks === 0 ? size : Math.min(size, blocks * 512);

@@ -2,12 +2,12 @@ import { AT_SYMLINK_NOFOLLOW } from "./constants.js";
 import { tolerating } from "./errno.js";
 import type { Dirent, Kernel, Stat } from "./kernel.js";
 
-/** What has a name, which is not followed if it is a symlink. Undefined if nothing has. */
+/** Like `lstat` on `name` in `dir`, but returns undefined if the name does not exist. */
 export function lookUp(kernel: Kernel, dir: number, name: string): Stat | undefined {
   return tolerating(["ENOENT"], () => kernel.fstatat(dir, name, AT_SYMLINK_NOFOLLOW));
 }
 
-/** All that is left to read of an open directory. */
+/** Reads all the remaining entries of an open directory. */
 export function remainingEntries(kernel: Kernel, fd: number): Dirent[] {
   const entries = kernel.getdents(fd);
   for (let batch = entries; batch.length > 0 && !batch.isLast;) {

@@ -5,25 +5,27 @@ import { hasCode, succeeds, tolerating } from "./errno.js";
 const MISSING = ["ENOSYS", "ENOTSUP", "EINVAL", "EPERM", "ENOTTY"];
 
 const UNSUPPORTED = {
-  /** The file is taken to have no extended attributes. A copy says which it could not set. */
+  /**
+   * Fallback: assume that the file has no extended attributes. A copy reports those it cannot set.
+   */
   xattr: [...MISSING, "EACCES", "ENODATA", "ENOENT", "ENAMETOOLONG"],
-  /** The bytes go through `read` and `write`, which meet any real failure again. */
+  /** Fallback: `read` and `write`. If the error was a real one, they report it again. */
   copyFileRange: [...MISSING, "EXDEV", "EIO", "EBADF", "EACCES", "ETXTBSY", "EOVERFLOW", "ENOENT"],
-  /** Holes are copied as zeros. */
+  /** Fallback: copy holes as zeros. */
   seekData: [...MISSING, "ESPIPE", "EACCES"],
-  /** The new name is looked up first, and then taken with a plain rename. */
+  /** Fallback: check that the new name is free, then do a plain rename. */
   renameNoReplace: MISSING,
-  /** The older `faccessat` answers, for the real user. */
+  /** Fallback: the older `faccessat`, which checks the real user. */
   faccessat2: MISSING,
-  /** The C library does the same with several calls. */
+  /** Fallback: the C library's emulation, which takes several calls. */
   fchmodat2: ["ENOSYS", "EPERM"],
-  /** A lock directory is judged by its time alone, and a journal by its process id. */
+  /** Fallback: detect a stale lock directory by its mtime alone, and a stale journal by its pid. */
   lock: [...MISSING, "ENOLCK", "EBADF", "EACCES"],
-  /** A rename takes its place, so the name is missing for an instant. */
+  /** Fallback: a rename, which leaves the name missing for an instant. */
   link: ["ENOSYS", "ENOTSUP", "EPERM", "EMLINK"],
-  /** Files are synced one by one, where the caller knows them. */
+  /** Fallback: sync files one by one, if the caller knows which they are. */
   syncfs: MISSING,
-  /** Names reach the device when the filesystem chooses. */
+  /** No fallback: directory entries become durable when the filesystem chooses. */
   syncDirectory: [...MISSING, "EACCES", "EISDIR"],
 } satisfies Record<string, readonly string[]>;
 

@@ -1,22 +1,22 @@
-// The names that osfile gives to files of its own.
+// The file names that osfile reserves for its own use.
 
-/** A file that is being written, and that takes another's name once it is whole. */
+/** The prefix of a staging file: a temporary file that is renamed over its target once complete. */
 export const STAGING_PREFIX: string = `.osfile-tmp-${process.pid}-`;
 
-/** Whether the path is, or lies in, something that this process is staging. */
+/** Whether the path is, or is inside, a staging file or directory of this process. */
 export function isStaged(path: string): boolean {
   return path.includes(STAGING_PREFIX);
 }
 
-/** As `isStaged`, for any process, such as one that has died. */
+/** Like `isStaged`, but for any process, including one that has died. */
 export function isStagedByAnyone(path: string): boolean {
   return path.includes(".osfile-tmp-");
 }
 
-/** The journal in a working folder. Its annex on another filesystem has a suffix. */
+/** The journal directory in a working directory. Its part on another filesystem adds a suffix. */
 export const JOURNAL_NAME = ".osfile-journal";
 
-/** The advice for a user whom a journal keeps from removing its folder. */
+/** The hint shown when a journal prevents the removal of the directory that contains it. */
 export const FREEING_A_JOURNAL = "a journal goes after recover and undo --forget in its folder";
 
 export function isJournalName(name: string): boolean {

@@ -1,5 +1,5 @@
-// The one walk of a path through its symlinks. Each user brings its own way to look a name up, and
-// keeps its own record of where the walk has got to.
+// The symlink resolver. Each caller supplies a `PathWalker`, which looks names up and tracks the
+// current position.
 import { elementsOf, endsInSeparator, isAbs, rootOf } from "../base/paths.js";
 import { MAX_LINKS } from "./constants.js";
 import { errno } from "./errno.js";
@@ -8,17 +8,18 @@ export interface PathWalker {
   /** Goes to the root, because the path or a symlink's target is absolute. */
   goToRoot(root: string): void;
   /**
-   * Goes to `name`, which may be `.` or `..`. If that is a symlink to be followed, it stays where
-   * it is and returns the link's target. `endsInSlash` is true only for the last element, if a
-   * separator follows it.
+   * Moves to `name`, which may be `.` or `..`. If `name` is a symlink to be followed, returns its
+   * target instead of moving. `endsInSlash` is true only for a last element that a separator
+   * follows.
    */
   step(name: string, isLast: boolean, endsInSlash: boolean): string | undefined;
   /** How many symlinks may be followed. Default: Linux's limit. */
   maxLinks?: number;
-  /** Thrown past that limit. Default: ELOOP. */
+  /** The error to throw when `maxLinks` is exceeded. Default: ELOOP. */
   tooManyLinks?: Error;
 }
 
+/** Walks `path` one element at a time, expanding each symlink that `walker.step` reports. */
 export function resolvePath(path: string, walker: PathWalker): void {
   const { maxLinks = MAX_LINKS } = walker;
   /** The elements that are still to be walked, last first. */
@@ -33,7 +34,8 @@ export function resolvePath(path: string, walker: PathWalker): void {
   }
 
   insert(path);
-  for (let name; (name = pending.pop());) {
+  while (pending.length > 0) {
+    const name = pending.pop()!;
     const isLast = pending.length === 0;
     const target = walker.step(name, isLast, isLast && endsInSlash);
     if (target === undefined) continue;

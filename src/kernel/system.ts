@@ -4,9 +4,10 @@ import { portableKernel } from "./portable/portable-kernel.js";
 
 let chosen: Kernel | undefined;
 
-/** This machine's back end: the linux one where it loads, unless `OSFILE_KERNEL` says otherwise. */
+/** The back end for this machine: linux if it loads, else portable. `OSFILE_KERNEL` forces one. */
 export function systemKernel(): Kernel {
-  return (chosen ??= choose(process.env.OSFILE_KERNEL || undefined));
+  chosen ??= choose(process.env.OSFILE_KERNEL || undefined);
+  return chosen;
 }
 
 function choose(wanted: string | undefined): Kernel {

@@ -2,7 +2,7 @@ import type { Closer } from "../io/interfaces.js";
 import { ifPossible } from "../kernel/errno.js";
 import type { Work } from "../base/work.js";
 
-/** Uses `resource` and closes it. Where both fail, the first error wins. */
+/** Calls `use`, then closes `resource`. If both fail, the error from `use` is thrown. */
 export function closing<R extends Closer, T>(resource: R, use: (resource: R) => T): T {
   let result: T;
   try {
@@ -15,7 +15,7 @@ export function closing<R extends Closer, T>(resource: R, use: (resource: R) => 
   return result;
 }
 
-/** `closing` for work that can be paused, or abandoned while it is. */
+/** `closing` for `Work`. The resource is also closed if the work is abandoned while paused. */
 export function* closingAfter<R extends Closer, T>(resource: R, work: Work<T>): Work<T> {
   let done = false;
   try {

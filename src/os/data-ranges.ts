@@ -12,8 +12,8 @@ function nextData(kernel: Kernel, fd: number, offset: number): ByteRange | undef
 }
 
 /**
- * The parts of a file between two offsets that are not holes. Where the system cannot tell, all of
- * the rest counts as data. The file's offset moves.
+ * Yields the ranges between `start` and `end` that are not holes. If the system cannot find holes,
+ * the whole remainder counts as data. This moves the file's offset.
  */
 export function* dataRanges(
   kernel: Kernel,
@@ -30,7 +30,7 @@ export function* dataRanges(
       range = [offset, end];
     }
     if (!range || range[0] >= end) return;
-    // Some filesystems accept the call and answer with the current offset.
+    // Some filesystems accept SEEK_DATA and SEEK_HOLE but just return the current offset.
     if (range[0] < offset || range[1] <= range[0]) range = [offset, end];
     offset = Math.min(range[1], end);
     yield [range[0], offset];

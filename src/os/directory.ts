@@ -10,30 +10,30 @@ const CLOSED = -1;
 const OPEN_FLAGS = O_RDONLY | O_DIRECTORY;
 
 /**
- * A directory in a tree, reached through its parent's descriptor and never through a path. Its own
- * descriptor is opened on demand and closed when others need the room, so that a tree of any depth
- * takes few. One that comes back as another directory is refused.
+ * A directory in a tree, opened relative to its parent's descriptor and never by path. It is opened
+ * on demand and closed again when too many are open, so a tree of any depth needs few descriptors.
+ * Reopening fails with ESTALE if the directory was replaced in the meantime.
  */
 export class Directory {
   readonly kernel: Kernel;
   readonly path: string;
-  /** What goes before the name of an entry to make its path. */
+  /** The prefix for which `prefix + name` is the path of an entry. */
   prefix: string;
   /** 0 for the top of a tree. */
   readonly depth: number;
-  /** While this is above 0 the descriptor stays open. */
+  /** While this count is above 0, the descriptor is not evicted. */
   pins = 0;
   private descriptor = CLOSED;
-  /** Known once the directory has been closed to make room. */
+  /** Recorded on eviction, to check that reopening finds the same directory. */
   private identity: Stat | undefined;
   /** The tree's open directories, oldest first. */
   private readonly opened: Directory[];
 
   constructor(
-    /** The directory above, or the kernel for a base. */
+    /** The parent directory, or the kernel if this is a base (see `Directory.base`). */
     private readonly above: Directory | Kernel,
     readonly name: string,
-    /** Whether `name` may be a symlink to it. */
+    /** Whether to follow `name` if it is a symlink. */
     private readonly follow = false,
   ) {
     const parent = above instanceof Directory ? above : undefined;
@@ -44,14 +44,20 @@ export class Directory {
     this.opened = parent?.opened ?? [];
   }
 
-  /** What holds the top of a tree: a descriptor, or `AT_FDCWD`, that stays the caller's. */
+  /**
+   * Wraps the directory that contains the top of a tree. `fd` may be `AT_FDCWD`. The caller still
+   * owns it, and it is never closed here.
+   */
   static base(kernel: Kernel, fd: number, path = ""): Directory {
     const base = new Directory(kernel, path);
     base.descriptor = fd;
     return base;
   }
 
-  /** Valid until another directory of the tree is opened, unless this one is pinned. */
+  /**
+   * The descriptor, opened if necessary. Unless this directory is pinned, it is valid only until
+   * another directory of the tree is opened.
+   */
   get fd(): number {
     if (this.descriptor !== CLOSED) return this.descriptor;
     if ((this.above as Directory).descriptor !== CLOSED) return this.open();
@@ -63,7 +69,9 @@ export class Directory {
     return this.descriptor;
   }
 
-  /** Going up by ".." costs one call; coming down again from the top would cost one a level. */
+  /**
+   * Reopens an evicted parent through "..". That is one call, against one per level from the top.
+   */
   reopenParent(): void {
     const parent = this.above as Directory;
     if (this.descriptor === CLOSED || parent.descriptor !== CLOSED || !parent.identity) return;
@@ -89,7 +97,7 @@ export class Directory {
     const flags = OPEN_FLAGS | (this.follow ? 0 : O_NOFOLLOW);
     try {
       this.adopt(this.kernel.openat((this.above as Directory).descriptor, this.name, flags, 0));
-      this.makeRoom();
+      this.evictOldest();
       return this.descriptor;
     } catch (error) {
       throw asPathError("open", this.path, error);
@@ -106,7 +114,7 @@ export class Directory {
     this.opened.push(this);
   }
 
-  private makeRoom(): void {
+  private evictOldest(): void {
     if (this.opened.length <= MAX_OPEN) return;
     const unpinned = this.opened.filter(({ pins }) => pins === 0);
     for (const directory of unpinned.slice(0, -MAX_OPEN)) {

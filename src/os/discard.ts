@@ -7,6 +7,7 @@ import { onPath, refusal } from "./errors.js";
 import { Removal, type RemovalState } from "./removal.js";
 import type { Folder } from "./traverse.js";
 
+/** A removal that makes each directory writable first, and does not cross mount points. */
 class Discard extends Removal {
   private mountId: number | undefined;
 
@@ -16,7 +17,8 @@ class Discard extends Removal {
       const { mode, mountId } = onPath("lstat", path, () =>
         kernel.fstatat(parent.fd, name, AT_SYMLINK_NOFOLLOW),
       );
-      if ((this.mountId ??= mountId) !== mountId)
+      this.mountId ??= mountId;
+      if (this.mountId !== mountId)
         throw refusal("remove", path, "it is a mount point, and is left alone", "EXDEV");
       if ((mode & 0o700) !== 0o700)
         ifPossible(() => kernel.fchmodat(parent.fd, name, 0o700, AT_SYMLINK_NOFOLLOW));
@@ -28,9 +30,9 @@ class Discard extends Removal {
   }
 }
 
-/** Removes a tree of osfile's own making, even where its directories are read-only. */
+/** Removes a tree that osfile itself created, even if its directories are read-only. */
 export function* discard(kernel: Kernel, dir: number, name: string): Work {
-  let first: Error | undefined;
-  yield* new Discard((error) => (first ??= error)).run(Directory.base(kernel, dir), name);
-  if (first) throw first;
+  let firstError: Error | undefined;
+  yield* new Discard((error) => (firstError ??= error)).run(Directory.base(kernel, dir), name);
+  if (firstError) throw firstError;
 }

@@ -1,7 +1,9 @@
 import type { Work } from "../base/work.js";
 import { isFailure } from "./errors.js";
 
-/** Does `action` for each operand. One that fails is reported, and the rest go on. */
+/**
+ * Runs `action` on each operand. A system error goes to `fail`, and the other operands still run.
+ */
 export function* each<T>(
   operands: readonly T[],
   { fail }: { fail: (error: Error) => void },

@@ -4,7 +4,7 @@ import { Errno } from "../kernel/errno.js";
 // After `$`: a name in braces, an unclosed brace, one of the shell's special names, or a word.
 const REFERENCE = /\$(?:\{([^}]*)\}|\{|([*#$@!?\d-]|\w+))/g;
 
-/** Replaces each `$name` and `${name}` with what `mapping` gives for the name. */
+/** Replaces each `$name` and `${name}` in `text` with `mapping(name)`. */
 export function expand(text: string, mapping: (name: string) => string): string {
   return text.replace(REFERENCE, (_, braced?: string, bare?: string) => {
     const name = braced ?? bare;
@@ -12,7 +12,7 @@ export function expand(text: string, mapping: (name: string) => string): string 
   });
 }
 
-/** `expand` from the environment. A name that is not set gives the empty string. */
+/** `expand` with environment variables. An unset variable expands to the empty string. */
 export function expandEnv(text: string): string {
   return expand(text, (name) => (Object.hasOwn(process.env, name) ? process.env[name]! : ""));
 }
@@ -26,7 +26,9 @@ export function tempDir(): string {
 
 /** The user's home directory: `$HOME`. */
 export function userHomeDir(): string {
-  return process.platform === "win32" ? required("USERPROFILE", "%userprofile%") : required("HOME");
+  return process.platform === "win32"
+    ? requireEnv("USERPROFILE", "%userprofile%")
+    : requireEnv("HOME");
 }
 
 /** Where the user's caches go: `$XDG_CACHE_HOME`, or `$HOME/.cache`. */
@@ -41,8 +43,8 @@ export function userConfigDir(): string {
 
 function userDir(xdg: string, onUnix: string, onMac: string, onWindows: string): string {
   const { env, platform } = process;
-  if (platform === "win32") return required(onWindows, `%${onWindows}%`);
-  if (platform === "darwin") return required("HOME") + SEPARATOR + onMac;
+  if (platform === "win32") return requireEnv(onWindows, `%${onWindows}%`);
+  if (platform === "darwin") return requireEnv("HOME") + SEPARATOR + onMac;
   const chosen = env[xdg];
   if (chosen && !isAbs(chosen)) throw new Errno("EINVAL", `path in $${xdg} is relative`);
   if (chosen) return chosen;
@@ -50,8 +52,8 @@ function userDir(xdg: string, onUnix: string, onMac: string, onWindows: string):
   return env.HOME + SEPARATOR + onUnix;
 }
 
-function required(name: string, spelt = `$${name}`): string {
+function requireEnv(name: string, displayName = `$${name}`): string {
   const value = process.env[name];
-  if (!value) throw new Errno("ENOENT", `${spelt} is not defined`);
+  if (!value) throw new Errno("ENOENT", `${displayName} is not defined`);
   return value;
 }

@@ -3,14 +3,14 @@ import { Errno, hasCode } from "../kernel/errno.js";
 /** The cause of every failure on a `File` or `Root` that has been closed. */
 export const ErrClosed: Errno = new Errno("EBADF", "file already closed");
 
-/** What the three kinds of failure share. */
+/** The base class of `PathError`, `LinkError` and `SyscallError`. */
 abstract class OsError extends Error {
   /** Node's name for the cause, such as `"ENOENT"`. */
   readonly code: string;
 
   constructor(
     context: string,
-    /** The cause alone, as in Go. It is `cause` as well. */
+    /** The underlying error, as in Go. It is also available as `cause`. */
     readonly err: Errno,
   ) {
     super(`${context}: ${err.message}`, { cause: err });
@@ -21,7 +21,7 @@ abstract class OsError extends Error {
 /** An operation on one path failed: `open a.txt: no such file or directory`. */
 export class PathError extends OsError {
   override name = "PathError";
-  /** On a write that failed, how many bytes it had written. */
+  /** For a failed write, the number of bytes written before the failure. */
   declare written?: number;
 
   constructor(
@@ -78,16 +78,17 @@ export function isPermission(error: unknown): boolean {
   return hasCode(error, "EACCES", "EPERM");
 }
 
-/** Whether something thrown is the system's answer, rather than a bug or an abort. */
+/** Whether a thrown value is a system error, rather than a bug or an abort. */
 export function isFailure(error: unknown): error is Error & { code: string } {
   return error instanceof OsError || error instanceof Errno;
 }
 
-/** Gives a bare `Errno` its operation and path. Anything else is returned as it is. */
+/** Wraps a bare `Errno` in a `PathError`. Any other value is returned unchanged. */
 export function asPathError(op: string, path: string, error: unknown): unknown {
   return error instanceof Errno ? new PathError(op, path, error) : error;
 }
 
+/** Runs `call`, and wraps an `Errno` that it throws in a `PathError`. */
 export function onPath<T>(op: string, path: string, call: () => T): T {
   try {
     return call();
@@ -96,6 +97,7 @@ export function onPath<T>(op: string, path: string, call: () => T): T {
   }
 }
 
+/** Runs `call`, and wraps an `Errno` that it throws in a `LinkError`. */
 export function onPaths<T>(op: string, oldName: string, newName: string, call: () => T): T {
   try {
     return call();
@@ -104,6 +106,7 @@ export function onPaths<T>(op: string, oldName: string, newName: string, call: (
   }
 }
 
+/** Runs `call`, and wraps an `Errno` that it throws in a `SyscallError`. */
 export function onSyscall<T>(syscall: string, call: () => T): T {
   try {
     return call();
@@ -112,12 +115,12 @@ export function onSyscall<T>(syscall: string, call: () => T): T {
   }
 }
 
-/** A failure that osfile itself decides on, in the shape of the system's. */
+/** A `PathError` for an operation that osfile itself refuses, rather than the system. */
 export function refusal(op: string, path: string, reason: string, code = "EINVAL"): PathError {
   return new PathError(op, path, new Errno(code, reason));
 }
 
-/** Gives a failure advice on what to do about it, which the command line prints. */
+/** Attaches advice to an error. The command line prints it after the message. */
 export function withHint<E extends Error>(error: E, hint: string): E {
   return Object.assign(error, { hint });
 }

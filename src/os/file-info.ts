@@ -3,6 +3,7 @@ import { isSameFile, type Stat, typeOf } from "../kernel/kernel.js";
 import { type FileMode, fromUnixMode } from "./file-mode.js";
 import { lastElement } from "../base/paths.js";
 
+/** Describes a file, as `stat` and `lstat` return it. */
 export interface FileInfo {
   /** The last element of the path. */
   readonly name: string;
@@ -12,16 +13,17 @@ export interface FileInfo {
   /** The modification time in nanoseconds since 1970. */
   readonly modTimeNs: bigint;
   readonly isDir: boolean;
-  /** The kernel's own record. */
+  /** The raw `stat` result. */
   readonly sys: Readonly<Stat>;
 }
 
+/** An entry read from a directory. */
 export interface DirEntry {
   readonly name: string;
   /** The type bits of the mode. A symlink is not followed. */
   readonly type: FileMode;
   readonly isDir: boolean;
-  /** Asks for the entry's `lstat`, which fails if it has gone since the directory was read. */
+  /** Calls `lstat` on the entry. Fails if the entry was removed after the directory was read. */
   info(): FileInfo;
 }
 
@@ -42,12 +44,12 @@ export function fileInfo(path: string, stat: Stat): FileInfo {
   };
 }
 
-/** `type` has the `S_IFMT` bits. */
+/** Builds a `DirEntry`. `type` holds the `S_IFMT` bits. */
 export function dirEntry(name: string, type: number, info: () => FileInfo): DirEntry {
   return { name, type: fromUnixMode(type), isDir: type === S_IFDIR, info };
 }
 
-/** Whether both describe one file, under whatever names. */
+/** Whether `a` and `b` describe the same file: the same inode on the same device. */
 export function sameFile(a: FileInfo, b: FileInfo): boolean {
   return isSameFile(a.sys, b.sys);
 }

@@ -67,7 +67,7 @@ export function fromUnixMode(mode: number): FileMode {
   );
 }
 
-/** The twelve permission bits of a `FileMode`, as Unix numbers them. */
+/** Converts a `FileMode` to the twelve Unix permission bits. */
 export function toUnixMode(mode: FileMode): number {
   // A string such as "644" would otherwise be read as a decimal number, and undefined as 0.
   if (!Number.isInteger(mode)) throw new TypeError(`a mode must be an integer, such as 0o644`);

@@ -1,4 +1,4 @@
-// Go's `fs.FS`: a tree that can be read, and `copyFS`, which writes one out.
+// Go's `fs.FS`, a read-only file tree, and `copyFS`, which copies one to disk.
 import { copy } from "../io/copy.js";
 import type { Closer, Reader } from "../io/interfaces.js";
 import { O_CREATE, O_EXCL, O_WRONLY } from "../kernel/constants.js";
@@ -10,7 +10,10 @@ import { ModePerm, ModeSymlink } from "./file-mode.js";
 import type { File } from "./file.js";
 import type { Os } from "./os.js";
 
-/** A tree that can be read. A name is `.` or has elements between slashes, none empty or of dots. */
+/**
+ * A read-only file tree. A name is either `.` or slash-separated elements, none of which is empty,
+ * `.` or `..`.
+ */
 export interface FS {
   open(name: string): Reader & Closer & { stat(): Pick<FileInfo, "mode"> };
   /** Sorted by name. */
@@ -19,7 +22,7 @@ export interface FS {
   readLink?(name: string): string;
 }
 
-/** What `dirFS` and `Root.fs` give. */
+/** The `FS` that `dirFS` and `Root.fs` return. */
 export interface DirFS extends FS {
   open(name: string): File;
   readDir(name: string): DirEntry[];
@@ -35,7 +38,9 @@ function validName(op: string, name: string): string {
   return name;
 }
 
-/** The tree that `source` reaches through the paths that `locate` gives. */
+/**
+ * Builds a `DirFS` that validates each name, maps it to a path with `locate`, and calls `source`.
+ */
 export function fileSystemOf(
   source: Pick<Os, "open" | "readDir" | "readFile" | "readlink" | "stat" | "lstat">,
   locate: (name: string) => string,
@@ -60,8 +65,8 @@ export function dirFS(os: Os, dir: string): DirFS {
 
 export function copyFS(os: Os, dir: string, source: FS): void {
   const pending = [{ name: ".", type: 0, isDir: true }];
-  for (let entry; (entry = pending.pop());) {
-    const { name, type, isDir } = entry;
+  while (pending.length > 0) {
+    const { name, type, isDir } = pending.pop()!;
     const path = childOf(dir, validName("CopyFS", name));
     if (isDir) {
       os.mkdirAll(path, 0o777);

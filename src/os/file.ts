@@ -12,7 +12,7 @@ import {
   LOCK_UN,
   O_APPEND,
 } from "../kernel/constants.js";
-import { Errno, ifPossible, tolerating } from "../kernel/errno.js";
+import { Errno, ifPossible, succeeds, tolerating } from "../kernel/errno.js";
 import { type Dirent, type Kernel, typeOf } from "../kernel/kernel.js";
 import { toBuffer } from "../base/utf8.js";
 import { runToEnd } from "../base/work.js";
@@ -23,17 +23,17 @@ import { integer } from "./integer.js";
 import { transfer } from "./transfer.js";
 
 /**
- * An open file. Its offset is the kernel's own, so it is shared with whatever shares the
- * descriptor. Nothing is buffered, and nothing closes it but `close` or `using`.
+ * An open file. The offset is kept by the kernel, so everything that shares the descriptor shares
+ * it too. I/O is unbuffered. The file stays open until `close`, or the end of a `using` block.
  */
 export class File implements Disposable {
   #fd: number;
   readonly #name: string;
-  /** The path by which its kernel knows it. It differs from the name in a Root. */
+  /** The path to pass to `#kernel`. It differs from `#name` for a file opened through a Root. */
   readonly #location: string;
   readonly #kernel: Kernel;
   #flags: number | undefined;
-  /** Directory entries that were read and not yet handed out, last first. */
+  /** Directory entries read from the kernel but not yet returned, in reverse order. */
   #unread: Dirent[] = [];
 
   /** @internal */
@@ -50,12 +50,13 @@ export class File implements Disposable {
     return this.#kernel;
   }
 
-  /** @internal The flags that it was opened with. */
+  /** @internal The flags that the file was opened with. */
   get flags(): number {
-    return (this.#flags ??= ifPossible(() => this.#kernel.getFlags(this.#fd))) ?? 0;
+    this.#flags ??= ifPossible(() => this.#kernel.getFlags(this.#fd));
+    return this.#flags ?? 0;
   }
 
-  /** The name that it was opened with. It may be called after `close`. */
+  /** The name that the file was opened with. This still works after `close`. */
   name(): string {
     return this.#name;
   }
@@ -65,12 +66,15 @@ export class File implements Disposable {
     return this.#fd;
   }
 
-  /** Reads up to `buffer.length` bytes and returns their number, or null at the end. */
+  /** Reads up to `buffer.length` bytes. Returns the count, or null at end of file. */
   read(buffer: Uint8Array): number | null {
     return this.call("read", (fd) => buffer.length && (this.#kernel.read(fd, buffer) || null));
   }
 
-  /** Fills `buffer` from `offset`, without moving the offset. The count is short only at the end. */
+  /**
+   * Fills `buffer` from `offset`, without moving the file offset. The count is short only at end of
+   * file.
+   */
   readAt(buffer: Uint8Array, offset: number): number {
     if (integer(offset) < 0) throw refusal("readat", this.#name, "negative offset");
     let total = 0;
@@ -83,7 +87,10 @@ export class File implements Disposable {
     return total;
   }
 
-  /** Writes all of `data` and returns its length in bytes. An error has `written`. */
+  /**
+   * Writes all of `data` and returns its length in bytes. On failure, the error's `written` says
+   * how many bytes were written.
+   */
   write(data: string | Uint8Array): number {
     return this.#writeWhole(toBuffer(data), (fd, rest) => this.#kernel.write(fd, rest));
   }
@@ -93,7 +100,7 @@ export class File implements Disposable {
     return this.write(text);
   }
 
-  /** Writes at `offset`, without moving the offset. It is refused on an `O_APPEND` file. */
+  /** Writes at `offset`, without moving the file offset. Fails on a file opened with `O_APPEND`. */
   writeAt(data: string | Uint8Array, offset: number): number {
     if (this.flags & O_APPEND) {
       throw new Errno("EINVAL", "os: invalid use of WriteAt on file opened with O_APPEND");
@@ -111,7 +118,7 @@ export class File implements Disposable {
     return this.call("seek", (fd) => this.#kernel.lseek(fd, integer(offset), whence));
   }
 
-  /** Sets the size. The offset stays where it is. */
+  /** Sets the file's size, without moving the offset. */
   truncate(size: number): void {
     this.call("truncate", (fd) => this.#kernel.ftruncate(fd, integer(size)));
   }
@@ -121,36 +128,38 @@ export class File implements Disposable {
     this.call("sync", (fd) => this.#kernel.fsync(fd));
   }
 
+  /** Describes the open file. */
   stat(): FileInfo {
     return this.call("stat", (fd) => fileInfo(this.#name, this.#kernel.fstat(fd)));
   }
 
+  /** Sets the permission bits, `ModeSetuid`, `ModeSetgid` and `ModeSticky`. */
   chmod(mode: FileMode): void {
     this.call("chmod", (fd) => this.#kernel.fchmod(fd, toUnixMode(mode)));
   }
 
-  /** An id of -1 stays as it is. */
+  /** Sets the owner and the group. An id of -1 leaves that one unchanged. */
   chown(uid: number, gid: number): void {
     this.call("chown", (fd) => this.#kernel.fchown(fd, integer(uid), integer(gid)));
   }
 
   /**
-   * Takes the kernel's lock on the file, as flock(1) does, until `unlock` or `close`. It blocks the
-   * thread while it waits; `lock` of `osfile/lock` does not.
+   * Takes an advisory lock on the file, as flock(1) does, until `unlock` or `close`. Waiting blocks
+   * the thread; to wait asynchronously, use `lock` from `osfile/lock`.
    */
   lock({ shared = false }: { shared?: boolean } = {}): void {
     this.call("flock", (fd) => this.#kernel.flock(fd, shared ? LOCK_SH : LOCK_EX));
   }
 
-  /** As `lock`, but it never waits, and says whether it has the lock. */
+  /** Like `lock`, but never waits. Returns whether the lock was acquired. */
   tryLock({ shared = false }: { shared?: boolean } = {}): boolean {
-    const take = (fd: number): boolean => {
-      this.#kernel.flock(fd, (shared ? LOCK_SH : LOCK_EX) | LOCK_NB);
-      return true;
-    };
-    return this.call("flock", (fd) => tolerating(["EAGAIN"], () => take(fd)) ?? false);
+    const operation = (shared ? LOCK_SH : LOCK_EX) | LOCK_NB;
+    return this.call("flock", (fd) =>
+      succeeds(["EAGAIN"], () => this.#kernel.flock(fd, operation)),
+    );
   }
 
+  /** Releases the lock taken by `lock` or `tryLock`. */
   unlock(): void {
     this.call("flock", (fd) => this.#kernel.flock(fd, LOCK_UN));
   }
@@ -161,8 +170,8 @@ export class File implements Disposable {
   }
 
   /**
-   * The directory's next entries, in its own order: up to `n`, and null at the end; or, without a
-   * positive `n`, all that are left.
+   * Reads the directory's next entries, unsorted. With a positive `n` it returns at most `n`, or
+   * null at the end. Otherwise it returns all the remaining entries.
    */
   readDir(): DirEntry[];
   readDir(n: number): DirEntry[] | null;
@@ -182,7 +191,10 @@ export class File implements Disposable {
     return this.#nextEntries(n)?.map(({ name }) => name) ?? null;
   }
 
-  /** Writes all that `reader` holds. From another file, the bytes stay in the kernel if they can. */
+  /**
+   * Copies everything from `reader` into this file. Between two files, the kernel does the copy if
+   * it can.
+   */
   readFrom(reader: Reader): number {
     if (reader instanceof File) return runToEnd(transfer(this, reader));
     if (reader instanceof LimitedReader && reader.reader instanceof File) {
@@ -198,7 +210,7 @@ export class File implements Disposable {
     return writer instanceof File ? writer.readFrom(this) : copyThrough(writer, this);
   }
 
-  /** After this every call fails with `file already closed`, a second `close` too. */
+  /** Closes the file. Every later operation, even `close`, fails with `file already closed`. */
   close(): void {
     this.call("close", (fd) => {
       this.#fd = -1;
@@ -212,7 +224,9 @@ export class File implements Disposable {
     if (this.#fd >= 0) this.close();
   }
 
-  /** @internal Makes a call on the descriptor, and gives its failure Go's shape. */
+  /**
+   * @internal Runs `call` on the descriptor, and wraps an `Errno` that it throws in a `PathError`.
+   */
   call<T>(op: string, call: (fd: number) => T): T {
     try {
       if (this.#fd < 0) throw ErrClosed;

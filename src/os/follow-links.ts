@@ -4,7 +4,9 @@ import { tolerating } from "../kernel/errno.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { resolvePath } from "../kernel/resolve-path.js";
 
-/** The name that `path` leads to when its last element is followed. It need not exist. */
+/**
+ * Follows symlinks in the last element of `path`, and returns the final path, which need not exist.
+ */
 export function followLinks(kernel: Kernel, path: string, dir: number = AT_FDCWD): string {
   let walked = "";
   let isLink = false;

@@ -108,12 +108,14 @@ export function openRoot(name: string): Root {
   return openRootOn(os, name);
 }
 
-/** Opens `name` for reading, refusing one that leads out of `dir`. */
+/** Opens `name` inside `dir` for reading. Fails if the path escapes from `dir`. */
 export function openInRoot(dir: string, name: string): File {
   return closing(openRoot(dir), (root) => root.open(name));
 }
 
-/** The tree below `dir` as an `FS`. Unlike `Root.fs`, it follows symlinks that lead out. */
+/**
+ * The tree below `dir` as an `FS`. Unlike `Root.fs`, it follows symlinks that point outside `dir`.
+ */
 export function dirFS(dir: string): DirFS {
   return dirFSOn(os, dir);
 }

@@ -1,33 +1,35 @@
-// Carries a file's owner, attributes, mode and times over to another.
+// Copies a file's owner, extended attributes, mode and times to another file.
 import { AT_SYMLINK_NOFOLLOW, S_ISGID, S_ISUID } from "../kernel/constants.js";
-import { tolerating } from "../kernel/errno.js";
+import { succeeds } from "../kernel/errno.js";
 import type { Kernel, Stat } from "../kernel/kernel.js";
 import { ifSupported, tryOptional } from "../kernel/optional-calls.js";
 
-/** An open file (`name` is null), or a name in an open directory, which is not followed. */
+/** An open file (`name` is null), or an entry of an open directory. A symlink is not followed. */
 export type Subject = readonly [fd: number, name: string | null];
 
 const NOT_ALLOWED = ["EPERM", "EINVAL", "ENOTSUP", "EACCES", "ENOSYS"];
 
-/** Gives the owner of `like` where that is allowed, and returns the mode that is safe afterwards. */
+/**
+ * Gives the file the owner and group of `like`, as far as permitted. Returns the mode that is then
+ * safe to set.
+ */
 export function copyOwner(kernel: Kernel, [fd, name]: Subject, like: Stat): number {
-  const chown = (uid: number, gid: number): boolean | undefined =>
-    tolerating(NOT_ALLOWED, () => {
+  const chown = (uid: number, gid: number): boolean =>
+    succeeds(NOT_ALLOWED, () => {
       if (name === null) kernel.fchown(fd, uid, gid);
       else kernel.fchownat(fd, name, uid, gid, AT_SYMLINK_NOFOLLOW);
-      return true;
     });
   if (chown(like.uid, like.gid)) return like.mode & 0o7777;
   chown(-1, like.gid);
-  // These bits would now lend another user's rights than they did.
+  // With a different owner, set-user-ID and set-group-ID would grant the wrong user's privileges.
   return like.mode & 0o7777 & ~(S_ISUID | S_ISGID);
 }
 
 const isAccessList = (name: string): boolean => name.startsWith("system.posix_acl_");
 
 /**
- * Copies extended attributes, access lists among them. `to` loses any list that it inherited.
- * Returns the names of those that its filesystem has no place for, or the user no right to set.
+ * Copies extended attributes, including ACLs. With `mayInherit`, any ACL that `to` inherited is
+ * removed first. Returns the names that could not be set, for lack of support or of permission.
  */
 export function copyAttributes(
   kernel: Kernel,
@@ -37,22 +39,23 @@ export function copyAttributes(
 ): string[] {
   if (mayInherit) dropAccessLists(kernel, to);
   const names = ifSupported("xattr", () => kernel.listxattr(from[0], from[1])) ?? [];
-  // An access list sets the mode, and may so take away the right to set the others.
+  // Set ACLs last: an ACL changes the mode, which may remove the permission to set other
+  // attributes.
   names.sort((a, b) => Number(isAccessList(a)) - Number(isAccessList(b)));
   const dropped: string[] = [];
   for (const name of names) {
     if (isAccessList(name) && !withAccessLists) continue;
     const copy = (): void => kernel.setxattr(...to, name, kernel.getxattr(...from, name));
-    // The system gives every new file a SELinux label of its own choice.
+    // A SELinux label is not reported, because the system assigns its own to every new file.
     if (!tryOptional("xattr", copy) && name !== "security.selinux") dropped.push(name);
   }
   return dropped;
 }
 
-export function dropAccessLists(kernel: Kernel, subject: Subject): void {
+export function dropAccessLists(kernel: Kernel, file: Subject): void {
   ifSupported("xattr", () => {
-    for (const name of kernel.listxattr(...subject)) {
-      if (isAccessList(name)) kernel.setxattr(...subject, name, null);
+    for (const name of kernel.listxattr(...file)) {
+      if (isAccessList(name)) kernel.setxattr(...file, name, null);
     }
   });
 }

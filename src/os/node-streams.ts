@@ -8,8 +8,10 @@ export interface StreamOptions {
   autoClose?: boolean;
 }
 
-/** How both kinds of stream end: a wait on a pipe is given up, and then the file is closed. */
-function lifetime(file: File, { autoClose = true }: StreamOptions) {
+/**
+ * Teardown for both kinds of stream: `destroy` cancels any wait on a pipe, then closes the file.
+ */
+function teardown(file: File, { autoClose = true }: StreamOptions) {
   const ended = new AbortController();
   function destroy(error: Error | null, done: (error: Error | null) => void): void {
     ended.abort();
@@ -25,7 +27,7 @@ function lifetime(file: File, { autoClose = true }: StreamOptions) {
 
 /** A Node stream of the file's content, from its offset on. */
 export function toReadable(file: File, options: StreamOptions = {}): Readable {
-  const { signal, destroy } = lifetime(file, options);
+  const { signal, destroy } = teardown(file, options);
   return new Readable({
     highWaterMark: 65536,
     read(size) {
@@ -41,7 +43,7 @@ export function toReadable(file: File, options: StreamOptions = {}): Readable {
 
 /** A Node stream that writes at the file's offset. */
 export function toWritable(file: File, options: StreamOptions = {}): Writable {
-  const { signal, destroy } = lifetime(file, options);
+  const { signal, destroy } = teardown(file, options);
   return new Writable({
     write(chunk: Buffer, _encoding, done) {
       inSlices(writeAll(file, chunk), signal).then(() => done(), done);

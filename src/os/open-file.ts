@@ -2,7 +2,10 @@ import type { Reader, Writer } from "../io/interfaces.js";
 import type { Kernel } from "../kernel/kernel.js";
 import type { FileInfo } from "./file-info.js";
 
-/** The part of `File` that `transfer.ts` needs. `File` itself is built on that module. */
+/**
+ * The part of `File` that `transfer.ts` needs. It avoids an import cycle, as `File` uses that
+ * module.
+ */
 export interface OpenFile extends Reader, Writer {
   readonly kernel: Kernel;
   readonly flags: number;

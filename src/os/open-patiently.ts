@@ -7,7 +7,10 @@ import { type FileMode, ModeNamedPipe } from "./file-mode.js";
 import type { File } from "./file.js";
 import type { Os } from "./os.js";
 
-/** `openFile`, but the wait for a FIFO's other end can be ended. `info` is what `name` is now. */
+/**
+ * Like `openFile`, but the wait for the other end of a FIFO can be interrupted. `info` is the
+ * caller's current `stat` of `name`.
+ */
 export function* openPatiently(
   os: Os,
   name: string,
@@ -16,7 +19,8 @@ export function* openPatiently(
   perm?: FileMode,
 ): Work<File> {
   const mayWait = info && info.mode & ModeNamedPipe && !(flags & O_NONBLOCK);
-  // A reader that did not wait must tell "no writer yet" from the end, which takes Linux's poll.
+  // After a non-blocking open, a reader needs Linux's poll to tell "no writer yet" from end of
+  // file.
   const canPoll = os.kernel.can.poll || (flags & O_ACCMODE) !== O_RDONLY;
   if (!mayWait || !canPoll) return os.openFile(name, flags, perm);
   for (;;) {

@@ -31,10 +31,15 @@ import { replaceFile } from "./replace-file.js";
 import { makeTemp } from "./temp.js";
 import { writeAll } from "./transfer.js";
 
-/** A moment: a `Date`, or nanoseconds since 1970. Null, Go's zero time, means "leave it". */
+/**
+ * A timestamp: a `Date`, or nanoseconds since 1970. Null, like Go's zero time, means "unchanged".
+ */
 export type Time = Date | bigint | null;
 
-/** Go's `os` functions on one kernel. The package's own functions are those of a default one. */
+/**
+ * Go's `os` functions, bound to one kernel. The package's top-level functions use a default
+ * instance.
+ */
 export class Os {
   /** @internal */
   readonly kernel: Kernel;
@@ -63,7 +68,7 @@ export class Os {
     return this.openFile(name, O_RDWR | O_CREATE | O_TRUNC, 0o666);
   }
 
-  /** Opens the named file with `O_*` flags. `perm`, less the umask, counts only at creation. */
+  /** Opens the named file with `O_*` flags. `perm`, less the umask, applies only to a new file. */
   openFile(name: string, flags: number, perm: FileMode = 0o666): File {
     const open = (): number => this.kernel.openat(AT_FDCWD, name, integer(flags), toUnixMode(perm));
     return new File(this.kernel, onPath("open", name, open), name, flags);
@@ -81,7 +86,7 @@ export class Os {
     return [this.newFile(reader, "|0"), this.newFile(writer, "|1")];
   }
 
-  /** The whole content of the named file, whatever size it claims to have. */
+  /** Reads the named file to its end, even if `stat` reports another size, as it does in /proc. */
   readFile(name: string): Buffer {
     return closing(this.open(name), (file) => readAll(file, file.stat().size));
   }
@@ -93,9 +98,9 @@ export class Os {
   }
 
   /**
-   * As `writeFile`, but at every instant, and after a power cut, the name has the whole old content
-   * or the whole new one. An existing file's mode, owner and attributes carry over, and of a
-   * symlink it is the target that is replaced.
+   * Like `writeFile`, but atomic: at every instant, and after a power cut, the file has either all
+   * of its old content or all of the new. An existing file keeps its mode, owner and extended
+   * attributes. If `name` is a symlink, its target is replaced.
    */
   writeFileAtomic(name: string, data: string | Uint8Array, perm: FileMode = 0o666): void {
     const bytes = toBuffer(data);
@@ -120,7 +125,7 @@ export class Os {
     );
   }
 
-  /** Describes the named file. If it is a symlink, that is what is described. */
+  /** Describes the named file. For a symlink, it describes the link itself. */
   lstat(name: string): FileInfo {
     return onPath("lstat", name, () =>
       fileInfo(name, this.kernel.fstatat(AT_FDCWD, name, AT_SYMLINK_NOFOLLOW)),
@@ -143,8 +148,8 @@ export class Os {
   }
 
   /**
-   * Removes `path` and all that it holds, following no symlink. It removes what it can, and throws
-   * the first error that it met. A path that does not exist, or the empty one, is no error.
+   * Removes `path` and everything in it, without following symlinks. It removes as much as it can,
+   * then throws the first error. A missing or empty path is not an error.
    */
   removeAll(path: string): void {
     removeAll(this.kernel, path);
@@ -162,12 +167,12 @@ export class Os {
     );
   }
 
-  /** Creates `newName` as a symlink whose text is `oldName`. */
+  /** Creates `newName` as a symlink to `oldName`. */
   symlink(oldName: string, newName: string): void {
     onPaths("symlink", oldName, newName, () => this.kernel.symlinkat(oldName, AT_FDCWD, newName));
   }
 
-  /** The text of the named symlink. */
+  /** Returns the target of the named symlink. */
   readlink(name: string): string {
     return onPath("readlink", name, () => this.kernel.readlinkat(AT_FDCWD, name));
   }
@@ -222,13 +227,13 @@ export class Os {
     );
   }
 
-  /** As `createTemp`, but a directory with mode 0o700, whose path is returned. */
+  /** Like `createTemp`, but creates a directory with mode 0o700 and returns its path. */
   mkdirTemp(dir = "", pattern = ""): string {
     return makeTemp("mkdirtemp", dir, pattern, (name) => {
       try {
         this.mkdir(name, 0o700);
       } catch (error) {
-        // A missing `dir` is reported as that, not under a random name.
+        // If `dir` is missing, report its path rather than the random name.
         if (isNotExist(error)) this.stat(dir || tempDir());
         throw error;
       }
@@ -236,7 +241,9 @@ export class Os {
     });
   }
 
-  /** The working directory: `$PWD` if that names it, so it may lead through symlinks. */
+  /**
+   * Returns the working directory. It prefers `$PWD` if that is valid, so it may contain symlinks.
+   */
   getwd(): string {
     const { PWD } = process.env;
     if (PWD && isAbs(PWD)) {
@@ -246,7 +253,7 @@ export class Os {
     return onSyscall("getwd", () => this.kernel.getcwd());
   }
 
-  /** Changes the working directory. `process.cwd()` agrees afterwards. */
+  /** Changes the working directory, for `process.cwd()` too. */
   chdir(dir: string): void {
     onPath("chdir", dir, () => this.kernel.chdir(dir));
   }

@@ -1,3 +1,5 @@
+// The traversal visitor that removes a tree.
+
 import { AT_REMOVEDIR, AT_SYMLINK_NOFOLLOW, S_IFDIR, S_IFREG } from "../kernel/constants.js";
 import { hasCode, ifPossible } from "../kernel/errno.js";
 import { typeOf } from "../kernel/kernel.js";
@@ -7,13 +9,15 @@ import { asPathError, isFailure, isNotExist, PathError } from "./errors.js";
 import { Folder, traverse, type Visitor } from "./traverse.js";
 
 export interface RemovalState {
-  /** Something in it stays, so it cannot go, and that needs no error of its own. */
+  /** An entry remains in the directory, so it is kept without reporting a further error. */
   occupied: boolean;
-  /** Why it could not be read. This matters only if it then turns out not to be empty. */
+  /**
+   * The error from reading the directory. It is reported only if removing the directory then fails.
+   */
   unreadable?: Error;
 }
 
-/** Removes one entry that is not a directory, and says whether it was there. */
+/** Removes one entry that is not a directory. Returns false if it did not exist. */
 export function unlinkEntry(
   parent: Pick<Directory, "kernel" | "fd" | "prefix">,
   name: string,
@@ -24,20 +28,23 @@ export function unlinkEntry(
     return true;
   } catch (error) {
     if (isNotExist(error)) return false;
-    // Go goes on to open such an entry as a directory, and reports that call if it is denied too.
-    const hidden =
+    // Match Go's message. After EACCES, Go tries to open the entry as a directory, and reports that
+    // call if it is denied too.
+    const isInaccessible =
       hasCode(error, "EACCES") && !ifPossible(() => kernel.fstatat(fd, name, AT_SYMLINK_NOFOLLOW));
-    throw asPathError(hidden ? "openfdat" : "unlinkat", parent.prefix + name, error);
+    throw asPathError(isInaccessible ? "openfdat" : "unlinkat", parent.prefix + name, error);
   }
 }
 
-/** Removes all that it can of a tree, and tells `onError` of each entry that it cannot. */
+/**
+ * Removes as much of a tree as it can, and calls `onError` for each entry that it cannot remove.
+ */
 export class Removal implements Visitor<RemovalState> {
   constructor(private readonly onError: (error: Error) => void) {}
 
-  /** Removes `name` in `base`, which is not followed if it is a symlink. */
+  /** Removes `name` in `base`. If `name` is a symlink, only the link is removed. */
   run(base: Directory, name: string): Work {
-    // Where it cannot be examined, the attempt to unlink it gives the error to report.
+    // If the stat fails, treat the entry as a file: the unlink then produces the error to report.
     const stat = ifPossible(() => base.kernel.fstatat(base.fd, name, AT_SYMLINK_NOFOLLOW));
     return traverse(base, { name, type: stat ? typeOf(stat) : S_IFREG }, this);
   }
@@ -75,7 +82,7 @@ export class Removal implements Visitor<RemovalState> {
 
   protected removed(_type: number): void {}
 
-  /** Notes that something stays in `directory`. */
+  /** Records that an entry remains in `directory`, so that no attempt is made to remove it. */
   protected spare(directory: Directory): void {
     if (directory instanceof Folder) (directory.state as RemovalState).occupied = true;
   }

@@ -17,12 +17,12 @@ import { Removal } from "./removal.js";
 export function remove(kernel: Kernel, name: string): void {
   try {
     kernel.unlinkat(AT_FDCWD, name, 0);
-  } catch (asFile) {
+  } catch (unlinkError) {
     try {
       kernel.unlinkat(AT_FDCWD, name, AT_REMOVEDIR);
-    } catch (asDirectory) {
-      // ENOTDIR shows that it is no directory, so the first call's error is the one that counts.
-      throw asPathError("remove", name, hasCode(asDirectory, "ENOTDIR") ? asFile : asDirectory);
+    } catch (rmdirError) {
+      // After ENOTDIR the name is not a directory, so the first call's error is the relevant one.
+      throw asPathError("remove", name, hasCode(rmdirError, "ENOTDIR") ? unlinkError : rmdirError);
     }
   }
 }
@@ -43,11 +43,11 @@ export function removeAll(kernel: Kernel, path: string): void {
   if (fd === undefined) return;
   const base = Directory.base(kernel, fd);
   base.prefix = parent + SEPARATOR;
-  let first: Error | undefined;
+  let firstError: Error | undefined;
   try {
-    runToEnd(new Removal((error) => (first ??= error)).run(base, lastElement(path)));
+    runToEnd(new Removal((error) => (firstError ??= error)).run(base, lastElement(path)));
   } finally {
     ifPossible(() => kernel.close(fd));
   }
-  if (first) throw first;
+  if (firstError) throw firstError;
 }

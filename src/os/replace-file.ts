@@ -21,18 +21,20 @@ import { copyAttributes } from "./metadata.js";
 import { replacing } from "./staging.js";
 
 export interface Replacement {
-  /** For a file that does not exist yet, as Unix bits. The umask is taken from it. */
+  /** The Unix permission bits for a file that does not exist yet. The umask applies. */
   perm: number;
-  /** The exact mode, given the one that the file has or would get. */
+  /**
+   * Computes the exact mode to set, from the file's current mode or, for a new file, from `perm`.
+   */
   mode?: (current: number) => number;
-  /** The file to take the owner, attributes and mode from, if not the one that is replaced. */
+  /** The file to copy the owner, attributes and mode from. Default: the file being replaced. */
   like?: string;
   fill(file: File): Work;
-  /** Runs once the new file is whole, and says whether it may replace what has the name. */
+  /** Called once the new file is complete. Returns whether an existing file may be overwritten. */
   makeRoom?: () => boolean;
 }
 
-/** Makes the names in the directory `path` durable. One that cannot be read cannot be synced. */
+/** Makes the entries of the directory `path` durable. An unreadable directory is skipped. */
 export function syncDirectory(kernel: Kernel, dir: number, path: string): void {
   onPath("sync", path, () =>
     ifSupported("syncDirectory", () => {
@@ -56,32 +58,33 @@ function keepOwner(file: File, { uid, gid }: Stat): void {
 }
 
 /**
- * Gives `name`, or what it is a symlink to, a new content. At every instant, and after a power cut,
- * the name has the whole old file or the whole new one.
+ * Atomically replaces the content of `name`, or of its target if it is a symlink. At every instant,
+ * and after a power cut, the path has either the complete old file or the complete new one.
  */
 export function* replaceFile(
   kernel: Kernel,
   name: string,
   { perm, mode, like, fill, makeRoom }: Replacement,
 ): Work {
-  function* build(staged: string, old: Stat | undefined, model: string): Work {
+  function* build(staged: string, old: Stat | undefined, metadataSource: string): Work {
     const flags = O_WRONLY | O_CREATE | O_EXCL;
-    const exact = mode ? mode(old ? old.mode & 0o7777 : perm) : old && old.mode & 0o7777;
-    // Nobody may open it to read before it has its owner and its mode.
-    const fd = kernel.openat(AT_FDCWD, staged, flags, exact === undefined ? perm : 0o200);
+    const exactMode = mode ? mode(old ? old.mode & 0o7777 : perm) : old && old.mode & 0o7777;
+    // Create it write-only, so that nobody can open it for reading before its owner and mode are
+    // set.
+    const fd = kernel.openat(AT_FDCWD, staged, flags, exactMode === undefined ? perm : 0o200);
     const file = new File(kernel, fd, name, flags);
     yield* closingAfter(
       file,
       (function* () {
         if (old) {
           keepOwner(file, old);
-          copyAttributes(kernel, [AT_FDCWD, model], [fd, null], {
+          copyAttributes(kernel, [AT_FDCWD, metadataSource], [fd, null], {
             mayInherit: true,
             withAccessLists: !mode,
           });
         }
         yield* fill(file);
-        if (exact !== undefined) kernel.fchmod(fd, exact);
+        if (exactMode !== undefined) kernel.fchmod(fd, exactMode);
         file.sync();
       })(),
     );
@@ -90,15 +93,15 @@ export function* replaceFile(
   try {
     if (name === "") throw errno("ENOENT");
     const target = like ? name : followLinks(kernel, name);
-    const model = like ?? target;
-    const old = tolerating(["ENOENT"], () => kernel.fstatat(AT_FDCWD, model, 0));
+    const metadataSource = like ?? target;
+    const old = tolerating(["ENOENT"], () => kernel.fstatat(AT_FDCWD, metadataSource, 0));
     if (endsInSeparator(target) || (old && typeOf(old) === S_IFDIR)) throw errno("EISDIR");
     if (old && typeOf(old) !== S_IFREG)
       throw refusal("replace", name, "only a regular file can be replaced atomically");
     yield* replacing(
       { kernel, fd: AT_FDCWD, prefix: "" },
       target,
-      (staged) => build(staged, old, model),
+      (staged) => build(staged, old, metadataSource),
       makeRoom,
     );
     syncDirectory(kernel, AT_FDCWD, parentOf(target));

@@ -12,11 +12,13 @@ import { type DirFS, fileSystemOf } from "./file-system.js";
 import { File } from "./file.js";
 import { Os, type Time } from "./os.js";
 
-/** A FIFO in a directory's place must not keep the open waiting. */
+/** O_NONBLOCK keeps the open from blocking if the path turns out to be a FIFO. */
 const ROOT_FLAGS = O_RDONLY | O_NONBLOCK;
 
-/** Makes a call, and gives its failure the name that the operation has on a Root. */
-function as<T>(op: string, call: () => T, path?: string): T {
+/**
+ * Runs `call`, and relabels its error with `op`, the name that Go's `Root` uses for the operation.
+ */
+function withOp<T>(op: string, call: () => T, path?: string): T {
   try {
     return call();
   } catch (error) {
@@ -31,14 +33,15 @@ function refuseSpecialBits(op: string, name: string, perm: FileMode): void {
 }
 
 /**
- * A directory that its methods cannot leave. Each works as the function of its name does, but an
- * absolute path, or a `..` or a symlink that leads out, fails with `path escapes from parent`.
+ * A directory that confines file operations. Each method works like the function of the same name,
+ * but fails with `path escapes from parent` on an absolute path, or on a `..` or symlink that leads
+ * outside.
  */
 export class Root implements Disposable {
   readonly #directory: File;
   readonly #os: Os;
 
-  /** @internal Takes over `directory`. */
+  /** @internal Takes ownership of `directory`. */
   constructor(directory: File) {
     if (!directory.stat().isDir) {
       directory.close();
@@ -53,12 +56,12 @@ export class Root implements Disposable {
     );
   }
 
-  /** The name that it was opened with. It may be called after `close`. */
+  /** The name that the root was opened with. This still works after `close`. */
   name(): string {
     return this.#directory.name();
   }
 
-  /** Files that were opened through it stay open. A second `close` does nothing. */
+  /** Closes the root. Files opened through it stay open, and a second `close` does nothing. */
   close(): void {
     this.#directory[Symbol.dispose]();
   }
@@ -79,7 +82,7 @@ export class Root implements Disposable {
   openFile(name: string, flags: number, perm: FileMode = 0o666): File {
     refuseSpecialBits("openat", name, perm);
     const { kernel } = this.#os;
-    const fd = as("openat", () => this.#os.openFile(name, flags, perm)).fd();
+    const fd = withOp("openat", () => this.#os.openFile(name, flags, perm)).fd();
     return new File(kernel, fd, childOf(this.name(), name), flags, name);
   }
 
@@ -98,29 +101,29 @@ export class Root implements Disposable {
   }
 
   readDir(name: string): DirEntry[] {
-    return as("openat", () => this.#os.readDir(name));
+    return withOp("openat", () => this.#os.readDir(name));
   }
 
   stat(name: string): FileInfo {
-    return as("statat", () => this.#os.stat(name));
+    return withOp("statat", () => this.#os.stat(name));
   }
 
   lstat(name: string): FileInfo {
-    return as("statat", () => this.#os.lstat(name));
+    return withOp("statat", () => this.#os.lstat(name));
   }
 
   mkdir(name: string, perm: FileMode = 0o777): void {
     refuseSpecialBits("mkdirat", name, perm);
-    as("mkdirat", () => this.#os.mkdir(name, perm));
+    withOp("mkdirat", () => this.#os.mkdir(name, perm));
   }
 
   mkdirAll(name: string, perm: FileMode = 0o777): void {
     refuseSpecialBits("mkdirat", name, perm);
     try {
-      as("mkdirat", () => this.#os.mkdirAll(name, perm));
+      withOp("mkdirat", () => this.#os.mkdirAll(name, perm));
     } catch (error) {
       if (!(error instanceof PathError) || error.code !== "ENOTDIR") throw error;
-      // A Root goes down the path, and so meets a file in the way with another call.
+      // Match Go's errors: its Root walks down the path, so another call finds a file in the way.
       throw error.path === name
         ? new PathError("mkdirat", name, errno("EEXIST"))
         : new PathError("openat", error.path, error.err);
@@ -128,45 +131,45 @@ export class Root implements Disposable {
   }
 
   remove(name: string): void {
-    as("removeat", () => this.#os.remove(name));
+    withOp("removeat", () => this.#os.remove(name));
   }
 
   removeAll(name: string): void {
     if (name === "") throw refusal("RemoveAll", name, "empty path", "ENOENT");
-    as("RemoveAll", () => this.#os.removeAll(trimSeparators(name)), trimSeparators(name));
+    withOp("RemoveAll", () => this.#os.removeAll(trimSeparators(name)), trimSeparators(name));
   }
 
   rename(oldName: string, newName: string): void {
-    as("renameat", () => this.#os.rename(oldName, newName));
+    withOp("renameat", () => this.#os.rename(oldName, newName));
   }
 
   link(oldName: string, newName: string): void {
-    as("linkat", () => this.#os.link(oldName, newName));
+    withOp("linkat", () => this.#os.link(oldName, newName));
   }
 
-  /** The text `oldName` is not checked: it may lead anywhere. */
+  /** Creates a symlink. The target `oldName` is not checked, and may point outside the root. */
   symlink(oldName: string, newName: string): void {
-    as("symlinkat", () => this.#os.symlink(oldName, newName));
+    withOp("symlinkat", () => this.#os.symlink(oldName, newName));
   }
 
   readlink(name: string): string {
-    return as("readlinkat", () => this.#os.readlink(name));
+    return withOp("readlinkat", () => this.#os.readlink(name));
   }
 
   chmod(name: string, mode: FileMode): void {
-    as("chmodat", () => this.#os.chmod(name, mode));
+    withOp("chmodat", () => this.#os.chmod(name, mode));
   }
 
   chown(name: string, uid: number, gid: number): void {
-    as("chownat", () => this.#os.chown(name, uid, gid));
+    withOp("chownat", () => this.#os.chown(name, uid, gid));
   }
 
   lchown(name: string, uid: number, gid: number): void {
-    as("lchownat", () => this.#os.lchown(name, uid, gid));
+    withOp("lchownat", () => this.#os.lchown(name, uid, gid));
   }
 
   chtimes(name: string, atime: Time, mtime: Time): void {
-    as("chtimesat", () => this.#os.chtimes(name, atime, mtime));
+    withOp("chtimesat", () => this.#os.chtimes(name, atime, mtime));
   }
 
   /** The tree as a read-only `FS`, for `copyFS`. */

@@ -1,4 +1,4 @@
-// The one way to replace a file: build it under another name beside it, then rename.
+// Atomic replacement: build a file under a temporary name in the same directory, then rename it.
 import { AT_SYMLINK_NOFOLLOW, RENAME_NOREPLACE } from "../kernel/constants.js";
 import { errno, ifPossible } from "../kernel/errno.js";
 import type { Kernel } from "../kernel/kernel.js";
@@ -7,16 +7,18 @@ import { siblingOf } from "../base/paths.js";
 import { STAGING_PREFIX } from "../kernel/reserved-names.js";
 import type { Work } from "../base/work.js";
 
-/** A name in an open directory. */
+/** An open directory in which files are staged. */
 export interface OpenDirectory {
   kernel: Kernel;
   /** The directory's descriptor. */
   fd: number;
-  /** What goes before a name to make its path, for messages. */
+  /** The prefix for which `prefix + name` is the path of an entry. Used in messages. */
   prefix: string;
 }
 
-/** An unused name beside `name`. It is created exclusively, so it need not be secret. */
+/**
+ * A random temporary name next to `name`. The file is created with O_EXCL, so it may be guessable.
+ */
 export function stagingName(name: string): string {
   return siblingOf(name, STAGING_PREFIX + Math.random().toString(36).slice(2));
 }
@@ -32,7 +34,7 @@ export function renameNoReplace(
   try {
     kernel.renameat(dir, name, newDir, newName, RENAME_NOREPLACE);
   } catch (error) {
-    // Not every filesystem or back end has the flag. There it takes two calls.
+    // Not every filesystem or back end supports the flag. Fall back to a check and a plain rename.
     if (!isUnsupported("renameNoReplace", error)) throw error;
     if (ifPossible(() => kernel.fstatat(newDir, newName, AT_SYMLINK_NOFOLLOW)))
       throw errno("EEXIST");
@@ -41,27 +43,27 @@ export function renameNoReplace(
 }
 
 /**
- * Has `build` make a file under a staging name, and then gives it `name`. However that fails or
- * is abandoned, what had the name is whole and the staged file is gone.
+ * Calls `build` to create a file under a staging name, then renames it to `name`. If that fails or
+ * is abandoned, the existing file is left intact and the staged one is removed.
  */
 export function* replacing<T>(
-  place: OpenDirectory,
+  directory: OpenDirectory,
   name: string,
   build: (staged: string) => Work<T>,
-  /** Asked last, just before the rename. */
+  /** Called just before the rename. If it returns false, an existing `name` causes EEXIST. */
   mayReplace: () => boolean = () => true,
 ): Work<T> {
-  const { kernel } = place;
+  const { kernel } = directory;
   const staged = stagingName(name);
   let done = false;
   try {
     const result = yield* build(staged);
-    const { fd } = place;
+    const { fd } = directory;
     if (mayReplace()) kernel.renameat(fd, staged, fd, name, 0);
     else renameNoReplace(kernel, fd, staged, fd, name);
     done = true;
     return result;
   } finally {
-    if (!done) ifPossible(() => kernel.unlinkat(place.fd, staged, 0));
+    if (!done) ifPossible(() => kernel.unlinkat(directory.fd, staged, 0));
   }
 }

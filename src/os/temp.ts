@@ -5,7 +5,10 @@ import { childOf, hasSeparator } from "../base/paths.js";
 
 const MAX_TRIES = 10_000;
 
-/** Calls `make` with fresh names until one is free. `make` must refuse a name that exists. */
+/**
+ * Calls `make` with random names until one is free. `make` must throw EEXIST for a name that
+ * exists.
+ */
 export function makeTemp<T>(
   op: string,
   dir: string,
@@ -18,7 +21,7 @@ export function makeTemp<T>(
   const suffix = star < 0 ? "" : pattern.slice(star + 1);
   for (let tries = 0; tries < MAX_TRIES; tries++) {
     try {
-      // The name need not be secret, as in Go: the exclusive creation is what makes it safe.
+      // As in Go, the name may be guessable: exclusive creation is what makes it safe.
       return make(prefix + Math.floor(Math.random() * 2 ** 32) + suffix);
     } catch (error) {
       if (!hasCode(error, "EEXIST")) throw error;

@@ -1,4 +1,5 @@
-// Reads and writes that never keep the thread for long: a wait on a pipe is made in short turns.
+// Interruptible reads, writes and copies. They never block the thread for long: waiting on a pipe
+// is done in short polls.
 import type { Reader } from "../io/interfaces.js";
 import { LimitedReader, limitReader } from "../io/limit-reader.js";
 import { O_ACCMODE, O_APPEND, O_RDONLY, O_WRONLY, POLLIN, POLLOUT } from "../kernel/constants.js";
@@ -10,12 +11,12 @@ import { isRegular } from "./file-mode.js";
 import type { OpenFile } from "./open-file.js";
 
 const WAIT_MS = 20;
-/** A pipe that polls as writable takes this much without blocking. */
+/** A pipe that polls as writable accepts this many bytes without blocking. */
 const PIPE_BUF = 4096;
 const KERNEL_CHUNK = 16 * 2 ** 20;
 const BUFFER_SIZE = 256 * 1024;
 
-const spareBuffers: Buffer[] = [];
+const bufferPool: Buffer[] = [];
 const cannotWriteNow = new WeakSet<OpenFile>();
 const mayBlock = new WeakMap<OpenFile, boolean>();
 
@@ -26,7 +27,7 @@ function* whenReady(file: OpenFile, op: string, events: number): Work {
   }
 }
 
-/** Waits until `reader`, which reads from `file`, would not. */
+/** Waits until `reader`, which reads from `file`, can be read without blocking. */
 export function* whenReadable(file: OpenFile, reader: Reader = file): Work {
   if (!(reader instanceof LimitedReader && reader.remaining <= 0))
     yield* whenReady(file, "read", POLLIN);
@@ -39,12 +40,16 @@ export function* readSome(
 ): Work<number | null> {
   yield* whenReadable(file, reader);
   const count = reader.read(buffer);
-  // The Ctrl-C that kills a pipe's writer also ends the input, which must not pass for complete.
+  // Ctrl-C kills a pipe's writer too, which looks like end of file. Handle the signal first, so
+  // that truncated input is not taken for complete.
   if (count === null && (file.fd() === 0 || mayBlock.get(file))) yield* pendingSignals();
   return count;
 }
 
-/** One call for a whole pipeful, where the system has it. Any failure is for `write` to report. */
+/**
+ * Writes as much as the pipe accepts in one non-blocking call. Returns undefined if that is not
+ * supported or fails; the plain `write` that follows then reports any real error.
+ */
 function writeWhatFits(file: OpenFile, data: Uint8Array): number | undefined {
   const { kernel } = file;
   if (!kernel.direct || cannotWriteNow.has(file)) return undefined;
@@ -55,7 +60,9 @@ function writeWhatFits(file: OpenFile, data: Uint8Array): number | undefined {
   return count;
 }
 
-/** To a regular file it is one `write`, so that appended lines stay whole. */
+/**
+ * Writes all of `data`. A regular file gets a single `write`, so that appended lines stay whole.
+ */
 export function* writeAll(file: OpenFile, data: Uint8Array): Work {
   if (data.length > PIPE_BUF && !mayBlock.has(file))
     mayBlock.set(file, !isRegular(file.stat().mode));
@@ -64,18 +71,21 @@ export function* writeAll(file: OpenFile, data: Uint8Array): Work {
   do {
     yield* whenReady(file, "write", POLLOUT);
     const rest = data.subarray(done);
-    done +=
-      (rest.length > piece && writeWhatFits(file, rest)) || file.write(rest.subarray(0, piece));
+    const written = rest.length > piece ? writeWhatFits(file, rest) : undefined;
+    done += written || file.write(rest.subarray(0, piece));
   } while (done < data.length);
 }
 
-/** Hands `take` each piece of `file`, or of a reader over it. A piece is valid until `take` ends. */
+/**
+ * Calls `take` with each chunk of `file`, or of a `reader` over it, and returns the total size. The
+ * chunk's buffer is reused once `take` has finished.
+ */
 export function* eachPiece(
   file: OpenFile,
   take: (piece: Buffer) => Work | void,
   reader: Reader = file,
 ): Work<number> {
-  const buffer = spareBuffers.pop() ?? Buffer.allocUnsafeSlow(BUFFER_SIZE);
+  const buffer = bufferPool.pop() ?? Buffer.allocUnsafeSlow(BUFFER_SIZE);
   let total = 0;
   for (;;) {
     const count = yield* readSome(file, buffer, reader);
@@ -84,7 +94,7 @@ export function* eachPiece(
     total += count;
     yield;
   }
-  spareBuffers.push(buffer);
+  bufferPool.push(buffer);
   return total;
 }
 
@@ -94,24 +104,28 @@ export function* readWhole(file: OpenFile, reader: Reader): Work<Buffer> {
   return Buffer.concat(pieces);
 }
 
-/** The number of bytes that the kernel copied, or undefined if it will not do so for these files. */
+/**
+ * Copies with `copy_file_range`. Returns the count, or undefined if the caller must read and write.
+ */
 export function copyInKernel(to: OpenFile, from: OpenFile, length: number): number | undefined {
   try {
     return to.kernel.copyFileRange(from.fd(), to.fd(), length);
   } catch (error) {
     if (!(error instanceof Errno)) throw error;
     const closed = from.fd() < 0 || to.fd() < 0;
-    // Go reports EBADF from this call. That is kept where the descriptors really are unfit.
-    const isUnfit =
+    // Go reports EBADF from this call. Do the same if a file really is closed or open in the wrong
+    // mode.
+    const isBadDescriptor =
       closed || (from.flags & O_ACCMODE) === O_WRONLY || (to.flags & O_ACCMODE) === O_RDONLY;
-    const isReal = !isUnsupported("copyFileRange", error) || (error.code === "EBADF" && isUnfit);
+    const isReal =
+      !isUnsupported("copyFileRange", error) || (error.code === "EBADF" && isBadDescriptor);
     if (!isReal || to.flags & O_APPEND) return undefined;
     const cause = closed ? ErrClosed : new Errno(error.code, `copy_file_range: ${error.message}`);
     throw new PathError("write", to.name(), cause);
   }
 }
 
-/** Copies up to `limit` bytes between two files' offsets, inside the kernel where it can. */
+/** Copies up to `limit` bytes at the two files' current offsets, inside the kernel if possible. */
 export function* transfer(
   to: OpenFile,
   from: OpenFile,
@@ -123,7 +137,7 @@ export function* transfer(
     const length = Math.min(limit - total, KERNEL_CHUNK);
     const count = copyInKernel(to, from, length);
     if (count === 0 && total > 0 && limit === Infinity) return total;
-    // The kernel may copy nothing though there is something to read, as from a file of /proc.
+    // The kernel may copy nothing even though there is data to read, as with files in /proc.
     if (!count) break;
     total += count;
     onBytes?.(count);

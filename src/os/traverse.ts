@@ -9,41 +9,54 @@ import { asPathError, isFailure, isNotExist, onPath, refusal } from "./errors.js
 
 const ENTRIES_PER_YIELD = 128;
 
-/** What a traversal tells. `parent` is the base, not a `Folder`, for the top of the tree. */
+/** The callbacks of a traversal. For the top of the tree, `parent` is the base directory. */
 export interface Visitor<State> {
-  /** Meets anything but a directory. `type` has the `S_IFMT` bits. */
+  /** Called for every entry that is not a directory. `type` holds the `S_IFMT` bits. */
   leaf(parent: Directory, name: string, type: number): Work | void;
-  /** Meets a directory, and says whether to go into it. */
+  /** Called for each directory. Returns whether to descend into it. */
   enter(folder: Folder<State>): boolean;
-  /** Comes before its entries are read. A failure that it throws counts as the folder's. */
+  /**
+   * Called before a directory's entries are read. Returning false skips them. A system error that
+   * it throws is reported as the directory's.
+   */
   prepare?(folder: Folder<State>): boolean;
-  /** May give a folder's entries, in their order, in place of the traversal's own reading. */
+  /**
+   * May supply a directory's entries, in visiting order, so that the traversal does not read them.
+   */
   read?(folder: Folder<State>): Dirent[] | undefined;
-  /** Comes after all that is in a folder that was entered, even if it could not be read. */
+  /** Called after the contents of each entered directory, even one that could not be read. */
   leave?(folder: Folder<State>): void;
-  /** An entry could not be examined, or (with `folder`) a directory could not be read. */
+  /**
+   * Called when an entry cannot be examined or, if `folder` is given, that directory cannot be
+   * read.
+   */
   failed(error: Error, folder?: Folder<State>): void;
-  /** Comes after the last entry, while the tree is open, to end work that holds folders. */
+  /**
+   * Called after the last entry, with the tree still open, to finish work that retains directories.
+   */
   finish?(): Work;
-  /** Comes last, however the traversal ends, before the tree is closed. */
+  /** Called last, however the traversal ends, just before the tree is closed. */
   stop?(): void;
 }
 
 export interface TraverseOptions {
-  /** Entries in the order of their names' bytes. Under a wrapped kernel they always are. */
+  /** Visit entries in byte order of their names. A wrapped kernel always gets this order. */
   sorted?: boolean;
   /** Whether symlinks below the top are followed. */
   follow?: boolean;
 }
 
-/** A directory that a traversal is in. */
+/** A directory that a traversal has entered, with its remaining entries and the visitor's state. */
 export class Folder<State> extends Directory {
-  /** The visitor's own. */
+  /** Data that the visitor keeps for this directory. */
   state!: State;
-  /** The entries still to be met, last first. */
+  /** The entries still to be visited, in reverse order. */
   entries: Dirent[] = [];
-  /** The traversal's hold, one for each folder inside, and any that the visitor takes. */
-  private holds = 1;
+  /**
+   * One reference for the traversal, one per unfinished subdirectory, and any that the visitor
+   * takes.
+   */
+  private refCount = 1;
 
   constructor(
     readonly parent: Directory,
@@ -54,19 +67,19 @@ export class Folder<State> extends Directory {
     super(parent, name, follow);
   }
 
-  /** Puts off `leave` until a matching `letGo`. */
+  /** Delays the visitor's `leave` until a matching `release`. */
   hold(): void {
-    this.holds++;
+    this.refCount++;
   }
 
   letGo(): void {
-    // A loop, because the last hold of a deep tree lets go of every folder above it.
-    for (let folder = this.leaveIfFree(); folder;) folder = folder.leaveIfFree();
+    // Releasing the deepest directory can release every ancestor, so loop rather than recurse.
+    for (let folder = this.dropReference(); folder;) folder = folder.dropReference();
   }
 
-  private leaveIfFree(): Folder<State> | undefined {
-    if (--this.holds > 0) return undefined;
-    // The parent may have to be reopened, which is cheap only while this one is open.
+  private dropReference(): Folder<State> | undefined {
+    if (--this.refCount > 0) return undefined;
+    // The parent may need reopening, which is cheap only while this directory is still open.
     this.reopenParent();
     this.visitor.leave?.(this);
     this.close();
@@ -75,9 +88,9 @@ export class Folder<State> extends Directory {
 }
 
 /**
- * The one traversal: depth first from `top`, an entry of `base`. It uses no recursion and a bounded
- * number of descriptors, and calls `stat` only where an entry's type is unknown. A `top` that is
- * given as a directory may be a symlink to one if `followTop` says so.
+ * Walks a tree depth first from `top`, an entry of `base`. It uses no recursion and a bounded
+ * number of descriptors, and calls `stat` only if an entry's type is unknown. With `followTop`, a
+ * `top` whose type is given as a directory may be a symlink to one.
  */
 export function* traverse<State>(
   base: Directory,
@@ -87,12 +100,12 @@ export function* traverse<State>(
 ): Work {
   const { kernel } = base;
   const stack: Folder<State>[] = [];
-  /** With `follow`, the identity of each folder on the stack. */
+  /** With `follow`, the identity of each directory on the stack, to detect symlink loops. */
   const ancestors: string[] = [];
 
   function report(error: unknown, folder?: Folder<State>): void {
     if (!isFailure(error)) throw error;
-    // What vanishes during the walk was never there.
+    // Ignore entries that vanish during the walk. Only a missing top is an error.
     if (!isNotExist(error) || stack.length === (folder ? 1 : 0)) visitor.failed(error, folder);
   }
 
@@ -132,31 +145,31 @@ export function* traverse<State>(
       if (visitor.prepare?.(folder) === false) return;
       const given = visitor.read?.(folder);
       const entries = given ?? readEntries(folder);
-      folder.entries = (
-        !given && (sorted || !kernel.direct) ? sortByName(entries) : entries
-      ).reverse();
+      if (!given && (sorted || !kernel.direct)) sortByName(entries);
+      folder.entries = entries.reverse();
     } catch (error) {
       report(error, folder);
     }
   }
 
-  function meet(parent: Directory, entry: Dirent, mayBeLink: boolean): Work | void {
+  function visit(parent: Directory, entry: Dirent, mayBeLink: boolean): Work | void {
     const type = resolveType(parent, entry);
     if (type === S_IFDIR) descend(new Folder(parent, entry.name, mayBeLink, visitor));
     else if (type !== 0) return visitor.leaf(parent, entry.name, type);
   }
 
   try {
-    yield* meet(base, top, follow || top.followTop === true) ?? [];
-    for (let met = 1, folder; (folder = stack.at(-1)); met++) {
+    yield* visit(base, top, follow || top.followTop === true) ?? [];
+    for (let visited = 1; stack.length > 0; visited++) {
+      const folder = stack.at(-1)!;
       const entry = folder.entries.pop();
       if (entry) {
-        const work = meet(folder, entry, follow);
+        const work = visit(folder, entry, follow);
         if (work) yield* work;
       } else {
         stack.pop()!.letGo();
       }
-      if (met % ENTRIES_PER_YIELD === 0) yield;
+      if (visited % ENTRIES_PER_YIELD === 0) yield;
     }
     yield* visitor.finish?.() ?? [];
   } finally {
@@ -165,7 +178,7 @@ export function* traverse<State>(
   }
 }
 
-/** All that is left to read of a directory. */
+/** Reads all the remaining entries of a directory. */
 export function readEntries(directory: Directory): Dirent[] {
   const { fd, kernel } = directory;
   return onPath("readdirent", directory.path, () => remainingEntries(kernel, fd));

@@ -1,3 +1,5 @@
+// Calls into the C library through koffi, an FFI module.
+
 import { errno, errnoOfNumber } from "../errno.js";
 import { loadKoffi } from "./load-koffi.js";
 import { encode } from "../../base/utf8.js";
@@ -6,10 +8,12 @@ type Argument = number | string | ArrayBufferView | null | { base: Uint8Array; l
 export type CFunction = (...args: Argument[]) => number;
 
 const EINTR = 4;
-const UNUSUAL = /[\0\ud800-\udfff]/;
+const NUL_OR_SURROGATE = /[\0\ud800-\udfff]/;
 
-/** Calls that musl or an older glibc does not offer as they are, by their numbers. */
-const NUMBERS = {
+/**
+ * System call numbers, for calls that musl or an older glibc lacks or wraps with other behaviour.
+ */
+const SYSCALL_NUMBERS = {
   fcntl: { x64: 72, arm64: 25 },
   fstatfs: { x64: 138, arm64: 44 },
   faccessat: { x64: 269, arm64: 48 },
@@ -23,16 +27,22 @@ const NUMBERS = {
   fchmodat2: { x64: 452, arm64: 452 },
 };
 
-/** A signature has one letter a parameter. `v` is a pointer to one `struct iovec`. */
+/**
+ * The C type for each letter of a signature. The extra letter `v` is a pointer to one `struct
+ * iovec`.
+ */
 const C_TYPES: Record<string, string> = { i: "int", l: "long", s: "const char *", p: "void *" };
 
-/** Binds functions that throw an `Errno` on failure, and that start again after EINTR. */
+/** Binds C functions. A bound function throws an `Errno` on failure and retries after EINTR. */
 export interface Libc {
   bind(name: string, signature: string, result?: "int" | "long"): CFunction;
-  /** Binds a wait with a time-out. It returns 0 after EINTR, or frequent signals would prolong it for ever. */
+  /**
+   * Binds a call that waits with a timeout. It returns 0 after EINTR instead of retrying, because
+   * frequent signals would otherwise restart the timeout for ever.
+   */
   bindWait(name: string, signature: string): CFunction;
-  bindSyscall(name: keyof typeof NUMBERS, signature: string): CFunction;
-  /** Linux frees the descriptor even when `close` is interrupted, so it is never repeated. */
+  bindSyscall(name: keyof typeof SYSCALL_NUMBERS, signature: string): CFunction;
+  /** Never retries: Linux frees the descriptor even when `close` is interrupted. */
   close(fd: number): void;
 }
 
@@ -66,16 +76,18 @@ export function loadLibc(arch: "x64" | "arm64"): Libc {
     bind,
     bindWait: (name, signature) => bind(name, signature, "int", false),
     bindSyscall: (name, signature) =>
-      bind("syscall", `l${signature}`, "long").bind(null, NUMBERS[name][arch]),
+      bind("syscall", `l${signature}`, "long").bind(null, SYSCALL_NUMBERS[name][arch]),
     close(fd) {
       if (close(fd) < 0 && koffi.errno() !== EINTR) throw errnoOfNumber(koffi.errno());
     },
   };
 }
 
-/** A string as C takes it. C would cut it at a NUL, and so name another file. */
+/**
+ * Prepares a string for C. A NUL is EINVAL, since C would cut the path there and use another file.
+ */
 export function cString(text: string): string | Buffer {
-  if (!UNUSUAL.test(text)) return text;
+  if (!NUL_OR_SURROGATE.test(text)) return text;
   if (text.includes("\0")) throw errno("EINVAL");
   return text.isWellFormed() ? text : encode(`${text}\0`);
 }

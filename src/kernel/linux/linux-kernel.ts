@@ -38,7 +38,7 @@ const CAPABILITIES: Capabilities = {
   tellMountsApart: true,
 };
 
-/** The back end that makes Linux's own system calls. Throws where they cannot be reached. */
+/** The back end that makes Linux system calls directly. Throws if they are not available. */
 export function linuxKernel(arch: "x64" | "arm64"): Kernel {
   const { bind, bindSyscall, bindWait, close } = loadLibc(arch);
   const c = {
@@ -82,7 +82,7 @@ export function linuxKernel(arch: "x64" | "arm64"): Kernel {
     fchdir: bind("fchdir", "i"),
     getcwd: bindSyscall("getcwd", "pl"),
   };
-  // As large as the largest attribute, list of attributes or link that Linux allows.
+  // Large enough for the biggest xattr value, xattr list or symlink target that Linux allows.
   const scratch = Buffer.allocUnsafeSlow(65536);
 
   function statx(dir: number, path: string, flags: number): Stat {
@@ -94,7 +94,7 @@ export function linuxKernel(arch: "x64" | "arm64"): Kernel {
     return c.poll(Int32Array.of(fd, events), 1, ms) > 0;
   }
 
-  function waiting(call: CFunction, events: number): (fd: number, bytes: Uint8Array) => number {
+  function blocking(call: CFunction, events: number): (fd: number, bytes: Uint8Array) => number {
     return (fd, bytes) => {
       for (;;) {
         try {
@@ -107,14 +107,16 @@ export function linuxKernel(arch: "x64" | "arm64"): Kernel {
     };
   }
 
-  /** Before Linux 6.13 the attribute calls have no `*at` form; /proc stands in for it. */
+  /**
+   * Binds an xattr call. These have no `*at` form before Linux 6.13, so /proc/self/fd emulates it.
+   */
   function attributeCall(name: string, signature: string, result: "int" | "long") {
     const byDescriptor = bind(`f${name}`, `i${signature}`, result);
     const byPath = bind(`l${name}`, `s${signature}`, result);
     return (dir: number, path: string | null, ...rest: Parameters<CFunction>): number => {
       if (path === null) return byDescriptor(dir, ...rest);
-      const whole = dir === AT_FDCWD || isAbs(path);
-      return byPath(cString(whole ? path : `/proc/self/fd/${dir}/${path}`), ...rest);
+      const needsNoDir = dir === AT_FDCWD || isAbs(path);
+      return byPath(cString(needsNoDir ? path : `/proc/self/fd/${dir}/${path}`), ...rest);
     };
   }
   const listxattr = attributeCall("listxattr", "pl", "long");
@@ -122,7 +124,7 @@ export function linuxKernel(arch: "x64" | "arm64"): Kernel {
   const setxattr = attributeCall("setxattr", "spli", "int");
   const removexattr = attributeCall("removexattr", "s", "int");
 
-  // An old kernel, or a sandbox that filters statx, fails here and not in the middle of a task.
+  // Probe statx, so that an old kernel or a sandbox that blocks it fails now and not during a task.
   statx(AT_FDCWD, "/", 0);
 
   return {
@@ -130,8 +132,8 @@ export function linuxKernel(arch: "x64" | "arm64"): Kernel {
     direct: true,
     openat: (dir, path, flags, mode) => c.openat(dir, cString(path), flags | O_CLOEXEC, mode),
     close,
-    read: waiting(c.read, POLLIN),
-    write: waiting(c.write, POLLOUT),
+    read: blocking(c.read, POLLIN),
+    write: blocking(c.write, POLLOUT),
     pread: (fd, buffer, offset) => c.pread(fd, buffer, buffer.length, offset),
     pwrite: (fd, data, offset) => c.pwrite(fd, data, data.length, offset),
     writeNow: (fd, data) =>
@@ -174,7 +176,7 @@ export function linuxKernel(arch: "x64" | "arm64"): Kernel {
       try {
         c.faccessat2(dir, name, mode, AT_EACCESS);
       } catch (error) {
-        // EPERM is also the true answer for an immutable file. The older call then repeats it.
+        // EPERM can also be a real result, for an immutable file. The fallback then returns it too.
         if (!isUnsupported("faccessat2", error)) throw error;
         c.faccessat(dir, name, mode);
       }
@@ -226,7 +228,7 @@ export function linuxKernel(arch: "x64" | "arm64"): Kernel {
   };
 }
 
-/** `process.cwd()` answers from a cache, which only `process.chdir` empties. */
+/** `process.cwd()` caches its result, and only `process.chdir` clears that cache. */
 function forgetCachedCwd(): void {
   tolerating(["ERR_WORKER_UNSUPPORTED_OPERATION"], () => process.chdir("."));
 }

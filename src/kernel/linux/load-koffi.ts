@@ -7,7 +7,7 @@ type Koffi = typeof import("koffi");
 
 const MUSL = { x64: "/lib/ld-musl-x86_64.so.1", arm64: "/lib/ld-musl-aarch64.so.1" };
 
-/** The binary that koffi's own loader would choose for glibc, if it lies where npm puts it. */
+/** Loads koffi's glibc binary directly. Returns undefined if it is not where npm installs it. */
 function loadBinary(arch: "x64" | "arm64"): Koffi | undefined {
   const self = import.meta.url;
   let dir = dirname(self.startsWith("file:") ? fileURLToPath(self) : self);
@@ -24,7 +24,10 @@ function loadBinary(arch: "x64" | "arm64"): Koffi | undefined {
   return module.exports.version?.startsWith("3.") ? module.exports : undefined;
 }
 
-/** koffi's loader takes ten times as long as its binary, and a quarter of a short command's time. */
+/**
+ * Loads koffi, bypassing its JavaScript loader if possible. That loader takes ten times as long as
+ * the binary alone, which is a quarter of a short command's run time.
+ */
 export function loadKoffi(arch: "x64" | "arm64"): Koffi {
   return (!existsSync(MUSL[arch]) && loadBinary(arch)) || lazyRequire()("koffi");
 }

@@ -1,4 +1,5 @@
-// The layouts that the linux back end reads and writes. They are the same on x64 and arm64.
+// The C structs that the linux back end reads and writes. Their layout is the same on x64 and
+// arm64.
 import {
   deviceNumber,
   type Dirents,
@@ -50,15 +51,17 @@ export function parseDirents(buffer: Buffer, length: number): Dirents {
   // Slicing one string is several times faster than decoding each name by itself.
   const text = buffer.toString("latin1", 0, length);
   for (let at = 0; at < length; at += buffer[at + 16]! | (buffer[at + 17]! << 8)) {
-    const start = (last = at) + 19;
+    last = at;
+    const start = at + 19;
     let end = start;
     let bits = 0;
     while (buffer[end] !== 0) bits |= buffer[end++]!;
     const name = bits < 0x80 ? text.slice(start, end) : decode(buffer, start, end);
     if (name !== "." && name !== "..") entries.push({ name, type: buffer[at + 18]! << 12 });
   }
-  // ext4, btrfs and tmpfs give the last entry the largest offset of 64 or 32 bits. Elsewhere an
-  // offset may be any number, so it counts only if there was also room for another entry.
+  // ext4, btrfs and tmpfs mark the last entry with the largest 64-bit or 32-bit offset. On other
+  // filesystems an offset may be any number, so trust the mark only if the buffer also had room for
+  // another entry.
   const [low, high] = [buffer.readInt32LE(last + 8), buffer.readInt32LE(last + 12)];
   entries.isLast =
     length + MAX_DIRENT_BYTES <= buffer.length &&
@@ -95,7 +98,9 @@ export function parseStatfs(): DiskSpace {
   return { total: bytes(2), free: bytes(3), available: bytes(4) };
 }
 
-/** The `struct flock` for the one byte at `offset`, which is below 2^31. Its type comes first. */
+/**
+ * A `struct flock` for the byte at `offset`, which must be below 2^31. Element 0 is the lock type.
+ */
 export function byteLock(type: number, offset: number): Int32Array {
   return Int32Array.of(type, 0, offset, 0, 1, 0, 0, 0);
 }

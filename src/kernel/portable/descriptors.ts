@@ -3,18 +3,22 @@ import { AT_FDCWD } from "../constants.js";
 import { errno } from "../errno.js";
 import type { Dirent } from "../kernel.js";
 
-/** What the portable back end remembers of a descriptor, because Node cannot ask the kernel. */
+/** The state that the portable back end tracks for a descriptor, because Node cannot query it. */
 export interface Description {
-  /** Absolute and free of symlinks for a directory, whose entries are reached through it. */
+  /**
+   * For a directory, this is absolute and free of symlinks: `*at` calls are emulated through it.
+   */
   path: string;
   flags: number;
-  /** Null where the file has no offset, as a pipe has none. */
+  /** Null for a file that is not seekable, such as a pipe. */
   offset: number | null;
-  /** A directory's entries that are still to be handed out. */
+  /** The directory entries that `getdents` has not returned yet. */
   entries?: Dirent[];
 }
 
-/** Descriptors from here up stand for an `O_PATH` open, and are unknown to the system. */
+/**
+ * Descriptors from this number up emulate `O_PATH` opens. The operating system does not know them.
+ */
 const FIRST_VIRTUAL = 2 ** 29;
 
 export class Descriptors {
@@ -45,14 +49,14 @@ export class Descriptors {
     return description.path;
   }
 
-  /** The path that stands for `path` relative to the descriptor `dir`. */
+  /** Turns the `dir` and `path` of an `*at` call into a single path for Node. */
   locate(dir: number, path: string): string {
     if (path.includes("\0")) throw errno("EINVAL");
     if (dir === AT_FDCWD || path === "" || isAbs(path)) return path;
     return childOf(this.pathOf(dir), path);
   }
 
-  /** Keeps open directories reachable after one of them, or one above them, was renamed. */
+  /** Updates the recorded paths after a rename, so that open directories stay reachable. */
   moved(from: string, to: string): void {
     for (const description of this.open.values()) {
       if (startsWithPath(description.path, from)) {

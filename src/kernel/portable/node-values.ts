@@ -1,4 +1,4 @@
-// Conversions between what Node's `fs` takes or gives and what `Kernel` does.
+// Conversions between the types of Node's `fs` and those of `Kernel`.
 import type { BigIntStats, Dirent as NodeDirent } from "node:fs";
 import { S_IFBLK, S_IFCHR, S_IFDIR, S_IFIFO, S_IFLNK, S_IFREG, S_IFSOCK } from "../constants.js";
 import { codeOf, errno } from "../errno.js";
@@ -39,8 +39,8 @@ export function fromNodeDirent(entry: NodeDirent<Buffer>): Dirent {
 }
 
 /**
- * Both times in seconds. They are strings because Node reads a negative number as "now", and lie
- * in the middle of their microsecond because Node rounds down to one.
+ * Converts both times to seconds for `fs.utimes`. They are strings because Node treats a negative
+ * number as "now". Half a microsecond is added because Node rounds down to a whole one.
  */
 export function toNodeTimes(
   atime: Timestamp,

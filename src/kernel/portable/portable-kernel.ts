@@ -34,7 +34,7 @@ import {
 import { sleep } from "../../base/sleep.js";
 import { decode } from "../../base/utf8.js";
 
-/** Node refuses to move more bytes than this in one call. */
+/** The most bytes to ask Node to read or write in one call. It rejects much larger lengths. */
 const MAX_BYTES = 2 ** 30;
 
 const CAPABILITIES: Capabilities = {
@@ -50,11 +50,14 @@ const CAPABILITIES: Capabilities = {
   tellMountsApart: false,
 };
 
-/** The back end on Node's own calls. What they cannot do fails with ENOTSUP. */
+/** The back end built on Node's `fs`. Calls that Node cannot make fail with ENOTSUP. */
 export function portableKernel(): Kernel {
   const fs = lazyRequire()("fs-extra") as typeof import("fs-extra");
   const descriptors = new Descriptors();
-  /** What `poll` had to read to learn that standard input was ready: one byte, or the end. */
+  /**
+   * `poll` tests standard input by reading a byte. This holds that byte, or is empty at end of
+   * file.
+   */
   let readAhead: Buffer | undefined;
 
   const at = (dir: number, path: string): string | Buffer =>
@@ -72,7 +75,7 @@ export function portableKernel(): Kernel {
     return fromNodeStats(fs.lstatSync(toNodePath(descriptors.pathOf(fd)), { bigint: true }));
   }
 
-  function waiting(call: () => number): number {
+  function blocking(call: () => number): number {
     for (;;) {
       try {
         return call();
@@ -85,18 +88,17 @@ export function portableKernel(): Kernel {
   }
 
   const readAt = (fd: number, buffer: Uint8Array, offset: number | null): number =>
-    waiting(() => fs.readSync(fd, buffer, 0, Math.min(buffer.length, MAX_BYTES), offset));
+    blocking(() => fs.readSync(fd, buffer, 0, Math.min(buffer.length, MAX_BYTES), offset));
   const writeAt = (fd: number, data: Uint8Array, offset: number | null): number =>
-    waiting(() => fs.writeSync(fd, data, 0, Math.min(data.length, MAX_BYTES), offset));
+    blocking(() => fs.writeSync(fd, data, 0, Math.min(data.length, MAX_BYTES), offset));
 
   const kernel: Kernel = {
     can: CAPABILITIES,
     direct: false,
     openat(dir, path, flags, mode) {
       const fd = flags & O_PATH ? null : fs.openSync(at(dir, path), flags, mode);
-      const type = typeOf(
-        fd === null ? fstatat(dir, path, flags & O_NOFOLLOW ? AT_SYMLINK_NOFOLLOW : 0) : fstat(fd),
-      );
+      const statFlags = flags & O_NOFOLLOW ? AT_SYMLINK_NOFOLLOW : 0;
+      const type = typeOf(fd === null ? fstatat(dir, path, statFlags) : fstat(fd));
       if (fd === null && flags & O_DIRECTORY && type !== S_IFDIR) throw errno("ENOTDIR");
       const located = descriptors.locate(dir, path);
       return descriptors.add(fd, {
@@ -144,7 +146,8 @@ export function portableKernel(): Kernel {
       else if (whence !== SEEK_SET) throw errno("EINVAL");
       if (target < 0) throw errno("EINVAL");
       if (target === 0 && whence === SEEK_SET) delete open.entries;
-      return (open.offset = target);
+      open.offset = target;
+      return target;
     },
     copyFileRange: unsupported,
     ftruncate(fd, size) {
@@ -158,7 +161,7 @@ export function portableKernel(): Kernel {
     isByteLocked: unsupported,
     poll(fd, events, ms) {
       if (fd !== 0 || events !== POLLIN || readAhead || typeOf(fstat(0)) === S_IFREG) return true;
-      // Making the stream is the only way that Node offers to make the descriptor non-blocking.
+      // Creating the stream is Node's only way to make the descriptor non-blocking.
       void process.stdin;
       const byte = Buffer.alloc(1);
       const count = tolerating(["EAGAIN"], () => fs.readSync(0, byte, 0, 1, null));
