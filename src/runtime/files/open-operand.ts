@@ -8,7 +8,7 @@ import { defaultOs } from "../../os/default-os.js";
 import type { FileInfo } from "../../os/file-info.js";
 import { fromUnixMode, isRegular } from "../../os/file-mode.js";
 import { File } from "../../os/file.js";
-import { openPatiently } from "../../os/open-patiently.js";
+import { openPatiently } from "../../os/open-interruptibly.js";
 import type { Os } from "../../os/os.js";
 import { applyMode } from "../../values/mode.js";
 import { creationPerm, type Permissions } from "../options/permissions.js";

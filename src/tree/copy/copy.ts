@@ -10,7 +10,7 @@ import type { FileInfo } from "../../os/file-info.js";
 import { isRegular } from "../../os/file-mode.js";
 import type { File } from "../../os/file.js";
 import { followLinks } from "../../os/follow-links.js";
-import { openPatiently } from "../../os/open-patiently.js";
+import { openPatiently } from "../../os/open-interruptibly.js";
 import { replaceFile } from "../../os/replace-file.js";
 import { transfer } from "../../os/transfer.js";
 import { applyMode } from "../../values/mode.js";
