@@ -7,7 +7,7 @@ import { Directory } from "../os/directory.js";
 import { isFailure, onPath } from "../os/errors.js";
 import { type DirEntry, dirEntry, type FileInfo, fileInfo } from "../os/file-info.js";
 import type { Os } from "../os/os.js";
-import { Folder, readEntries, traverse, type Visitor } from "../os/traverse.js";
+import { VisitedDirectory, readEntries, traverse, type Visitor } from "../os/traverse.js";
 import { base } from "./lexical.js";
 
 /** From a walk function: pass over this directory, or over the rest of this file's directory. */
@@ -31,7 +31,7 @@ function attempt<T>(action: () => T): [T, null] | [null, Error] {
 /** Acts on a walk function's answer for an entry of `parent`, and says whether to go on into it. */
 function obey(answer: unknown, parent: Directory | undefined, isDir: boolean): boolean {
   if (answer instanceof Error) throw answer;
-  for (let above = parent; above instanceof Folder; above = above.parent) {
+  for (let above = parent; above instanceof VisitedDirectory; above = above.parent) {
     if (answer === SkipAll || (answer === SkipDir && !isDir)) above.entries = [];
     if (answer !== SkipAll) break;
   }
@@ -46,7 +46,7 @@ function walkWith(
 ): void {
   const [info, error] = attempt(() => os.lstat(root));
   if (error) return void obey(visit(root, null, error), undefined, false);
-  const enter = (folder: Folder<void>): boolean => {
+  const enter = (folder: VisitedDirectory<void>): boolean => {
     if (folder.depth === 0) folder.prefix = joinPrefix(root);
     return visitor.enter(folder);
   };
@@ -67,7 +67,7 @@ export function walkDir(os: Os, root: string, visit: WalkDirFunc): void {
     return obey(visit(path, entry, error), parent, type === S_IFDIR);
   }
   walkWith(os, root, visit, {
-    leaf: (parent, name, type) => void tell(parent, name, type, null),
+    visitFile: (parent, name, type) => void tell(parent, name, type, null),
     enter: ({ parent, name }) => tell(parent, name, S_IFDIR, null),
     failed(error, folder) {
       if (!folder) throw error;
@@ -88,7 +88,7 @@ export function walk(os: Os, root: string, visit: WalkFunc): void {
     return info;
   }
   walkWith(os, root, visit, {
-    leaf(parent, name) {
+    visitFile(parent, name) {
       const info = lstat(parent, name);
       if (info) obey(visit(parent.prefix + name, info, null), parent, false);
     },

@@ -5,14 +5,14 @@ import type { Work } from "../base/work.js";
 import { Directory } from "./directory.js";
 import { onPath, refusal } from "./errors.js";
 import { Removal, type RemovalState } from "./removal.js";
-import type { Folder } from "./traverse.js";
+import type { VisitedDirectory } from "./traverse.js";
 
 /** A removal that makes each directory writable first, and does not cross mount points. */
 class Discard extends Removal {
   private mountId: number | undefined;
 
-  override enter(folder: Folder<RemovalState>): boolean {
-    const { kernel, parent, name, path } = folder;
+  override enter(directory: VisitedDirectory<RemovalState>): boolean {
+    const { kernel, parent, name, path } = directory;
     try {
       const { mode, mountId } = onPath("lstat", path, () =>
         kernel.fstatat(parent.fd, name, AT_SYMLINK_NOFOLLOW),
@@ -26,7 +26,7 @@ class Discard extends Removal {
       this.fail(parent, error);
       return false;
     }
-    return super.enter(folder);
+    return super.enter(directory);
   }
 }
 

@@ -5,7 +5,7 @@ import type { Kernel, Stat } from "../kernel/kernel.js";
 import { ifSupported, tryOptional } from "../kernel/optional-calls.js";
 
 /** An open file (`name` is null), or an entry of an open directory. A symlink is not followed. */
-export type Subject = readonly [fd: number, name: string | null];
+export type FileRef = readonly [fd: number, name: string | null];
 
 const NOT_ALLOWED = ["EPERM", "EINVAL", "ENOTSUP", "EACCES", "ENOSYS"];
 
@@ -13,7 +13,7 @@ const NOT_ALLOWED = ["EPERM", "EINVAL", "ENOTSUP", "EACCES", "ENOSYS"];
  * Gives the file the owner and group of `like`, as far as permitted. Returns the mode that is then
  * safe to set.
  */
-export function copyOwner(kernel: Kernel, [fd, name]: Subject, like: Stat): number {
+export function copyOwner(kernel: Kernel, [fd, name]: FileRef, like: Stat): number {
   const chown = (uid: number, gid: number): boolean =>
     succeeds(NOT_ALLOWED, () => {
       if (name === null) kernel.fchown(fd, uid, gid);
@@ -33,8 +33,8 @@ const isAccessList = (name: string): boolean => name.startsWith("system.posix_ac
  */
 export function copyAttributes(
   kernel: Kernel,
-  from: Subject,
-  to: Subject,
+  from: FileRef,
+  to: FileRef,
   { mayInherit, withAccessLists = true }: { mayInherit: boolean; withAccessLists?: boolean },
 ): string[] {
   if (mayInherit) dropAccessLists(kernel, to);
@@ -52,7 +52,7 @@ export function copyAttributes(
   return dropped;
 }
 
-export function dropAccessLists(kernel: Kernel, file: Subject): void {
+export function dropAccessLists(kernel: Kernel, file: FileRef): void {
   ifSupported("xattr", () => {
     for (const name of kernel.listxattr(...file)) {
       if (isAccessList(name)) kernel.setxattr(...file, name, null);
@@ -60,12 +60,12 @@ export function dropAccessLists(kernel: Kernel, file: Subject): void {
   });
 }
 
-export function setMode(kernel: Kernel, [fd, name]: Subject, mode: number): void {
+export function setMode(kernel: Kernel, [fd, name]: FileRef, mode: number): void {
   if (name === null) kernel.fchmod(fd, mode);
   else kernel.fchmodat(fd, name, mode, AT_SYMLINK_NOFOLLOW);
 }
 
-export function setTimes(kernel: Kernel, [fd, name]: Subject, { atimeNs, mtimeNs }: Stat): void {
+export function setTimes(kernel: Kernel, [fd, name]: FileRef, { atimeNs, mtimeNs }: Stat): void {
   if (name === null) kernel.futimens(fd, atimeNs, mtimeNs);
   else kernel.utimensat(fd, name, atimeNs, mtimeNs, AT_SYMLINK_NOFOLLOW);
 }

@@ -11,7 +11,7 @@ import type { Os } from "./os.js";
  * Like `openFile`, but the wait for the other end of a FIFO can be interrupted. `info` is the
  * caller's current `stat` of `name`.
  */
-export function* openPatiently(
+export function* openInterruptibly(
   os: Os,
   name: string,
   flags: number,

@@ -6,7 +6,7 @@ import { typeOf } from "../kernel/kernel.js";
 import type { Work } from "../base/work.js";
 import type { Directory } from "./directory.js";
 import { asPathError, isFailure, isNotExist, PathError } from "./errors.js";
-import { Folder, traverse, type Visitor } from "./traverse.js";
+import { VisitedDirectory, traverse, type Visitor } from "./traverse.js";
 
 export interface RemovalState {
   /** An entry remains in the directory, so it is kept without reporting a further error. */
@@ -49,7 +49,7 @@ export class Removal implements Visitor<RemovalState> {
     return traverse(base, { name, type: stat ? typeOf(stat) : S_IFREG }, this);
   }
 
-  leaf(parent: Directory, name: string, type: number): Work | void {
+  visitFile(parent: Directory, name: string, type: number): Work | void {
     try {
       if (unlinkEntry(parent, name)) this.removed(type);
     } catch (error) {
@@ -57,39 +57,39 @@ export class Removal implements Visitor<RemovalState> {
     }
   }
 
-  enter(folder: Folder<RemovalState>): boolean {
-    folder.state = { occupied: false };
+  enter(directory: VisitedDirectory<RemovalState>): boolean {
+    directory.state = { occupied: false };
     return true;
   }
 
-  failed(error: Error, folder?: Folder<RemovalState>): void {
-    if (!folder) return this.onError(error);
+  failed(error: Error, directory?: VisitedDirectory<RemovalState>): void {
+    if (!directory) return this.onError(error);
     const { op, path, err } = error as PathError;
-    folder.state.unreadable = op === "open" ? new PathError("openfdat", path, err) : error;
+    directory.state.unreadable = op === "open" ? new PathError("openfdat", path, err) : error;
   }
 
-  leave(folder: Folder<RemovalState>): void {
-    const { parent, state } = folder;
-    if (state.occupied) return this.spare(parent);
+  leave(directory: VisitedDirectory<RemovalState>): void {
+    const { parent, state } = directory;
+    if (state.occupied) return this.markOccupied(parent);
     try {
-      folder.kernel.unlinkat(parent.fd, folder.name, AT_REMOVEDIR);
+      directory.kernel.unlinkat(parent.fd, directory.name, AT_REMOVEDIR);
       this.removed(S_IFDIR);
     } catch (error) {
       if (isNotExist(error)) return;
-      this.fail(parent, state.unreadable ?? asPathError("unlinkat", folder.path, error));
+      this.fail(parent, state.unreadable ?? asPathError("unlinkat", directory.path, error));
     }
   }
 
   protected removed(_type: number): void {}
 
   /** Records that an entry remains in `directory`, so that no attempt is made to remove it. */
-  protected spare(directory: Directory): void {
-    if (directory instanceof Folder) (directory.state as RemovalState).occupied = true;
+  protected markOccupied(directory: Directory): void {
+    if (directory instanceof VisitedDirectory) (directory.state as RemovalState).occupied = true;
   }
 
   protected fail(parent: Directory, error: unknown): void {
     if (!isFailure(error)) throw error;
-    this.spare(parent);
+    this.markOccupied(parent);
     this.onError(error);
   }
 }

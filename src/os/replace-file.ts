@@ -31,7 +31,7 @@ export interface Replacement {
   like?: string;
   fill(file: File): Work;
   /** Called once the new file is complete. Returns whether an existing file may be overwritten. */
-  makeRoom?: () => boolean;
+  mayReplace?: () => boolean;
 }
 
 /** Makes the entries of the directory `path` durable. An unreadable directory is skipped. */
@@ -64,7 +64,7 @@ function keepOwner(file: File, { uid, gid }: Stat): void {
 export function* replaceFile(
   kernel: Kernel,
   name: string,
-  { perm, mode, like, fill, makeRoom }: Replacement,
+  { perm, mode, like, fill, mayReplace }: Replacement,
 ): Work {
   function* build(staged: string, old: Stat | undefined, metadataSource: string): Work {
     const flags = O_WRONLY | O_CREATE | O_EXCL;
@@ -102,7 +102,7 @@ export function* replaceFile(
       { kernel, fd: AT_FDCWD, prefix: "" },
       target,
       (staged) => build(staged, old, metadataSource),
-      makeRoom,
+      mayReplace,
     );
     syncDirectory(kernel, AT_FDCWD, parentOf(target));
   } catch (error) {

@@ -12,25 +12,25 @@ const ENTRIES_PER_YIELD = 128;
 /** The callbacks of a traversal. For the top of the tree, `parent` is the base directory. */
 export interface Visitor<State> {
   /** Called for every entry that is not a directory. `type` holds the `S_IFMT` bits. */
-  leaf(parent: Directory, name: string, type: number): Work | void;
+  visitFile(parent: Directory, name: string, type: number): Work | void;
   /** Called for each directory. Returns whether to descend into it. */
-  enter(folder: Folder<State>): boolean;
+  enter(directory: VisitedDirectory<State>): boolean;
   /**
    * Called before a directory's entries are read. Returning false skips them. A system error that
    * it throws is reported as the directory's.
    */
-  prepare?(folder: Folder<State>): boolean;
+  prepare?(directory: VisitedDirectory<State>): boolean;
   /**
    * May supply a directory's entries, in visiting order, so that the traversal does not read them.
    */
-  read?(folder: Folder<State>): Dirent[] | undefined;
+  read?(directory: VisitedDirectory<State>): Dirent[] | undefined;
   /** Called after the contents of each entered directory, even one that could not be read. */
-  leave?(folder: Folder<State>): void;
+  leave?(directory: VisitedDirectory<State>): void;
   /**
-   * Called when an entry cannot be examined or, if `folder` is given, that directory cannot be
+   * Called when an entry cannot be examined or, if `directory` is given, that directory cannot be
    * read.
    */
-  failed(error: Error, folder?: Folder<State>): void;
+  failed(error: Error, directory?: VisitedDirectory<State>): void;
   /**
    * Called after the last entry, with the tree still open, to finish work that retains directories.
    */
@@ -47,7 +47,7 @@ export interface TraverseOptions {
 }
 
 /** A directory that a traversal has entered, with its remaining entries and the visitor's state. */
-export class Folder<State> extends Directory {
+export class VisitedDirectory<State> extends Directory {
   /** Data that the visitor keeps for this directory. */
   state!: State;
   /** The entries still to be visited, in reverse order. */
@@ -68,22 +68,22 @@ export class Folder<State> extends Directory {
   }
 
   /** Delays the visitor's `leave` until a matching `release`. */
-  hold(): void {
+  retain(): void {
     this.refCount++;
   }
 
-  letGo(): void {
+  release(): void {
     // Releasing the deepest directory can release every ancestor, so loop rather than recurse.
-    for (let folder = this.dropReference(); folder;) folder = folder.dropReference();
+    for (let directory = this.dropReference(); directory;) directory = directory.dropReference();
   }
 
-  private dropReference(): Folder<State> | undefined {
+  private dropReference(): VisitedDirectory<State> | undefined {
     if (--this.refCount > 0) return undefined;
     // The parent may need reopening, which is cheap only while this directory is still open.
     this.reopenParent();
     this.visitor.leave?.(this);
     this.close();
-    return this.parent instanceof Folder ? this.parent : undefined;
+    return this.parent instanceof VisitedDirectory ? this.parent : undefined;
   }
 }
 
@@ -99,14 +99,15 @@ export function* traverse<State>(
   { sorted = false, follow = false }: TraverseOptions = {},
 ): Work {
   const { kernel } = base;
-  const stack: Folder<State>[] = [];
+  const stack: VisitedDirectory<State>[] = [];
   /** With `follow`, the identity of each directory on the stack, to detect symlink loops. */
   const ancestors: string[] = [];
 
-  function report(error: unknown, folder?: Folder<State>): void {
+  function report(error: unknown, directory?: VisitedDirectory<State>): void {
     if (!isFailure(error)) throw error;
     // Ignore entries that vanish during the walk. Only a missing top is an error.
-    if (!isNotExist(error) || stack.length === (folder ? 1 : 0)) visitor.failed(error, folder);
+    if (!isNotExist(error) || stack.length === (directory ? 1 : 0))
+      visitor.failed(error, directory);
   }
 
   function resolveType(parent: Directory, { name, type }: Dirent): number {
@@ -121,14 +122,15 @@ export function* traverse<State>(
     }
   }
 
-  function closesLoop(folder: Folder<State>): boolean {
+  function closesLoop(directory: VisitedDirectory<State>): boolean {
     ancestors.length = stack.length;
     try {
-      const stat = onPath("stat", folder.path, () =>
-        kernel.fstatat(folder.parent.fd, folder.name, 0),
+      const stat = onPath("stat", directory.path, () =>
+        kernel.fstatat(directory.parent.fd, directory.name, 0),
       );
       const first = stack[ancestors.indexOf(identityOf(stat))];
-      if (first) throw refusal("walk", folder.path, `symlink loop back to ${first.path}`, "ELOOP");
+      if (first)
+        throw refusal("walk", directory.path, `symlink loop back to ${first.path}`, "ELOOP");
       ancestors.push(identityOf(stat));
       return false;
     } catch (error) {
@@ -137,37 +139,37 @@ export function* traverse<State>(
     }
   }
 
-  function descend(folder: Folder<State>): void {
-    if ((follow && closesLoop(folder)) || !visitor.enter(folder)) return folder.close();
-    stack.at(-1)?.hold();
-    stack.push(folder);
+  function descend(directory: VisitedDirectory<State>): void {
+    if ((follow && closesLoop(directory)) || !visitor.enter(directory)) return directory.close();
+    stack.at(-1)?.retain();
+    stack.push(directory);
     try {
-      if (visitor.prepare?.(folder) === false) return;
-      const given = visitor.read?.(folder);
-      const entries = given ?? readEntries(folder);
+      if (visitor.prepare?.(directory) === false) return;
+      const given = visitor.read?.(directory);
+      const entries = given ?? readEntries(directory);
       if (!given && (sorted || !kernel.direct)) sortByName(entries);
-      folder.entries = entries.reverse();
+      directory.entries = entries.reverse();
     } catch (error) {
-      report(error, folder);
+      report(error, directory);
     }
   }
 
   function visit(parent: Directory, entry: Dirent, mayBeLink: boolean): Work | void {
     const type = resolveType(parent, entry);
-    if (type === S_IFDIR) descend(new Folder(parent, entry.name, mayBeLink, visitor));
-    else if (type !== 0) return visitor.leaf(parent, entry.name, type);
+    if (type === S_IFDIR) descend(new VisitedDirectory(parent, entry.name, mayBeLink, visitor));
+    else if (type !== 0) return visitor.visitFile(parent, entry.name, type);
   }
 
   try {
     yield* visit(base, top, follow || top.followTop === true) ?? [];
     for (let visited = 1; stack.length > 0; visited++) {
-      const folder = stack.at(-1)!;
-      const entry = folder.entries.pop();
+      const directory = stack.at(-1)!;
+      const entry = directory.entries.pop();
       if (entry) {
-        const work = visit(folder, entry, follow);
+        const work = visit(directory, entry, follow);
         if (work) yield* work;
       } else {
-        stack.pop()!.letGo();
+        stack.pop()!.release();
       }
       if (visited % ENTRIES_PER_YIELD === 0) yield;
     }

@@ -7,10 +7,10 @@ import { isJournalName } from "../kernel/reserved-names.js";
 import { isHeldLock } from "../lock/is-held.js";
 import type { Directory } from "../os/directory.js";
 import { onPath, refusal } from "../os/errors.js";
-import type { Folder } from "../os/traverse.js";
+import type { VisitedDirectory } from "../os/traverse.js";
 
 /** Whether a directory below the top is a journal or a held lock. */
-export function isPassedOver({ kernel, parent, name, depth }: Folder<unknown>): boolean {
+export function isPassedOver({ kernel, parent, name, depth }: VisitedDirectory<unknown>): boolean {
   if (depth === 0) return false;
   return (
     isJournalName(name) ||
@@ -19,7 +19,12 @@ export function isPassedOver({ kernel, parent, name, depth }: Folder<unknown>): 
 }
 
 /** Whether it is the directory that fsck needs at the top of a filesystem. */
-export function isLostAndFound({ kernel, parent, name, depth }: Folder<unknown>): boolean {
+export function isLostAndFound({
+  kernel,
+  parent,
+  name,
+  depth,
+}: VisitedDirectory<unknown>): boolean {
   if (name !== "lost+found" || depth === 0) return false;
   const here = ifPossible(() => kernel.fstat(parent.fd));
   // Under --root the directory above the root cannot be seen, and the root may well be a mount.

@@ -2,24 +2,24 @@ import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR } from "../kernel/constants.js";
 import { errno, tolerating } from "../kernel/errno.js";
 import { typeOf } from "../kernel/kernel.js";
 import { isEntryName, lastElement, trimSeparators } from "../base/paths.js";
-import { FREEING_A_JOURNAL, isJournalName } from "../kernel/reserved-names.js";
+import { JOURNAL_REMOVAL_HINT, isJournalName } from "../kernel/reserved-names.js";
 import type { Work } from "../base/work.js";
 import { Directory } from "../os/directory.js";
 import { each } from "../os/each.js";
 import { onPath, PathError, refusal, withHint } from "../os/errors.js";
 import { Removal, type RemovalState } from "../os/removal.js";
-import { type Folder, traverse } from "../os/traverse.js";
+import { type VisitedDirectory, traverse } from "../os/traverse.js";
 import { quoted, UsageError } from "../values/usage-error.js";
 import { isLostAndFound, isPassedOver, MountGuard, refuseRootDirectory } from "./boundaries.js";
 import { WorkerDispatcher } from "./threads/dispatcher.js";
 import type { Job } from "./job.js";
 import { Selection, type SelectOptions } from "./selection.js";
 
-function leftAlone({ name, path }: Folder<RemovalState>): PathError {
+function leftAlone({ name, path }: VisitedDirectory<RemovalState>): PathError {
   const because = (what: string): PathError =>
     refusal("remove", path, `it is ${what}, and is left alone`, "EBUSY");
   return isJournalName(name)
-    ? withHint(because("a journal"), FREEING_A_JOURNAL)
+    ? withHint(because("a journal"), JOURNAL_REMOVAL_HINT)
     : because("a held lock");
 }
 
@@ -36,17 +36,17 @@ export class TreeRemoval extends Removal {
   ) {
     super(job.fail);
     this.dispatcher = new WorkerDispatcher(job, { kind: "remove" }, (folder, { errors }) => {
-      if (errors.length > 0) this.spare(folder);
+      if (errors.length > 0) this.markOccupied(folder);
     });
   }
 
-  override leaf(parent: Directory, name: string, type: number): Work | void {
+  override visitFile(parent: Directory, name: string, type: number): Work | void {
     if (this.sparesExcluded(parent, name, type)) return;
-    if (!this.dispatcher.take(parent, name, type)) super.leaf(parent, name, type);
+    if (!this.dispatcher.take(parent, name, type)) super.visitFile(parent, name, type);
     if (this.dispatcher.hasNews) return this.dispatcher.settle();
   }
 
-  override enter(folder: Folder<RemovalState>): boolean {
+  override enter(folder: VisitedDirectory<RemovalState>): boolean {
     if (folder.depth === 0) this.topLength = folder.prefix.length;
     if (this.sparesExcluded(folder.parent, folder.name, S_IFDIR)) return false;
     if (this.keepsTop && folder.depth === 1 && isLostAndFound(folder)) return false;
@@ -56,7 +56,7 @@ export class TreeRemoval extends Removal {
     return false;
   }
 
-  prepare(folder: Folder<RemovalState>): boolean {
+  prepare(folder: VisitedDirectory<RemovalState>): boolean {
     // One that cannot be opened may still be empty, and removable.
     void folder.fd;
     try {
@@ -68,7 +68,7 @@ export class TreeRemoval extends Removal {
     }
   }
 
-  override leave(folder: Folder<RemovalState>): void {
+  override leave(folder: VisitedDirectory<RemovalState>): void {
     if (!this.keepsTop || folder.depth > 0) super.leave(folder);
     else if (folder.state.unreadable) this.job.fail(folder.state.unreadable);
   }
@@ -86,7 +86,7 @@ export class TreeRemoval extends Removal {
     const { selection } = this;
     if (selection.entersAll || parent.depth < 0) return false;
     if (!selection.excludes(parent.prefix.slice(this.topLength), name, type)) return false;
-    this.spare(parent);
+    this.markOccupied(parent);
     return true;
   }
 

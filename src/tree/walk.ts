@@ -4,7 +4,7 @@ import { joinPrefix, lastElement } from "../base/paths.js";
 import type { Work } from "../base/work.js";
 import { Directory } from "../os/directory.js";
 import { isFailure, isNotExist, onPath } from "../os/errors.js";
-import { type Folder, traverse, type TraverseOptions } from "../os/traverse.js";
+import { type VisitedDirectory, traverse, type TraverseOptions } from "../os/traverse.js";
 import { isPassedOver } from "./boundaries.js";
 import type { Job } from "./job.js";
 import { ReadAhead } from "./threads/read-ahead.js";
@@ -83,13 +83,13 @@ export function walkTree(job: Job, root: string, given: Selection, walker: Walke
     Directory.base(kernel, AT_FDCWD),
     top,
     {
-      leaf(parent, name, type) {
+      visitFile(parent, name, type) {
         if (excludes(parent, name, type) || !picks(parent, name, type)) return;
         tally.files++;
         tell(before, parent, name, type);
         tell(after, parent, name, type);
       },
-      enter(folder: Folder<boolean>) {
+      enter(folder: VisitedDirectory<boolean>) {
         const { parent, name } = folder;
         if (folder.depth === 0) topLength = (folder.prefix = joinPrefix(root)).length;
         if (excludes(parent, name, S_IFDIR) || isPassedOver(folder)) return false;

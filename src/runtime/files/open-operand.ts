@@ -8,7 +8,7 @@ import { defaultOs } from "../../os/default-os.js";
 import type { FileInfo } from "../../os/file-info.js";
 import { fromUnixMode, isRegular } from "../../os/file-mode.js";
 import { File } from "../../os/file.js";
-import { openPatiently } from "../../os/open-interruptibly.js";
+import { openInterruptibly } from "../../os/open-interruptibly.js";
 import type { Os } from "../../os/os.js";
 import { applyMode } from "../../values/mode.js";
 import { creationPerm, type Permissions } from "../options/permissions.js";
@@ -31,7 +31,7 @@ export function* openPath(
   const { mode } = permissions;
   const perm = creationPerm(permissions, 0o666);
   if (mode === undefined || (before && !isRegular(before.mode) && !before.isDir)) {
-    return { file: yield* openPatiently(os, name, flags, before, perm), before };
+    return { file: yield* openInterruptibly(os, name, flags, before, perm), before };
   }
   // Truncate only after the chmod, so that a failed chmod does not lose the content.
   const file = os.openFile(name, before ? flags & ~O_TRUNC : flags, perm);

@@ -1,5 +1,5 @@
 import { codeOf } from "../../kernel/errno.js";
-import { FREEING_A_JOURNAL } from "../../kernel/reserved-names.js";
+import { JOURNAL_REMOVAL_HINT } from "../../kernel/reserved-names.js";
 
 /** The optional fields of an error that the report shows. */
 interface Details {
@@ -24,7 +24,7 @@ const HINTS: Record<string, string> = {
   "rename EEXIST":
     "rename never replaces a directory, and NEW is the whole new name; see move --into",
   "remove ENOTEMPTY": "remove-all removes a directory with what it holds",
-  "unlinkat ENOTEMPTY": `something was put there meanwhile, or it holds a journal; ${FREEING_A_JOURNAL}`,
+  "unlinkat ENOTEMPTY": `something was put there meanwhile, or it holds a journal; ${JOURNAL_REMOVAL_HINT}`,
   "mkdir ENOENT": "mkdir-all also creates missing parents",
   "mkdir EEXIST": "mkdir-all accepts a directory that exists",
   "read EISDIR": "read-dir and walk list a directory",

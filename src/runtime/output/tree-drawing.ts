@@ -1,6 +1,6 @@
 import { lastElement } from "../../base/paths.js";
 import type { Directory } from "../../os/directory.js";
-import { Folder } from "../../os/traverse.js";
+import { VisitedDirectory } from "../../os/traverse.js";
 
 interface Row {
   name: string;
@@ -17,7 +17,11 @@ export class TreeDrawing {
 
   add(parent: Directory, name: string): void {
     const missing: Directory[] = [];
-    for (let up = parent; up instanceof Folder && this.open[up.depth] !== up.path; up = up.parent)
+    for (
+      let up = parent;
+      up instanceof VisitedDirectory && this.open[up.depth] !== up.path;
+      up = up.parent
+    )
       missing.push(up);
     for (const { depth, path, name: own } of missing.reverse()) this.put(depth, path, own);
     this.put(parent.depth + 1, parent.prefix + name, name);

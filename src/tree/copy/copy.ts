@@ -10,7 +10,7 @@ import type { FileInfo } from "../../os/file-info.js";
 import { isRegular } from "../../os/file-mode.js";
 import type { File } from "../../os/file.js";
 import { followLinks } from "../../os/follow-links.js";
-import { openPatiently } from "../../os/open-interruptibly.js";
+import { openInterruptibly } from "../../os/open-interruptibly.js";
 import { replaceFile } from "../../os/replace-file.js";
 import { transfer } from "../../os/transfer.js";
 import { applyMode } from "../../values/mode.js";
@@ -36,7 +36,7 @@ function* pour(
   existing: FileInfo | undefined,
 ): Work {
   const flags = O_WRONLY | O_NOCTTY | (existing && isRegular(existing.mode) ? O_APPEND : 0);
-  const to = yield* openPatiently(os, destination, flags, existing);
+  const to = yield* openInterruptibly(os, destination, flags, existing);
   tally.bytes += yield* closingAfter(to, transfer(to, from));
   tally.files++;
 }
@@ -50,7 +50,7 @@ function* copyFromDescriptor(job: Job, from: File, path: string, settings: TreeC
     *fill(file) {
       job.tally.bytes += yield* transfer(file, from);
     },
-    makeRoom: () => !noClobber,
+    mayReplace: () => !noClobber,
   });
   job.tally.files++;
 }
@@ -72,12 +72,12 @@ function* copyOne(
   if (existing?.isDir && !info.isDir) throw isDirectoryError("copy", destination);
   const isStream = existing && isSpecial(existing.sys);
   if (!info.isDir && !isInside && (isStream || isDescriptorPath(destination))) {
-    const from = yield* openPatiently(os, source, O_RDONLY, info);
+    const from = yield* openInterruptibly(os, source, O_RDONLY, info);
     return yield* closingAfter(from, pour(job, from, destination, existing));
   }
   if (existing && settings.noClobber && isSpecial(info.sys)) return;
   if (isSpecial(info.sys) && isDescriptorPath(source)) {
-    const from = yield* openPatiently(os, source, O_RDONLY, info);
+    const from = yield* openInterruptibly(os, source, O_RDONLY, info);
     return yield* closingAfter(from, copyFromDescriptor(job, from, destination, settings));
   }
   refuseSpecialOverRegular("copy", planned, info.sys, existing?.sys);

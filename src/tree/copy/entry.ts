@@ -20,7 +20,7 @@ import { parentOf } from "../../base/paths.js";
 import type { Work } from "../../base/work.js";
 import { asPathError, isNotExist, onPath, type PathError, refusal } from "../../os/errors.js";
 import { File } from "../../os/file.js";
-import type { Subject } from "../../os/metadata.js";
+import type { FileRef } from "../../os/metadata.js";
 import { type OpenDirectory, replacing } from "../../os/staging.js";
 import type { ModeChange } from "../../values/mode.js";
 import { copyContent, copySmallContent } from "./content.js";
@@ -111,8 +111,8 @@ export function* place<T>(
 
 function copyEntryMetadata(
   { to, newName, settings, onLoss }: EntryCopy,
-  from: Subject,
-  subject: Subject,
+  from: FileRef,
+  subject: FileRef,
   source: Stat,
   hasMode = false,
 ): void {

@@ -4,7 +4,7 @@ import { Errno, hasCode } from "../../kernel/errno.js";
 import { type Kernel, type Stat, typeOf } from "../../kernel/kernel.js";
 import type { Work } from "../../base/work.js";
 import { PathError, refusal } from "../../os/errors.js";
-import { copyAttributes, copyOwner, setMode, setTimes, type Subject } from "../../os/metadata.js";
+import { copyAttributes, copyOwner, setMode, setTimes, type FileRef } from "../../os/metadata.js";
 import { applyMode, type ModeChange } from "../../values/mode.js";
 import { counted } from "../../values/size.js";
 import type { Job } from "../job.js";
@@ -12,8 +12,8 @@ import type { Job } from "../job.js";
 export interface MetadataCopy {
   kernel: Kernel;
   /** Undefined where the source's extended attributes cannot be read. */
-  from: Subject | undefined;
-  to: Subject;
+  from: FileRef | undefined;
+  to: FileRef;
   /** The copy's path, for messages. */
   path: string;
   source: Stat;

@@ -5,7 +5,7 @@ import { lastElement } from "../../base/paths.js";
 import type { Work } from "../../base/work.js";
 import { Directory } from "../../os/directory.js";
 import { isFailure, onPath, refusal } from "../../os/errors.js";
-import { type Folder, traverse, type Visitor } from "../../os/traverse.js";
+import { type VisitedDirectory, traverse, type Visitor } from "../../os/traverse.js";
 import { isPassedOver } from "../boundaries.js";
 import { type Copied, copyEntry, type Destination, type EntryCopy, hasVanished } from "./entry.js";
 import { WorkerDispatcher } from "../threads/dispatcher.js";
@@ -54,12 +54,12 @@ export class TreeCopy implements Visitor<State> {
     return traverse(from, { name, type: typeOf(this.source), followTop }, this, this.settings);
   }
 
-  enter(folder: Folder<State>): boolean {
+  enter(folder: VisitedDirectory<State>): boolean {
     if (folder.depth === 0) this.topLength = folder.prefix.length;
     return !this.excludes(folder.parent, folder.name, S_IFDIR) && !isPassedOver(folder);
   }
 
-  prepare(folder: Folder<State>): boolean {
+  prepare(folder: VisitedDirectory<State>): boolean {
     const { kernel, parent, name, depth } = folder;
     const stat = onPath("stat", folder.path, () => kernel.fstatat(parent.fd, name, 0));
     if (this.isTopOfCopy(name, stat)) throw refusal("copy", folder.path, "it is the copy itself");
@@ -78,8 +78,8 @@ export class TreeCopy implements Visitor<State> {
     return depth < this.selection.maxDepth;
   }
 
-  leaf(parent: Directory, name: string, type: number): Work | void {
-    const target = (parent as Folder<State>).state;
+  visitFile(parent: Directory, name: string, type: number): Work | void {
+    const target = (parent as VisitedDirectory<State>).state;
     try {
       if (this.excludes(parent, name, type) || !this.picks(parent, name, type)) return;
       if (target && !target.isMade) this.make(target);
@@ -93,7 +93,7 @@ export class TreeCopy implements Visitor<State> {
     return work;
   }
 
-  leave(folder: Folder<State>): void {
+  leave(folder: VisitedDirectory<State>): void {
     const target = folder.state;
     if (!target?.isMade) return;
     try {
@@ -171,7 +171,7 @@ export class TreeCopy implements Visitor<State> {
     yield* this.dispatcher.settle();
   }
 
-  private *copyShared(folder: Folder<State>, entries: [string, number][]): Work {
+  private *copyShared(folder: VisitedDirectory<State>, entries: [string, number][]): Work {
     for (const [name, type] of entries) yield yield* this.copy(folder, name, type) ?? [];
   }
 
@@ -232,6 +232,6 @@ export class TreeCopy implements Visitor<State> {
   }
 
   private targetOf(directory: Directory): Directory {
-    return (directory as Folder<State>).state ?? this.base;
+    return (directory as VisitedDirectory<State>).state ?? this.base;
   }
 }

@@ -7,7 +7,7 @@ import type { Work } from "../../base/work.js";
 import { Directory } from "../../os/directory.js";
 import { isFailure, onPath, onPaths } from "../../os/errors.js";
 import { renameNoReplace } from "../../os/staging.js";
-import { type Folder, traverse } from "../../os/traverse.js";
+import { type VisitedDirectory, traverse } from "../../os/traverse.js";
 import { isPassedOver } from "../boundaries.js";
 import type { Job } from "../job.js";
 import { TargetDirectory } from "../copy/target-directory.js";
@@ -19,14 +19,15 @@ export function* findHolders(job: Job, source: string, selection: Selection): Wo
   const topLength = asDirectory(source).length;
   function isExcluded(parent: Directory, name: string, type: number): boolean {
     if (!selection.excludes(parent.prefix.slice(topLength), name, type)) return false;
-    for (let up = parent; up.depth >= 0; up = (up as Folder<void>).parent) holders.add(up.path);
+    for (let up = parent; up.depth >= 0; up = (up as VisitedDirectory<void>).parent)
+      holders.add(up.path);
     return true;
   }
   yield* traverse<void>(
     Directory.base(job.os.kernel, AT_FDCWD),
     { name: source, type: S_IFDIR },
     {
-      leaf: (parent, name, type) => void isExcluded(parent, name, type),
+      visitFile: (parent, name, type) => void isExcluded(parent, name, type),
       enter: ({ depth, parent, name }) => depth === 0 || !isExcluded(parent, name, S_IFDIR),
       // It might hold something that is to stay, so nothing is moved.
       failed(error) {
@@ -48,7 +49,7 @@ export function moveAround(
   const targetBase = Directory.base(kernel, AT_FDCWD);
   const topLength = asDirectory(source).length;
   const targetOf = (directory: Directory): TargetDirectory =>
-    (directory as Folder<TargetDirectory>).state;
+    (directory as VisitedDirectory<TargetDirectory>).state;
 
   function reporting(action: () => void): void {
     try {
@@ -74,7 +75,7 @@ export function moveAround(
     Directory.base(kernel, AT_FDCWD),
     { name: source, type: S_IFDIR },
     {
-      leaf: moveEntry,
+      visitFile: moveEntry,
       enter(folder) {
         if (holders.has(folder.path)) return true;
         if (!isPassedOver(folder)) moveEntry(folder.parent, folder.name, S_IFDIR);

@@ -7,7 +7,7 @@ import type { Work } from "../../base/work.js";
 import { Directory } from "../../os/directory.js";
 import { refusal } from "../../os/errors.js";
 import type { RemovalState } from "../../os/removal.js";
-import type { Folder } from "../../os/traverse.js";
+import type { VisitedDirectory } from "../../os/traverse.js";
 import { emptyTally, type Job } from "../job.js";
 import { TreeRemoval } from "../remove.js";
 import { Selection } from "../selection.js";
@@ -64,12 +64,12 @@ export class CopiedRemoval extends TreeRemoval {
     return parent.depth < 0 ? [this.base, this.destination] : [this.copies.get(parent)!, name];
   }
 
-  override enter(folder: Folder<RemovalState>): boolean {
+  override enter(folder: VisitedDirectory<RemovalState>): boolean {
     this.copies.set(folder, new Directory(...this.counterpart(folder.parent, folder.name)));
     return super.enter(folder);
   }
 
-  override leaf(parent: Directory, name: string, type: number): Work | void {
+  override visitFile(parent: Directory, name: string, type: number): Work | void {
     if (this.sparesExcluded(parent, name, type)) return;
     const lstat = (directory: Directory, entry: string): Stat | undefined =>
       ifPossible(() => lookUp(parent.kernel, directory.fd, entry));
@@ -83,10 +83,10 @@ export class CopiedRemoval extends TreeRemoval {
       return this.fail(parent, refusal("move", parent.prefix + name, reason, "EBUSY"));
     }
     this.fingerprints.noteUnlink(source);
-    return super.leaf(parent, name, type);
+    return super.visitFile(parent, name, type);
   }
 
-  override leave(folder: Folder<RemovalState>): void {
+  override leave(folder: VisitedDirectory<RemovalState>): void {
     const copy = this.copies.get(folder)!;
     copy.reopenParent();
     copy.close();

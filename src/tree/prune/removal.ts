@@ -5,7 +5,7 @@ import type { Stat } from "../../kernel/kernel.js";
 import type { Work } from "../../base/work.js";
 import { Directory } from "../../os/directory.js";
 import { asPathError, isFailure, refusal, withHint } from "../../os/errors.js";
-import { Folder, traverse, type Visitor } from "../../os/traverse.js";
+import { VisitedDirectory, traverse, type Visitor } from "../../os/traverse.js";
 import { isLostAndFound, isPassedOver, MountGuard } from "../boundaries.js";
 import { pruneEntry, pruneTest } from "../threads/operations.js";
 import { WorkerDispatcher } from "../threads/dispatcher.js";
@@ -35,7 +35,7 @@ interface State {
   mark?: { mode: number; failures: number };
 }
 
-const stateOf = (directory: Directory): State => (directory as Folder<State>).state;
+const stateOf = (directory: Directory): State => (directory as VisitedDirectory<State>).state;
 
 class Pruner implements Visitor<State> {
   private readonly mounts = new MountGuard("prune");
@@ -60,7 +60,7 @@ class Pruner implements Visitor<State> {
     });
   }
 
-  leaf(parent: Directory, name: string, type: number): Work | void {
+  visitFile(parent: Directory, name: string, type: number): Work | void {
     const { dispatcher } = this;
     const { selection, protection, chosen } = this.plan;
     const state = stateOf(parent);
@@ -88,7 +88,7 @@ class Pruner implements Visitor<State> {
     if (dispatcher.hasNews) return dispatcher.settle();
   }
 
-  enter(folder: Folder<State>): boolean {
+  enter(folder: VisitedDirectory<State>): boolean {
     const { parent, name, depth, path } = folder;
     const { selection, chosen, directories } = this.plan;
     const whole = depth === 0 ? undefined : (stateOf(parent).whole ?? chosen?.get(path));
@@ -107,7 +107,7 @@ class Pruner implements Visitor<State> {
     return true;
   }
 
-  prepare(folder: Folder<State>): boolean {
+  prepare(folder: VisitedDirectory<State>): boolean {
     const { state, depth, path } = folder;
     const { selection, protection, emptyDirs } = this.plan;
     const isDeepest = !state.whole && depth >= selection.maxDepth;
@@ -123,7 +123,7 @@ class Pruner implements Visitor<State> {
     return !isDeepest;
   }
 
-  leave(folder: Folder<State>): void {
+  leave(folder: VisitedDirectory<State>): void {
     const { kernel, parent, name, path, depth, state } = folder;
     if (depth === 0) return;
     try {
@@ -141,7 +141,7 @@ class Pruner implements Visitor<State> {
     }
   }
 
-  failed(error: unknown, folder?: Folder<State>): void {
+  failed(error: unknown, folder?: VisitedDirectory<State>): void {
     if (!isFailure(error)) throw error;
     if (folder) folder.state.occupied = true;
     if (error.code !== "EXDEV") this.failures++;
@@ -156,7 +156,7 @@ class Pruner implements Visitor<State> {
     this.dispatcher.stop();
   }
 
-  private mark(folder: Folder<State>, { obstacle }: Candidate, { mode }: Stat): void {
+  private mark(folder: VisitedDirectory<State>, { obstacle }: Candidate, { mode }: Stat): void {
     if (obstacle !== undefined)
       throw withHint(
         refusal("prune", folder.path, `it is left whole: you cannot empty ${obstacle}`, "EACCES"),

@@ -5,7 +5,7 @@ import { identityOf, sizeWithoutHoles, type Stat } from "../../kernel/kernel.js"
 import type { Work } from "../../base/work.js";
 import { Directory } from "../../os/directory.js";
 import { isFailure, isNotExist, onPath } from "../../os/errors.js";
-import { Folder, traverse, type Visitor } from "../../os/traverse.js";
+import { VisitedDirectory, traverse, type Visitor } from "../../os/traverse.js";
 import { isLostAndFound, isPassedOver, MountGuard } from "../boundaries.js";
 import type { Job } from "../job.js";
 import { BEING_REMOVED, type Candidate, type LinkedFile, timeOfDirectory } from "./candidate.js";
@@ -42,7 +42,7 @@ export interface Survey {
   directories: Set<string>;
 }
 
-const stateOf = (directory: Directory): State => (directory as Folder<State>).state;
+const stateOf = (directory: Directory): State => (directory as VisitedDirectory<State>).state;
 
 class Surveyor implements Visitor<State> {
   readonly survey: Survey = { candidates: [], directories: new Set() };
@@ -57,7 +57,7 @@ class Surveyor implements Visitor<State> {
     private readonly wants: SurveyOptions,
   ) {}
 
-  leaf(parent: Directory, name: string, type: number): void {
+  visitFile(parent: Directory, name: string, type: number): void {
     const { selection, protection } = this;
     const state = stateOf(parent);
     const { tree } = state;
@@ -91,7 +91,7 @@ class Surveyor implements Visitor<State> {
     }
   }
 
-  enter(folder: Folder<State>): boolean {
+  enter(folder: VisitedDirectory<State>): boolean {
     const { parent, name, depth } = folder;
     if (depth === 0) {
       this.topLength = folder.prefix.length;
@@ -107,7 +107,7 @@ class Surveyor implements Visitor<State> {
     return true;
   }
 
-  prepare(folder: Folder<State>): boolean {
+  prepare(folder: VisitedDirectory<State>): boolean {
     const { selection } = this;
     const { parent, name, depth, state } = folder;
     const isCandidate =
@@ -131,7 +131,7 @@ class Surveyor implements Visitor<State> {
     return true;
   }
 
-  leave({ parent, depth, state: { tree, holdsExcluded } }: Folder<State>): void {
+  leave({ parent, depth, state: { tree, holdsExcluded } }: VisitedDirectory<State>): void {
     if (depth === 0) return;
     const above = stateOf(parent);
     above.holdsExcluded ||= holdsExcluded;

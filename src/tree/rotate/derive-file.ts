@@ -22,7 +22,7 @@ export function deriveFile(
       yield* fill(file);
       file.call("chtimes", (fd) => os.kernel.futimens(fd, atimeNs, mtimeNs));
     },
-    makeRoom() {
+    mayReplace() {
       freeName?.();
       return false;
     },

@@ -72,7 +72,7 @@ function skip(job: Job, error: Error, hint: string): Rotation {
 /** Gives the log's content to the next generation, and its name to a new, empty file. */
 function* swapForNewLog(os: Os, path: string, moveOldLog: () => boolean): Work {
   try {
-    yield* replaceFile(os.kernel, path, { perm: 0o666, *fill() {}, makeRoom: moveOldLog });
+    yield* replaceFile(os.kernel, path, { perm: 0o666, *fill() {}, mayReplace: moveOldLog });
   } catch (error) {
     if (hasCode(error, "EXDEV", "EBUSY"))
       throw withHint(error as Error, "a log that is mounted by itself needs --copy-truncate");

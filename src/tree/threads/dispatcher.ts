@@ -2,7 +2,7 @@ import { joinElements } from "../../base/paths.js";
 import { ifPossible } from "../../kernel/errno.js";
 import type { Work } from "../../base/work.js";
 import type { Directory } from "../../os/directory.js";
-import { Folder } from "../../os/traverse.js";
+import { VisitedDirectory } from "../../os/traverse.js";
 import {
   type WorkerOperation,
   type Group,
@@ -22,7 +22,7 @@ type Target = Directory & Destination;
 
 /** A folder's part of a batch. */
 interface Share<State> {
-  folder: Folder<State>;
+  folder: VisitedDirectory<State>;
   to: Target | undefined;
   names: string[];
   types: number[];
@@ -46,7 +46,10 @@ export class WorkerDispatcher<State> {
     private readonly job: Job,
     operation: WorkerOperation,
     /** Told what a thread did in a folder, whose counts and errors the job has already. */
-    private readonly onResult: (folder: Folder<State>, result: GroupResult) => Work | void,
+    private readonly onResult: (
+      folder: VisitedDirectory<State>,
+      result: GroupResult,
+    ) => Work | void,
   ) {
     this.demand = poolOnDemand(job, operation);
   }
@@ -54,7 +57,7 @@ export class WorkerDispatcher<State> {
   /** Says whether a thread will see to this entry. */
   take(parent: Directory, name: string, type: number, to?: Target): boolean {
     const pool = (this.pool ??= this.demand());
-    if (!pool || !(parent instanceof Folder)) return false;
+    if (!pool || !(parent instanceof VisitedDirectory)) return false;
     let share = this.batch.at(-1);
     const worth = this.batchSize * this.msPerEntry;
     const isNewFolder = share?.folder !== parent;
@@ -66,11 +69,11 @@ export class WorkerDispatcher<State> {
       if (this.thread < 0) return false;
     }
     if (isNewFolder || this.batch.length === 0) {
-      share = { folder: parent as Folder<State>, to, names: [], types: [] };
+      share = { folder: parent as VisitedDirectory<State>, to, names: [], types: [] };
       // What cannot be opened is for the visitor to report.
       if (ifPossible(() => parent.fd + (to?.fd ?? 0)) === undefined) return false;
       this.pin(share, 1);
-      share.folder.hold();
+      share.folder.retain();
       this.batch.push(share);
     }
     share!.names.push(name);
@@ -99,7 +102,7 @@ export class WorkerDispatcher<State> {
         for (const error of result.errors) fail(toError(error));
         yield* this.onResult(share.folder, result) ?? [];
         this.pin(share, -1);
-        share.folder.letGo();
+        share.folder.release();
       }
     }
   }

@@ -27,7 +27,7 @@ export function* listTrees({ kernel, fd, prefix }: OpenDirectory, names: string[
       Directory.base(kernel, fd, prefix),
       { name, type: S_IFDIR },
       {
-        leaf() {},
+        visitFile() {},
         // What is left out, the walk reads by itself, and reports if it cannot.
         failed() {},
         enter: () => text.length < MAX_CHARACTERS,

@@ -5,7 +5,7 @@ import { O_DIRECTORY, O_RDONLY, S_IFDIR } from "../../kernel/constants.js";
 import { ifPossible } from "../../kernel/errno.js";
 import type { Dirent } from "../../kernel/kernel.js";
 import type { Directory } from "../../os/directory.js";
-import { Folder } from "../../os/traverse.js";
+import { VisitedDirectory } from "../../os/traverse.js";
 import type { Job } from "../job.js";
 import { parseListing } from "./listing.js";
 import { poolOnDemand, type WorkerPool } from "./worker-pool.js";
@@ -29,7 +29,7 @@ export class ReadAhead {
   }
 
   /** The folder's sorted entries, if a thread has read them. */
-  take(folder: Folder<unknown>): Dirent[] | undefined {
+  take(folder: VisitedDirectory<unknown>): Dirent[] | undefined {
     const pool = (this.pool ??= this.demand());
     if (!pool) return undefined;
     pool.collect();
@@ -53,9 +53,9 @@ export class ReadAhead {
   }
 
   /** Hands out the last directories of the outermost folder that has some to spare. */
-  private ask(pool: WorkerPool, current: Folder<unknown>): void {
-    let outermost: Folder<unknown> | undefined;
-    for (let up = current.parent; up instanceof Folder; up = up.parent) {
+  private ask(pool: WorkerPool, current: VisitedDirectory<unknown>): void {
+    let outermost: VisitedDirectory<unknown> | undefined;
+    for (let up = current.parent; up instanceof VisitedDirectory; up = up.parent) {
       if ((this.claimed.get(up) ?? 0) < up.entries.length - 1) outermost = up;
     }
     if (!outermost) return;
