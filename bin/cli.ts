@@ -7,7 +7,8 @@ import type { ProgramError } from "../src/runtime/process/run-program.js";
 import { SignalHandler, type Signals } from "../src/runtime/process/signals.js";
 import { hasCode } from "../src/kernel/errno.js";
 import { inSlices } from "../src/base/work.js";
-import { defaultOs as host } from "../src/os/default-os.js";
+import type { Writer } from "../src/io/interfaces.js";
+import { defaultOs } from "../src/os/default-os.js";
 import type { Os } from "../src/os/os.js";
 import { UsageError } from "../src/values/usage-error.js";
 import type { Reader } from "../src/task/load-source.js";
@@ -67,9 +68,24 @@ function exitCodeOf(error: Error): number {
   return error instanceof UsageError ? 2 : ((error as Partial<ProgramError>).exitCode ?? 1);
 }
 
-async function runWords(signals: Signals): Promise<number> {
-  const words = commandWords(host);
-  const streams = { stdout: host.stdout, stderr: host.stderr };
+/** What a command line takes from the process that runs it. */
+export interface CommandEnvironment {
+  /** The filesystem, with the working folder and standard input. */
+  host: Os;
+  stdout: Writer;
+  stderr: Writer;
+  /** For an Osfile's variables, and for the programs that it runs. */
+  env: NodeJS.ProcessEnv;
+  signals: Signals;
+}
+
+/**
+ * Runs one command line, and returns its exit code. `-C` changes the working folder of `host`, and
+ * `--umask` changes the umask of the process; neither is put back.
+ */
+export async function runWords(words: string[], environment: CommandEnvironment): Promise<number> {
+  const { host, stdout, stderr, env, signals } = environment;
+  const streams = { stdout, stderr };
   // Until the words have been read, this is for their errors.
   let output = new Output({ ...streams, json: optionWords(words).includes("--json") });
   try {
@@ -84,7 +100,7 @@ async function runWords(signals: Signals): Promise<number> {
       output = new Output({ ...streams, ...settings });
       if (settings.umask !== undefined) process.umask(settings.umask);
       if (settings.directory !== undefined) host.chdir(settings.directory);
-      const programs = { stdin: "inherit", env: process.env } as const;
+      const programs = { stdin: "inherit", env } as const;
       const title = words.filter((word) => word !== "--undoable").join(" ");
       const invocation: Invocation = {
         title,
@@ -116,7 +132,13 @@ async function runWords(signals: Signals): Promise<number> {
 /** Carries out this process's command line, and returns the code to pass to `process.exit`. */
 export async function runCommandLine(): Promise<number> {
   const handler = new SignalHandler();
-  const exitCode = await runWords(handler.signals);
+  const exitCode = await runWords(commandWords(defaultOs), {
+    host: defaultOs,
+    stdout: defaultOs.stdout,
+    stderr: defaultOs.stderr,
+    env: process.env,
+    signals: handler.signals,
+  });
   await handler.prepareExit(exitCode);
   return exitCode;
 }

@@ -38,7 +38,7 @@ export async function teach(
   invocation: Invocation,
 ): Promise<void> {
   const { output, signals } = invocation;
-  const prompt = openPrompt(signals.stop);
+  const prompt = openPrompt(invocation.host, signals.stop);
   const say = (text: string, style?: Style): void => output.item(text, { text }, "\n", style);
   let shown = 1;
 

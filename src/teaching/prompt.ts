@@ -4,7 +4,8 @@ import { isTerminal } from "../runtime/output/channel.js";
 import { replaceDeadTerminals } from "../runtime/process/signals.js";
 import { decode } from "../base/utf8.js";
 import { inSlices, type Work } from "../base/work.js";
-import { defaultOs } from "../os/default-os.js";
+import type { File } from "../os/file.js";
+import type { Os } from "../os/os.js";
 import { readSome } from "../os/transfer.js";
 import { MAX_TEXT_BYTES } from "../values/text.js";
 import { UsageError } from "../values/usage-error.js";
@@ -20,9 +21,9 @@ export interface Prompt {
 }
 
 /** Takes no byte past the line, so that a step can read what follows it. */
-function* readLine(): Work<string | undefined> {
+function* readLine(input: File): Work<string | undefined> {
   const bytes: number[] = [];
-  for (const byte = Buffer.alloc(1); (yield* readSome(defaultOs.stdin, byte)) !== null;) {
+  for (const byte = Buffer.alloc(1); (yield* readSome(input, byte)) !== null;) {
     if (byte[0] === 10) return decode(Buffer.from(bytes));
     if (bytes.push(byte[0]!) > MAX_TEXT_BYTES) throw new UsageError("a line is longer than 16 MiB");
     if (bytes.length % 1024 === 0) yield;
@@ -82,10 +83,10 @@ function onTerminal(signal: AbortSignal, complete?: (line: string) => [string[],
 }
 
 export function openPrompt(
+  host: Os,
   signal: AbortSignal,
   complete?: (line: string) => [string[], string],
 ): Prompt {
-  if (isTerminal(defaultOs.stdin) && isTerminal(defaultOs.stdout))
-    return onTerminal(signal, complete);
-  return { isTerminal: false, ask: () => inSlices(readLine(), signal), close() {} };
+  if (isTerminal(host.stdin) && isTerminal(host.stdout)) return onTerminal(signal, complete);
+  return { isTerminal: false, ask: () => inSlices(readLine(host.stdin), signal), close() {} };
 }

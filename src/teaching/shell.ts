@@ -67,7 +67,7 @@ export async function runShell(
   greeting: string,
 ): Promise<number> {
   const { output, signals, settings } = session;
-  const prompt = openPrompt(signals.stop, (line) =>
+  const prompt = openPrompt(invocation.host, signals.stop, (line) =>
     completeStep(line, invocation.steps, task.frame.locals.keys(), session.view.untraced()),
   );
   const task = new StepByStep(invocation, session, !prompt.isTerminal && !settings.dryRun);

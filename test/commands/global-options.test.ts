@@ -4,9 +4,10 @@ import { describe, expect, test } from "vitest";
 import { COMMANDS, STEPS } from "../../commands/table.ts";
 import { parseOsfile } from "../../src/task/parse.ts";
 import { readSource } from "../../src/values/text.ts";
-import { jsonLines, osfile } from "../support/cli.ts";
+import { jsonLines } from "../support/cli.ts";
 import { rootAndOutside, SECRET } from "../support/escapes.ts";
 import { layExamples } from "../support/example-tree.ts";
+import { osfile } from "../support/in-process.ts";
 import { isPortable, isRoot } from "../support/machine.ts";
 import { describeTree } from "../support/random-tree.ts";
 import { scratch } from "../support/scratch.ts";
@@ -29,16 +30,16 @@ const IN_TASK = {
 const NEEDS_ROOT = /^chown/;
 
 describe.each([...COMMANDS.values()])("$name", ({ name, examples, onlyInTask, refuses = [] }) => {
-  test.skipIf(NEEDS_ROOT.test(name) && !isRoot)("with each global option", () => {
+  test.skipIf(NEEDS_ROOT.test(name) && !isRoot)("with each global option", async () => {
     const top = scratch({}, FAST);
     const words = onlyInTask ? ["run", "-f", "-"] : wordsOf(examples[0]);
     const input = onlyInTask ? `f := open notes.txt\n${IN_TASK[name]}` : "mkdir typed";
     let count = 0;
-    function attempt(...options) {
+    async function attempt(...options) {
       const dir = layExamples(`${top}/${count++}`);
       const before = describeTree(dir);
       const where = options.includes("--root") ? [...options, dir] : [...options];
-      const result = osfile(
+      const result = await osfile(
         dir,
         [...where, ...words.filter((word) => !["--sandbox", "--trace"].includes(word))],
         { input },
@@ -50,7 +51,7 @@ describe.each([...COMMANDS.values()])("$name", ({ name, examples, onlyInTask, re
         );
       return { ...result, dir, before, tree };
     }
-    const plain = attempt();
+    const plain = await attempt();
     expect(plain, plain.stderr).toMatchObject({ code: 0 });
 
     for (const [key, ...options] of [
@@ -63,7 +64,7 @@ describe.each([...COMMANDS.values()])("$name", ({ name, examples, onlyInTask, re
       ["undoable", "--undoable"],
       ["quiet", "-q"],
     ]) {
-      const { code, stdout, stderr, dir, before, tree } = attempt(...options);
+      const { code, stdout, stderr, dir, before, tree } = await attempt(...options);
       const note = `${options[0]}: ${stderr}`;
       expect(code, note).toBe(refuses.includes(key) ? 2 : 0);
       if (key === "undoable" && code === 0) {
@@ -83,10 +84,10 @@ describe.each([...COMMANDS.values()])("$name", ({ name, examples, onlyInTask, re
   const others = onlyInTask
     ? []
     : examples.slice(1).filter((example) => !(isPortable && example.includes("--flock")));
-  test.skipIf(NEEDS_ROOT.test(name) && !isRoot).each(others)("%s", (example) => {
+  test.skipIf(NEEDS_ROOT.test(name) && !isRoot).each(others)("%s", async (example) => {
     const dir = layExamples(scratch({}, FAST));
-    if (name === "undo") osfile(dir, "--undoable remove notes.txt");
-    expect(osfile(dir, wordsOf(example), { input: "" })).toMatchObject({ code: 0 });
+    if (name === "undo") await osfile(dir, "--undoable remove notes.txt");
+    expect(await osfile(dir, wordsOf(example), { input: "" })).toMatchObject({ code: 0 });
   });
 });
 

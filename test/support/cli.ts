@@ -14,14 +14,14 @@ export const ORDINARY = isRoot ? { uid: NOBODY, gid: NOBODY } : {};
 export const canRunAsOrdinary =
   spawnSync(process.execPath, [CLI, "--version"], { ...ORDINARY, cwd: "/" }).status === 0;
 
-const environment = (extra) => ({
+export const environment = (extra) => ({
   ...process.env,
   NODE_EXTRA_CA_CERTS: undefined,
   NO_COLOR: undefined,
   FORCE_COLOR: undefined,
   ...extra,
 });
-const wordsOf = (args) => (typeof args === "string" ? args.split(" ") : args);
+export const wordsOf = (args) => (typeof args === "string" ? args.split(" ") : args);
 const withOsfile = (script) => `osfile() { "$NODE" "$CLI" "$@"; }\n${script}`;
 
 export function runIn(cwd, program, args, { env, ...options } = {}) {
