@@ -4,13 +4,14 @@ import { describe, expect, test } from "vitest";
 import { COMMANDS, STEPS } from "../../commands/table.ts";
 import { parseOsfile } from "../../src/task/parse.ts";
 import { readSource } from "../../src/values/text.ts";
-import { jsonLines } from "../support/cli.ts";
+import { jsonLines, osfile as inOwnProcess } from "../support/cli.ts";
 import { rootAndOutside, SECRET } from "../support/escapes.ts";
 import { layExamples } from "../support/example-tree.ts";
 import { osfile } from "../support/in-process.ts";
 import { isPortable, isRoot } from "../support/machine.ts";
 import { describeTree } from "../support/random-tree.ts";
 import { scratch } from "../support/scratch.ts";
+import { isFullSweep } from "../support/sweep.ts";
 import { FAST, runText, settle } from "../support/tasks.ts";
 
 const wordsOf = (line) =>
@@ -39,7 +40,9 @@ describe.each([...COMMANDS.values()])("$name", ({ name, examples, onlyInTask, re
       const dir = layExamples(`${top}/${count++}`);
       const before = describeTree(dir);
       const where = options.includes("--root") ? [...options, dir] : [...options];
-      const result = await osfile(
+      // The full sweep also tries each command in the bundle, which the other runs must agree with.
+      const run = isFullSweep && options.length === 0 ? inOwnProcess : osfile;
+      const result = await run(
         dir,
         [...where, ...words.filter((word) => !["--sandbox", "--trace"].includes(word))],
         { input },

@@ -1,7 +1,8 @@
 import fs from "fs-extra";
 import { describe, expect, test } from "vitest";
 import { COMMANDS } from "../../commands/table.ts";
-import { jsonLines, onTerminal, osfile, shell } from "../support/cli.ts";
+import { jsonLines, onTerminal, shell } from "../support/cli.ts";
+import { osfile } from "../support/in-process.ts";
 import { succeeds } from "../support/machine.ts";
 import { contents, modeOf, scratch } from "../support/scratch.ts";
 
@@ -19,20 +20,20 @@ describe("words stay what they are", () => {
     "a\nb",
     "x=y",
     "__proto__",
-  ])("a file named %j", (name) => {
+  ])("a file named %j", async (name) => {
     const dir = scratch();
-    expect(osfile(dir, ["write", name, "text"]).code).toBe(0);
+    expect((await osfile(dir, ["write", name, "text"])).code).toBe(0);
     expect(fs.readdirSync(dir)).toEqual([name]);
-    expect(osfile(dir, ["read", name]).stdout).toBe("text");
-    expect(osfile(dir, "walk .").stdout).toBe(`.\n${name}\n`);
-    expect(osfile(dir, ["remove", name]).code).toBe(0);
+    expect((await osfile(dir, ["read", name])).stdout).toBe("text");
+    expect((await osfile(dir, "walk .")).stdout).toBe(`.\n${name}\n`);
+    expect((await osfile(dir, ["remove", name])).code).toBe(0);
   });
 
   test.each(['"q"', "'q'", "-5x", "", "--json", "--help", "$HOME", "a\\n", "--"])(
     "the text %j after --",
-    (text) => {
+    async (text) => {
       const dir = scratch();
-      expect(osfile(dir, ["write", "--", "-f", text], { input: "not this" })).toMatchObject({
+      expect(await osfile(dir, ["write", "--", "-f", text], { input: "not this" })).toMatchObject({
         code: 0,
         stdout: "",
       });
@@ -76,9 +77,9 @@ describe("modes", () => {
     ["--mode 0666", 0o666],
     ["--mode 4755", 0o4755],
     ["--mode 0400", 0o400],
-  ])("write %s", (options, mode) => {
+  ])("write %s", async (options, mode) => {
     const dir = scratch();
-    expect(osfile(dir, `write f text ${options}`).code).toBe(0);
+    expect((await osfile(dir, `write f text ${options}`)).code).toBe(0);
     expect(modeOf(`${dir}/f`)).toBe(mode);
   });
 });
@@ -109,24 +110,24 @@ describe("bad usage exits 2 and changes nothing", () => {
     [["copy", "f", ""], "the path is empty"],
     [["-C", "", "remove", "f"], "the path is empty"],
     [[], "no command was given"],
-  ])("%s", (args, message) => {
+  ])("%s", async (args, message) => {
     const dir = scratch({ f: "kept" });
-    const { code, stderr } = osfile(dir, args);
+    const { code, stderr } = await osfile(dir, args);
     expect(stderr).toContain(message);
     expect([code, contents(dir)]).toEqual([2, { f: "kept" }]);
   });
 });
 
 describe("global options", () => {
-  test("stand before or after the command", () => {
+  test("stand before or after the command", async () => {
     const dir = scratch({ "sub/": "" });
-    expect(osfile(dir, "-vC sub write a x").stdout).toBe("create a (1 byte)\n");
-    expect(osfile(dir, "write b x -Csub -v").stdout).toBe("create b (1 byte)\n");
+    expect((await osfile(dir, "-vC sub write a x")).stdout).toBe("create a (1 byte)\n");
+    expect((await osfile(dir, "write b x -Csub -v")).stdout).toBe("create b (1 byte)\n");
     expect(contents(dir)).toEqual({ "sub/a": "x", "sub/b": "x" });
   });
 
-  test("--json gives results on stdout and errors on stderr", () => {
-    const { code, stdout, stderr } = osfile(scratch({ a: "abc" }), "stat a no --json");
+  test("--json gives results on stdout and errors on stderr", async () => {
+    const { code, stdout, stderr } = await osfile(scratch({ a: "abc" }), "stat a no --json");
     expect(code).toBe(1);
     expect(jsonLines(stdout)).toMatchObject([
       { path: "a", size: 3, mode: "0644", type: "file", isDir: false },
@@ -143,30 +144,30 @@ describe("global options", () => {
     ]);
   });
 
-  test("-q prints errors only", () => {
-    expect(osfile(scratch({ a: "" }), "-q stat a no")).toEqual({
+  test("-q prints errors only", async () => {
+    expect(await osfile(scratch({ a: "" }), "-q stat a no")).toEqual({
       code: 1,
       stdout: "",
       stderr: "osfile: stat no: no such file or directory\n",
     });
   });
 
-  test("--trace prints the calls", () => {
-    const { stderr } = osfile(scratch(), "--trace append a.log hi --line --perm 0644");
+  test("--trace prints the calls", async () => {
+    const { stderr } = await osfile(scratch(), "--trace append a.log hi --line --perm 0644");
     expect(stderr).toMatch(
       /^openat\("a.log", O_WRONLY\|O_CREAT\|O_APPEND, 0644\) = (\d+)\nwrite\(\1, "hi\\n", 3\) = 3\nclose\(\1\) = 0\n$/m,
     );
   });
 });
 
-test("help names every command, and a command's help its options and examples", () => {
+test("help names every command, and a command's help its options and examples", async () => {
   const dir = scratch();
-  const { stdout } = osfile(dir, "--help");
+  const { stdout } = await osfile(dir, "--help");
   for (const name of COMMANDS.keys()) expect(stdout).toContain(`osfile ${name} `);
-  expect(osfile(dir, "help write").stdout).toMatch(
+  expect((await osfile(dir, "help write")).stdout).toMatch(
     /osfile write PATH \[TEXT\][^]*--offset[^]*Examples:/,
   );
-  expect(osfile(dir, "write --help")).toEqual(osfile(dir, "help write"));
+  expect(await osfile(dir, "write --help")).toEqual(await osfile(dir, "help write"));
 });
 
 describe("pipes", () => {

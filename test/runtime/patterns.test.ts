@@ -1,6 +1,7 @@
 // Operands that look like patterns: --expand, negations, and globs that arrive as plain names.
 import { describe, expect, test } from "vitest";
-import { jsonLines, osfile, runSteps } from "../support/cli.ts";
+import { jsonLines } from "../support/cli.ts";
+import { osfile, runSteps } from "../support/in-process.ts";
 import { contents, scratch } from "../support/scratch.ts";
 import { runText } from "../support/tasks.ts";
 
@@ -33,9 +34,9 @@ describe("a negation that names no file is refused before any change", () => {
     ["remove-all dist !dist/keep.js", 2],
     ["-g remove-all dist/* !dist/*.map", 2],
     ["remove dist/keep.js !dist/keep.js", 1],
-  ])("osfile %s", (words, code) => {
+  ])("osfile %s", async (words, code) => {
     const dir = scratch(TREE);
-    expect([osfile(dir, words).code, contents(dir)]).toEqual([code, TREE]);
+    expect([(await osfile(dir, words)).code, contents(dir)]).toEqual([code, TREE]);
   });
 
   test("a real name with a ! is a name", async () => {
@@ -45,27 +46,27 @@ describe("a negation that names no file is refused before any change", () => {
     expect(names(dir)).toEqual(["Help!(1965)/cover"]);
   });
 
-  test("a selection that may mean the ! gets a notice, unless it is escaped", () => {
+  test("a selection that may mean the ! gets a notice, unless it is escaped", async () => {
     const dir = scratch({ "!a": "", "!b": "", c: "" });
-    expect(osfile(dir, "prune . --name !a").stderr).toContain("does not negate");
-    expect(osfile(dir, "prune . --name \\!b").stderr).toBe("");
+    expect((await osfile(dir, "prune . --name !a")).stderr).toContain("does not negate");
+    expect((await osfile(dir, "prune . --name \\!b")).stderr).toBe("");
     expect(names(dir)).toEqual(["c"]);
   });
 });
 
 describe("a glob that arrives as a plain name", () => {
-  test("gets a notice from remove-all, which is not in the trace", () => {
+  test("gets a notice from remove-all, which is not in the trace", async () => {
     const dir = scratch(TREE);
-    const { code, stderr } = osfile(dir, "remove-all dist/*.js --trace --json");
+    const { code, stderr } = await osfile(dir, "remove-all dist/*.js --trace --json");
     const lines = jsonLines(stderr);
     expect(lines[0].notice).toContain("--expand");
     expect(lines.slice(1).map(({ trace }) => trace.call)).toHaveLength(1);
     expect([code, contents(dir)]).toEqual([0, TREE]);
-    expect(runSteps(dir, "remove-all 'dist/*.js'").stderr).toContain("without quotes");
+    expect((await runSteps(dir, "remove-all 'dist/*.js'")).stderr).toContain("without quotes");
   });
 
-  test("gets a notice from a command that creates it", () => {
-    expect(osfile(scratch(), "mkdir-all out/{css,js}").stderr).toContain("--expand");
+  test("gets a notice from a command that creates it", async () => {
+    expect((await osfile(scratch(), "mkdir-all out/{css,js}")).stderr).toContain("--expand");
   });
 
   test.each([
@@ -78,8 +79,8 @@ describe("a glob that arrives as a plain name", () => {
     ["rotate dist/*.js", "--expand"],
     ["-g walk d*", "walk takes one DIR"],
     ["-g prune d* --keep 1", "prune takes one DIR"],
-  ])("%s fails with a hint", (words, hint) => {
-    const { code, stderr } = osfile(scratch(TREE), words);
+  ])("%s fails with a hint", async (words, hint) => {
+    const { code, stderr } = await osfile(scratch(TREE), words);
     expect([code, stderr]).toEqual([1, expect.stringMatching(`hint: .*${hint}`)]);
   });
 
@@ -89,9 +90,9 @@ describe("a glob that arrives as a plain name", () => {
     "remove-all dist/a*",
     "-g remove-all dist/\\*.js",
     "--root dist remove-all out/*",
-  ])("%s says nothing of globs", (words) => {
+  ])("%s says nothing of globs", async (words) => {
     const dir = scratch({ ...TREE, "dist/a*": "", "dist/out": "-> ../other", "other/x": "" });
-    expect(osfile(dir, words).stderr).not.toContain("glob");
+    expect((await osfile(dir, words)).stderr).not.toContain("glob");
   });
 });
 
@@ -104,9 +105,9 @@ describe("--expand", () => {
     ["-g mkdir-all out/{css,js}", [...Object.keys(TREE), "out/css/", "out/js/"]],
     ["-g move dist/*.js ./", ["a.js", "dist/a.map", "keep.js"]],
     ["-g move dist/*.map \\[m]", ["[m]", "dist/a.js", "dist/keep.js"]],
-  ])("%s", (words, left) => {
+  ])("%s", async (words, left) => {
     const dir = scratch(TREE);
-    expect([osfile(dir, words).code, names(dir)]).toEqual([0, left]);
+    expect([(await osfile(dir, words)).code, names(dir)]).toEqual([0, left]);
   });
 
   test.each([
@@ -116,23 +117,23 @@ describe("--expand", () => {
     ["remove-all dist/a.js dist/[", 2, "is not a glob"],
     ["remove-all dist\\keep.js", 2, "separate folders with /"],
     ["--root dist remove-all a.js ../dist/*", 1, "path escapes"],
-  ])("%s changes nothing", (words, code, message) => {
+  ])("%s changes nothing", async (words, code, message) => {
     const dir = scratch(TREE);
-    expect(osfile(dir, `-g ${words}`)).toMatchObject({
+    expect(await osfile(dir, `-g ${words}`)).toMatchObject({
       code,
       stderr: expect.stringContaining(message),
     });
     expect(contents(dir)).toEqual(TREE);
   });
 
-  test("an escaped name is that name, and a match is never standard input", () => {
+  test("an escaped name is that name, and a match is never standard input", async () => {
     const dir = scratch({ "[id]": "page", i: "other", "-": "dash" });
-    expect(osfile(dir, "-g read \\[id]").stdout).toBe("page");
-    expect(osfile(dir, "-g read ?", { input: "stdin" }).stdout).toBe("dashother");
+    expect((await osfile(dir, "-g read \\[id]")).stdout).toBe("page");
+    expect((await osfile(dir, "-g read ?", { input: "stdin" })).stdout).toBe("dashother");
   });
 
-  test("it finds test scripts", () => {
+  test("it finds test scripts", async () => {
     const dir = scratch({ "a/1.osfile": "echo", "a/bad.osfile": "read none" });
-    expect(osfile(dir, "-g test */[0-9].osfile").code).toBe(0);
+    expect((await osfile(dir, "-g test */[0-9].osfile")).code).toBe(0);
   });
 });

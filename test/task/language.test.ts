@@ -1,37 +1,38 @@
 import { describe, expect, test } from "vitest";
-import { jsonLines, osfile, runSteps } from "../support/cli.ts";
+import { jsonLines, runSteps as runStepsInOwnProcess } from "../support/cli.ts";
+import { osfile, runSteps } from "../support/in-process.ts";
 import { contents, scratch } from "../support/scratch.ts";
 
 describe("tasks", () => {
   const file =
     "task default: b c\n  echo default\ntask a:\n  echo a\ntask b: a\n  echo b\ntask c: a b\n  echo c\n";
 
-  test("dependencies run first, once a run", () => {
-    expect(runSteps(scratch(), file)).toEqual({
+  test("dependencies run first, once a run", async () => {
+    expect(await runSteps(scratch(), file)).toEqual({
       code: 0,
       stdout: "a\nb\nc\ndefault\n",
       stderr: "osfile: done: 4 tasks, 4 steps\n",
     });
-    expect(runSteps(scratch(), file, "b a b").stdout).toBe("a\nb\n");
+    expect((await runSteps(scratch(), file, "b a b")).stdout).toBe("a\nb\n");
   });
 
-  test("a long chain of dependencies takes no stack", () => {
+  test("a long chain of dependencies takes no stack", async () => {
     const chain = Array.from({ length: 30_000 }, (_, i) => `task t${i + 1}: t${i}`).join("\n");
-    expect(runSteps(scratch(), `task t0:\n  echo first\n${chain}`, "t30000").stdout).toBe(
+    expect((await runSteps(scratch(), `task t0:\n  echo first\n${chain}`, "t30000")).stdout).toBe(
       "first\n",
     );
   });
 
-  test("paths are relative to the Osfile's folder, unless -C is given", () => {
+  test("paths are relative to the Osfile's folder, unless -C is given", async () => {
     const dir = scratch({ "a/Osfile": "touch made", "b/": "" });
-    osfile(dir, "run -f a/Osfile");
-    osfile(dir, "run -C b -f ../a/Osfile");
+    await osfile(dir, "run -f a/Osfile");
+    await osfile(dir, "run -C b -f ../a/Osfile");
     expect(Object.keys(contents(dir))).toEqual(["a/Osfile", "a/made", "b/made"]);
   });
 
-  test("a failing step is reported with its line, and ends the run", () => {
+  test("a failing step is reported with its line, and ends the run", async () => {
     const dir = scratch({ Osfile: "task default:\n  touch a\n  read no\n  touch b\n" });
-    expect(osfile(dir, "run")).toEqual({
+    expect(await osfile(dir, "run")).toEqual({
       code: 1,
       stdout: "",
       stderr:
@@ -40,8 +41,8 @@ describe("tasks", () => {
     expect(Object.keys(contents(dir))).toEqual(["Osfile", "a"]);
   });
 
-  test("--json gives one event a step, and a summary", () => {
-    const { stdout, stderr } = runSteps(scratch(), "echo hi\n? read no\nremove no", "--json");
+  test("--json gives one event a step, and a summary", async () => {
+    const { stdout, stderr } = await runSteps(scratch(), "echo hi\n? read no\nremove no", "--json");
     expect(jsonLines(stdout)).toMatchObject([
       { text: "hi" },
       { event: "step", task: "default", line: 1, command: "echo", ok: true },
@@ -56,35 +57,38 @@ describe("tasks", () => {
 });
 
 describe("variables", () => {
-  test("the command line overrides the Osfile, which overrides the environment", () => {
+  test("the command line overrides the Osfile, which overrides the environment", async () => {
     const env = { a: "env", b: "env", c: "env" };
     expect(
-      runSteps(scratch(), "a = file\nb=file\nd = $a-$c\necho $a $b ${c}x $d", "a=given", { env })
-        .stdout,
+      (
+        await runSteps(scratch(), "a = file\nb=file\nd = $a-$c\necho $a $b ${c}x $d", "a=given", {
+          env,
+        })
+      ).stdout,
     ).toBe("given file envx given-env\n");
   });
 
   test.each(["a b", "*", "$(touch x)", "--mode", "-", "'q'", "a#b"])(
     "the value %j is one literal word",
-    (value) => {
+    async (value) => {
       const dir = scratch();
-      expect(runSteps(dir, "write $v $v\nchmod 600 $v", [`v=${value}`]).code).toBe(0);
+      expect((await runSteps(dir, "write $v $v\nchmod 600 $v", [`v=${value}`])).code).toBe(0);
       expect(contents(dir)).toEqual({ [value]: value });
     },
   );
 
-  test("quotes", () => {
+  test("quotes", async () => {
     const steps = String.raw`v = x
       write f 'a $v \n'"|$v\t\"\$\\\x41\xc3\xa9\n"\ b#c # comment`.replace(/\n +/, "\n");
     const dir = scratch();
-    runSteps(dir, steps);
+    await runSteps(dir, steps);
     expect(contents(dir)).toEqual({ f: 'a $v \\n|x\t"$\\Aé\n b#c' });
   });
 });
 
 test("a handle keeps its offset and flags from step to step", () => {
   const dir = scratch();
-  const { stdout, stderr } = runSteps(
+  const { stdout, stderr } = runStepsInOwnProcess(
     dir,
     `
     f := create notes
@@ -129,9 +133,9 @@ describe("a mistake anywhere exits 2 before the first step", () => {
     ["task a: defualt", "did you mean default?"],
     ["a = one two", "3:9: a value is one word"],
     ["a = $b\nb = 1", "3:5: $b is set only later"],
-  ])("%j", (text, message) => {
+  ])("%j", async (text, message) => {
     const dir = scratch();
-    const { code, stderr } = runSteps(dir, `task default:\n  touch first\n${text}\n`, [], {
+    const { code, stderr } = await runSteps(dir, `task default:\n  touch first\n${text}\n`, [], {
       env: { empty: "" },
     });
     expect(stderr).toContain(message);
@@ -141,8 +145,8 @@ describe("a mistake anywhere exits 2 before the first step", () => {
   test.each([
     ["kep=1", "never uses $kep"],
     ["tidy", 'has no task "tidy"'],
-  ])("run %s", (word, message) => {
-    expect(runSteps(scratch(), "keep = 5\necho $keep", [word])).toMatchObject({
+  ])("run %s", async (word, message) => {
+    expect(await runSteps(scratch(), "keep = 5\necho $keep", [word])).toMatchObject({
       code: 2,
       stdout: "",
       stderr: expect.stringContaining(message),
@@ -163,14 +167,12 @@ describe("an Osfile as people save it", () => {
     ["tabs", clean.replace("  echo ", "\techo\t")],
     ["trailing spaces", clean.replaceAll("\n", "  \n")],
     ["no last newline", clean.trimEnd()],
-  ])("%s", (_, content) => {
-    expect(runSteps(scratch(), content, [], { encoding: undefined }).stdout.toString()).toBe(
-      "é ok\n",
-    );
+  ])("%s", async (_, content) => {
+    expect((await runSteps(scratch(), content)).stdout).toBe("é ok\n");
   });
 
-  test("a legacy code page is named, with its line", () => {
-    const { code, stderr } = osfile(scratch({ Osfile: Buffer.from(clean, "latin1") }), "run");
+  test("a legacy code page is named, with its line", async () => {
+    const { code, stderr } = await osfile(scratch({ Osfile: Buffer.from(clean, "latin1") }), "run");
     expect([code, stderr]).toEqual([2, expect.stringContaining("Osfile:1:9: this is not UTF-8")]);
   });
 });
