@@ -2,22 +2,15 @@
 import fs from "fs-extra";
 import { describe, expect, test } from "vitest";
 import { COMMANDS, STEPS } from "../../commands/table.ts";
-import { parseOsfile } from "../../src/task/parse.ts";
-import { readSource } from "../../src/values/text.ts";
 import { jsonLines, osfile as inOwnProcess } from "../support/cli.ts";
 import { rootAndOutside, SECRET } from "../support/escapes.ts";
-import { layExamples } from "../support/example-tree.ts";
+import { layExamples, wordsOfExample } from "../support/example-tree.ts";
 import { osfile } from "../support/in-process.ts";
 import { isPortable, isRoot } from "../support/machine.ts";
 import { describeTree } from "../support/random-tree.ts";
 import { scratch } from "../support/scratch.ts";
 import { isFullSweep } from "../support/sweep.ts";
 import { FAST, runText, settle } from "../support/tasks.ts";
-
-const wordsOf = (line) =>
-  parseOsfile(readSource("example", line))
-    .tasks.get("default")
-    .body[0].words.map(({ parts }) => parts.map(({ text }) => text).join(""));
 
 /** Those that work only in a task get what they need around them. */
 const IN_TASK = {
@@ -33,7 +26,7 @@ const NEEDS_ROOT = /^chown/;
 describe.each([...COMMANDS.values()])("$name", ({ name, examples, onlyInTask, refuses = [] }) => {
   test.skipIf(NEEDS_ROOT.test(name) && !isRoot)("with each global option", async () => {
     const top = scratch({}, FAST);
-    const words = onlyInTask ? ["run", "-f", "-"] : wordsOf(examples[0]);
+    const words = onlyInTask ? ["run", "-f", "-"] : wordsOfExample(examples[0]);
     const input = onlyInTask ? `f := open notes.txt\n${IN_TASK[name]}` : "mkdir typed";
     let count = 0;
     async function attempt(...options) {
@@ -90,7 +83,7 @@ describe.each([...COMMANDS.values()])("$name", ({ name, examples, onlyInTask, re
   test.skipIf(NEEDS_ROOT.test(name) && !isRoot).each(others)("%s", async (example) => {
     const dir = layExamples(scratch({}, FAST));
     if (name === "undo") await osfile(dir, "--undoable remove notes.txt");
-    expect(await osfile(dir, wordsOf(example), { input: "" })).toMatchObject({ code: 0 });
+    expect(await osfile(dir, wordsOfExample(example), { input: "" })).toMatchObject({ code: 0 });
   });
 });
 

@@ -1,5 +1,7 @@
 // The folder in which every example of the command table and of the docs can run.
 import fs from "fs-extra";
+import { parseOsfile } from "../../src/task/parse.ts";
+import { readSource } from "../../src/values/text.ts";
 import { PROJECT } from "./cli.ts";
 import { age } from "./random-tree.ts";
 import { lay } from "./scratch.ts";
@@ -28,3 +30,9 @@ export function layExamples(dir) {
   age(dir, { "logs/app.log.1": 40 });
   return dir;
 }
+
+/** The words of an example, without their quotes. */
+export const wordsOfExample = (line) =>
+  parseOsfile(readSource("example", line))
+    .tasks.get("default")
+    .body[0].words.map(({ parts }) => parts.map(({ text }) => text).join(""));

@@ -18,7 +18,7 @@ const RUN_ONCE = [
   "io/",
   "layers.test.ts",
   "oracle/bufio.test.ts",
-  "public-surface.test.ts",
+  "public-surface/",
   "systems/node-releases.test.ts",
   "systems/package.test.ts",
   "values/",
