@@ -89,7 +89,7 @@ export async function jsonFields() {
     const run = words.includes("--sandbox") ? inOwnProcess : osfile;
     const result = await run(dir, ["--json", "--verbose", ...words], { input: "" });
     lines.push(
-      ...linesOf(result, command).filter((one) => !(runsSteps && /^json result/.test(one))),
+      ...linesOf(result, command).filter((one) => !(runsSteps && one.startsWith("json result"))),
     );
   }
   for (const [command, steps] of STEPS)
