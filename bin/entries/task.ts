@@ -3,7 +3,7 @@ import type { Invocation } from "../../src/runtime/command.js";
 import { Output } from "../../src/runtime/output/output.js";
 import type { Writer } from "../../src/io/interfaces.js";
 import { ifPossible } from "../../src/kernel/errno.js";
-import { within } from "../../src/wrappers/working-directory.js";
+import { withWorkingDirectory } from "../../src/wrappers/working-directory.js";
 import { defaultOs } from "../../src/os/default-os.js";
 import { onPath } from "../../src/os/errors.js";
 import { Os } from "../../src/os/os.js";
@@ -68,7 +68,9 @@ async function withSource<T>(
 ): Promise<T> {
   const { os = defaultOs, directory, file = "Osfile", source, env = process.env } = options;
   const { stdout = NOWHERE, stderr = NOWHERE, json, signal = NEVER, tasks = [] } = options;
-  const kernel = onPath("chdir", directory ?? ".", () => within(os.kernel, directory ?? "."));
+  const kernel = onPath("chdir", directory ?? ".", () =>
+    withWorkingDirectory(os.kernel, directory ?? "."),
+  );
   // A signal's reason may be any value, and a run is stopped by an error.
   const stop = new AbortController();
   const onAbort = (): void => stop.abort(new Error("the run was stopped"));

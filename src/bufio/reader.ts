@@ -16,22 +16,25 @@ const END = Symbol("end");
 export type Byte = number | string;
 
 export function toByte(byte: Byte): number {
-  const value =
-    typeof byte === "number" ? byte : byte.length === 1 && byte < "\x80" ? byte.charCodeAt(0) : -1;
+  let value = -1;
+  if (typeof byte === "number") value = byte;
+  else if (byte.length === 1 && byte < "\x80") value = byte.charCodeAt(0);
   if (value !== (value & 0xff)) throw new RangeError(`${JSON.stringify(byte)} is not one byte`);
   return value;
 }
 
 /**
- * Buffers a reader. Each method returns null at the end. Where Go returns data together with an
- * error, the data comes first and the next call throws.
+ * A buffered reader. Each read method returns null at end of input. Where Go would return both data
+ * and an error, this returns the data, and the next call throws the error.
  */
 export class Reader implements io.Reader, io.WriterTo {
   #source: io.Reader;
   readonly #buffer: Buffer;
   #start = 0;
   #end = 0;
-  /** What stopped the last fill, until it has been told: the end, or something thrown. */
+  /**
+   * Why the last fill stopped, until that is reported: `END`, or the error that the source threw.
+   */
   #stop: unknown;
   #lastByte = -1;
   #lastRuneSize = -1;
@@ -41,6 +44,7 @@ export class Reader implements io.Reader, io.WriterTo {
     this.#buffer = Buffer.alloc(Math.max(size, 16));
   }
 
+  /** The size of the buffer in bytes. */
   size(): number {
     return this.#buffer.length;
   }
@@ -56,23 +60,26 @@ export class Reader implements io.Reader, io.WriterTo {
     this.#source = source;
     this.#start = this.#end = 0;
     this.#stop = undefined;
-    this.#remember(-1);
+    this.#setLastRead(-1);
   }
 
-  /** The next `n` bytes, which stay unread; fewer only at the end. Valid until the next read. */
+  /**
+   * Returns the next `n` bytes without consuming them, or fewer at end of input. The result is
+   * valid until the next read.
+   */
   peek(n: number): Buffer {
     if (n < 0) throw ErrNegativeCount;
-    this.#remember(-1);
+    this.#setLastRead(-1);
     while (this.buffered() < Math.min(n, this.size()) && !this.#stop) this.#fill();
     if (n > this.size()) throw ErrBufferFull;
-    if (this.buffered() < n) this.#tellStop();
+    if (this.buffered() < n) this.#reportStop();
     return this.#buffer.subarray(this.#start, Math.min(this.#start + n, this.#end));
   }
 
   /** Skips `n` bytes. The count is short only at the end. */
   discard(n: number): number {
     if (n < 0) throw ErrNegativeCount;
-    if (n > 0) this.#remember(-1);
+    if (n > 0) this.#setLastRead(-1);
     let skipped = 0;
     while (skipped < n && this.#hasByte()) {
       const count = Math.min(this.buffered(), n - skipped);
@@ -84,22 +91,25 @@ export class Reader implements io.Reader, io.WriterTo {
 
   /** Reads from the source at most once, so the count may be short. */
   read(buffer: Uint8Array): number | null {
-    if (this.buffered() === 0 && this.#stop) return this.#tellStop();
+    if (this.buffered() === 0 && this.#stop) return this.#reportStop();
     if (buffer.length === 0) return 0;
     if (this.buffered() === 0) {
       const isLarge = buffer.length >= this.size();
       if (!isLarge) this.#start = this.#end = 0;
       const count = this.#source.read(isLarge ? buffer : this.#buffer);
-      if (count && isLarge) this.#remember(buffer[count - 1]!);
+      if (count && isLarge) this.#setLastRead(buffer[count - 1]!);
       if (!count || isLarge) return count;
       this.#end = count;
     }
     return this.#take(Math.min(buffer.length, this.buffered())).copy(buffer);
   }
 
+  /** Reads one byte. */
   readByte(): number | null {
     this.#lastRuneSize = -1;
-    return this.#hasByte() ? (this.#lastByte = this.#buffer[this.#start++]!) : null;
+    if (!this.#hasByte()) return null;
+    this.#lastByte = this.#buffer[this.#start++]!;
+    return this.#lastByte;
   }
 
   /** Puts back the last byte that was read. */
@@ -108,21 +118,23 @@ export class Reader implements io.Reader, io.WriterTo {
     if (this.#start > 0) this.#start--;
     else this.#end = 1;
     this.#buffer[this.#start] = this.#lastByte;
-    this.#remember(-1);
+    this.#setLastRead(-1);
   }
 
-  /** One code point and its length in bytes. A byte that is not UTF-8 is U+FFFD, of length 1. */
+  /**
+   * Reads one code point and gives its length in bytes. Invalid UTF-8 gives U+FFFD with length 1.
+   */
   readRune(): { rune: number; size: number } | null {
     const measure = (): number =>
       this.buffered() ? sequenceSize(this.#buffer, this.#start, this.#end) : -1;
     while (measure() < 0 && !this.#stop) this.#fill();
     this.#lastRuneSize = -1;
-    if (this.buffered() === 0) return this.#tellStop();
+    if (this.buffered() === 0) return this.#reportStop();
     const valid = measure();
     const rune = valid > 0 ? runeAt(this.#buffer, this.#start, valid) : REPLACEMENT;
     const size = Math.max(valid, 1);
     this.#start += size;
-    this.#remember(this.#buffer[this.#start - 1]!, size);
+    this.#setLastRead(this.#buffer[this.#start - 1]!, size);
     return { rune, size };
   }
 
@@ -130,32 +142,39 @@ export class Reader implements io.Reader, io.WriterTo {
   unreadRune(): void {
     if (this.#lastRuneSize < 0 || this.#start < this.#lastRuneSize) throw ErrInvalidUnreadRune;
     this.#start -= this.#lastRuneSize;
-    this.#remember(-1);
+    this.#setLastRead(-1);
   }
 
   /**
-   * The bytes up to and with `delimiter`, valid until the next read. If the buffer fills first it
-   * throws `ErrBufferFull`, and they stay unread.
+   * Reads up to and including `delimiter`. The result is valid until the next read. If the buffer
+   * fills first, it throws `ErrBufferFull` and consumes nothing.
    */
   readSlice(delimiter: Byte): Buffer | null {
     const length = this.#lengthThrough(toByte(delimiter));
     if (length < 0) throw ErrBufferFull;
-    return length === 0 ? this.#tellStop() : this.#take(length);
+    return length === 0 ? this.#reportStop() : this.#take(length);
   }
 
-  /** One line without its `\n` or `\r\n`. One that is too long for the buffer comes in parts. */
+  /**
+   * Reads a line, without its `\n` or `\r\n`. A line longer than the buffer is returned in parts,
+   * with `isPrefix` set on all but the last.
+   */
   readLine(): { line: Buffer; isPrefix: boolean } | null {
     const length = this.#lengthThrough(LF);
-    if (length === 0) return this.#tellStop();
+    if (length === 0) return this.#reportStop();
     const line = this.#take(length < 0 ? this.size() : length);
-    // A final \r may be the first half of a line's end.
+    // Keep a final \r for the next call: it may be the first half of \r\n.
     const heldBack = length < 0 && line.at(-1) === CR ? 1 : 0;
     this.#start -= heldBack;
-    const ending = line.at(-1) !== LF ? heldBack : line.at(-2) === CR ? 2 : 1;
+    let ending = heldBack;
+    if (line.at(-1) === LF) ending = line.at(-2) === CR ? 2 : 1;
     return { line: line.subarray(0, line.length - ending), isPrefix: length < 0 };
   }
 
-  /** A copy of the bytes up to and with `delimiter`, however many. The last may lack it. */
+  /**
+   * Reads up to and including `delimiter` into a new Buffer of any length. At end of input, the
+   * delimiter may be missing.
+   */
   readBytes(delimiter: Byte): Buffer | null {
     const byte = toByte(delimiter);
     const parts: Buffer[] = [];
@@ -163,7 +182,7 @@ export class Reader implements io.Reader, io.WriterTo {
     while ((length = this.#lengthThrough(byte)) < 0)
       parts.push(Buffer.from(this.#take(this.size())));
     if (length > 0) parts.push(this.#take(length));
-    return parts.length === 0 ? this.#tellStop() : Buffer.concat(parts);
+    return parts.length === 0 ? this.#reportStop() : Buffer.concat(parts);
   }
 
   /** `readBytes` as a string. */
@@ -172,23 +191,25 @@ export class Reader implements io.Reader, io.WriterTo {
     return bytes && decode(bytes);
   }
 
+  /** Writes all the remaining input to `writer`, and returns the number of bytes. */
   writeTo(writer: io.Writer): number {
     const early =
       this.buffered() && writeWhole(writer, this.#buffer.subarray(this.#start, this.#end));
     this.#start = this.#end;
-    this.#remember(-1);
-    this.#tellStop();
+    this.#setLastRead(-1);
+    this.#reportStop();
     return early + copy(writer, this.#source);
   }
 
-  #remember(lastByte: number, lastRuneSize = -1): void {
+  #setLastRead(lastByte: number, lastRuneSize = -1): void {
     this.#lastByte = lastByte;
     this.#lastRuneSize = lastRuneSize;
   }
 
   #take(length: number): Buffer {
-    const bytes = this.#buffer.subarray(this.#start, (this.#start += length));
-    this.#remember(bytes[length - 1]!);
+    const bytes = this.#buffer.subarray(this.#start, this.#start + length);
+    this.#start += length;
+    this.#setLastRead(bytes[length - 1]!);
     return bytes;
   }
 
@@ -205,8 +226,11 @@ export class Reader implements io.Reader, io.WriterTo {
     }
   }
 
-  /** Tells once of the end, or throws what the source threw. After that the source is asked again. */
-  #tellStop(): null {
+  /**
+   * Returns null for end of input, or throws the source's error. The next read tries the source
+   * again.
+   */
+  #reportStop(): null {
     const stop = this.#stop;
     this.#stop = undefined;
     if (stop && stop !== END) throw stop;
@@ -215,10 +239,13 @@ export class Reader implements io.Reader, io.WriterTo {
 
   #hasByte(): boolean {
     if (this.buffered() === 0 && !this.#stop) this.#fill();
-    return this.buffered() > 0 || this.#tellStop() !== null;
+    return this.buffered() > 0 || this.#reportStop() !== null;
   }
 
-  /** How many bytes lead up to and include `byte`, or to the end; -1 if the buffer fills first. */
+  /**
+   * The number of bytes up to and including `byte`, or to end of input; -1 if the buffer fills
+   * first.
+   */
   #lengthThrough(byte: number): number {
     for (let searched = 0; ; this.#fill()) {
       const at = this.#buffer.indexOf(byte, this.#start + searched);
@@ -230,11 +257,12 @@ export class Reader implements io.Reader, io.WriterTo {
   }
 }
 
+/** Buffers `source` with the default size of 4096 bytes. */
 export function newReader(source: io.Reader): Reader {
   return newReaderSize(source, 4096);
 }
 
-/** A `Reader` that is large enough already is returned as it is. */
+/** Buffers `source` with at least `size` bytes. A large enough `Reader` is returned unchanged. */
 export function newReaderSize(source: io.Reader, size: number): Reader {
   return source instanceof Reader && source.size() >= size ? source : new Reader(source, size);
 }

@@ -6,11 +6,16 @@ import { ErrFinalToken, scanLines, type SplitFunc } from "./split.js";
 
 export const MaxScanTokenSize: number = 64 * 1024;
 const MAX_EMPTY_TOKENS = 100;
-/** Lines are decoded this many bytes at a time, so that a line that is kept pins no more. */
+/**
+ * Lines are decoded in batches of this size, which bounds the memory that a retained line keeps
+ * alive.
+ */
 const BATCH_BYTES = 64 * 1024;
 const NO_BYTES: Buffer = Buffer.alloc(0);
 
-/** Reads tokens, by default lines: call `scan` until it is false and then `err`, or iterate. */
+/**
+ * Reads tokens, by default lines. Iterate over it, or call `scan` until false and then check `err`.
+ */
 export class Scanner implements Iterable<string> {
   readonly #source: Reader;
   #split = scanLines;
@@ -25,7 +30,7 @@ export class Scanner implements Iterable<string> {
   #emptyTokens = 0;
   #token: Buffer | string = "";
 
-  // Making one string of many lines and slicing it is several times faster than making one a line.
+  // Decoding many lines into one string and slicing it is several times faster than decoding each.
   #lines = "";
   #linesAt = 0;
   /** How many bytes from `#start` on are known to hold no newline. */
@@ -35,20 +40,23 @@ export class Scanner implements Iterable<string> {
     this.#source = source;
   }
 
-  /** Sets how tokens are found. It must come before the first `scan`. */
+  /** Sets the split function. Throws if scanning has started. */
   split(split: SplitFunc): void {
     if (this.#hasStarted) throw new Error("split called after scan");
     this.#split = split;
   }
 
-  /** Sets the first buffer, and how large one may grow, which limits a token. Before `scan` only. */
+  /**
+   * Sets the initial buffer and its maximum size, which limits a token's. Throws if scanning has
+   * started.
+   */
   buffer(buffer: Uint8Array | null, max: number): void {
     if (this.#hasStarted) throw new Error("buffer called after scan");
     this.#buffer = buffer ? toBuffer(buffer) : NO_BYTES;
     this.#max = max;
   }
 
-  /** Moves to the next token, and says whether there is one. */
+  /** Advances to the next token. Returns false at end of input or after an error. */
   scan(): boolean {
     for (;;) {
       const found = this.scanBuffered();
@@ -57,16 +65,17 @@ export class Scanner implements Iterable<string> {
     }
   }
 
+  /** The current token as a string. */
   text(): string {
     return typeof this.#token === "string" ? this.#token : decode(this.#token);
   }
 
-  /** Valid until the next `scan`. */
+  /** The current token as bytes, valid until the next `scan`. */
   bytes(): Buffer {
     return typeof this.#token === "string" ? encode(this.#token) : this.#token;
   }
 
-  /** What ended the scan, if it was not the end of the input. */
+  /** The error that ended the scan, or null if there was none. */
   err(): Error | null {
     return this.#error;
   }
@@ -77,7 +86,7 @@ export class Scanner implements Iterable<string> {
     if (this.#error) throw this.#error;
   }
 
-  /** @internal `scan` without reading: undefined means that `fill` must come first. */
+  /** @internal Like `scan`, but never reads. Returns undefined if `fill` must be called first. */
   scanBuffered(): boolean | undefined {
     if (this.#linesAt < this.#lines.length) return this.#nextLine();
     this.#hasStarted = true;
@@ -124,7 +133,7 @@ export class Scanner implements Iterable<string> {
     return true;
   }
 
-  /** Takes whole lines out of the buffer, and says whether there were any. */
+  /** Decodes a batch of complete lines from the buffer. Returns false if there are none. */
   #decodeLines(): boolean {
     const data = this.#buffer.subarray(this.#start, this.#end);
     const first = data.indexOf(10, this.#searched);
@@ -138,13 +147,13 @@ export class Scanner implements Iterable<string> {
   }
 
   #splitNext(): boolean | undefined {
-    let answer: ReturnType<SplitFunc>;
+    let result: ReturnType<SplitFunc>;
     try {
-      answer = this.#split(this.#buffer.subarray(this.#start, this.#end), this.#atEnd);
+      result = this.#split(this.#buffer.subarray(this.#start, this.#end), this.#atEnd);
     } catch (error) {
       return this.#stop(error as Error);
     }
-    const [advance, token, final] = answer;
+    const [advance, token, final] = result;
     this.#token = token ? toBuffer(token) : "";
     if (final === ErrFinalToken) {
       this.#isDone = true;
@@ -184,6 +193,7 @@ export class Scanner implements Iterable<string> {
   }
 }
 
+/** Returns a scanner that splits `source` into lines, unless `split` is called. */
 export function newScanner(source: Reader): Scanner {
   return new Scanner(source);
 }

@@ -1,11 +1,14 @@
 import { runeAt, sequenceSize } from "../base/utf8.js";
 
-/** In a split function's answer: this token is the last. A null one ends the scan at once. */
+/**
+ * Returned by a split function to mark its token as the last. With a null token, the scan just
+ * ends.
+ */
 export const ErrFinalToken: unique symbol = Symbol("final token");
 
 /**
- * Finds the next token at the start of `data`, and says how many bytes to move on. `[0, null]`
- * asks for more data. What it throws ends the scan, and becomes the scanner's error.
+ * Finds the next token at the start of `data`, and returns it with the number of bytes to advance.
+ * `[0, null]` asks for more data. If it throws, the scan ends with that error.
  */
 export type SplitFunc = (
   data: Buffer,
@@ -15,10 +18,10 @@ export type SplitFunc = (
 const NEED_MORE = [0, null] as const;
 const ENCODED_REPLACEMENT = Buffer.from("\ufffd");
 
-/** Each byte. */
+/** Splits the input into bytes. */
 export const scanBytes: SplitFunc = (data) => (data.length ? [1, data.subarray(0, 1)] : NEED_MORE);
 
-/** Each character. A byte that is not UTF-8 becomes U+FFFD. */
+/** Splits the input into characters. A byte of invalid UTF-8 becomes U+FFFD. */
 export const scanRunes: SplitFunc = (data, atEOF) => {
   if (data.length === 0) return NEED_MORE;
   const size = sequenceSize(data, 0, data.length);
@@ -26,7 +29,7 @@ export const scanRunes: SplitFunc = (data, atEOF) => {
   return size < 0 && !atEOF ? NEED_MORE : [1, Buffer.from(ENCODED_REPLACEMENT)];
 };
 
-/** What lies between delimiters. A last token without one counts. */
+/** Splits the input at `delimiter`. The last token need not end with one. */
 export function scanDelimited(delimiter: Uint8Array): SplitFunc {
   const needle = delimiter.length === 1 ? delimiter[0]! : delimiter;
   return (data, atEOF) => {
@@ -38,7 +41,9 @@ export function scanDelimited(delimiter: Uint8Array): SplitFunc {
 
 const scanNewlines = scanDelimited(Buffer.from("\n"));
 
-/** Each line, without its `\n` or `\r\n`. A last line without one counts. */
+/**
+ * Splits the input into lines, without their `\n` or `\r\n`. The last line need not end with one.
+ */
 export const scanLines: SplitFunc = (data, atEOF) => {
   const [advance, line] = scanNewlines(data, atEOF);
   return [advance, line?.at(-1) === 13 ? line.subarray(0, -1) : line];
@@ -54,10 +59,14 @@ function spaceAt(data: Buffer, at: number): number {
     : 0;
 }
 
-/** Each run of characters between Unicode white space. */
+/** Splits the input into words, separated by Unicode white space. */
 export const scanWords: SplitFunc = (data, atEOF) => {
   let start = 0;
-  for (let size; start < data.length && (size = spaceAt(data, start));) start += size;
+  while (start < data.length) {
+    const size = spaceAt(data, start);
+    if (size === 0) break;
+    start += size;
+  }
   for (let at = start; at < data.length; at++) {
     const size = spaceAt(data, at);
     if (size) return [at + size, data.subarray(start, at)];

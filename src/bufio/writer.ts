@@ -3,7 +3,7 @@ import type * as io from "../io/interfaces.js";
 import { REPLACEMENT, toBuffer } from "../base/utf8.js";
 import { type Byte, toByte } from "./reader.js";
 
-/** Buffers a writer. After one failure every call throws it again, until `reset`. */
+/** A buffered writer. After a write fails, every call throws the same error until `reset`. */
 export class Writer implements io.Writer {
   #target: io.Writer;
   readonly #buffer: Buffer;
@@ -37,10 +37,10 @@ export class Writer implements io.Writer {
     this.#failure = undefined;
   }
 
-  /** Nothing else writes the last bytes out: call it before closing the target. */
+  /** Writes out the buffered bytes. Call it before closing the target, or they are lost. */
   flush(): void {
     if (this.#length > 0 && !this.#failure) {
-      const written = this.#pass(this.#buffer.subarray(0, this.#length));
+      const written = this.#writeToTarget(this.#buffer.subarray(0, this.#length));
       this.#buffer.copyWithin(0, written, this.#length);
       this.#length -= written;
     }
@@ -57,14 +57,14 @@ export class Writer implements io.Writer {
       rest = rest.subarray(room);
       this.flush();
     }
-    if (rest.length > this.size()) this.#pass(rest);
+    if (rest.length > this.size()) this.#writeToTarget(rest);
     else this.#append(rest);
     this.#throwFailure();
     return data.length;
   }
 
   writeString(text: string): number {
-    // A code unit takes at most three bytes. What surely fits needs no Buffer of its own.
+    // A UTF-16 code unit takes at most three bytes. Text that surely fits is encoded in place.
     if (this.#failure || text.length * 3 > this.available() || !text.isWellFormed())
       return this.write(toBuffer(text));
     const count = this.#buffer.write(text, this.#length);
@@ -78,7 +78,7 @@ export class Writer implements io.Writer {
     this.#length++;
   }
 
-  /** Writes a code point, or U+FFFD for a number that is none, and returns its length in bytes. */
+  /** Writes a code point, or U+FFFD if it is invalid, and returns its length in bytes. */
   writeRune(rune: number | string): number {
     const code = typeof rune === "string" ? (rune.codePointAt(0) ?? REPLACEMENT) : rune;
     if (code >= 0 && code < 0x80) {
@@ -96,8 +96,10 @@ export class Writer implements io.Writer {
     this.#length += data.length;
   }
 
-  /** Writes to the target, notes a failure, and returns how much got through. */
-  #pass(data: Uint8Array): number {
+  /**
+   * Writes to the target and returns the number of bytes written. An error is recorded, not thrown.
+   */
+  #writeToTarget(data: Uint8Array): number {
     try {
       const written = this.#target.write(data);
       if (written < data.length) this.#failure = ErrShortWrite;
@@ -113,11 +115,12 @@ export class Writer implements io.Writer {
   }
 }
 
+/** Buffers `target` with the default size of 4096 bytes. */
 export function newWriter(target: io.Writer): Writer {
   return newWriterSize(target, 4096);
 }
 
-/** A `Writer` that is large enough already is returned as it is. */
+/** Buffers `target` with at least `size` bytes. A large enough `Writer` is returned unchanged. */
 export function newWriterSize(target: io.Writer, size: number): Writer {
   return target instanceof Writer && target.size() >= size ? target : new Writer(target, size);
 }

@@ -7,14 +7,16 @@ import type { Os } from "../os/os.js";
 const MAX_GO_LINKS = 255;
 const ErrTooManyLinks = new Errno("ELOOP", "EvalSymlinks: too many links");
 
-/** `onLink` is given the path of each symlink on the way. */
+/**
+ * Go's `filepath.EvalSymlinks`. `onLink` is called with the path of each symlink that it follows.
+ */
 export function evalSymlinks(os: Os, path: string, onLink?: (path: string) => void): string {
   let root = "";
-  /** None of these is a symlink, so cleaning them is safe. */
+  /** The elements resolved so far. None is a symlink, so cleaning them lexically is safe. */
   let resolved: string[] = [];
 
   function goUp(): void {
-    // Go leaves "a/.." standing while "a" is the only element, which shows in its errors.
+    // Go keeps "a/.." unsimplified while "a" is the only element, and its error messages show that.
     if (resolved.length > 1 && resolved.at(-1) !== "..") resolved.pop();
     else resolved.push("..");
   }
@@ -22,7 +24,10 @@ export function evalSymlinks(os: Os, path: string, onLink?: (path: string) => vo
   resolvePath(path, {
     maxLinks: MAX_GO_LINKS,
     tooManyLinks: ErrTooManyLinks,
-    goToRoot: (newRoot) => ([root, resolved] = [newRoot, []]),
+    goToRoot(newRoot) {
+      root = newRoot;
+      resolved = [];
+    },
     step(name, isLast, endsInSlash) {
       if (name === "..") goUp();
       if (isDots(name)) return undefined;

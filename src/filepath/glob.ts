@@ -5,20 +5,22 @@ import { ErrBadPattern, match, Pattern } from "./match.js";
 
 const MAX_LEVELS = 10_000;
 
-const isMagic = (text: string): boolean => /[*?[\\]/.test(text);
+const hasWildcard = (text: string): boolean => /[*?[\\]/.test(text);
 
 export function glob(os: Os, pattern: string): string[] {
+  // Matching the empty name throws if the pattern is malformed.
   match(pattern, "");
-  if (!isMagic(pattern)) return ifPossible(() => os.lstat(pattern)) ? [pattern] : [];
+  if (!hasWildcard(pattern)) return ifPossible(() => os.lstat(pattern)) ? [pattern] : [];
 
   const levels: Pattern[] = [];
   let start = pattern;
   do {
     const [dir, file] = split(start);
-    if (levels.push(new Pattern(file)) > MAX_LEVELS) throw ErrBadPattern;
+    levels.push(new Pattern(file));
+    if (levels.length > MAX_LEVELS) throw ErrBadPattern;
     start = dir.slice(0, -1) || dir || ".";
-    match(isMagic(start) ? start : "", "");
-  } while (isMagic(start));
+    match(hasWildcard(start) ? start : "", "");
+  } while (hasWildcard(start));
 
   return levels.reduceRight(
     (dirs, level) =>

@@ -10,24 +10,26 @@ export { base, dir, ext, isLocal, rel } from "./lexical.js";
 export { ErrBadPattern, match } from "./match.js";
 export { SkipAll, SkipDir, type WalkDirFunc, type WalkFunc } from "./walk.js";
 
-/** The path joined to the working directory, unless it is absolute, and cleaned. */
+/**
+ * Returns the clean absolute form of `path`. A relative path is joined to the working directory.
+ */
 export function abs(path: string): string {
   return isAbs(path) ? clean(path) : join(os.getwd(), path);
 }
 
-/** The path with every symlink resolved. A relative one stays so, unless a link is absolute. */
+/** Resolves every symlink in `path`. A relative path stays relative, unless a link is absolute. */
 export function evalSymlinks(path: string): string {
   return evalSymlinksOn(os, path);
 }
 
-/** The paths that match, by `match` for each element. What cannot be read is passed over. */
+/** The paths that match `pattern`, in the syntax of `match`. Unreadable directories are skipped. */
 export function glob(pattern: string): string[] {
   return globOn(os, pattern);
 }
 
 /**
- * Calls `visit` for `root` and all below it, in the order of their names, following no symlink.
- * A directory that cannot be read is told of a second time, with the error.
+ * Calls `visit` for `root` and everything below it, in name order, without following symlinks. If a
+ * directory cannot be read, `visit` is called for it a second time, with the error.
  */
 export function walkDir(root: string, visit: WalkDirFunc): void {
   walkDirOn(os, root, visit);

@@ -1,4 +1,5 @@
-// The functions of Go's filepath that treat a path as text, and that only the library's users need.
+// The purely lexical functions of Go's filepath that only library users need. The rest are in
+// base/paths.ts.
 import {
   clean,
   isAbs,
@@ -31,7 +32,7 @@ export function isLocal(path: string): boolean {
   return path !== "" && !isAbs(path) && !startsWithPath(clean(path), "..");
 }
 
-/** The path that leads from `from` to `to`. It throws where that needs the working directory. */
+/** The relative path from `from` to `to`. Throws if that would depend on the working directory. */
 export function rel(from: string, to: string): string {
   const [up, down] = [namesOf(clean(from)), namesOf(clean(to))];
   let common = 0;

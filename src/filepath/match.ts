@@ -13,7 +13,10 @@ interface CharacterClass {
 /** A byte, `?`, or a class. */
 type Term = number | "any" | CharacterClass;
 
-/** The terms between stars. Go finds a mistake only when matching gets as far as its chunk. */
+/**
+ * The terms between two stars. As in Go, a syntax error is thrown only if matching reaches its
+ * chunk.
+ */
 interface Chunk {
   afterStar: boolean;
   terms: Term[];
@@ -24,12 +27,15 @@ function parse(pattern: Uint8Array): Chunk[] {
   const chunks: Chunk[] = [];
   let at = 0;
 
-  /** One end of a range, or -1. */
+  /** Reads one end of a character range, and returns its code point, or -1 if it is malformed. */
   function bound(): number {
     if (pattern[at] === DASH || pattern[at] === CLOSE) return -1;
     if (pattern[at] === BACKSLASH) at++;
     const size = at < pattern.length ? sequenceSize(pattern, at, pattern.length) : 0;
-    return size > 0 ? runeAt(pattern, (at += size) - size, size) : -1;
+    if (size <= 0) return -1;
+    const rune = runeAt(pattern, at, size);
+    at += size;
+    return rune;
   }
 
   function characterClass(): CharacterClass | undefined {
@@ -37,7 +43,11 @@ function parse(pattern: Uint8Array): Chunk[] {
     if (result.negated) at++;
     while (pattern[at] !== CLOSE || result.ranges.length === 0) {
       const low = bound();
-      const high = low >= 0 && pattern[at] === DASH ? (at++, bound()) : low;
+      let high = low;
+      if (low >= 0 && pattern[at] === DASH) {
+        at++;
+        high = bound();
+      }
       if (high < 0) return undefined;
       result.ranges.push([low, high]);
     }
@@ -45,20 +55,20 @@ function parse(pattern: Uint8Array): Chunk[] {
     return result;
   }
 
+  /** Reads one term. Returns undefined if it is malformed. */
+  function nextTerm(): Term | undefined {
+    const byte = pattern[at++];
+    if (byte === QUESTION) return "any";
+    if (byte === OPEN) return characterClass();
+    return byte === BACKSLASH ? pattern[at++] : byte;
+  }
+
   while (at < pattern.length) {
     const chunk: Chunk = { afterStar: pattern[at] === STAR, terms: [] };
     chunks.push(chunk);
     while (pattern[at] === STAR) at++;
     while (at < pattern.length && pattern[at] !== STAR) {
-      const byte = pattern[at++];
-      const term =
-        byte === QUESTION
-          ? "any"
-          : byte === OPEN
-            ? characterClass()
-            : byte === BACKSLASH
-              ? pattern[at++]
-              : byte;
+      const term = nextTerm();
       chunk.isBad = term === undefined;
       if (term === undefined) return chunks;
       chunk.terms.push(term);
@@ -67,7 +77,7 @@ function parse(pattern: Uint8Array): Chunk[] {
   return chunks;
 }
 
-/** Where the terms end if they match from `start`, or -1. */
+/** Matches `terms` at `start`, and returns the offset after them, or -1 if they do not match. */
 function matchTerms(terms: Term[], name: Uint8Array, start: number, end: number): number {
   let at = start;
   for (const term of terms) {
@@ -117,7 +127,7 @@ export class Pattern {
     for (const chunk of this.chunks) {
       if (chunk.isBad) throw ErrBadPattern;
       const isLast = chunk === this.chunks.at(-1);
-      // A star takes as little as it can, and never a slash.
+      // A star matches as little as possible, and never a slash.
       for (; ; at++) {
         const after = matchTerms(chunk.terms, name, at, end);
         if (after >= 0 && (!isLast || after === end)) {
@@ -131,7 +141,10 @@ export class Pattern {
   }
 }
 
-/** Whether all of `name` matches: `*`, `?`, `[a-z]`, `[^a]`, `\\`. It throws `ErrBadPattern`. */
+/**
+ * Whether all of `name` matches `pattern`, which may use `*`, `?`, `[a-z]`, `[^a]` and `\\`. Throws
+ * `ErrBadPattern` if the pattern is malformed.
+ */
 export function match(pattern: string, name: string): boolean {
   return new Pattern(pattern).matches(name);
 }

@@ -10,12 +10,15 @@ import type { Os } from "../os/os.js";
 import { VisitedDirectory, readEntries, traverse, type Visitor } from "../os/traverse.js";
 import { base } from "./lexical.js";
 
-/** From a walk function: pass over this directory, or over the rest of this file's directory. */
+/** Returned by a walk function to skip this directory or, for a file, the rest of its directory. */
 export const SkipDir: unique symbol = Symbol("skip this directory");
-/** From a walk function: end the walk. */
+/** Returned by a walk function to end the walk. */
 export const SkipAll: unique symbol = Symbol("skip everything and stop the walk");
 
-/** It may return `SkipDir` or `SkipAll`. An error that it returns or throws ends the walk. */
+/**
+ * The callback of `walkDir`. It may return `SkipDir` or `SkipAll`. An error that it returns or
+ * throws ends the walk.
+ */
 export type WalkDirFunc = (path: string, entry: DirEntry | null, error: Error | null) => unknown;
 export type WalkFunc = (path: string, info: FileInfo | null, error: Error | null) => unknown;
 
@@ -28,14 +31,16 @@ function attempt<T>(action: () => T): [T, null] | [null, Error] {
   }
 }
 
-/** Acts on a walk function's answer for an entry of `parent`, and says whether to go on into it. */
-function obey(answer: unknown, parent: Directory | undefined, isDir: boolean): boolean {
-  if (answer instanceof Error) throw answer;
+/**
+ * Applies a walk function's result for an entry of `parent`. Returns whether to descend into it.
+ */
+function applyResult(result: unknown, parent: Directory | undefined, isDir: boolean): boolean {
+  if (result instanceof Error) throw result;
   for (let above = parent; above instanceof VisitedDirectory; above = above.parent) {
-    if (answer === SkipAll || (answer === SkipDir && !isDir)) above.entries = [];
-    if (answer !== SkipAll) break;
+    if (result === SkipAll || (result === SkipDir && !isDir)) above.entries = [];
+    if (result !== SkipAll) break;
   }
-  return answer !== SkipDir && answer !== SkipAll;
+  return result !== SkipDir && result !== SkipAll;
 }
 
 function walkWith(
@@ -45,10 +50,13 @@ function walkWith(
   visitor: Visitor<void>,
 ): void {
   const [info, error] = attempt(() => os.lstat(root));
-  if (error) return void obey(visit(root, null, error), undefined, false);
-  const enter = (folder: VisitedDirectory<void>): boolean => {
-    if (folder.depth === 0) folder.prefix = joinPrefix(root);
-    return visitor.enter(folder);
+  if (error) {
+    applyResult(visit(root, null, error), undefined, false);
+    return;
+  }
+  const enter = (directory: VisitedDirectory<void>): boolean => {
+    if (directory.depth === 0) directory.prefix = joinPrefix(root);
+    return visitor.enter(directory);
   };
   runToEnd(
     traverse(
@@ -61,17 +69,17 @@ function walkWith(
 }
 
 export function walkDir(os: Os, root: string, visit: WalkDirFunc): void {
-  function tell(parent: Directory, name: string, type: number, error: Error | null): boolean {
+  function visitEntry(parent: Directory, name: string, type: number, error: Error | null): boolean {
     const path = parent.prefix + name;
     const entry = dirEntry(parent.depth < 0 ? base(name) : name, type, () => os.lstat(path));
-    return obey(visit(path, entry, error), parent, type === S_IFDIR);
+    return applyResult(visit(path, entry, error), parent, type === S_IFDIR);
   }
   walkWith(os, root, visit, {
-    visitFile: (parent, name, type) => void tell(parent, name, type, null),
-    enter: ({ parent, name }) => tell(parent, name, S_IFDIR, null),
-    failed(error, folder) {
-      if (!folder) throw error;
-      tell(folder.parent, folder.name, S_IFDIR, error);
+    visitFile: (parent, name, type) => void visitEntry(parent, name, type, null),
+    enter: ({ parent, name }) => visitEntry(parent, name, S_IFDIR, null),
+    failed(error, directory) {
+      if (!directory) throw error;
+      visitEntry(directory.parent, directory.name, S_IFDIR, error);
     },
   });
 }
@@ -84,21 +92,21 @@ export function walk(os: Os, root: string, visit: WalkFunc): void {
         fileInfo(path, os.kernel.fstatat(parent.fd, name, AT_SYMLINK_NOFOLLOW)),
       ),
     );
-    if (error) obey(visit(path, null, error), parent, true);
+    if (error) applyResult(visit(path, null, error), parent, true);
     return info;
   }
   walkWith(os, root, visit, {
     visitFile(parent, name) {
       const info = lstat(parent, name);
-      if (info) obey(visit(parent.prefix + name, info, null), parent, false);
+      if (info) applyResult(visit(parent.prefix + name, info, null), parent, false);
     },
-    // Unlike WalkDir, Walk reads a directory before it tells of it.
-    enter(folder) {
-      const info = lstat(folder.parent, folder.name);
+    // Unlike WalkDir, Go's Walk reads a directory before it calls the walk function for it.
+    enter(directory) {
+      const info = lstat(directory.parent, directory.name);
       if (!info) return false;
-      const [entries, error] = attempt(() => readEntries(folder));
-      folder.entries = sortByName(entries ?? []).reverse();
-      return obey(visit(folder.path, info, error), folder.parent, true);
+      const [entries, error] = attempt(() => readEntries(directory));
+      directory.entries = sortByName(entries ?? []).reverse();
+      return applyResult(visit(directory.path, info, error), directory.parent, true);
     },
     prepare: () => false,
     failed(error) {

@@ -3,13 +3,13 @@ import { ErrShortWrite } from "./errors.js";
 import type { Reader, ReaderFrom, Writer, WriterTo } from "./interfaces.js";
 import { limitReader } from "./limit-reader.js";
 
-/** Writes `data`, holding `writer` to its contract. */
+/** Writes `data`, and throws `ErrShortWrite` if `writer` accepts only part of it. */
 export function writeWhole(writer: Writer, data: Uint8Array): number {
   if (writer.write(data) < data.length) throw ErrShortWrite;
   return data.length;
 }
 
-/** The plain copy, a buffer at a time, which asks neither side for a better way. */
+/** Copies through a buffer, without trying `writeTo` or `readFrom`. */
 export function copyThrough(
   writer: Writer,
   reader: Reader,
@@ -22,7 +22,10 @@ export function copyThrough(
   return total;
 }
 
-/** Copies to the reader's end, and returns the count. Between two files it stays in the kernel. */
+/**
+ * Copies until end of input and returns the byte count. Between two files, the kernel does the
+ * copy.
+ */
 export function copy(writer: Writer, reader: Reader): number {
   return copyBuffer(writer, reader);
 }
@@ -40,9 +43,10 @@ export function copyN(writer: Writer, reader: Reader, n: number): number {
   return copy(writer, limitReader(reader, n));
 }
 
+/** Writes `text` as UTF-8 and returns its length in bytes. */
 export function writeString(writer: Writer, text: string): number {
   return writeWhole(writer, encode(text));
 }
 
-/** A writer that takes everything and keeps nothing. */
+/** A writer that discards everything. */
 export const discard: Writer = { write: (data) => data.length };

@@ -1,5 +1,5 @@
 export interface Reader {
-  /** Reads up to `buffer.length` bytes and returns their number, or null at the end. */
+  /** Reads up to `buffer.length` bytes. Returns the count, or null at end of input. */
   read(buffer: Uint8Array): number | null;
 }
 
@@ -26,12 +26,12 @@ export interface WriterAt {
   writeAt(data: Uint8Array, offset: number): number;
 }
 
-/** A writer that has a better way to take all of a reader than a buffer at a time. */
+/** A writer with a faster way to consume a reader than copying through a buffer. `copy` uses it. */
 export interface ReaderFrom {
   readFrom(reader: Reader): number;
 }
 
-/** A reader that has a better way to give all that it holds than a buffer at a time. */
+/** A reader with a faster way to fill a writer than copying through a buffer. `copy` uses it. */
 export interface WriterTo {
   writeTo(writer: Writer): number;
 }

@@ -1,11 +1,13 @@
 import type { Reader } from "./interfaces.js";
 
-/** Reads to the end. `expected` is a guess at the size, which only saves copying. */
+/** Reads until end of input. `expected` is a size hint, which only avoids growing the buffer. */
 export function readAll(reader: Reader, expected = 0): Buffer {
-  // The byte to spare lets the read that finds the end do so without growing the buffer.
+  // The extra byte leaves room for the final read, which finds the end, without growing the buffer.
   let buffer = Buffer.allocUnsafe(Math.max(expected + 1, 512));
   let length = 0;
-  for (let count; (count = reader.read(buffer.subarray(length))) !== null;) {
+  for (;;) {
+    const count = reader.read(buffer.subarray(length));
+    if (count === null) break;
     length += count;
     if (length === buffer.length) buffer = Buffer.concat([buffer], length * 2);
   }

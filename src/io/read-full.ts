@@ -3,7 +3,7 @@ import type { Reader } from "./interfaces.js";
 
 const MAX_EMPTY_READS = 100;
 
-/** One read that gives at least a byte, or the end. */
+/** Reads at least one byte, retrying empty reads. Returns null at end of input. */
 export function readProgress(reader: Reader, buffer: Uint8Array): number | null {
   for (let tries = 0; tries < MAX_EMPTY_READS; tries++) {
     const count = reader.read(buffer);

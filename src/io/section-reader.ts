@@ -35,7 +35,8 @@ export class SectionReader implements Reader, ReaderAt, Seeker {
     const origin = [0, this.#offset, this.#size][whence];
     if (origin === undefined) throw new Errno("EINVAL", "Seek: invalid whence");
     if (origin + offset < 0) throw new Errno("EINVAL", "Seek: invalid offset");
-    return (this.#offset = origin + offset);
+    this.#offset = origin + offset;
+    return this.#offset;
   }
 }
 

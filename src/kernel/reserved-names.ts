@@ -17,7 +17,8 @@ export function isStagedByAnyone(path: string): boolean {
 export const JOURNAL_NAME = ".osfile-journal";
 
 /** The hint shown when a journal prevents the removal of the directory that contains it. */
-export const JOURNAL_REMOVAL_HINT = "a journal goes after recover and undo --forget in its folder";
+export const JOURNAL_REMOVAL_HINT =
+  "to remove a journal, run recover and undo --forget in its folder";
 
 export function isJournalName(name: string): boolean {
   return name === JOURNAL_NAME || name.startsWith(`${JOURNAL_NAME}-`);

@@ -1,17 +1,19 @@
-/** One lock, taken or not. Nothing here waits. */
+/** An attempt to take one lock, and the lock itself once taken. No method blocks. */
 export interface Claim {
-  /** Equal for every name of one lock, in every process. */
+  /** Identifies the lock. It is the same in every process, whichever path named the lock. */
   readonly key: string;
   /** The lock's own path, for messages. */
   readonly path: string;
-  /** Says whether it now has the lock. */
+  /** Tries once to take the lock, and returns whether that succeeded. */
   tryTake(): boolean;
-  /** Why the last try failed, and what to do about it if waiting may not help. */
+  /** Why the last attempt failed, with a hint if waiting is unlikely to help. */
   obstacle(): { reason: string; hint?: string };
-  /** Lets other processes see that this lock's holder is waiting for another. */
+  /** Shows other processes whether this lock's holder is waiting for another lock. */
   showWaiting(isWaiting: boolean): void;
-  /** Undefined where this kind of lock cannot tell. */
+  /**
+   * Whether the holder is waiting for another lock. Undefined if this kind of lock cannot show it.
+   */
   isHolderWaiting(): boolean | undefined;
-  /** Releases the lock if it was taken. It throws if the lock had been lost. */
+  /** Releases the lock if it was taken. Throws if the lock was lost in the meantime. */
   close(): void;
 }

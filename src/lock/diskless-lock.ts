@@ -6,18 +6,18 @@ import { ifSupported } from "../kernel/optional-calls.js";
 import { lastElement, parentOf } from "../base/paths.js";
 import { encode } from "../base/utf8.js";
 
-/** FNV-1a, cut to 31 bits. Two names that share a byte only wait for each other needlessly. */
+/** The byte to lock for a name: a 31-bit FNV-1a hash. A collision only causes needless waiting. */
 function byteFor(name: string): number {
   return encode(name).reduce((hash, byte) => Math.imul(hash ^ byte, 0x01000193), 0x811c9dc5) >>> 1;
 }
 
 /**
- * Stands in for a lock's file or directory when the disk has no room to create it: a kernel lock on
+ * The fallback for when the disk is too full to create a lock's file or directory: a kernel lock on
  * one byte of the parent directory, chosen by the lock's name.
  *
- * Space may be freed while it is held. So a process that does create the lock's file then checks
- * `isHeldByOther`, and a process that takes this lock then checks that the file is still missing.
- * Whichever of the two comes second sees the other.
+ * Space may be freed while this lock is held. So a process that does create the lock's file then
+ * checks `isHeldByOther`, and a process that takes this lock then checks that the file is still
+ * missing. Whichever comes second sees the other.
  */
 export class DisklessLock {
   private fd: number | undefined;
@@ -28,15 +28,17 @@ export class DisklessLock {
     private readonly path: string,
   ) {}
 
-  /** Says whether it now has the lock. Without byte locks it throws `noSpace`. */
+  /** Returns whether the lock was taken. Throws `noSpace` if byte locks are not supported. */
   tryTake(noSpace: unknown): boolean {
     const { kernel, path } = this;
     const byte = byteFor(lastElement(path));
     let isFree: boolean | undefined;
     try {
       isFree = ifSupported("lock", () => {
-        // A directory cannot be open for writing, so every holder's lock is a shared one.
-        kernel.lockByte((this.fd = this.openParent()), byte);
+        // An exclusive lock needs write access, which a directory cannot be opened with. So take a
+        // shared lock, then check that nobody else has one.
+        this.fd = this.openParent();
+        kernel.lockByte(this.fd, byte);
         return !kernel.isByteLocked(this.fd, byte) && !lookUp(kernel, AT_FDCWD, path);
       });
     } finally {

@@ -8,13 +8,13 @@ export type { LockOptions };
 export interface Lock extends Disposable {
   /** Aborts if the lock is lost, because something removed or touched its directory. */
   readonly signal: AbortSignal;
-  /** It throws if the lock had been lost. A second call does nothing. */
+  /** Releases the lock. Throws if it was lost in the meantime. A second call does nothing. */
   release(): void;
 }
 
 /**
- * Waits for the lock on a path, which need not exist. Several are taken all or none, in an order
- * that cannot deadlock.
+ * Waits for the lock on a path, which need not exist. Given several paths, it takes all the locks
+ * or none, in an order that cannot deadlock.
  *
  * ```ts
  * using held = await lock("counter", { timeout: 5000 });

@@ -12,7 +12,10 @@ import { nanosecondsAgo } from "../values/time.js";
 
 export const DEFAULT_STALE_MS = 10_000;
 
-/** Whether the directory `name` is a lock with a holder: empty, and fresh or locked in the kernel. */
+/**
+ * Whether the directory `name` is a lock that someone holds: it is empty, and either has a kernel
+ * lock on it or, with `trustsTime`, was refreshed recently.
+ */
 export function isHeldLock(kernel: Kernel, dir: number, name: string, trustsTime = true): boolean {
   const isFresh =
     trustsTime &&

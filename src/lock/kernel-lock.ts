@@ -12,7 +12,7 @@ import { DisklessLock } from "./diskless-lock.js";
 
 const OPEN_FLAGS = O_NOCTTY | O_NONBLOCK;
 
-/** A `flock` on a file itself. */
+/** A lock that is a `flock` on the target file itself. */
 export class KernelLock implements Claim {
   readonly key: string;
   readonly path: string;
@@ -38,20 +38,25 @@ export class KernelLock implements Claim {
 
   tryTake(): boolean {
     const { os, target, shared } = this;
-    if (target instanceof File) return (this.isTaken = target.tryLock({ shared }));
-    const file = (this.file ??= this.open());
+    if (target instanceof File) {
+      this.isTaken = target.tryLock({ shared });
+      return this.isTaken;
+    }
+    this.file ??= this.open();
+    const { file } = this;
     if (!file) return onPath("lock", target, () => this.diskless.tryTake(this.noSpace));
     try {
       if (!file.tryLock({ shared })) return false;
     } catch (error) {
-      // NFS gives an exclusive lock only to a descriptor that can write. As flock(1) does, ask for
-      // one only then: a program that is open for writing cannot be started.
-      if (!hasCode(error, "EBADF", "EIO") || this.access === O_RDWR) throw withoutFlock(error);
+      // NFS grants an exclusive lock only on a writable descriptor. Like flock(1), reopen for
+      // writing only in that case, because a program that is open for writing cannot be executed.
+      if (!hasCode(error, "EBADF", "EIO") || this.access === O_RDWR) throw withFlockHint(error);
       this.access = O_RDWR;
-      return this.tryAgain();
+      return this.reopenAndRetry();
     }
-    // The last holder may have removed or replaced the file. A lock on the old one excludes nobody.
-    if (!ifPossible(() => sameFile(os.stat(target), file.stat()))) return this.tryAgain();
+    // The previous holder may have removed or replaced the file, and a lock on the old inode
+    // excludes nobody.
+    if (!ifPossible(() => sameFile(os.stat(target), file.stat()))) return this.reopenAndRetry();
     if (!this.diskless.isHeldByOther()) return true;
     file.unlock();
     return false;
@@ -73,7 +78,7 @@ export class KernelLock implements Claim {
     else if (this.isTaken && this.file.fd() >= 0) this.file.unlock();
   }
 
-  private tryAgain(): boolean {
+  private reopenAndRetry(): boolean {
     this.file!.close();
     this.file = undefined;
     return this.tryTake();
@@ -93,8 +98,11 @@ export class KernelLock implements Claim {
   }
 }
 
-/** A lock directory would not exclude those who do hold the kernel lock, so the user must choose. */
-function withoutFlock(error: unknown): unknown {
+/**
+ * Adds a hint if flock is unsupported. There is no automatic fallback: a lock directory would not
+ * exclude processes that do hold the kernel lock, so the user must choose.
+ */
+function withFlockHint(error: unknown): unknown {
   return isUnsupported("lock", error)
     ? withHint(error as Error, "kernel locks do not work here; leave out --flock and --shared")
     : error;

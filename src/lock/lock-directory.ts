@@ -1,5 +1,5 @@
-// proper-lockfile's protocol, with a kernel lock on the directory that closes its two holes: a
-// holder that is busy never looks stale, and only one waiter can take over a stale directory.
+// proper-lockfile's protocol, plus a kernel lock on the lock directory that fixes its two races: a
+// busy holder never looks stale, and only one waiter can take over a stale directory.
 import { lazyRequire } from "../base/lazy-require.js";
 import { evalSymlinks } from "../filepath/eval-symlinks.js";
 import {
@@ -27,10 +27,15 @@ import type { Os } from "../os/os.js";
 import type { Claim } from "./claim.js";
 import { DisklessLock } from "./diskless-lock.js";
 
-/** The shortest that proper-lockfile allows, so that the lock is fresh by anyone's stale time. */
+/**
+ * The shortest interval that proper-lockfile allows, so the lock looks fresh under any stale
+ * timeout.
+ */
 const REFRESH_MS = 1000;
 
-/** `path` with its last element made the real one, as proper-lockfile's `realpath` does. */
+/**
+ * Resolves symlinks in `path`, like proper-lockfile's `realpath` option. The path need not exist.
+ */
 function lockedName(os: Os, path: string): string {
   if (path === "") throw errno("ENOENT");
   const real =
@@ -39,24 +44,27 @@ function lockedName(os: Os, path: string): string {
   return isDots(lastElement(real)) ? join(os.kernel.getcwd(), real) : real;
 }
 
-/** The directory `P.lock`. */
+/** The lock on a path `P`, which is held by creating the directory `P.lock`. */
 export class LockDirectory implements Claim {
   readonly key: string;
   readonly path: string;
   private readonly kernel: Kernel;
   private readonly parent: number;
   private readonly name: string;
-  /** The directory that is ours, or a stale one that we alone may remove. */
+  /**
+   * The descriptor of the lock directory: one that we created, or a stale one that only we may
+   * remove.
+   */
   private owned: number | undefined;
-  /** `owned` is one that we made. */
+  /** Whether we created `owned`. */
   private isNew = false;
-  /** A stale one had files in it. */
+  /** Whether a stale directory could not be removed because it has files in it. */
   private isOccupied = false;
   private release: (() => void) | undefined;
   private lost: Error | undefined;
-  /** What had the name at the last try. */
-  private other: Stat | undefined;
-  /** A time in the future that another's lock has, and since when it has been seen unchanged. */
+  /** The `lstat` of the existing lock, from the last attempt. */
+  private existing: Stat | undefined;
+  /** Set if the existing lock's mtime is in the future: that mtime, and when we first saw it. */
   private future: { mtimeNs: bigint; seenSince: number } | undefined;
   private readonly diskless: DisklessLock;
 
@@ -66,7 +74,8 @@ export class LockDirectory implements Claim {
     private readonly stale: number,
     private readonly onLost: (error: Error) => void,
   ) {
-    const kernel = (this.kernel = os.kernel);
+    const { kernel } = os;
+    this.kernel = kernel;
     this.path = `${onPath("lock", path, () => lockedName(os, path))}.lock`;
     this.name = lastElement(this.path);
     this.diskless = new DisklessLock(kernel, this.path);
@@ -87,7 +96,7 @@ export class LockDirectory implements Claim {
         onCompromised: () => this.onLost(this.markLost()),
         fs: {
           mkdirSync: () => this.make(),
-          statSync: () => ({ mtime: this.isNew ? this.ownTime() : this.otherTime() }),
+          statSync: () => ({ mtime: this.isNew ? this.ownTime() : this.existingLockTime() }),
           utimesSync: (_: string, __: Date, time: Date) => this.touch(time),
           rmdirSync: () => this.remove(),
         },
@@ -103,34 +112,34 @@ export class LockDirectory implements Claim {
   }
 
   obstacle(): { reason: string; hint?: string } {
-    if (this.other && typeOf(this.other) !== S_IFDIR) {
+    if (this.existing && typeOf(this.existing) !== S_IFDIR) {
       return {
-        reason: "it is a plain lock file, as other tools make",
-        hint: "osfile never removes one: do so yourself if its maker has ended",
+        reason: "it is a plain lock file, probably from another tool",
+        hint: "osfile never removes such a file; remove it yourself if its process has exited",
       };
     }
     if (!this.isOccupied) return { reason: "another process holds it" };
     return {
       reason: "it is a directory with files in it",
-      hint: "osfile never removes one: it may be another tool's lock",
+      hint: "osfile never removes such a directory, because it may be another tool's lock",
     };
   }
 
   showWaiting(isWaiting: boolean): void {
     const { kernel, owned } = this;
-    // The mode is the one thing about the directory that proper-lockfile does not watch.
+    // The sticky bit is the signal, because proper-lockfile does not watch the directory's mode.
     if (owned !== undefined)
       ifPossible(() => kernel.fchmod(owned, 0o755 | (isWaiting ? S_ISVTX : 0)));
   }
 
   isHolderWaiting(): boolean {
-    return ((this.other?.mode ?? 0) & S_ISVTX) !== 0;
+    return ((this.existing?.mode ?? 0) & S_ISVTX) !== 0;
   }
 
   close(): void {
     try {
       if (this.release && !this.lost) onPath("unlock", this.path, this.release);
-      // A lock whose time someone else touched is no longer refreshed, but may still be ours.
+      // If someone else changed its mtime, the lock is no longer refreshed, but may still be ours.
       else if (this.owned !== undefined) ifPossible(() => this.remove());
     } finally {
       this.disown();
@@ -142,7 +151,8 @@ export class LockDirectory implements Claim {
 
   private markLost(): Error {
     const reason = "the lock was lost: something removed or touched it";
-    return (this.lost ??= refusal("lock", this.path, reason, "ECOMPROMISED"));
+    this.lost ??= refusal("lock", this.path, reason, "ECOMPROMISED");
+    return this.lost;
   }
 
   private lookUp(): Stat {
@@ -158,13 +168,14 @@ export class LockDirectory implements Claim {
     );
   }
 
-  /** Takes the kernel lock on the directory that has the name, and says whether that worked. */
+  /** Opens the lock directory and takes the kernel lock on it. Returns whether that succeeded. */
   private own(): boolean {
     const { kernel } = this;
     const flags = O_RDONLY | O_DIRECTORY | O_NOFOLLOW;
     try {
-      const fd = (this.owned = kernel.openat(this.parent, this.name, flags, 0));
-      // Where there is no flock, the plain protocol is all that there is.
+      const fd = kernel.openat(this.parent, this.name, flags, 0);
+      this.owned = fd;
+      // Without flock support, only proper-lockfile's own protocol protects the lock.
       ifSupported("lock", () => kernel.flock(fd, LOCK_EX | LOCK_NB));
       if (this.isStillOwned()) return true;
     } catch (error) {
@@ -176,7 +187,8 @@ export class LockDirectory implements Claim {
 
   private disown(): void {
     const { owned } = this;
-    [this.owned, this.isNew] = [undefined, false];
+    this.owned = undefined;
+    this.isNew = false;
     if (owned !== undefined) this.kernel.close(owned);
   }
 
@@ -188,7 +200,8 @@ export class LockDirectory implements Claim {
       throw new Errno("ELOCKED", "another process holds it");
     }
     this.isNew = true;
-    // Whatever the umask, other users must be able to open it to see whether it is held.
+    // This also sets mode 0755: whatever the umask, other users must be able to open the directory
+    // to see whether it is held.
     this.showWaiting(false);
   }
 
@@ -197,12 +210,16 @@ export class LockDirectory implements Claim {
     return dateOf(this.kernel.fstat(this.owned!).mtimeNs);
   }
 
-  /** The time of another's lock: the real one only once it is stale and ours to remove. */
-  private otherTime(): Date {
-    const other = (this.other = this.lookUp());
+  /**
+   * The mtime to report to proper-lockfile for an existing lock: long ago if the lock is stale and
+   * we have won the right to remove it, and otherwise now.
+   */
+  private existingLockTime(): Date {
+    const existing = this.lookUp();
+    this.existing = existing;
     if (
-      typeOf(other) === S_IFDIR &&
-      this.isStale(other) &&
+      typeOf(existing) === S_IFDIR &&
+      this.isStale(existing) &&
       this.own() &&
       this.isStale(this.kernel.fstat(this.owned!))
     )
@@ -210,7 +227,10 @@ export class LockDirectory implements Claim {
     return new Date();
   }
 
-  /** A time in the future tells nothing, so such a lock is stale once it stays unrefreshed. */
+  /**
+   * A future mtime gives no age, so such a lock is stale once we have seen it unchanged long
+   * enough.
+   */
   private isStale({ mtimeNs }: Stat): boolean {
     const age = Date.now() - dateOf(mtimeNs).getTime();
     if (age < 0 && this.future?.mtimeNs !== mtimeNs) this.future = { mtimeNs, seenSince: now() };
@@ -219,8 +239,9 @@ export class LockDirectory implements Claim {
   }
 
   private touch(time: Date): void {
-    // proper-lockfile first sets a time up to a second ahead, which would outlast the stale time.
-    // It learns the filesystem's precision from that one, so it must not fall on a whole second.
+    // proper-lockfile first sets a time up to a second ahead, which would delay the lock's going
+    // stale, so use the present instead. It infers the filesystem's precision from that first time,
+    // which must therefore not be a whole second.
     const ms = this.release ? time.getTime() : Math.floor(Date.now() / 2) * 2 - 1;
     this.kernel.futimens(this.owned!, BigInt(ms) * 1_000_000n, BigInt(ms) * 1_000_000n);
   }

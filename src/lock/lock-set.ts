@@ -8,51 +8,54 @@ import { KernelLock } from "./kernel-lock.js";
 import { LockDirectory } from "./lock-directory.js";
 
 export interface LockOptions {
-  /** Milliseconds to wait; 0 tries once. Past it the error's code is `ELOCKED`. Default: no limit. */
+  /** Milliseconds to wait before failing with `ELOCKED`; 0 tries once. Default: no limit. */
   timeout?: number;
   /** Milliseconds after which a lock directory that nobody refreshes is taken over. Default: 10000. */
   stale?: number;
-  /** Lock the file itself in the kernel, as flock(1) does. A `File` is always locked so. */
+  /** Lock the file itself in the kernel, as flock(1) does. A `File` is always locked this way. */
   flock?: boolean;
-  /** A kernel lock that admits other shared holders. */
+  /** Take a shared kernel lock, which other shared holders may hold at the same time. */
   shared?: boolean;
-  /** Ends the wait. */
+  /** Aborts the wait. */
   signal?: AbortSignal;
 }
 
 export interface LockWatcher {
-  /** Told once as a wait begins, and again if it turns `worrying`: long, or while holding another. */
+  /**
+   * Called when a wait begins, and again if it becomes `worrying`: it has lasted a minute, or a
+   * second while another lock is held.
+   */
   onWait?(message: string, worrying: boolean): void;
   onLost(error: Error): void;
 }
 
 const LONG_WAIT_MS = 60_000;
-/** Two runs that have each waited this long while holding a lock are taken to wait for each other. */
+/** Two runs that have both waited this long while holding a lock are assumed to be deadlocked. */
 const DEADLOCK_MS = 3000;
 
-interface Held {
+interface HeldLock {
   claim: Claim;
   shared: boolean;
-  uses: number;
+  refCount: number;
 }
 
-/** The locks of one run. A lock that it holds already is had at once. */
+/** The locks of one run. They are re-entrant: taking one that the run holds succeeds at once. */
 export class LockSet {
-  private readonly held = new Map<string, Held>();
+  private readonly held = new Map<string, HeldLock>();
 
   constructor(
     private readonly os: Os,
     private readonly watcher: LockWatcher,
   ) {}
 
-  /** Takes all the locks or none, and returns what releases them. */
+  /** Takes all the locks or none, and returns a function that releases them. */
   async take(targets: readonly (string | File)[], options: LockOptions): Promise<() => void> {
     const { timeout = Infinity, stale = DEFAULT_STALE_MS, flock, shared = false, signal } = options;
     if (!(timeout >= 0)) throw new RangeError("timeout must be a number of milliseconds");
     if (!(stale >= 2000)) throw new RangeError("stale must be 2000 milliseconds or more");
     const deadline = performance.now() + timeout;
     const waiting: Claim[] = [];
-    const taken: Held[] = [];
+    const taken: HeldLock[] = [];
     try {
       for (const target of targets) {
         waiting.push(
@@ -61,10 +64,11 @@ export class LockSet {
             : new LockDirectory(this.os, target, stale, this.watcher.onLost),
         );
       }
-      // Every process takes them in one order, so these cannot deadlock with each other.
+      // Every process takes locks in the same order, so the locks of one call cannot deadlock.
       waiting.sort((a, b) => (a.key < b.key ? -1 : 1));
-      for (let claim; (claim = waiting[0]); waiting.shift()) {
-        const held = this.held.get(claim.key) ?? { claim, shared, uses: 0 };
+      while (waiting.length > 0) {
+        const claim = waiting[0]!;
+        const held = this.held.get(claim.key) ?? { claim, shared, refCount: 0 };
         if (held.shared && !shared)
           throw refusal(
             "lock",
@@ -72,11 +76,12 @@ export class LockSet {
             "this run holds it shared, and would wait for itself",
             "EDEADLK",
           );
-        if (held.claim === claim) await this.waitFor(claim, deadline, signal);
+        if (held.claim === claim) await this.waitFor(claim, { deadline, timeout }, signal);
         else claim.close();
-        held.uses++;
+        held.refCount++;
         this.held.set(claim.key, held);
         taken.push(held);
+        waiting.shift();
       }
     } catch (error) {
       for (const claim of waiting) ifPossible(() => claim.close());
@@ -87,21 +92,26 @@ export class LockSet {
   }
 
   /** Empties `taken`, so that a second release does nothing. */
-  private release(taken: Held[]): void {
-    let first: unknown;
-    for (let held; (held = taken.pop());) {
-      if (--held.uses > 0) continue;
+  private release(taken: HeldLock[]): void {
+    let firstError: unknown;
+    while (taken.length > 0) {
+      const held = taken.pop()!;
+      if (--held.refCount > 0) continue;
       this.held.delete(held.claim.key);
       try {
         held.claim.close();
       } catch (error) {
-        first ??= error;
+        firstError ??= error;
       }
     }
-    if (first) throw first;
+    if (firstError) throw firstError;
   }
 
-  private async waitFor(claim: Claim, deadline: number, signal?: AbortSignal): Promise<void> {
+  private async waitFor(
+    claim: Claim,
+    { deadline, timeout }: { deadline: number; timeout: number },
+    signal?: AbortSignal,
+  ): Promise<void> {
     signal?.throwIfAborted();
     if (claim.tryTake()) return;
     const others = [...this.held.values()].map((held) => held.claim);
@@ -111,14 +121,15 @@ export class LockSet {
       others.length > 0 ? `, while holding ${others.map(({ path }) => path).join(", ")}` : "";
     const started = performance.now();
     let suspectedSince = started;
-    let told: boolean | undefined;
+    let reportedWorrying: boolean | undefined;
     for (const other of others) other.showWaiting(true);
     try {
       for (let pause = 2; ; pause = Math.min(pause * 1.5, 50)) {
         const now = performance.now();
         const { reason, hint } = claim.obstacle();
         if (now >= deadline) {
-          const error = refusal("lock", claim.path, `not had in time: ${reason}`, "ELOCKED");
+          const message = `timed out after ${Math.round(timeout) / 1000}s: ${reason}`;
+          const error = refusal("lock", claim.path, message, "ELOCKED");
           throw hint ? withHint(error, hint) : error;
         }
         const holderWaits = claim.isHolderWaiting();
@@ -131,15 +142,14 @@ export class LockSet {
               `likely deadlock: its holder may be waiting for ${later.path}, which this run holds`,
               "ELOCKED",
             ),
-            "take them in one step, as in lock A B, or give a time-out",
+            "take both locks in one step, as in lock A B, or set a timeout",
           );
         }
         const worrying = now - started > (others.length > 0 ? 1000 : LONG_WAIT_MS);
-        if (worrying !== told)
-          this.watcher.onWait?.(
-            `waiting for ${claim.path}${holding}: ${reason}`,
-            (told = worrying),
-          );
+        if (worrying !== reportedWorrying) {
+          reportedWorrying = worrying;
+          this.watcher.onWait?.(`waiting for ${claim.path}${holding}: ${reason}`, worrying);
+        }
         await new Promise((resolve) =>
           setTimeout(resolve, Math.min(pause * (0.5 + Math.random()), deadline - now)),
         );

@@ -108,7 +108,7 @@ export function* replaceFile(
   } catch (error) {
     const failure = asPathError("open", name, error) as Error;
     throw hasCode(error, "EBUSY")
-      ? withHint(failure, "a file that is mounted by itself can only be written in place")
+      ? withHint(failure, "a bind-mounted file cannot be replaced, only written in place")
       : failure;
   }
 }

@@ -1,7 +1,7 @@
 import type { Invocation } from "../runtime/command.js";
 import { inSession } from "../runtime/session/in-session.js";
 import { isDescriptorPath, parentOf } from "../base/paths.js";
-import { within } from "../wrappers/working-directory.js";
+import { withWorkingDirectory } from "../wrappers/working-directory.js";
 import { onPath } from "../os/errors.js";
 import { checkOsfile, type Plan } from "./check.js";
 import { parseOsfile } from "./parse.js";
@@ -54,7 +54,9 @@ function folderToEnter(file: string, { settings }: Invocation): string | undefin
 export function inheritedVariables(file: string, invocation: Invocation): VariableSources {
   function workingFolder(): string {
     const folder = invocation.settings.root ?? folderToEnter(file, invocation) ?? ".";
-    const kernel = onPath("chdir", folder, () => within(invocation.host.kernel, folder));
+    const kernel = onPath("chdir", folder, () =>
+      withWorkingDirectory(invocation.host.kernel, folder),
+    );
     const path = kernel.getcwd();
     kernel.release();
     return path;

@@ -4,7 +4,10 @@ import { AT_FDCWD } from "../kernel/constants.js";
 import { errno, ifPossible } from "../kernel/errno.js";
 import { type Fault, faulty, type FaultyKernel, type InjectedFault } from "../wrappers/faults.js";
 import { intercept } from "../kernel/intercept.js";
-import { type OwnDirectory, within } from "../wrappers/working-directory.js";
+import {
+  type WorkingDirectoryKernel,
+  withWorkingDirectory,
+} from "../wrappers/working-directory.js";
 import { runToEnd } from "../base/work.js";
 import { defaultOs } from "../os/default-os.js";
 import { discard } from "../os/discard.js";
@@ -41,7 +44,7 @@ export class Sandbox implements Disposable {
   readonly path: string;
   /** Go's `os` functions, with the sandbox as their working directory. Faults strike only here. */
   readonly os: Os;
-  readonly #own: OwnDirectory;
+  readonly #own: WorkingDirectoryKernel;
   readonly #faults: FaultyKernel;
   readonly #opened = new Map<number, string>();
   readonly #keep: boolean;
@@ -51,7 +54,7 @@ export class Sandbox implements Disposable {
   constructor({ dir, keep = false }: SandboxOptions) {
     this.path = makeScratch(dir);
     this.#keep = keep;
-    this.#own = within(defaultOs.kernel, this.path);
+    this.#own = withWorkingDirectory(defaultOs.kernel, this.path);
     this.#faults = faulty(
       intercept(this.#own, (name, args, call) => {
         if (this.#isClosed) throw errno("EBADF");

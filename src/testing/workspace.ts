@@ -4,7 +4,7 @@ import type { Invocation } from "../runtime/command.js";
 import { AT_FDCWD } from "../kernel/constants.js";
 import { tolerating } from "../kernel/errno.js";
 import { childOf, join, parentOf } from "../base/paths.js";
-import { within } from "../wrappers/working-directory.js";
+import { withWorkingDirectory } from "../wrappers/working-directory.js";
 import { defaultOs } from "../os/default-os.js";
 import { Os } from "../os/os.js";
 import { layTree } from "./fixtures.js";
@@ -70,7 +70,7 @@ export async function inWorkspace<T>(
     layTree(scratch, { work: {}, tmp: {}, bin: {} });
     defaultOs.kernel.symlinkat(cli, AT_FDCWD, childOf(bin, "osfile"));
     layTree(work, tree);
-    const kernel = within(defaultOs.kernel, work);
+    const kernel = withWorkingDirectory(defaultOs.kernel, work);
     cleanUps.push(kernel.release);
     const { PATH = "/usr/bin:/bin" } = invocation.programs.env;
     const variables = {

@@ -1,12 +1,16 @@
 import { quoted, UsageError } from "./usage-error.js";
 
-/** A format as strftime takes it, limited to the numeric fields so that names can be read back. */
+/**
+ * A strftime format. Only numeric fields are allowed, so that formatted names can be parsed again.
+ */
 export interface DatePattern {
-  /** In local time. */
+  /** Formats `date` in local time. */
   format(date: Date): string;
-  /** The fields of a text in this format, most significant first. Undefined for any other text. */
+  /**
+   * The field values in `text`, most significant first, or undefined if it is not in this format.
+   */
   parse(text: string): number[] | undefined;
-  /** Without a year, the fields do not tell which of two texts is the later. */
+  /** Whether the format has a year. Without one, parsed dates cannot be put in order. */
   hasYear: boolean;
 }
 

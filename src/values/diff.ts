@@ -1,9 +1,13 @@
+// A line diff, for showing how actual text differs from expected text.
+
 const CONTEXT = 3;
 const MAX_LINES = 60;
-/** Past this many pairs of lines, the middle is shown as replaced whole. */
+/** Above this many pairs of lines, skip the alignment and show the differing part as replaced. */
 const MAX_PAIRS = 4_000_000;
 
-/** Each line of both, after " " if both have it, "-" if only the first, and "+" if only the second. */
+/**
+ * Merges both texts' lines, with the prefix " " if both have one, "-" if only `a`, "+" if only `b`.
+ */
 function align(a: readonly string[], b: readonly string[]): string[] {
   let start = 0;
   while (start < a.length && a[start] === b[start]) start++;
@@ -12,7 +16,9 @@ function align(a: readonly string[], b: readonly string[]): string[] {
   const [left, right] = [a.slice(start, a.length - end), b.slice(start, b.length - end)];
   const width = right.length + 1;
   const isSmall = left.length * width <= MAX_PAIRS;
-  /** The length of the longest sequence that the rests from each pair of lines share. */
+  /**
+   * For each (i, j), the length of the longest common subsequence of `left[i..]` and `right[j..]`.
+   */
   const shared = new Uint32Array(isSmall ? (left.length + 1) * width : 0);
   const from = (i: number, j: number): number => shared[i * width + j] ?? 0;
   for (let i = isSmall ? left.length - 1 : -1; i >= 0; i--)
@@ -22,8 +28,11 @@ function align(a: readonly string[], b: readonly string[]): string[] {
 
   const lines = a.slice(0, start).map((line) => `  ${line}`);
   for (let i = 0, j = 0; i < left.length || j < right.length;) {
-    if (left[i] === right[j]) lines.push(`  ${left[(j++, i++)]}`);
-    else if (j === right.length || (i < left.length && from(i + 1, j) >= from(i, j + 1)))
+    if (left[i] === right[j]) {
+      lines.push(`  ${left[i]}`);
+      i++;
+      j++;
+    } else if (j === right.length || (i < left.length && from(i + 1, j) >= from(i, j + 1)))
       lines.push(`- ${left[i++]}`);
     else lines.push(`+ ${right[j++]}`);
   }
@@ -44,7 +53,10 @@ function diffLines(expected: readonly string[], actual: readonly string[]): stri
   return ["- expected", "+ actual", "", ...shown.slice(0, MAX_LINES), ...more];
 }
 
-/** The lines of a text, in which what cannot be seen is spelt out: blanks at an end, and the last newline. */
+/**
+ * Splits text into lines and makes invisible differences visible: a line with trailing white space
+ * is quoted and, with `marksEnd`, a missing final newline is noted.
+ */
 export function visibleLines(text: string, marksEnd: boolean): string[] {
   const lines = text.split("\n").map((line) => (/\s$/.test(line) ? JSON.stringify(line) : line));
   if (lines.at(-1) === "" && (marksEnd || text === "")) lines.pop();

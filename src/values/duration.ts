@@ -14,9 +14,12 @@ const MILLISECONDS: Record<string, number> = {
 };
 const TERM = /(\d{1,18}(?:\.\d{0,18})?|\.\d{1,18})(ns|[uµμm]s|[smhdw])/gy;
 /** Go's limit: 2^63 nanoseconds. */
-const MAX_LENGTH = 2 ** 63 / 1e6;
+const MAX_DURATION_MS = 2 ** 63 / 1e6;
 
-/** Milliseconds, from Go's forms (`90s`, `1h30m`, `0`) or with `d` and `w`. */
+/**
+ * Parses a duration into milliseconds: Go's forms (`90s`, `1h30m`, `0`), plus the units `d` and
+ * `w`.
+ */
 export function parseDuration(text: string): number {
   if (text === "0") return 0;
   let total = 0;
@@ -29,7 +32,7 @@ export function parseDuration(text: string): number {
     const problem = /^[\d.]+$/.test(text) ? "has no unit" : "is not a duration";
     throw new UsageError(`${quoted(text)} ${problem}`, "write it as 90s, 1h30m, 30d or 2w");
   }
-  if (total > MAX_LENGTH)
-    throw new UsageError(`${quoted(text)} is too long: the most is 292 years`);
+  if (total > MAX_DURATION_MS)
+    throw new UsageError(`${quoted(text)} is too long: the maximum is 292 years`);
   return total;
 }

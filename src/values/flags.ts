@@ -5,7 +5,7 @@ import { quoted, UsageError } from "./usage-error.js";
 const ACCESS_MODES = new Map(Object.entries({ O_RDONLY, O_WRONLY, O_RDWR }));
 const OTHERS = new Map(Object.entries(OPEN_FLAGS).filter(([, bits]) => bits !== O_PATH))
   .set("O_CREATE", OPEN_FLAGS.O_CREAT!)
-  // Every descriptor has it.
+  // Accepted and ignored: every descriptor is close-on-exec already.
   .set("O_CLOEXEC", 0);
 
 /** The names of the flags that are set, as Go spells them. */
@@ -13,7 +13,7 @@ export function goFlagNames(flags: number): string[] {
   return flagNames(flags & ~O_PATH).map((name) => (name === "O_CREAT" ? "O_CREATE" : name));
 }
 
-/** Reads `O_WRONLY,O_CREATE` or `wronly|creat`. `access` stands where no access mode is named. */
+/** Parses `O_WRONLY,O_CREATE` or `wronly|creat`. `access` is the default access mode. */
 export function parseFlags(text: string, access: number = O_RDONLY): number {
   let named: string | undefined;
   let flags = 0;

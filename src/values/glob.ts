@@ -7,25 +7,28 @@ const MAX_LENGTH = 4096;
 /** An escape, a class, or any one character. */
 const TOKEN = /\\.|\[[!^]?(?:\\.|[^\\\]/])+\]|./gs;
 
-/** `**`, a name with nothing special in it, or a pattern. */
+/** One element of a glob: `**`, a literal name, or a pattern. */
 export type Segment = typeof ANY_DEPTH | string | Pattern;
 export const ANY_DEPTH: unique symbol = Symbol("**");
 
 /** A glob without braces. */
 export interface Alternative {
   isAbsolute: boolean;
-  /** It ends in a slash. */
+  /** The glob ends in a slash, so it matches only directories. */
   onlyDirectories: boolean;
   segments: Segment[];
 }
 
-/** Braces without a comma, or without their partner, are plain characters. */
+/**
+ * Expands `{a,b}` into one token list per alternative. Unmatched or comma-less braces are literal.
+ */
 function expandBraces(text: string): string[][] {
   if (text.length > MAX_LENGTH)
     throw new UsageError(`${quoted(text)} is longer than a glob's limit, ${MAX_LENGTH}`);
   const done: string[][] = [];
   const pending: string[][] = [text.match(TOKEN) ?? []];
-  for (let tokens; (tokens = pending.pop());) {
+  while (pending.length > 0) {
+    const tokens = pending.pop()!;
     const open: number[][] = [];
     let cuts: number[] | undefined;
     for (let at = 0; at < tokens.length; at++) {
@@ -50,7 +53,7 @@ function expandBraces(text: string): string[][] {
   return done;
 }
 
-/** The globs without braces that `text` stands for, in order. */
+/** Expands the braces in `text`, and returns the resulting globs in order. */
 export function spellOutBraces(text: string): string[] {
   return expandBraces(text).map((tokens) => tokens.join(""));
 }
@@ -102,14 +105,19 @@ export function matchesPath(segments: Segment[], elements: string[]): boolean {
   let [at, star, resumeAt] = [0, -1, 0];
   for (let i = 0; i < elements.length;) {
     if (segments[at] === ANY_DEPTH) {
-      [star, resumeAt] = [at++, i];
+      star = at;
+      resumeAt = i;
+      at++;
     } else if (at < segments.length && matchesSegment(segments[at]!, elements[i]!)) {
       at++;
       i++;
     } else if (star < 0) {
       return false;
     } else {
-      [at, i] = [star + 1, ++resumeAt];
+      // Backtrack: let the last `**` match one more element.
+      resumeAt++;
+      i = resumeAt;
+      at = star + 1;
     }
   }
   return at === segments.length;

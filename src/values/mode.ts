@@ -1,13 +1,15 @@
 import { quoted, UsageError } from "./usage-error.js";
 
 interface Clause {
-  /** The bits that the clause is about; 0 for all those that the umask allows. */
+  /** The bits that the clause applies to. 0 means all those that the umask allows. */
   who: number;
   operator: string;
   letters: string;
 }
 
-/** A mode as typed: the twelve Unix bits, or chmod's changes to those that a file has. */
+/**
+ * A parsed mode: either the twelve Unix bits, or symbolic chmod clauses to apply to a file's mode.
+ */
 export type ModeChange = number | readonly Clause[];
 
 const WHO: Record<string, number> = { u: 0o4700, g: 0o2070, o: 0o1007, a: 0o7777 };
@@ -45,8 +47,8 @@ function fromListing(listing: string): number {
 }
 
 /**
- * The twelve bits that result for a file that has `current`. As with GNU chmod, a symbolic mode
- * changes a directory's set-user-ID and set-group-ID bits only where it names `s`.
+ * Applies `change` to the mode `current`, and returns the twelve Unix bits. As with GNU chmod, a
+ * symbolic mode changes a directory's set-user-ID and set-group-ID bits only if it names `s`.
  */
 export function applyMode(change: ModeChange, current = 0, isDirectory = false): number {
   if (typeof change === "number") return change;
@@ -65,12 +67,12 @@ export function applyMode(change: ModeChange, current = 0, isDirectory = false):
   return mode;
 }
 
-/** As in the shell, a symbolic umask names the bits that are allowed. */
+/** Parses a umask. As in the shell, a symbolic one names the bits that are allowed. */
 export function parseUmask(text: string): number {
   const change = parseMode(text);
   if (!/^\d/.test(text)) return ~applyMode(change, ~process.umask() & 0o777, true) & 0o777;
   if ((change as number) > 0o777)
-    throw new UsageError(`${quoted(text)} is not a umask: the most is 0777`);
+    throw new UsageError(`${quoted(text)} is not a umask: the maximum is 0777`);
   return change as number;
 }
 

@@ -2,7 +2,7 @@ import { ifPossible } from "../kernel/errno.js";
 import { defaultOs } from "../os/default-os.js";
 import { quoted, UsageError } from "./usage-error.js";
 
-/** -1 stands for "as it is". */
+/** A user id and a group id. An id of -1 means "unchanged". */
 export interface Owner {
   uid: number;
   gid: number;
@@ -39,13 +39,13 @@ function idOf(database: Database, name: string | undefined): number {
   return Number(isId(name) ? name : entryOf(database, name)[2]);
 }
 
-/** The fields of the name's line in the database. */
+/** Looks `name` up in the user or group database, and returns the fields of its entry. */
 function entryOf(database: Database, name: string): string[] {
   const find = (table: unknown): string | undefined =>
     String(table)
       .split("\n")
       .find((line) => line.startsWith(`${name}:`));
-  // getent also knows the accounts that are kept elsewhere, as in LDAP.
+  // getent also finds accounts that are not in /etc, such as those in LDAP.
   const getent = (): unknown =>
     !name.includes("\0") &&
     process.getBuiltinModule("node:child_process").spawnSync("getent", [database, "--", name])

@@ -2,13 +2,13 @@ import { type Source, SourceError } from "./text.js";
 
 const ESCAPES: Record<string, string> = { n: "\n", t: "\t", r: "\r", "\\": "\\", '"': '"', $: "$" };
 
-/** Reads `key=value` text: a pair a line, or several in braces with commas between them. */
+/** Parses `key=value` text: one pair per line, or several in braces, separated by commas. */
 class PairReader {
   private readonly pairs = new Map<string, string>();
   private line = 0;
   private text = "";
   private at = 0;
-  /** The line of the `{` that is open, or 0. */
+  /** The line number of the unclosed `{`, or 0 outside braces. */
   private braceLine = 0;
   private assignment = "=";
   private separator: string | undefined;
@@ -16,26 +16,31 @@ class PairReader {
   constructor(private readonly source: Source) {}
 
   read(separator?: string): Map<string, string> {
-    if (separator !== undefined) this.adopt(separator);
+    if (separator !== undefined) this.useSeparator(separator);
     for (const text of this.source.lines) {
-      [this.line, this.text, this.at] = [this.line + 1, text, 0];
+      this.line++;
+      this.text = text;
+      this.at = 0;
       while (this.skipBlanks()) this.element();
     }
     if (this.braceLine) {
       [this.line, this.at] = [this.braceLine, 0];
-      this.refuse("this { is never closed");
+      this.fail("this { is never closed");
     }
     return this.pairs;
   }
 
-  /** The first pair shows what the separator separates: in `a=1;b=2` pairs, in `a: 1` its halves. */
-  private adopt(separator: string): void {
+  /**
+   * Infers from the first pair what `separator` separates: pairs (`a=1;b=2`), or key and value (`a:
+   * 1`).
+   */
+  private useSeparator(separator: string): void {
     const first = this.source.lines.find((line) => !/^\s*(#|\{?\s*$)/.test(line)) ?? "";
     if (first.split(separator, 1)[0]!.includes("=")) this.separator = separator;
     else this.assignment = separator;
   }
 
-  private refuse(message: string, hint?: string): never {
+  private fail(message: string, hint?: string): never {
     throw new SourceError(this.source, { line: this.line, column: this.at + 1 }, message, hint);
   }
 
@@ -49,7 +54,7 @@ class PairReader {
     return /\s/.test(this.text[at] ?? "");
   }
 
-  /** Moves to the next thing on the line, and says whether there is one. */
+  /** Skips white space. Returns false at the end of the line or the start of a comment. */
   private skipBlanks(): boolean {
     while (this.isBlank(this.at)) this.at++;
     return this.at < this.text.length && this.text[this.at] !== "#";
@@ -81,13 +86,13 @@ class PairReader {
     const keyEnd = this.at;
     while (!this.endsValue(this.at) && !text.startsWith(assignment, this.at)) this.at++;
     const bare = text.slice(keyEnd, this.at).trim();
-    const isOdd =
+    const isBadKey =
       quotedKey === undefined
         ? bare === "" || (assignment === "=" && /[\s{}"'“”‘’]/.test(bare))
         : bare !== "";
-    if (!this.take(assignment) || isOdd) {
+    if (!this.take(assignment) || isBadKey) {
       this.at = start;
-      this.refuse(
+      this.fail(
         `this is not a key${assignment}value pair`,
         "quote a key with spaces, or a value with commas in braces; --separator reads other forms",
       );
@@ -98,7 +103,7 @@ class PairReader {
   private value(): string {
     while (this.isBlank(this.at) && !this.endsValue(this.at)) this.at++;
     if (/[“„‘«]/.test(this.text[this.at] ?? ""))
-      this.refuse("a typographic quote", `use " or ', around it if it is meant`);
+      this.fail("a typographic quote", `use " or ', around it if it is meant`);
     const start = this.at;
     const quoted = this.quoted();
     if (quoted === undefined) {
@@ -106,7 +111,7 @@ class PairReader {
       return this.text.slice(start, this.at).trimEnd();
     }
     if (!this.endsValue(this.at) && !this.isBlank(this.at) && this.text[this.at] !== ",")
-      this.refuse("text follows the closing quote");
+      this.fail("text follows the closing quote");
     return quoted;
   }
 
@@ -118,7 +123,7 @@ class PairReader {
     while (end < text.length && text[end] !== quote)
       end += quote === '"' && text[end] === "\\" ? 2 : 1;
     if (end >= text.length)
-      this.refuse(
+      this.fail(
         `this ${quote} is never closed`,
         'a quote ends on its line; inside "...", write a newline as \\n',
       );
@@ -130,7 +135,9 @@ class PairReader {
   }
 }
 
-/** A later pair overrides an earlier one. A malformed one throws a `SourceError`. */
+/**
+ * Parses key-value pairs. A later key overrides an earlier one. Bad syntax throws a `SourceError`.
+ */
 export function parsePairs(source: Source, separator?: string): Map<string, string> {
   return new PairReader(source).read(separator);
 }

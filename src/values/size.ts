@@ -2,7 +2,7 @@ import { quoted, UsageError } from "./usage-error.js";
 
 const SIZE = /^(-?\d{1,16}(?:\.\d{1,9})?)(?:([KMGT])(i?B|i)?|B)?$/i;
 
-/** Bytes, from `512`, `10K` or `10KiB` (1024), or `10KB` (1000). It may be negative. */
+/** Parses a byte count, which may be negative: `512`, `10K` or `10KiB` (1024), or `10KB` (1000). */
 export function parseOffset(text: string): number {
   const [, number, prefix, suffix] = SIZE.exec(text) ?? [];
   const power = prefix ? "KMGT".indexOf(prefix.toUpperCase()) + 1 : 0;
@@ -21,7 +21,7 @@ export function parseSize(text: string): number {
   return parseOffset(text);
 }
 
-/** Whether it is a share from `0%` to `100%`. */
+/** Whether `text` is a percentage from `0%` to `100%`. */
 export function isPercentage(text: string): text is `${number}%` {
   return /^\d+(?:\.\d+)?%$/.test(text) && parseFloat(text) <= 100;
 }
@@ -37,7 +37,7 @@ export function formatSize(bytes: number): string {
   return `${(bytes / 1024 ** power).toFixed(1)} ${"KMGT"[power - 1]}iB`;
 }
 
-/** `1 file`, `2 files`. */
+/** A count with its noun in the singular or plural: `1 file`, `2 files`. */
 export function counted(count: number, one: string, many = `${one}s`): string {
   return `${count} ${count === 1 ? one : many}`;
 }

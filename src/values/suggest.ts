@@ -1,4 +1,4 @@
-/** Edits (insert, delete, change, swap) between two short words. */
+/** The edit distance between two short words, counting insertions, deletions, changes and swaps. */
 function distance(a: string, b: string): number {
   let twoBack: number[] = [];
   let previous = Array.from({ length: b.length + 1 }, (_, j) => j);

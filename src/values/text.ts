@@ -1,7 +1,9 @@
+// Decodes the text files that users write, and reports errors in them by line and column.
+
 import { decode } from "../base/utf8.js";
 import { UsageError } from "./usage-error.js";
 
-/** The most that is read of a file that is parsed whole. */
+/** The size limit for a file that is parsed in memory. */
 export const MAX_TEXT_BYTES: number = 16 * 2 ** 20;
 
 export interface Position {
@@ -9,7 +11,7 @@ export interface Position {
   column: number;
 }
 
-/** A mistake at one place in a file that a user wrote. */
+/** An error at a line and column of a file that a user wrote. */
 export class SourceError extends UsageError {
   override name = "SourceError";
   readonly file: string;
@@ -27,12 +29,19 @@ export class SourceError extends UsageError {
   }
 }
 
-/** A file that a user wrote, by lines without their ends. */
+/** A file that a user wrote, split into lines without their line endings. */
 export interface Source {
   name: string;
   lines: string[];
 }
 
+function decodeText(bytes: Buffer): string {
+  const order = utf16Order(bytes);
+  if (!order) return decode(bytes);
+  return (order === "be" ? Buffer.from(bytes).swap16() : bytes).toString("utf16le");
+}
+
+/** The byte order if `bytes` look like UTF-16, judged by a byte-order mark or a zero byte. */
 function utf16Order(bytes: Buffer): "le" | "be" | undefined {
   if (bytes.length < 2 || bytes.length % 2) return undefined;
   const first = bytes.readUInt16BE(0);
@@ -44,15 +53,9 @@ function utf16Order(bytes: Buffer): "le" | "be" | undefined {
 export function readSource(name: string, content: Buffer | string): Source {
   if (content.length > MAX_TEXT_BYTES)
     throw new UsageError(`${name} is larger than the limit of 16 MiB`);
-  let text: string;
-  if (typeof content === "string") text = content;
-  else if (!utf16Order(content)) text = decode(content);
-  else
-    text = (utf16Order(content) === "be" ? Buffer.from(content).swap16() : content).toString(
-      "utf16le",
-    );
+  let text = typeof content === "string" ? content : decodeText(content);
 
-  // A mark also starts a later line where files were joined, and DOS tools end a file with Ctrl-Z.
+  // DOS tools end a file with Ctrl-Z, and concatenated files have byte-order marks on later lines.
   if (text.endsWith("\x1a")) text = text.slice(0, -1);
   const lines = text.replace(/^\ufeff+/gm, "").split(/\r\r?\n|\r|\n/);
   const source = { name, lines };

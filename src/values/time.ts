@@ -22,7 +22,7 @@ export function parseTime(text: string): bigint {
 
   const [, day, minute = "00:00", second = "", nanoseconds, zone = ""] = CALENDAR.exec(text) ?? [];
   const ms = Date.parse(`${day}T${minute}${second}${zone}`);
-  // JavaScript would take the 30th of February for a day in March.
+  // JavaScript would accept 30 February as a day in March.
   if (!day || Number.isNaN(ms) || !new Date(day).toISOString().startsWith(day)) {
     const hint = "write it as 2024-05-01, 2024-05-01T12:30:00.5Z, @1714566600, now or '30d ago'";
     throw new UsageError(`${quoted(text)} is not a time`, hint);

@@ -3,7 +3,10 @@ import { compareBytes } from "../base/utf8.js";
 const PRE_RELEASE = /~|-(?=(?:alpha|beta|dev|pre|rc)(?![a-z]))/gi;
 const [BEFORE_END, END, NUMBER] = ["\x01", "\x02", "\x03"];
 
-/** Text that sorts by its bytes as `name` does by version: each number comes after its length. */
+/**
+ * A sort key whose byte order is the version order of `name`. Each number is prefixed by its
+ * length.
+ */
 function versionKey(name: string): string {
   const spell = (_: string, digits: string): string =>
     NUMBER + String(digits.length).padStart(4, "0") + digits;

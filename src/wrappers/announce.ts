@@ -1,3 +1,5 @@
+// The kernel wrapper behind `-v`: it turns system calls into a list of changes.
+
 import {
   AT_FDCWD,
   AT_SYMLINK_NOFOLLOW,
@@ -11,7 +13,7 @@ import { isSameFile, type Kernel, type Stat, typeOf } from "../kernel/kernel.js"
 import { childOf, isAbs, parentOf } from "../base/paths.js";
 import { isStaged } from "../kernel/reserved-names.js";
 
-/** One change to a filesystem, as a person would name it. */
+/** One change to a filesystem, described for a person rather than as system calls. */
 export interface Change {
   change:
     | "create"
@@ -26,29 +28,29 @@ export interface Change {
     | "chmod"
     | "chown"
     | "chtimes"
-    /** An undo put back what was removed or overwritten. */
+    /** An undo restored something that had been removed or overwritten. */
     | "restore";
   path: string;
   /** The new name of a `rename`. */
   to?: string;
-  /** The `rename` took the place of a file. */
+  /** Set if the `rename` overwrote an existing file. */
   replaces?: true;
-  /** What a `link` or `symlink` leads to. */
+  /** The target of a `link` or `symlink`. */
   target?: string;
-  /** How much was written. */
+  /** The number of bytes written. */
   bytes?: number;
   /** The size after `truncate`. */
   size?: number;
-  /** Octal. */
+  /** The new mode, in octal. */
   mode?: string;
-  /** `uid:gid`, where a part that stays is empty. */
+  /** The new owner as `uid:gid`. An unchanged part is empty. */
   owner?: string;
 }
 
 export interface AnnouncingKernel extends Kernel {
-  /** Tells of a change that is being held back in case more writes belong to it. */
+  /** Reports the pending change, which is buffered in case further writes belong to it. */
   flushChange(): void;
-  /** Marks the end of a command: from here on, what it made counts as old. */
+  /** Marks the end of a command. Later changes to the files that it created are reported again. */
   endCommand(): void;
 }
 
@@ -63,14 +65,15 @@ function hasValues(stat: Stat, { size, mode, owner = ":" }: Partial<Change>): bo
 }
 
 /**
- * A kernel that tells `announce` of each change once it is made. Writes in a row are one change;
- * setting up what has just been made is none; and a staged copy is named when it takes its place.
+ * Wraps `kernel` to call `announce` after each change. Consecutive writes count as one change.
+ * Setting the metadata of a file that was just created is not reported. A staging file is reported
+ * only when it is renamed into place, under its final name.
  */
 export function announcing(kernel: Kernel, announce: (change: Change) => void): AnnouncingKernel {
   const paths = new Map<number, string>();
   const newDirectories = new Set<string>();
-  let newest: string | undefined;
-  let held: Change | undefined;
+  let lastCreated: string | undefined;
+  let pending: Change | undefined;
   let stagedBytes: number | undefined;
 
   const lookUp = (dir: number, path: string, flags: number): Stat | undefined =>
@@ -87,51 +90,51 @@ export function announcing(kernel: Kernel, announce: (change: Change) => void): 
   }
 
   function flushChange(): void {
-    const change = held;
-    held = undefined;
+    const change = pending;
+    pending = undefined;
     if (change) announce(change);
   }
 
-  function tell(change: Change): void {
+  function report(change: Change): void {
     if (isStaged(change.path)) return;
     flushChange();
-    held = change;
+    pending = change;
     if (change.change !== "create" && change.change !== "write") flushChange();
   }
 
-  function made(change: Change): void {
-    newest = change.path;
-    tell(change);
+  function reportCreation(change: Change): void {
+    lastCreated = change.path;
+    report(change);
   }
 
-  /** Makes a call that sets metadata, and tells of it unless the file already was that way. */
-  function adjust(
+  /** Runs a call that sets metadata, and reports it unless the file already had those values. */
+  function setMetadata(
     path: string | undefined,
     { change, ...details }: Omit<Change, "path">,
     stat: () => Stat,
     call: () => void,
   ): void {
-    if (path === undefined || path === newest || newDirectories.has(path) || isStaged(path))
+    if (path === undefined || path === lastCreated || newDirectories.has(path) || isStaged(path))
       return call();
     const before = change === "chtimes" ? undefined : ifPossible(stat);
     call();
-    if (!before || !hasValues(before, details)) tell({ change, path, ...details });
+    if (!before || !hasValues(before, details)) report({ change, path, ...details });
   }
 
-  const adjustOpen = (fd: number, change: Omit<Change, "path">, call: () => void): void =>
-    adjust(paths.get(fd), change, () => kernel.fstat(fd), call);
-  const adjustNamed = (
+  const setByDescriptor = (fd: number, change: Omit<Change, "path">, call: () => void): void =>
+    setMetadata(paths.get(fd), change, () => kernel.fstat(fd), call);
+  const setByPath = (
     [dir, path, flags]: Parameters<Kernel["fstatat"]>,
     change: Omit<Change, "path">,
     call: () => void,
-  ): void => adjust(pathAt(dir, path), change, () => kernel.fstatat(dir, path, flags), call);
+  ): void => setMetadata(pathAt(dir, path), change, () => kernel.fstatat(dir, path, flags), call);
 
-  function wrote(fd: number, bytes: number): number {
+  function recordWrite(fd: number, bytes: number): number {
     const path = paths.get(fd);
     if (path === undefined || bytes === 0) return bytes;
     if (isStaged(path)) stagedBytes = (stagedBytes ?? 0) + bytes;
-    else if (held?.path === path) held.bytes = (held.bytes ?? 0) + bytes;
-    else tell({ change: "write", path, bytes });
+    else if (pending?.path === path) pending.bytes = (pending.bytes ?? 0) + bytes;
+    else report({ change: "write", path, bytes });
     return bytes;
   }
 
@@ -148,7 +151,8 @@ export function announcing(kernel: Kernel, announce: (change: Change) => void): 
     endCommand() {
       flushChange();
       newDirectories.clear();
-      newest = stagedBytes = undefined;
+      lastCreated = undefined;
+      stagedBytes = undefined;
     },
     openat(dir, name, flags, mode) {
       const mayChange = flags & (O_CREATE | O_TRUNC);
@@ -157,65 +161,66 @@ export function announcing(kernel: Kernel, announce: (change: Change) => void): 
       const fd = kernel.openat(dir, name, flags, mode);
       const path = pathAt(dir, name);
       paths.set(fd, path);
-      if (mayChange && !before) made({ change: "create", path });
+      if (mayChange && !before) reportCreation({ change: "create", path });
       else if (flags & O_TRUNC && typeOf(before!) === S_IFREG && before!.size > 0)
-        tell({ change: "truncate", path, size: 0 });
+        report({ change: "truncate", path, size: 0 });
       return fd;
     },
     close(fd) {
       paths.delete(fd);
       kernel.close(fd);
     },
-    write: (fd, data) => wrote(fd, kernel.write(fd, data)),
-    pwrite: (fd, data, offset) => wrote(fd, kernel.pwrite(fd, data, offset)),
-    copyFileRange: (from, to, length) => wrote(to, kernel.copyFileRange(from, to, length)),
+    write: (fd, data) => recordWrite(fd, kernel.write(fd, data)),
+    pwrite: (fd, data, offset) => recordWrite(fd, kernel.pwrite(fd, data, offset)),
+    copyFileRange: (from, to, length) => recordWrite(to, kernel.copyFileRange(from, to, length)),
     ftruncate: (fd, size) =>
-      adjustOpen(fd, { change: "truncate", size }, () => kernel.ftruncate(fd, size)),
-    fchmod: (fd, mode) => adjustOpen(fd, chmod(mode), () => kernel.fchmod(fd, mode)),
+      setByDescriptor(fd, { change: "truncate", size }, () => kernel.ftruncate(fd, size)),
+    fchmod: (fd, mode) => setByDescriptor(fd, chmod(mode), () => kernel.fchmod(fd, mode)),
     fchmodat: (dir, path, mode, flags) =>
-      adjustNamed([dir, path, flags], chmod(mode), () => kernel.fchmodat(dir, path, mode, flags)),
-    fchown: (fd, uid, gid) => adjustOpen(fd, chown(uid, gid), () => kernel.fchown(fd, uid, gid)),
+      setByPath([dir, path, flags], chmod(mode), () => kernel.fchmodat(dir, path, mode, flags)),
+    fchown: (fd, uid, gid) =>
+      setByDescriptor(fd, chown(uid, gid), () => kernel.fchown(fd, uid, gid)),
     fchownat: (dir, path, uid, gid, flags) =>
-      adjustNamed([dir, path, flags], chown(uid, gid), () =>
+      setByPath([dir, path, flags], chown(uid, gid), () =>
         kernel.fchownat(dir, path, uid, gid, flags),
       ),
     futimens: (fd, atime, mtime) =>
-      adjustOpen(fd, { change: "chtimes" }, () => kernel.futimens(fd, atime, mtime)),
+      setByDescriptor(fd, { change: "chtimes" }, () => kernel.futimens(fd, atime, mtime)),
     utimensat: (dir, path, atime, mtime, flags) =>
-      adjustNamed([dir, path, flags], { change: "chtimes" }, () =>
+      setByPath([dir, path, flags], { change: "chtimes" }, () =>
         kernel.utimensat(dir, path, atime, mtime, flags),
       ),
     mkdirat(dir, name, mode) {
       kernel.mkdirat(dir, name, mode);
       newDirectories.add(pathAt(dir, name));
-      tell({ change: "mkdir", path: pathAt(dir, name) });
+      report({ change: "mkdir", path: pathAt(dir, name) });
     },
     mknodat(dir, path, mode, rdev) {
       kernel.mknodat(dir, path, mode, rdev);
-      made({ change: "create", path: pathAt(dir, path) });
+      reportCreation({ change: "create", path: pathAt(dir, path) });
     },
     unlinkat(dir, path, flags) {
       kernel.unlinkat(dir, path, flags);
-      tell({ change: "remove", path: pathAt(dir, path) });
+      report({ change: "remove", path: pathAt(dir, path) });
     },
     renameat(dir, name, newDir, newName, flags) {
       const [path, to] = [pathAt(dir, name), pathAt(newDir, newName)];
       const old = lookUp(newDir, newName, AT_SYMLINK_NOFOLLOW);
       const replaces = old && true;
       kernel.renameat(dir, name, newDir, newName, flags);
-      // A rename from one name of a file to another changes nothing.
+      // Renaming one hard link of a file onto another changes nothing.
       if (isStaged(to) || (old && !isStaged(path) && isStillThere(dir, name, old))) return;
-      if (!isStaged(path)) return tell({ change: "rename", path, to, replaces });
-      made({ change: replaces ? "replace" : "create", path: to, bytes: stagedBytes });
+      if (!isStaged(path)) return report({ change: "rename", path, to, replaces });
+      reportCreation({ change: replaces ? "replace" : "create", path: to, bytes: stagedBytes });
       stagedBytes = undefined;
     },
     linkat(dir, path, newDir, newPath) {
       kernel.linkat(dir, path, newDir, newPath);
-      tell({ change: "link", path: pathAt(newDir, newPath), target: pathAt(dir, path) });
+      report({ change: "link", path: pathAt(newDir, newPath), target: pathAt(dir, path) });
     },
     symlinkat(target, dir, path) {
       kernel.symlinkat(target, dir, path);
-      made({ change: "symlink", path: pathAt(dir, path), target });
+      reportCreation({ change: "symlink", path: pathAt(dir, path), target });
     },
   };
 }

@@ -15,38 +15,39 @@ import { resolvePath } from "../kernel/resolve-path.js";
 export const ErrPathEscapes: Errno = new Errno("ERR_PATH_ESCAPES", "path escapes from parent");
 const ErrEmptyPath = new Errno("ENOENT", "empty path");
 
-/** Go's limit for a Root. */
+/** The most symlinks that Go's Root follows in one path. */
 const MAX_ROOT_LINKS = 8;
-const STEP = O_PATH | O_DIRECTORY | O_NOFOLLOW;
+const STEP_FLAGS = O_PATH | O_DIRECTORY | O_NOFOLLOW;
 
-/** The directories above one, nearest first. The root has none. */
-type Trail = { stat: Stat; up: Trail } | undefined;
+/** A directory's ancestors up to the root, nearest first. It is undefined for the root itself. */
+type Ancestors = { stat: Stat; up: Ancestors } | undefined;
 
 /**
- * What a call does with its last element: follows a symlink, looks at the entry itself, or changes
- * the directory that holds it. A final slash makes the second follow too, but never the third.
+ * How a call treats the last element of its path: it follows a symlink ("follow"), examines the
+ * entry itself ("look"), or modifies the parent directory ("change"). A trailing slash makes "look"
+ * follow a symlink too, but never "change".
  */
 type Use = "follow" | "look" | "change";
 
 /**
- * A kernel on which no path leads out of the directory `root`, which also stands for the working
- * directory. The inner kernel is only ever given one element, and never follows a symlink, so a
- * directory that is swapped for a link meanwhile gains nothing.
+ * Wraps `kernel` so that no path can escape from the directory `root`, which also acts as the
+ * working directory. The inner kernel gets one path element at a time and never follows a symlink,
+ * so swapping a directory for a symlink during the walk cannot cause an escape.
  */
 export function confined(kernel: Kernel, root: () => number): Kernel {
-  const trails = new Map<number, Trail>();
+  const ancestorsByFd = new Map<number, Ancestors>();
 
   function resolve<T>(
     dir: number,
     path: string,
     use: Use,
-    call: (fd: number, name: string, trail: Trail) => T,
+    call: (fd: number, name: string, ancestors: Ancestors) => T,
   ): T {
-    if (dir !== AT_FDCWD && !trails.has(dir)) throw errno("EBADF");
+    if (dir !== AT_FDCWD && !ancestorsByFd.has(dir)) throw errno("EBADF");
     const start = dir === AT_FDCWD ? root() : dir;
     let fd = start;
-    let trail = trails.get(dir);
-    /** What `call` gets. It stays "." if the walk ends in a directory that it has entered. */
+    let ancestors = ancestorsByFd.get(dir);
+    /** The name to pass to `call`. It stays "." if the walk ends by entering a directory. */
     let lastName = ".";
 
     function linkTarget(name: string): string | undefined {
@@ -57,24 +58,24 @@ export function confined(kernel: Kernel, root: () => number): Kernel {
 
     function moveTo(name: string): void {
       const previous = fd;
-      fd = kernel.openat(fd, name, STEP, 0);
+      fd = kernel.openat(fd, name, STEP_FLAGS, 0);
       if (previous !== start) kernel.close(previous);
     }
 
     function goUp(): undefined {
-      if (!trail) throw ErrPathEscapes;
+      if (!ancestors) throw ErrPathEscapes;
       moveTo("..");
       // The directory may have been moved since it was entered.
-      if (!isSameFile(kernel.fstat(fd), trail.stat)) throw ErrPathEscapes;
-      trail = trail.up;
+      if (!isSameFile(kernel.fstat(fd), ancestors.stat)) throw ErrPathEscapes;
+      ancestors = ancestors.up;
     }
 
-    /** Returns the target if `name` is a symlink. */
+    /** Enters the directory `name`. If `name` is a symlink, returns its target instead. */
     function goDown(name: string): string | undefined {
       const stat = kernel.fstatat(fd, ".", 0);
       try {
         moveTo(name);
-        trail = { stat, up: trail };
+        ancestors = { stat, up: ancestors };
         return undefined;
       } catch (error) {
         const target = hasCode(error, "ENOTDIR", "ELOOP") ? linkTarget(name) : undefined;
@@ -99,14 +100,14 @@ export function confined(kernel: Kernel, root: () => number): Kernel {
           return target;
         },
       });
-      return call(fd, lastName, trail);
+      return call(fd, lastName, ancestors);
     } finally {
       if (fd !== start) kernel.close(fd);
     }
   }
 
   const byFlags = (flags: number): Use => (flags & AT_SYMLINK_NOFOLLOW ? "look" : "follow");
-  const onSubject = <T>(
+  const onFdOrPath = <T>(
     dir: number,
     path: string | null,
     call: (fd: number, name: string | null) => T,
@@ -117,16 +118,17 @@ export function confined(kernel: Kernel, root: () => number): Kernel {
     direct: false,
     openat(dir, path, flags, mode) {
       const mustCreate = flags & O_CREATE && (flags & O_EXCL || endsInSeparator(path));
-      const use = mustCreate ? "change" : flags & O_NOFOLLOW ? "look" : "follow";
+      const useIfExisting = flags & O_NOFOLLOW ? "look" : "follow";
+      const use = mustCreate ? "change" : useIfExisting;
       return resolve(dir, path, use, (at, name, up) => {
-        const trail = name === "." ? up : { stat: kernel.fstatat(at, ".", 0), up };
+        const ancestors = name === "." ? up : { stat: kernel.fstatat(at, ".", 0), up };
         const fd = kernel.openat(at, name, flags | O_NOFOLLOW, mode);
-        trails.set(fd, trail);
+        ancestorsByFd.set(fd, ancestors);
         return fd;
       });
     },
     close(fd) {
-      trails.delete(fd);
+      ancestorsByFd.delete(fd);
       kernel.close(fd);
     },
     fstatat: (dir, path, flags) =>
@@ -147,11 +149,11 @@ export function confined(kernel: Kernel, root: () => number): Kernel {
       resolve(dir, path, byFlags(flags), (at, name) =>
         kernel.utimensat(at, name, atime, mtime, AT_SYMLINK_NOFOLLOW),
       ),
-    listxattr: (dir, path) => onSubject(dir, path, (at, name) => kernel.listxattr(at, name)),
+    listxattr: (dir, path) => onFdOrPath(dir, path, (at, name) => kernel.listxattr(at, name)),
     getxattr: (dir, path, key) =>
-      onSubject(dir, path, (at, name) => kernel.getxattr(at, name, key)),
+      onFdOrPath(dir, path, (at, name) => kernel.getxattr(at, name, key)),
     setxattr: (dir, path, key, value) =>
-      onSubject(dir, path, (at, name) => kernel.setxattr(at, name, key, value)),
+      onFdOrPath(dir, path, (at, name) => kernel.setxattr(at, name, key, value)),
     mkdirat: (dir, path, mode) =>
       resolve(dir, path, "change", (at, name) => kernel.mkdirat(at, name, mode)),
     mknodat: (dir, path, mode, rdev) =>

@@ -1,3 +1,5 @@
+// Fault injection for tests: a kernel wrapper that makes chosen system calls fail.
+
 import { endsWithPath, pathFrom } from "../base/paths.js";
 import { AT_FDCWD } from "../kernel/constants.js";
 import { ERRNO_TABLE } from "../kernel/errno-table.js";
@@ -5,7 +7,7 @@ import { errno } from "../kernel/errno.js";
 import { type CallName, intercept } from "../kernel/intercept.js";
 import type { Kernel } from "../kernel/kernel.js";
 
-/** The calls that each name stands for. */
+/** The system calls that each value of `Fault.call` matches. */
 const FAMILIES = {
   open: ["openat"],
   close: ["close"],
@@ -31,18 +33,20 @@ const FAMILIES = {
 export interface Fault {
   /** The kind of call. Default: any. */
   call?: keyof typeof FAMILIES;
-  /** A path, as it was opened or its last elements; or a pattern for it. Default: any. */
+  /** The path as it was opened, its last elements, or a regular expression. Default: any. */
   path?: string | RegExp;
-  /** Only the nth call that matches, counting from 1. Default: each. */
+  /** Fail only the nth matching call, counting from 1. Default: every one. */
   nth?: number;
   /** The errno. Default: `EIO`, unless `bytes` is given. */
   code?: string;
-  /** Cuts a write to this many bytes. With `code`, that many are written in all, and then it fails. */
+  /**
+   * Shortens a write to this many bytes. With `code`, writes fail once this many have been written.
+   */
   bytes?: number;
 }
 
-/** Where each call has a descriptor, or a descriptor and a path, among its arguments. */
-function subjectsOf(name: CallName, args: unknown[]): [fd: unknown, path?: unknown][] {
+/** The files that a call operates on, each as a descriptor and possibly a path relative to it. */
+function filesOf(name: CallName, args: unknown[]): [fd: unknown, path?: unknown][] {
   if (name === "copyFileRange") return [[args[0]], [args[1]]];
   if (name === "symlinkat") return [[args[1], args[2]]];
   if (name === "renameat" || name === "linkat")
@@ -53,25 +57,28 @@ function subjectsOf(name: CallName, args: unknown[]): [fd: unknown, path?: unkno
   return [[args[0], args[1]]];
 }
 
-function check({ call, path, code, nth = 1, bytes, ...rest }: Fault): void {
+function validateFault({ call, path, code, nth = 1, bytes, ...rest }: Fault): void {
   for (const key in rest)
-    throw new RangeError(`a fault has call, path, nth, code and bytes, and no ${key}`);
+    throw new RangeError(`a fault has no ${key}; its fields are call, path, nth, code and bytes`);
   if (typeof path === "string" && path.includes("*"))
-    throw new RangeError("a fault's path is no glob; give a regular expression");
+    throw new RangeError("a fault's path cannot be a glob; use a regular expression");
   if (call !== undefined && !Object.hasOwn(FAMILIES, call))
-    throw new RangeError(`a fault's call is one of ${Object.keys(FAMILIES).join(", ")}`);
+    throw new RangeError(`a fault's call must be one of ${Object.keys(FAMILIES).join(", ")}`);
   if (code !== undefined && !ERRNO_TABLE.some((row) => row[1] === code))
     throw new RangeError(`${code} is not an errno`);
-  if (!Number.isInteger(nth) || nth < 1) throw new RangeError("a fault's nth counts from 1");
+  if (!Number.isInteger(nth) || nth < 1)
+    throw new RangeError("a fault's nth must be an integer of 1 or more");
   if (
     bytes !== undefined &&
     (!Number.isInteger(bytes) || bytes < 0 || (call ?? "write") !== "write")
   )
-    throw new RangeError("a fault's bytes is a count, and is for writes");
+    throw new RangeError(
+      "a fault's bytes must be an integer of 0 or more, and applies only to writes",
+    );
 }
 
 export interface InjectedFault {
-  /** How often it has struck. */
+  /** How many times the fault has been triggered. */
   readonly hits: number;
   remove(): void;
 }
@@ -80,7 +87,9 @@ export interface FaultyKernel extends Kernel {
   inject(fault: Fault): InjectedFault;
 }
 
-/** A kernel whose calls fail as they are told to. A call that fails is not made, but for `close`. */
+/**
+ * Wraps `kernel` so that faults can be injected. A failed call is not executed, except for `close`.
+ */
 export function faulty(kernel: Kernel): FaultyKernel {
   const paths = new Map<unknown, string>();
   const active = new Set<{ fault: Fault; matched: number; hits: number; written: number }>();
@@ -94,9 +103,9 @@ export function faulty(kernel: Kernel): FaultyKernel {
   function matches({ call, path, bytes }: Fault, name: CallName, args: unknown[]): boolean {
     const family = bytes === undefined ? call : "write";
     if (family ? !(FAMILIES[family] as CallName[]).includes(name) : name === "poll") return false;
-    const subjects = subjectsOf(name, args);
+    const files = filesOf(name, args);
     const relevant =
-      name === "copyFileRange" && family ? [subjects[family === "read" ? 0 : 1]!] : subjects;
+      name === "copyFileRange" && family ? [files[family === "read" ? 0 : 1]!] : files;
     return (
       path === undefined ||
       relevant
@@ -111,10 +120,12 @@ export function faulty(kernel: Kernel): FaultyKernel {
     for (const state of active) {
       const { nth, code, bytes } = state.fault;
       if (!matches(state.fault, name, args)) continue;
-      // A copy within the kernel falls back on plain reads and writes, so those take the fault.
+      // Refuse the in-kernel copy, so that the fault hits the reads and writes of the fallback.
       if (name === "copyFileRange" && (state.fault.call ?? bytes) !== undefined)
         throw errno("ENOTSUP");
-      if (++state.matched !== (nth ?? state.matched) && !(code && state.written > 0)) continue;
+      state.matched++;
+      const isChosenCall = nth === undefined || state.matched === nth;
+      if (!isChosenCall && !(code && state.written > 0)) continue;
       state.hits++;
       const room = (bytes ?? 0) - (code ? state.written : 0);
       if (bytes === undefined || (code && room <= 0)) {
@@ -132,7 +143,7 @@ export function faulty(kernel: Kernel): FaultyKernel {
   return {
     ...inner,
     inject(fault) {
-      check(fault);
+      validateFault(fault);
       const state = {
         fault,
         matched: 0,

@@ -4,20 +4,20 @@ import { errno } from "../kernel/errno.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { isJournalName, JOURNAL_NAME } from "../kernel/reserved-names.js";
 
-function visible(path: string): string {
+function rejectJournal(path: string): string {
   if (path.includes(JOURNAL_NAME) && elementsOf(path).some(isJournalName)) throw errno("ENOENT");
   return path;
 }
 
-/** A kernel on which no journal is listed or found. */
+/** Wraps `kernel` to hide journals: listings omit them, and looking one up fails with ENOENT. */
 export function hidingJournals(kernel: Kernel): Kernel {
   return {
     ...kernel,
     openat: (dir, path, flags, mode) =>
-      kernel.openat(dir, flags & O_CREATE ? path : visible(path), flags, mode),
-    fstatat: (dir, path, flags) => kernel.fstatat(dir, visible(path), flags),
-    faccessat: (dir, path, mode) => kernel.faccessat(dir, visible(path), mode),
-    readlinkat: (dir, path) => kernel.readlinkat(dir, visible(path)),
+      kernel.openat(dir, flags & O_CREATE ? path : rejectJournal(path), flags, mode),
+    fstatat: (dir, path, flags) => kernel.fstatat(dir, rejectJournal(path), flags),
+    faccessat: (dir, path, mode) => kernel.faccessat(dir, rejectJournal(path), mode),
+    readlinkat: (dir, path) => kernel.readlinkat(dir, rejectJournal(path)),
     getdents(fd) {
       for (;;) {
         const all = kernel.getdents(fd);

@@ -19,12 +19,12 @@ const TYPES = "? FIFO CHR ? DIR ? BLK ? REG ? LNK ? SOCK".split(" ");
 const WHENCE = ["SEEK_SET", "SEEK_CUR", "SEEK_END", "SEEK_DATA", "SEEK_HOLE"];
 
 function quoteBytes(bytes: Uint8Array): string {
-  const spell = (byte: number): string =>
+  const format = (byte: number): string =>
     ESCAPES[byte] ??
     (byte >= 32 && byte < 127
       ? String.fromCharCode(byte)
       : `\\x${byte.toString(16).padStart(2, "0")}`);
-  return `"${Array.from(bytes, spell).join("")}"`;
+  return `"${Array.from(bytes, format).join("")}"`;
 }
 
 const quote = (text: string): string => quoteBytes(encode(text));
@@ -52,13 +52,13 @@ function bits(value: number, names: Record<string, number>): string {
 }
 
 function times(...both: Timestamp[]): string {
-  const spell = (time: Timestamp): string => {
+  const format = (time: Timestamp): string => {
     if (typeof time !== "bigint") return time ? "UTIME_NOW" : "UTIME_OMIT";
     return `${time / 1_000_000_000n}.${String(time % 1_000_000_000n)
       .replace("-", "")
       .padStart(9, "0")}`;
   };
-  return `[${both.map(spell).join(", ")}]`;
+  return `[${both.map(format).join(", ")}]`;
 }
 
 function status(stat: Stat | undefined): string[] {
@@ -80,7 +80,7 @@ type Decoders = {
   ) => [call: string, ...args: (string | number)[]] | null;
 };
 
-/** Each call under the name that Linux gives it, with its arguments. */
+/** For each call, a function that gives its Linux name and its formatted arguments. */
 const DECODERS: Decoders = {
   openat: (_, dir, path, flags, mode) => [
     "openat",
@@ -111,7 +111,7 @@ const DECODERS: Decoders = {
   ],
   lockByte: (_, fd, offset) => ["fcntl", fd, "F_OFD_SETLK", `{F_RDLCK, ${offset}, 1}`],
   isByteLocked: (_, fd, offset) => ["fcntl", fd, "F_OFD_GETLK", `{F_WRLCK, ${offset}, 1}`],
-  // Waiting in short turns is how osfile stays able to take a signal, not an operation of the user's.
+  // Polls are not traced: they only keep osfile responsive to signals, and are not the user's work.
   poll: () => null,
   getFlags: (_, fd) => ["fcntl", fd, "F_GETFL"],
   pipe: (ends) => ["pipe2", `[${ends?.join(", ") ?? ""}]`],
@@ -172,7 +172,7 @@ const DECODERS: Decoders = {
   getcwd: (path) => ["getcwd", quote(path ?? "")],
 };
 
-function spellResult(name: CallName, value: unknown): string {
+function formatResult(name: CallName, value: unknown): string {
   if (name === "getdents") return `${(value as Dirent[]).length} entries`;
   if (typeof value === "string") return String(encode(value).length + (name === "getcwd" ? 1 : 0));
   if (value instanceof Uint8Array) return String(value.length);
@@ -181,23 +181,23 @@ function spellResult(name: CallName, value: unknown): string {
   return typeof value === "number" ? String(value) : "0";
 }
 
-/** A kernel that tells `record` of each call once it has returned. */
+/** Wraps `kernel` to call `record` after each system call returns or fails. */
 export function traced(kernel: Kernel, record: (call: TracedCall) => void): Kernel {
-  function tell(name: CallName, args: unknown[], value: unknown, error?: Errno): void {
+  function report(name: CallName, args: unknown[], value: unknown, error?: Errno): void {
     const decoded = (DECODERS[name] as (...all: unknown[]) => unknown[] | null)(value, ...args);
     if (!decoded) return;
     const [call, ...rest] = decoded.map(String);
-    record({ call: call!, args: rest, result: error ? "-1" : spellResult(name, value), error });
+    record({ call: call!, args: rest, result: error ? "-1" : formatResult(name, value), error });
   }
   return intercept(kernel, (name, args, call) => {
     let value: unknown;
     try {
       value = call(...args);
     } catch (error) {
-      if (error instanceof Errno) tell(name, args, undefined, error);
+      if (error instanceof Errno) report(name, args, undefined, error);
       throw error;
     }
-    tell(name, args, value);
+    report(name, args, value);
     return value;
   });
 }

@@ -7,18 +7,18 @@ import { childOf, isAbs } from "../base/paths.js";
 import { toNodePath } from "../kernel/portable/node-values.js";
 import { decode } from "../base/utf8.js";
 
-export interface OwnDirectory extends Kernel {
+export interface WorkingDirectoryKernel extends Kernel {
   /** Closes the working directory. After that, relative paths fail. */
   release(): void;
-  /** Whether the descriptor is its working directory. */
+  /** Whether `fd` is the descriptor of this kernel's working directory. */
   holds(fd: number): boolean;
 }
 
 /**
- * A kernel with a working directory of its own, at first `start`. The process's is left alone, so
- * several can work side by side.
+ * Wraps `kernel` with a working directory of its own, initially `start`. The process's working
+ * directory is not changed, so several such kernels can be used at once.
  */
-export function within(kernel: Kernel, start: string): OwnDirectory {
+export function withWorkingDirectory(kernel: Kernel, start: string): WorkingDirectoryKernel {
   let fd: number | undefined = AT_FDCWD;
   let path = "";
   function current(): number {
@@ -31,11 +31,12 @@ export function within(kernel: Kernel, start: string): OwnDirectory {
     if (old !== undefined && old !== AT_FDCWD) kernel.close(old);
   }
   function chdir(name: string): void {
-    const whole = isAbs(name) ? name : childOf(path || kernel.getcwd(), name);
+    const absolute = isAbs(name) ? name : childOf(path || kernel.getcwd(), name);
     kernel.faccessat(current(), name && childOf(name, "."), X_OK);
     const next = kernel.openat(current(), name, O_PATH | O_DIRECTORY, 0);
     release();
-    [fd, path] = [next, decode(realpathSync.native(toNodePath(whole), "buffer"))];
+    path = decode(realpathSync.native(toNodePath(absolute), "buffer"));
+    fd = next;
   }
 
   chdir(start);

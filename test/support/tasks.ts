@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { run } from "../../bin/entries/task.ts";
 import { PastRuns } from "../../src/journal/past-runs.ts";
 import { systemKernel } from "../../src/kernel/system.ts";
-import { within } from "../../src/wrappers/working-directory.ts";
+import { withWorkingDirectory } from "../../src/wrappers/working-directory.ts";
 import { runToEnd } from "../../src/base/work.ts";
 import { Os } from "../../src/os/os.ts";
 import { hasSecondFilesystem } from "./machine.ts";
@@ -26,7 +26,7 @@ export async function runText(directory, source, { kernel, ...options } = {}) {
 /** Recovers, or undoes, and returns what had to be left. */
 export function settle(directory, action = "recover", inner = systemKernel()) {
   const left = [];
-  const kernel = within(inner, directory);
+  const kernel = withWorkingDirectory(inner, directory);
   const watcher = { onLeft: (path, reason) => left.push(`${path}: ${reason}`), onProgram() {} };
   try {
     runToEnd(new PastRuns(kernel, watcher, false)[action](() => {}));

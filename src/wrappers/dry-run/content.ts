@@ -4,10 +4,13 @@ import type { RealFiles, RealPath } from "./real-files.js";
 const BLOCK = 4096;
 const ErrNotKept = new Errno(
   "EFBIG",
-  "a dry run keeps only the first 256 MiB that is written, and this was not among it",
+  "a dry run keeps only the first 256 MiB written, so this data cannot be read back",
 );
 
-/** A stretch of a file. Its bytes are in memory, in a real file from `offset` on, or (null) not kept. */
+/**
+ * A byte range of a file. `source` holds its data from `offset` on, in memory or in a real file. It
+ * is null if the data was dropped to save memory.
+ */
 export interface Extent {
   start: number;
   end: number;
@@ -15,7 +18,7 @@ export interface Extent {
   offset: number;
 }
 
-/** A file's content as a list of stretches, in order. Between them are holes. */
+/** A file's content as a sorted list of extents. The gaps between them are holes. */
 export class Content {
   size = 0;
   private extents: Extent[] = [];
@@ -27,7 +30,7 @@ export class Content {
     return content;
   }
 
-  /** What lies between two offsets, counted from the first. */
+  /** The extents between two offsets, with positions relative to `start`. */
   slice(start: number, end: number): Extent[] {
     return this.extents
       .filter((extent) => extent.end > start && extent.start < end)
@@ -78,12 +81,12 @@ export class Content {
     return count;
   }
 
-  /** In units of 512 bytes. */
+  /** The allocated space, in units of 512 bytes. */
   get blocks(): number {
     return this.allocated().reduce((sum, [start, end]) => sum + end - start, 0) / 512;
   }
 
-  /** Where the next data, or the next hole, starts. */
+  /** SEEK_DATA and SEEK_HOLE: the offset at which the next data, or the next hole, starts. */
   seek(offset: number, toData: boolean): number {
     const next = this.allocated().find(([, end]) => end > offset);
     if (offset < 0 || offset >= this.size || (toData && !next)) throw errno("ENXIO");
@@ -91,7 +94,7 @@ export class Content {
     return next && next[0] <= offset ? Math.min(next[1], this.size) : offset;
   }
 
-  /** The runs of whole blocks that a filesystem would give it. */
+  /** The ranges of whole blocks that a filesystem would allocate for this content. */
   private allocated(): [start: number, end: number][] {
     const runs: [number, number][] = [];
     for (const { start, end } of this.hasHoles ? this.extents : [{ start: 0, end: this.size }]) {

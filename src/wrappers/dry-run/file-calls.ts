@@ -1,4 +1,4 @@
-// The calls that open files, and work on their content.
+// The dry-run overlay's system calls that open files and work on their content.
 import {
   LOCK_NB,
   LOCK_SH,
@@ -67,15 +67,16 @@ export function fileCalls(overlay: OverlayState): FileCalls {
   const { kernel, files, inodes, permissions } = overlay;
   let keptBytes = 0;
 
-  function change(inode: Inode, edit: (content: Content) => void): void {
-    edit((inode.content = contentOf(inode)));
+  function editContent(inode: Inode, edit: (content: Content) => void): void {
+    inode.content = contentOf(inode);
+    edit(inode.content);
     overlay.rewritten.add(inode);
     inode.stat.size = inode.content.size;
     inodes.touch(inode);
     if (!permissions.isRoot) permissions.dropPrivileges(inode);
   }
 
-  /** Finds the file, or makes it and says so. */
+  /** Implements O_CREAT: finds or creates the file, and returns whether it is new. */
   function findOrCreate(
     dir: number,
     path: string,
@@ -90,7 +91,7 @@ export function fileCalls(overlay: OverlayState): FileCalls {
     if (inode && flags & O_EXCL) throw errno("EEXIST");
     if (inode && isDirectory(inode)) throw errno("EISDIR");
     if (inode) return [inode, false];
-    permissions.demandCreation(end.dir);
+    permissions.checkCreation(end.dir);
     const made = inodes.make(end.dir, S_IFREG | (mode & 0o7777 & ~overlay.umask));
     if (mode & 0o010 && !permissions.isInGroup(made.stat.gid)) made.stat.mode &= ~S_ISGID;
     inodes.set(end, made);
@@ -103,10 +104,10 @@ export function fileCalls(overlay: OverlayState): FileCalls {
       (access === O_WRONLY ? 0 : R_OK) | (access !== O_RDONLY || flags & O_TRUNC ? W_OK : 0);
     if (isSymlink(inode)) throw errno("ELOOP");
     if (isDirectory(inode) && wanted & W_OK) throw errno("EISDIR");
-    permissions.demand(inode, wanted);
+    permissions.checkAccess(inode, wanted);
     if (flags & O_NOATIME && !permissions.owns(inode)) throw errno("EPERM");
     if (typeOf(inode.stat) === S_IFSOCK) throw errno("ENXIO");
-    if (isRegular(inode) && flags & O_TRUNC) change(inode, (content) => content.truncate(0));
+    if (isRegular(inode) && flags & O_TRUNC) editContent(inode, (content) => content.truncate(0));
     const isStream = !isRegular(inode) && !isDirectory(inode);
     return isStream && inode.real && access === O_RDONLY
       ? files.open(inode.real, flags & O_NONBLOCK)
@@ -118,13 +119,13 @@ export function fileCalls(overlay: OverlayState): FileCalls {
     if (!mayRead(handle)) throw errno("EBADF");
     if (isDirectory(inode)) throw errno("EISDIR");
     if (!isRegular(inode)) return 0;
-    // The real file may have more to give than its size says, as those of /proc have.
+    // Read the real file directly: it may hold more than its size says, as files in /proc do.
     return inode.real && !inode.content
       ? kernel.pread(files.reader(inode.real), buffer, offset)
       : contentOf(inode).read(files, buffer, offset);
   }
 
-  /** Returns the offset after what it wrote. What goes to a pipe or a device is dropped. */
+  /** Writes extents and returns the offset after them. Writes to a pipe or a device are dropped. */
   function put(
     { inode, flags }: Handle,
     offset: number,
@@ -133,7 +134,7 @@ export function fileCalls(overlay: OverlayState): FileCalls {
   ): number {
     if (length === 0 || !isRegular(inode)) return offset;
     const at = flags & O_APPEND ? inode.stat.size : offset;
-    change(inode, (content) => content.put(at, length, slice()));
+    editContent(inode, (content) => content.put(at, length, slice()));
     return at + length;
   }
 
@@ -152,9 +153,9 @@ export function fileCalls(overlay: OverlayState): FileCalls {
     });
   }
 
-  /** The real descriptor that serves a read, if one does. */
+  /** The real descriptor to read from, if `fd` is inherited or is a real pipe or device. */
   const streamOf = (fd: number): number | undefined =>
-    overlay.isForeign(fd) ? fd : overlay.handle(fd).stream;
+    overlay.isRealDescriptor(fd) ? fd : overlay.handle(fd).stream;
 
   return {
     openat(dir, path, flags, mode) {
@@ -201,19 +202,21 @@ export function fileCalls(overlay: OverlayState): FileCalls {
       const { inode } = handle;
       if (kernel.can.seekData && (whence === SEEK_DATA || whence === SEEK_HOLE)) {
         const isReal = inode.real && !inode.content;
-        return (handle.offset = isReal
+        handle.offset = isReal
           ? kernel.lseek(files.reader(inode.real!), offset, whence)
-          : contentOf(inode).seek(offset, whence === SEEK_DATA));
+          : contentOf(inode).seek(offset, whence === SEEK_DATA);
+        return handle.offset;
       }
       const target =
         offset +
         ({ [SEEK_SET]: 0, [SEEK_CUR]: handle.offset, [SEEK_END]: inode.stat.size }[whence] ?? NaN);
       if (!(target >= 0)) throw errno("EINVAL");
       if (target === 0) handle.unread = undefined;
-      return (handle.offset = target);
+      handle.offset = target;
+      return target;
     },
     copyFileRange(fromFd, toFd, length) {
-      if (overlay.isForeign(fromFd)) throw errno("EINVAL");
+      if (overlay.isRealDescriptor(fromFd)) throw errno("EINVAL");
       const [from, to] = [overlay.handle(fromFd), overlay.handle(toFd)];
       const refusal = (code: string): Error => errno(kernel.can.copyFileRange ? code : "ENOTSUP");
       if (isDirectory(from.inode) || isDirectory(to.inode)) throw refusal("EISDIR");
@@ -227,7 +230,7 @@ export function fileCalls(overlay: OverlayState): FileCalls {
           !kernel.can.copyFileRange)
       )
         throw refusal("EINVAL");
-      // The copy refers to its source, and so takes no memory. That goes for an append too.
+      // The copy only refers to its source, so it takes no memory, even when appending.
       const start = from.offset;
       to.offset = put(to, to.offset, count, () =>
         contentOf(from.inode).slice(start, start + count),
@@ -238,18 +241,18 @@ export function fileCalls(overlay: OverlayState): FileCalls {
     ftruncate(fd, size) {
       const handle = overlay.handle(fd);
       if (size < 0 || !mayWrite(handle) || !isRegular(handle.inode)) throw errno("EINVAL");
-      change(handle.inode, (content) => content.truncate(size));
+      editContent(handle.inode, (content) => content.truncate(size));
     },
     fsync(fd) {
-      if (overlay.isForeign(fd)) return;
+      if (overlay.isRealDescriptor(fd)) return;
       const { inode } = overlay.handle(fd);
       if (!isRegular(inode) && !isDirectory(inode)) throw errno("EINVAL");
     },
     syncfs: () => overlay.require("syncfs"),
     flock(fd, operation) {
       overlay.require("lock");
-      // Whether another process holds a lock directory or a journal is worth knowing, and shows
-      // only by trying. The lock is gone again with the descriptor.
+      // A dry run should notice when another process holds a lock directory or a journal, and the
+      // only test is to try the real lock. Closing the probe releases it again.
       const { inode } = overlay.handle(fd);
       const { real } = inode;
       const isOsfiles = real?.path.endsWith(".lock") || real?.path.includes(JOURNAL_NAME);
@@ -272,12 +275,13 @@ export function fileCalls(overlay: OverlayState): FileCalls {
       return stream === undefined || events !== POLLIN || kernel.poll(stream, events, ms);
     },
     getFlags: (fd) =>
-      overlay.isForeign(fd) ? kernel.getFlags(fd) : overlay.handle(fd, true).flags,
+      overlay.isRealDescriptor(fd) ? kernel.getFlags(fd) : overlay.handle(fd, true).flags,
     getdents(fd) {
       const handle = overlay.handle(fd);
       if (!isDirectory(handle.inode)) throw errno("ENOTDIR");
       if (handle.inode.stat.nlink === 0) throw errno("ENOENT");
-      return (handle.unread ??= inodes.list(handle.inode)).splice(0);
+      handle.unread ??= inodes.list(handle.inode);
+      return handle.unread.splice(0);
     },
   };
 }

@@ -7,32 +7,32 @@ import { resolvePath } from "../../kernel/resolve-path.js";
 import type { Content } from "./content.js";
 import { type RealFiles, type RealPath, ROOT_DIRECTORY, WORKING_DIRECTORY } from "./real-files.js";
 
-/** A file as the overlay sees it. What it does not say, the real one does. */
+/** A file in the dry-run overlay. Whatever is not recorded here is read from the real file. */
 export interface Inode {
   stat: Stat;
   real?: RealPath;
-  /** Its mode or owner has changed, so the system can no longer say who has access. */
+  /** Set once the mode or owner has changed, so that the real file no longer decides access. */
   hasChangedPermissions?: boolean;
-  /** The system's answers on access, by the bits that were asked about. */
+  /** Cached results of `faccessat` on the real file, indexed by access mode. Null means allowed. */
   verdicts?: (Error | null)[];
   content?: Content;
   target?: string;
   attributes?: Map<string, Uint8Array>;
-  /** A directory's. */
+  /** The parent directory. Only directories have one. */
   parent?: Inode;
-  /** A directory's entries that differ from the real ones, or are directories; null is a removal. */
+  /** A directory's changed entries and its cached subdirectories. Null marks a removed entry. */
   entries?: Map<string, Inode | null>;
 }
 
 const NAME_MAX = 255;
 const PATH_MAX = 4096;
-/** The kernel follows these to an open file, whatever their text says. */
+/** Magic links: the kernel follows these to an open file, whatever their target text says. */
 const DESCRIPTOR_LINK = /^\/proc\/\d+\/fd\/\d+$/;
 
 export const isDirectory = ({ stat }: Inode): boolean => typeOf(stat) === S_IFDIR;
 export const isSymlink = ({ stat }: Inode): boolean => typeOf(stat) === S_IFLNK;
-const isLonger = (text: string, most: number): boolean =>
-  text.length * 3 > most && encode(text).length > most;
+const isLonger = (text: string, maxBytes: number): boolean =>
+  text.length * 3 > maxBytes && encode(text).length > maxBytes;
 
 export function checkPath(path: string): void {
   if (path.includes("\0")) throw errno("EINVAL");
@@ -40,7 +40,7 @@ export function checkPath(path: string): void {
   if (isLonger(path, PATH_MAX - 1)) throw errno("ENAMETOOLONG");
 }
 
-/** Where a path ends: the directory that holds its last element, which is "" for the root. */
+/** The last element of a path, and the directory that holds it. `name` is "" for the root. */
 export interface PathEnd {
   dir: Inode;
   name: string;
@@ -48,7 +48,9 @@ export interface PathEnd {
   slash: boolean;
 }
 
-/** How far a walk goes: to the last element's directory, to its entry, or through a symlink there. */
+/**
+ * Where a path walk stops: at the last element's directory, at its entry, or at its symlink target.
+ */
 type Reach = "parent" | "entry" | "target";
 
 interface Located {
@@ -58,9 +60,11 @@ interface Located {
 
 export const isPlainName = ({ name }: PathEnd): boolean => isEntryName(name);
 
-/** The tree of names: the real one, read as it is needed, with the overlay's changes on top. */
+/**
+ * The overlay's directory tree: the real one, loaded on demand, with the changes applied on top.
+ */
 export class Inodes {
-  /** The real files that have been opened or changed, so that all their names lead to one. */
+  /** The real files that have been opened or changed, so that all hard links share one `Inode`. */
   private readonly known = new Map<string, Inode>();
   private lastTime = 0n;
   private lastNumber = 1n << 62n;
@@ -68,31 +72,37 @@ export class Inodes {
 
   constructor(
     private readonly files: RealFiles,
-    /** Throws unless the user may search a directory. */
-    private readonly maySearch: (directory: Inode) => void,
+    /** Throws unless the user has search permission on the directory. */
+    private readonly checkSearch: (directory: Inode) => void,
   ) {}
 
   get workingDirectory(): Inode {
     return (this.start ??= this.load(WORKING_DIRECTORY, true));
   }
 
-  /** Later than every time that it gave before, so that the order of changes shows. */
+  /** The current time, strictly increasing so that timestamps show the order of changes. */
   now(): bigint {
     const clock = BigInt(Date.now()) * 1_000_000n;
-    return (this.lastTime = clock > this.lastTime ? clock : this.lastTime + 1000n);
+    this.lastTime = clock > this.lastTime ? clock : this.lastTime + 1000n;
+    return this.lastTime;
   }
 
-  /** To be called before a file is opened or changed. */
+  /**
+   * Registers an inode so that later lookups return it. Call this before opening or changing a
+   * file.
+   */
   keep(inode: Inode): Inode {
     if (inode.real && !isDirectory(inode)) this.known.set(identityOf(inode.stat), inode);
     return inode;
   }
 
   touch(inode: Inode): void {
-    this.keep(inode).stat.ctimeNs = inode.stat.mtimeNs = this.now();
+    this.keep(inode);
+    inode.stat.mtimeNs = this.now();
+    inode.stat.ctimeNs = inode.stat.mtimeNs;
   }
 
-  /** A new file for the directory `dir`. */
+  /** Creates an inode for a new file in `dir`, without adding an entry for it. */
   make(dir: Inode, mode: number): Inode {
     const { dev, mountId, gid, mode: dirMode, blocks } = dir.stat;
     const isDir = (mode & S_IFMT) === S_IFDIR;
@@ -117,9 +127,12 @@ export class Inodes {
     };
   }
 
-  /** Gives a name to `inode`, or with null takes the name from `old`. */
+  /**
+   * Sets a directory entry to `inode`, or removes it if that is null. `old` is its previous inode.
+   */
   set({ dir, name }: PathEnd, inode: Inode | null, old?: Inode): void {
-    (dir.entries ??= new Map()).set(name, inode);
+    dir.entries ??= new Map();
+    dir.entries.set(name, inode);
     if (inode && isDirectory(inode)) inode.parent = dir;
     if (dir.stat.nlink > 1)
       dir.stat.nlink +=
@@ -138,7 +151,8 @@ export class Inodes {
     const inode = tolerating(["ENOENT"], () => this.load(this.files.child(dir.real!, name)));
     if (inode && isDirectory(inode)) {
       inode.parent = dir;
-      (dir.entries ??= new Map()).set(name, inode);
+      dir.entries ??= new Map();
+      dir.entries.set(name, inode);
     }
     return inode;
   }
@@ -154,7 +168,10 @@ export class Inodes {
     return (link.target ??= this.files.kernel.readlinkat(link.real!.dir, link.real!.path));
   }
 
-  /** Walks a path. `atLast` is asked how far to go at its last element, and at a link's target. */
+  /**
+   * Walks a path. `atLast` decides where to stop, at its last element and at that of a link's
+   * target.
+   */
   locate(start: Inode, path: string, atLast: (end: PathEnd) => Reach): Located {
     checkPath(path);
     let dir = start;
@@ -163,7 +180,7 @@ export class Inodes {
       goToRoot: () => (dir = this.load(ROOT_DIRECTORY)),
       step: (name, isLast, slash) => {
         if (!isDirectory(dir)) throw errno("ENOTDIR");
-        this.maySearch(dir);
+        this.checkSearch(dir);
         const end = { dir, name, slash };
         const reach = isLast ? atLast(end) : "target";
         let inode = reach === "parent" ? undefined : this.find(end);
@@ -180,7 +197,7 @@ export class Inodes {
     return located ?? { end: { dir, name: "", slash: true }, inode: dir };
   }
 
-  /** What a path names. A final slash follows a symlink, and demands a directory. */
+  /** The inode that a path names. A trailing slash follows a symlink and requires a directory. */
   resolve(start: Inode, path: string, follow: boolean): Inode {
     const { end, inode } = this.locate(start, path, ({ slash }) =>
       follow || slash ? "target" : "entry",

@@ -1,4 +1,4 @@
-// The calls on modes, owners, times and attributes.
+// The dry-run overlay's system calls for modes, owners, times and extended attributes.
 import { AT_SYMLINK_NOFOLLOW, S_IFMT, S_ISGID, W_OK } from "../../kernel/constants.js";
 import { errno } from "../../kernel/errno.js";
 import type { Stat, SystemCalls, Timestamp } from "../../kernel/kernel.js";
@@ -32,15 +32,15 @@ export function metadataCalls(overlay: OverlayState): MetadataCalls {
     blocks: content?.blocks ?? stat.blocks,
   });
 
-  function changed(inode: Inode): Stat {
+  function updateCtime(inode: Inode): Stat {
     inodes.keep(inode).stat.ctimeNs = inodes.now();
     return inode.stat;
   }
 
   function chmod(inode: Inode, mode: number): void {
     if (isSymlink(inode)) throw errno("ENOTSUP");
-    permissions.demandOwner(inode);
-    const stat = changed(inode);
+    permissions.checkOwner(inode);
+    const stat = updateCtime(inode);
     stat.mode =
       (stat.mode & S_IFMT) | (mode & 0o7777 & ~(permissions.isInGroup(stat.gid) ? 0 : S_ISGID));
     inode.hasChangedPermissions = true;
@@ -49,23 +49,23 @@ export function metadataCalls(overlay: OverlayState): MetadataCalls {
   function chown(inode: Inode, newUid: number, newGid: number): void {
     const { stat } = inode;
     const [uid, gid] = [newUid | 0, newGid | 0].map((id) => (id === -1 ? undefined : id >>> 0));
-    permissions.demandChangeable(inode);
-    if ((uid ?? gid) !== undefined) permissions.demandOwner(inode);
+    permissions.checkChangeable(inode);
+    if ((uid ?? gid) !== undefined) permissions.checkOwner(inode);
     if (
       (!permissions.isRoot && (uid ?? stat.uid) !== stat.uid) ||
       (gid !== undefined && gid !== stat.gid && !permissions.isInGroup(gid))
     )
       throw errno("EPERM");
     permissions.dropPrivileges(inode);
-    Object.assign(changed(inode), { uid: uid ?? stat.uid, gid: gid ?? stat.gid });
+    Object.assign(updateCtime(inode), { uid: uid ?? stat.uid, gid: gid ?? stat.gid });
     inode.hasChangedPermissions = true;
   }
 
   function setTimes(inode: Inode, atime: Timestamp, mtime: Timestamp): void {
     if (atime === "now" && mtime === "now" && !permissions.owns(inode))
-      permissions.demand(inode, W_OK);
-    else permissions.demandOwner(inode);
-    const stat = changed(inode);
+      permissions.checkAccess(inode, W_OK);
+    else permissions.checkOwner(inode);
+    const stat = updateCtime(inode);
     const value = (time: Timestamp, old: bigint): bigint => {
       if (typeof time !== "bigint") return time ? stat.ctimeNs : old;
       return kernel.can.setNanoseconds ? time : time - (time % 1000n);
@@ -73,7 +73,7 @@ export function metadataCalls(overlay: OverlayState): MetadataCalls {
     [stat.atimeNs, stat.mtimeNs] = [value(atime, stat.atimeNs), value(mtime, stat.mtimeNs)];
   }
 
-  function subject(dir: number, path: string | null): Inode {
+  function xattrInode(dir: number, path: string | null): Inode {
     overlay.require("xattr");
     return path === null ? opened(dir) : overlay.resolve(dir, path, false);
   }
@@ -89,7 +89,7 @@ export function metadataCalls(overlay: OverlayState): MetadataCalls {
 
   return {
     fstat: (fd) =>
-      overlay.isForeign(fd) ? kernel.fstat(fd) : describe(overlay.handle(fd, true).inode),
+      overlay.isRealDescriptor(fd) ? kernel.fstat(fd) : describe(overlay.handle(fd, true).inode),
     fstatat: (dir, path, flags) => describe(named(dir, path, flags)),
     fstatfs(fd) {
       let inode = opened(fd);
@@ -102,7 +102,7 @@ export function metadataCalls(overlay: OverlayState): MetadataCalls {
       }
       return { total, free: free + gain, available: available + gain };
     },
-    faccessat: (dir, path, mode) => permissions.demand(named(dir, path, 0), mode),
+    faccessat: (dir, path, mode) => permissions.checkAccess(named(dir, path, 0), mode),
     fchmod: (fd, mode) => chmod(opened(fd), mode),
     fchmodat: (dir, path, mode, flags) => chmod(named(dir, path, flags), mode),
     fchown: (fd, uid, gid) => chown(opened(fd), uid, gid),
@@ -114,16 +114,16 @@ export function metadataCalls(overlay: OverlayState): MetadataCalls {
       if (atime !== null || mtime !== null || path.includes("\0"))
         setTimes(named(dir, path, flags), atime, mtime);
     },
-    listxattr: (dir, path) => [...attributesOf(subject(dir, path)).keys()],
+    listxattr: (dir, path) => [...attributesOf(xattrInode(dir, path)).keys()],
     getxattr(dir, path, name) {
-      const value = attributesOf(subject(dir, path)).get(name);
+      const value = attributesOf(xattrInode(dir, path)).get(name);
       if (!value) throw errno("ENODATA");
       return value;
     },
     setxattr(dir, path, name, value) {
-      const inode = inodes.keep(subject(dir, path));
-      if (name.startsWith("user.")) permissions.demand(inode, W_OK);
-      else permissions.demandOwner(inode);
+      const inode = inodes.keep(xattrInode(dir, path));
+      if (name.startsWith("user.")) permissions.checkAccess(inode, W_OK);
+      else permissions.checkOwner(inode);
       inode.attributes = attributesOf(inode);
       if (value) inode.attributes.set(name, Buffer.from(value));
       else inode.attributes.delete(name);

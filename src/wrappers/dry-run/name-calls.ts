@@ -1,5 +1,5 @@
-// The calls that change directories. Each makes its checks in Linux's order, so that where several
-// would fail, the error is the same.
+// The dry-run overlay's system calls that change directory entries. Each makes its checks in
+// Linux's order, so that it reports the same error when several would fail.
 import {
   AT_REMOVEDIR,
   RENAME_NOREPLACE,
@@ -31,16 +31,16 @@ type NameCalls = Pick<
 export function nameCalls(overlay: OverlayState): NameCalls {
   const { inodes, permissions } = overlay;
 
-  /** The end for a new name. */
-  function vacant(dir: number, path: string, mayHaveSlash = false): PathEnd {
-    const end = overlay.end(dir, path);
+  /** Resolves the path of an entry that is about to be created. Throws if it exists already. */
+  function resolveNew(dir: number, path: string, mayHaveSlash = false): PathEnd {
+    const end = overlay.resolveParent(dir, path);
     if (inodes.find(end)) throw errno("EEXIST");
     if ((end.slash && !mayHaveSlash) || end.dir.stat.nlink === 0) throw errno("ENOENT");
     return end;
   }
 
   function create(end: PathEnd, mode: number): Inode {
-    permissions.demandCreation(end.dir);
+    permissions.checkCreation(end.dir);
     const inode = inodes.make(end.dir, mode);
     inodes.set(end, inode);
     return inode;
@@ -60,16 +60,18 @@ export function nameCalls(overlay: OverlayState): NameCalls {
       throw errno("EBUSY");
   }
 
-  /** The checks on what is to lose its name, to a call that expects a directory or does not. */
+  /**
+   * Checks that the entry may be removed, and that it is a directory exactly if one is expected.
+   */
   function checkRemoval(end: PathEnd, removed: Inode, expectsDirectory: boolean): void {
-    permissions.demandRemoval(end.dir, removed);
+    permissions.checkRemoval(end.dir, removed);
     if (isDirectory(removed) !== expectsDirectory)
       throw errno(expectsDirectory ? "ENOTDIR" : "EISDIR");
   }
 
-  function drop(end: PathEnd, removed: Inode, successor: Inode | null): void {
+  function unlink(end: PathEnd, removed: Inode, replacement: Inode | null): void {
     refuseMountPoint(end, removed);
-    // One that may not be read is taken to hold something.
+    // An unreadable directory is assumed not to be empty.
     if (isDirectory(removed) && tolerating(["EACCES"], () => inodes.list(removed))?.length !== 0)
       throw errno("ENOTEMPTY");
     if (removed.stat.nlink > 1) inodes.keep(removed);
@@ -77,7 +79,7 @@ export function nameCalls(overlay: OverlayState): NameCalls {
     const { dev, nlink, blocks } = removed.stat;
     if (nlink === 0 && removed.real && !removed.content)
       overlay.freed.set(dev, (overlay.freed.get(dev) ?? 0) + blocks * 512);
-    inodes.set(end, successor, removed);
+    inodes.set(end, replacement, removed);
   }
 
   function isWithin(start: Inode, ancestor: Inode): boolean {
@@ -92,19 +94,20 @@ export function nameCalls(overlay: OverlayState): NameCalls {
   }
 
   return {
-    mkdirat: (dir, path, mode) =>
-      void create(vacant(dir, path, true), S_IFDIR | (mode & 0o1777 & ~overlay.umask)),
+    mkdirat(dir, path, mode) {
+      create(resolveNew(dir, path, true), S_IFDIR | (mode & 0o1777 & ~overlay.umask));
+    },
     mknodat(dir, path, mode, rdev) {
       overlay.require("mknod");
-      const end = vacant(dir, path);
-      permissions.demandCreation(end.dir);
+      const end = resolveNew(dir, path);
+      permissions.checkCreation(end.dir);
       if ([S_IFCHR, S_IFBLK].includes(mode & S_IFMT) && !permissions.isRoot) throw errno("EPERM");
       create(end, mode & ~overlay.umask).stat.rdev = rdev;
     },
     symlinkat(target, dir, path) {
       if (path.includes("\0")) throw errno("EINVAL");
       checkPath(target);
-      const link = create(vacant(dir, path), S_IFLNK | 0o777);
+      const link = create(resolveNew(dir, path), S_IFLNK | 0o777);
       link.target = target;
       link.stat.size = encode(target).length;
     },
@@ -116,29 +119,30 @@ export function nameCalls(overlay: OverlayState): NameCalls {
     linkat(dir, path, newDir, newPath) {
       if (newPath.includes("\0")) throw errno("EINVAL");
       const inode = overlay.resolve(dir, path, false);
-      const end = vacant(newDir, newPath);
+      const end = resolveNew(newDir, newPath);
       if (inode.stat.mountId !== end.dir.stat.mountId) throw errno("EXDEV");
-      permissions.demandLinking(inode);
-      permissions.demandCreation(end.dir);
+      permissions.checkLinking(inode);
+      permissions.checkCreation(end.dir);
       if (isDirectory(inode)) throw errno("EPERM");
       inodes.keep(inode).stat.nlink++;
       inodes.set(end, inode);
     },
     unlinkat(dir, path, flags) {
-      const end = overlay.end(dir, path);
+      const end = overlay.resolveParent(dir, path);
       const ofDirectory = (flags & AT_REMOVEDIR) !== 0;
-      if (!isPlainName(end))
-        throw errno(
-          !ofDirectory ? "EISDIR" : end.name === "." ? "EINVAL" : end.name ? "ENOTEMPTY" : "EBUSY",
-        );
+      if (!isPlainName(end)) {
+        if (!ofDirectory) throw errno("EISDIR");
+        if (end.name === ".") throw errno("EINVAL");
+        throw errno(end.name === ".." ? "ENOTEMPTY" : "EBUSY");
+      }
       const removed = existing(end);
       if (end.slash && !ofDirectory) throw errno(isDirectory(removed) ? "EISDIR" : "ENOTDIR");
       checkRemoval(end, removed, ofDirectory);
-      drop(end, removed, null);
+      unlink(end, removed, null);
     },
     renameat(dir, path, newDir, newPath, flags) {
       if (newPath.includes("\0")) throw errno("EINVAL");
-      const [from, to] = [overlay.end(dir, path), overlay.end(newDir, newPath)];
+      const [from, to] = [overlay.resolveParent(dir, path), overlay.resolveParent(newDir, newPath)];
       const mayReplace = !(flags & RENAME_NOREPLACE);
       if (from.dir.stat.mountId !== to.dir.stat.mountId) throw errno("EXDEV");
       if (!isPlainName(from) || !isPlainName(to))
@@ -152,10 +156,10 @@ export function nameCalls(overlay: OverlayState): NameCalls {
       if (old && isSameFile(old.stat, inode.stat)) return;
       checkRemoval(from, inode, isDir);
       if (old) checkRemoval(to, old, isDir);
-      else permissions.demandCreation(to.dir);
-      if (isDir && from.dir !== to.dir) permissions.demand(inode, W_OK);
+      else permissions.checkCreation(to.dir);
+      if (isDir && from.dir !== to.dir) permissions.checkAccess(inode, W_OK);
       refuseMountPoint(from, inode);
-      if (old) drop(to, old, inode);
+      if (old) unlink(to, old, inode);
       else inodes.set(to, inode);
       inodes.set(from, null, inode);
     },

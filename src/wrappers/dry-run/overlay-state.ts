@@ -10,22 +10,24 @@ export interface Handle {
   inode: Inode;
   flags: number;
   offset: number;
-  /** A real descriptor that serves the reads of a pipe or a device. */
+  /** For a pipe or a device, the real descriptor that reads go to. */
   stream?: number;
-  /** A directory's entries that are still to be handed out. */
+  /** The directory entries that `getdents` has not returned yet. */
   unread?: Dirent[];
 }
 
-/** Above any real descriptor, and below those that the portable back end makes up. */
+/**
+ * Overlay descriptors start above all real ones, and below the portable back end's virtual ones.
+ */
 const FIRST_DESCRIPTOR = 2 ** 28;
 
-/** All that an overlay's calls share. */
+/** The state that all of an overlay's system calls share. */
 export class OverlayState {
   readonly files: RealFiles;
   readonly permissions: PermissionChecker;
   readonly inodes: Inodes;
   readonly handles = new Map<number, Handle>();
-  /** The files whose content has changed, which a real run would have given other blocks. */
+  /** The files whose content has changed. `fstatfs` counts their change in size. */
   readonly rewritten = new Set<Inode>();
   /** For each device, the bytes of the real files that have been removed. */
   readonly freed = new Map<number, number>();
@@ -35,10 +37,12 @@ export class OverlayState {
   constructor(readonly kernel: Kernel) {
     this.files = new RealFiles(kernel);
     this.permissions = new PermissionChecker(this.files);
-    this.inodes = new Inodes(this.files, (directory) => this.permissions.demand(directory, X_OK));
+    this.inodes = new Inodes(this.files, (directory) =>
+      this.permissions.checkAccess(directory, X_OK),
+    );
   }
 
-  /** Fails as the real back end would, if that lacks the capability. */
+  /** Throws ENOTSUP, as the real back end would, if that lacks the capability. */
   require(capability: keyof Capabilities): void {
     if (!this.kernel.can[capability]) throw errno("ENOTSUP");
   }
@@ -48,8 +52,8 @@ export class OverlayState {
     return this.nextDescriptor++;
   }
 
-  /** Whether it is a descriptor that the process had already, such as standard input. */
-  isForeign(fd: number): boolean {
+  /** Whether `fd` is a real descriptor opened outside the overlay, such as standard input. */
+  isRealDescriptor(fd: number): boolean {
     return fd >= 0 && fd < FIRST_DESCRIPTOR;
   }
 
@@ -59,11 +63,13 @@ export class OverlayState {
     return handle;
   }
 
+  /** The directory that a path relative to the descriptor `dir` starts from. */
   start(dir: number): Inode {
     return dir === AT_FDCWD ? this.inodes.workingDirectory : this.handle(dir, true).inode;
   }
 
-  end(dir: number, path: string): PathEnd {
+  /** Resolves all of `path` but its last element, which need not exist. */
+  resolveParent(dir: number, path: string): PathEnd {
     return this.inodes.locate(this.start(dir), path, () => "parent").end;
   }
 

@@ -6,13 +6,14 @@ import { nameCalls } from "./name-calls.js";
 import { OverlayState } from "./overlay-state.js";
 
 export interface Overlay extends Kernel {
-  /** Closes the real descriptors that it reads through. */
+  /** Closes the real descriptors that the overlay opened for reading. */
   release(): void;
 }
 
 /**
- * A kernel that makes every change in memory, on top of what `kernel` shows. It takes no call over
- * from `kernel`, so one that is added to the interface cannot slip through.
+ * The kernel for a dry run: it reads from `kernel`, and makes every change in memory. It inherits
+ * no call from `kernel`, so a call that is added to the interface cannot reach the disk by
+ * accident.
  */
 export function overlaid(kernel: Kernel): Overlay {
   const overlay = new OverlayState(kernel);

@@ -1,4 +1,4 @@
-// Linux's rules on who may do what.
+// Linux's permission checks, applied to the dry-run overlay's inodes.
 import {
   AT_FDCWD,
   R_OK,
@@ -32,43 +32,48 @@ export class PermissionChecker {
     return this.isRoot || this.groups.includes(gid);
   }
 
-  /** Throws unless the user has the `R_OK`, `W_OK` and `X_OK` bits that are wanted. */
-  demand(inode: Inode, wanted: number): void {
+  /** Throws unless the user has the `wanted` access: any of `R_OK`, `W_OK` and `X_OK`. */
+  checkAccess(inode: Inode, wanted: number): void {
     const verdict = inode.hasChangedPermissions ? undefined : this.askSystem(inode, wanted);
-    if (verdict === undefined ? !this.modeAllows(inode, wanted) : verdict)
-      throw verdict ?? errno("EACCES");
+    if (verdict) throw verdict;
+    if (verdict === undefined && !this.modeAllows(inode, wanted)) throw errno("EACCES");
   }
 
-  /** Throws if not even the owner can change it: its filesystem is read-only, or it is immutable. */
-  demandChangeable(inode: Inode): void {
+  /**
+   * Throws if not even the owner can change the file: it is immutable or on a read-only filesystem.
+   */
+  checkChangeable(inode: Inode): void {
     const verdict = this.askSystem(inode, W_OK);
     if (hasCode(verdict, "EROFS", "EPERM")) throw verdict;
   }
 
-  demandOwner(inode: Inode): void {
-    this.demandChangeable(inode);
+  checkOwner(inode: Inode): void {
+    this.checkChangeable(inode);
     if (!this.owns(inode)) throw errno("EPERM");
   }
 
-  demandCreation(dir: Inode): void {
+  checkCreation(dir: Inode): void {
     if (dir.stat.nlink === 0) throw errno("ENOENT");
-    this.demand(dir, W_OK | X_OK);
+    this.checkAccess(dir, W_OK | X_OK);
   }
 
-  demandRemoval(dir: Inode, removed: Inode): void {
-    this.demand(dir, W_OK | X_OK);
+  checkRemoval(dir: Inode, removed: Inode): void {
+    this.checkAccess(dir, W_OK | X_OK);
     if (dir.stat.mode & S_ISVTX && !this.owns(dir) && !this.owns(removed)) throw errno("EPERM");
-    if (removed.stat.mountId === dir.stat.mountId) this.demandChangeable(removed);
+    if (removed.stat.mountId === dir.stat.mountId) this.checkChangeable(removed);
   }
 
-  /** The rule of fs.protected_hardlinks. */
-  demandLinking(inode: Inode): void {
+  /** Throws if the sysctl fs.protected_hardlinks forbids a hard link to the file. */
+  checkLinking(inode: Inode): void {
     const { mode } = inode.stat;
     const isSafe =
       typeOf(inode.stat) === S_IFREG &&
       !(mode & S_ISUID) &&
       !(mode & S_ISGID && mode & GROUP_EXECUTE);
-    if (this.owns(inode) || (isSafe && ifPossible(() => this.demand(inode, R_OK | W_OK) ?? true)))
+    if (
+      this.owns(inode) ||
+      (isSafe && ifPossible(() => this.checkAccess(inode, R_OK | W_OK) ?? true))
+    )
       return;
     const setting = Buffer.alloc(1);
     const { files } = this;
@@ -79,11 +84,13 @@ export class PermissionChecker {
           setting,
           0,
         ),
-      ) || setting[0] !== 48;
+      ) || setting[0] !== "0".charCodeAt(0);
     if (this.protectsLinks) throw errno("EPERM");
   }
 
-  /** What a change of owner takes from a file's mode, and so does a write by anyone but root. */
+  /**
+   * Clears set-user-ID and set-group-ID, as a change of owner or a write by a non-root user does.
+   */
   dropPrivileges(inode: Inode): void {
     const { stat } = inode;
     if (isDirectory(inode)) return;
@@ -95,28 +102,35 @@ export class PermissionChecker {
   private modeAllows(inode: Inode, wanted: number): boolean {
     const { mode, uid, gid } = inode.stat;
     if (this.isRoot) return !(wanted & X_OK) || isDirectory(inode) || (mode & 0o111) !== 0;
-    return (
-      ((mode >> (uid === this.uid ? 6 : this.groups.includes(gid) ? 3 : 0)) & wanted) === wanted
-    );
+    let granted = mode;
+    if (uid === this.uid) granted = mode >> 6;
+    else if (this.groups.includes(gid)) granted = mode >> 3;
+    return (granted & wanted) === wanted;
   }
 
-  /** The system also knows access lists, mount options and capabilities. Null is a yes. */
+  /**
+   * Checks access to the real file, which also covers ACLs, mount options and capabilities. Returns
+   * null if it is allowed, the error if it is denied, and undefined if the system cannot be asked.
+   */
   private askSystem(inode: Inode, wanted: number): Error | null | undefined {
     const { kernel } = this.files;
-    // It would follow a symlink, and Node asks only about the real user.
+    // `faccessat` would follow a symlink, and Node's version checks only the real user.
     if (
       !inode.real ||
       isSymlink(inode) ||
       (!kernel.can.checkEffectiveUser && this.uid !== process.getuid?.())
     )
       return undefined;
-    const verdicts = (inode.verdicts ??= []);
+    inode.verdicts ??= [];
+    const { verdicts } = inode;
+    if (verdicts[wanted] !== undefined) return verdicts[wanted];
     try {
-      if (verdicts[wanted] === undefined) kernel.faccessat(inode.real.dir, inode.real.path, wanted);
-      return (verdicts[wanted] ??= null);
+      kernel.faccessat(inode.real.dir, inode.real.path, wanted);
+      verdicts[wanted] = null;
     } catch (error) {
       if (!(error instanceof Errno)) throw error;
-      return (verdicts[wanted] = error);
+      verdicts[wanted] = error;
     }
+    return verdicts[wanted];
   }
 }

@@ -1,4 +1,4 @@
-// The overlay's only way to the real filesystem. Nothing here changes anything.
+// The dry-run overlay's read-only access to the real filesystem.
 import {
   AT_FDCWD,
   AT_SYMLINK_NOFOLLOW,
@@ -14,7 +14,7 @@ import type { Dirent, Kernel, Stat } from "../../kernel/kernel.js";
 import { remainingEntries } from "../../kernel/look-up.js";
 import { childOf, ROOT } from "../../base/paths.js";
 
-/** Where something really is, whatever the overlay has done with its name. */
+/** A file's location on the real filesystem, even if the overlay has renamed or removed it. */
 export interface RealPath {
   dir: number;
   path: string;
@@ -23,18 +23,21 @@ export interface RealPath {
 export const WORKING_DIRECTORY: RealPath = { dir: AT_FDCWD, path: "." };
 export const ROOT_DIRECTORY: RealPath = { dir: AT_FDCWD, path: ROOT };
 
-/** In characters, so that with a name added it stays below PATH_MAX in any script. */
+/** In characters, and low enough that adding a name stays below PATH_MAX in multi-byte text. */
 const MAX_PATH_LENGTH = 1024;
 const MAX_OPEN = 4;
 
 export class RealFiles {
-  /** Files that are open to be read, oldest first. */
+  /** A small cache of descriptors open for reading, oldest first. */
   private readonly readers = new Map<RealPath, number>();
   private readonly anchors: number[] = [];
 
   constructor(readonly kernel: Kernel) {}
 
-  /** A path that has grown long gives way to a descriptor, so that a tree may be of any depth. */
+  /**
+   * The location of `name` in `parent`. A long parent path is first replaced by a descriptor, so
+   * that trees of any depth work.
+   */
   child(parent: RealPath, name: string): RealPath {
     if (parent.path.length > MAX_PATH_LENGTH) {
       parent.dir = this.kernel.openat(parent.dir, parent.path, O_PATH | O_DIRECTORY, 0);
@@ -48,14 +51,14 @@ export class RealFiles {
     return this.kernel.fstatat(dir, path, follow ? 0 : AT_SYMLINK_NOFOLLOW);
   }
 
-  /** Leaves the access time alone, where that is allowed. */
+  /** Opens the file for reading, without updating its access time if O_NOATIME is permitted. */
   open({ dir, path }: RealPath, flags: number = O_NONBLOCK): number {
     const open = (more: number): number =>
       this.kernel.openat(dir, path, O_RDONLY | O_NOCTTY | flags | more, 0);
     return tolerating(["EPERM"], () => open(O_NOATIME)) ?? open(0);
   }
 
-  /** A descriptor that is valid until the next call. */
+  /** A cached descriptor for reading the file. It is valid until the next call of `reader`. */
   reader(real: RealPath): number {
     let fd = this.readers.get(real);
     if (fd !== undefined) return fd;
@@ -64,7 +67,8 @@ export class RealFiles {
       this.readers.delete(oldest);
       this.kernel.close(oldFd);
     }
-    this.readers.set(real, (fd = this.open(real)));
+    fd = this.open(real);
+    this.readers.set(real, fd);
     return fd;
   }
 
