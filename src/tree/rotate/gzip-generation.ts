@@ -6,7 +6,7 @@ import { isRegular } from "../../os/file-mode.js";
 import type { File } from "../../os/file.js";
 import { Os } from "../../os/os.js";
 import { eachPiece } from "../../os/transfer.js";
-import { deriveFile } from "./derive-file.js";
+import { deriveFile } from "./create-file-like.js";
 import { gzip } from "./gzip.js";
 
 /** To compare a cut `.gz` with its source, both are read into memory. Larger ones are kept. */
