@@ -1,7 +1,7 @@
 import { command } from "../../src/runtime/command.js";
 import { atMostOne, defaulted, flag, namedPath } from "../../src/runtime/arguments/parameters.js";
 import { Selection } from "../../src/tree/selection.js";
-import { type Meet, walkTree } from "../../src/tree/walk.js";
+import { type EntryCallback, walkTree } from "../../src/tree/walk.js";
 import { TYPE_NAMES } from "../../src/runtime/output/file-fields.js";
 import { selectionOptions } from "../../src/runtime/options/selection.js";
 import { TreeDrawing } from "../../src/runtime/output/tree-drawing.js";
@@ -39,7 +39,7 @@ export const walk = command({
     const { results } = context;
     const drawing = args.tree ? new TreeDrawing() : undefined;
     const end = args.null ? "\0" : "\n";
-    const meet: Meet = (parent, name, type) => {
+    const onEntry: EntryCallback = (parent, name, type) => {
       const path = parent.prefix + name;
       const fields = { path, type: TYPE_NAMES[type], depth: parent.depth + 1 };
       if (!drawing) return results.item(path, fields, end);
@@ -50,7 +50,7 @@ export const walk = command({
       sorted: !args.unsorted,
       readsAhead: true,
       follow: args.follow,
-      [args.postOrder ? "after" : "before"]: meet,
+      [args.postOrder ? "after" : "before"]: onEntry,
     };
     yield* treeJob(
       context,

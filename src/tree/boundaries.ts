@@ -1,4 +1,4 @@
-// Where work on a tree stops, whatever the user asked for.
+// The places that tree operations never enter or remove, whatever the options say.
 import { ROOT } from "../base/paths.js";
 import { AT_FDCWD } from "../kernel/constants.js";
 import { ifPossible } from "../kernel/errno.js";
@@ -9,8 +9,13 @@ import type { Directory } from "../os/directory.js";
 import { onPath, refusal } from "../os/errors.js";
 import type { VisitedDirectory } from "../os/traverse.js";
 
-/** Whether a directory below the top is a journal or a held lock. */
-export function isPassedOver({ kernel, parent, name, depth }: VisitedDirectory<unknown>): boolean {
+/** Whether a directory below the top is a journal or a held lock. Tree operations skip both. */
+export function isJournalOrHeldLock({
+  kernel,
+  parent,
+  name,
+  depth,
+}: VisitedDirectory<unknown>): boolean {
   if (depth === 0) return false;
   return (
     isJournalName(name) ||
@@ -18,7 +23,7 @@ export function isPassedOver({ kernel, parent, name, depth }: VisitedDirectory<u
   );
 }
 
-/** Whether it is the directory that fsck needs at the top of a filesystem. */
+/** Whether the directory is the `lost+found` that fsck needs at the top of a filesystem. */
 export function isLostAndFound({
   kernel,
   parent,
@@ -43,10 +48,11 @@ export class MountGuard {
 
   constructor(private readonly op: string) {}
 
-  /** Describes a directory as it was opened, or throws if it is a mount point below the top. */
+  /** Returns the open directory's `stat`. Throws if it is a mount point below the top. */
   check(directory: Directory): Stat {
     const stat = onPath("stat", directory.path, () => directory.kernel.fstat(directory.fd));
-    if ((this.mountId ??= stat.mountId) !== stat.mountId)
+    this.mountId ??= stat.mountId;
+    if (this.mountId !== stat.mountId)
       throw refusal(this.op, directory.path, "it is a mount point, and is left alone", "EXDEV");
     return stat;
   }

@@ -11,7 +11,7 @@ import type { Job } from "./job.js";
 import type { Selection } from "./selection.js";
 import { walkTree } from "./walk.js";
 
-const ENTERABLE = 0o500;
+const OWNER_READ_SEARCH = 0o500;
 
 function refuseRoot(op: string, { os }: Job, root: string): void {
   const info = ifPossible(() => os.stat(root));
@@ -20,7 +20,9 @@ function refuseRoot(op: string, { os }: Job, root: string): void {
 
 export function chmodTree(job: Job, root: string, change: ModeChange, selection: Selection): Work {
   const { kernel } = job.os;
-  /** Modes that would shut us out of a directory, and so wait until it has been left. */
+  /**
+   * Modes that would deny us access to a directory. Each is applied after the directory's contents.
+   */
   const postponed = new Map<string, number>();
   const flagsFor = (parent: Directory): number => (parent.depth < 0 ? 0 : AT_SYMLINK_NOFOLLOW);
   const chmod = (parent: Directory, name: string, mode: number): void =>
@@ -39,7 +41,8 @@ export function chmodTree(job: Job, root: string, change: ModeChange, selection:
           ? 0
           : onPath("lstat", path, () => kernel.fstatat(parent.fd, name, flagsFor(parent))).mode;
       const mode = applyMode(change, current, type === S_IFDIR);
-      if (type === S_IFDIR && (mode & ENTERABLE) !== ENTERABLE) postponed.set(path, mode);
+      if (type === S_IFDIR && (mode & OWNER_READ_SEARCH) !== OWNER_READ_SEARCH)
+        postponed.set(path, mode);
       else chmod(parent, name, mode);
     },
     after(parent, name, type) {
@@ -51,7 +54,10 @@ export function chmodTree(job: Job, root: string, change: ModeChange, selection:
   });
 }
 
-/** A directory changes hands after what it holds, so its new owner cannot slip anything in. */
+/**
+ * Changes a directory's owner after its contents, so the new owner cannot add entries during the
+ * walk.
+ */
 export function chownTree(
   job: Job,
   root: string,

@@ -18,22 +18,28 @@ import type { Os } from "../os/os.js";
 export interface Transfer {
   source: string;
   destination: string;
-  /** The user named only its directory, so what has this name is an entry like any other. */
+  /**
+   * The user named only the parent directory, so an existing destination is treated like any entry
+   * of a tree: a symlink there is not followed.
+   */
   isInside: boolean;
 }
 
-/** Describes a directory that things are to be put in. Its path ends in a slash. */
+/** Stats a destination directory, and adds a hint to any failure. `path` must end in a slash. */
 export function statDirectory(os: Os, path: string): FileInfo {
   try {
     return os.stat(path);
   } catch (error) {
     throw error instanceof PathError
-      ? withHint(error, "the directory to put things in must exist; mkdir-all creates it")
+      ? withHint(error, "the destination directory must exist; mkdir-all creates it")
       : error;
   }
 }
 
-/** `destination` is the copy's own name; if it ends in a slash, the directory to put them in. */
+/**
+ * Pairs each source with its new path. `destination` is that path itself, or the directory to put
+ * the sources in if it ends in a slash.
+ */
 export function planTransfers(
   op: string,
   os: Os,
@@ -73,19 +79,19 @@ export function isWithin(os: Os, path: string, ancestor: Stat): boolean {
 /** Refuses a transfer onto its source under any name, or into its own subtree. */
 export function refuseOverlap(op: "copy" | "move", os: Os, transfer: Transfer): void {
   const { destination } = transfer;
-  const look = (path: string, follow: boolean): Stat | undefined =>
+  const tryStat = (path: string, follow: boolean): Stat | undefined =>
     ifPossible(() => os.kernel.fstatat(AT_FDCWD, path, follow ? 0 : AT_SYMLINK_NOFOLLOW));
-  const source = look(transfer.source, op === "copy");
+  const source = tryStat(transfer.source, op === "copy");
   if (!source) return;
-  const entry = look(destination, false);
+  const entry = tryStat(destination, false);
   const same = (a?: Stat, b?: Stat): boolean =>
     a !== undefined && b !== undefined && isSameFile(a, b);
-  // Two symlinks to one file are two things, so at most one side is followed at a time.
+  // Two symlinks to one file are distinct entries, so at most one side is followed at a time.
   const isAlias =
     entry &&
     (same(source, entry) ||
-      same(source, look(destination, true)) ||
-      same(look(transfer.source, true), entry));
+      same(source, tryStat(destination, true)) ||
+      same(tryStat(transfer.source, true), entry));
   if (isAlias) throw refusal(op, transfer.source, `it is the same file as ${destination}`);
   if (
     typeOf(source) === S_IFDIR &&
@@ -103,7 +109,10 @@ export function isDirectoryError(op: string, destination: string): PathError {
   );
 }
 
-/** Whoever names a pipe or a device as SRC, and a file as DST, most likely means its bytes. */
+/**
+ * Refuses to replace a regular file with a pipe, socket or device: the user most likely wants its
+ * bytes.
+ */
 export function refuseSpecialOverRegular(
   op: "copy" | "move",
   { source, destination }: Transfer,

@@ -14,25 +14,29 @@ import { type PruneOptions, pruneTree } from "./prune/prune.js";
 import { type RemoveOptions, removeTrees } from "./remove.js";
 import { rotateFile, type RotateOptions } from "./rotate/rotate.js";
 import { Selection, type SelectOptions } from "./selection.js";
-import { type Meet, walkTree } from "./walk.js";
+import { type EntryCallback, walkTree } from "./walk.js";
 
 export type { PruneOptions, RotateOptions, SelectOptions, Tally };
 
 export interface TreeOptions {
   /** Stops the work promptly, leaving no half-written file. The promise rejects with its reason. */
   signal?: AbortSignal;
-  /** Told what has been done so far, about ten times a second and once at the end. */
+  /** Called with the totals so far, about ten times a second and once at the end. */
   onProgress?: (done: Tally) => void;
   /**
-   * Takes each entry's failure. Without it the rest still goes on, and then the first failure is
-   * thrown, with all of them in its `errors`.
+   * Called for each entry that fails. Without it the operation still continues, and at the end
+   * throws the first failure, with all failures in its `errors` property.
    */
   onError?: (error: Error) => void;
-  /** Takes each remark that the command would print, such as an attribute that was not copied. */
+  /**
+   * Called with each notice that the command would print, such as an attribute that was not copied.
+   */
   onNotice?: (text: string) => void;
-  /** How many threads a large tree may take. Default: one a core, up to 8; for `walk`, 1. */
+  /**
+   * The maximum number of threads for a large tree. Default: one per core, up to 8; for `walk`, 1.
+   */
   jobs?: number;
-  /** The instance to work through, such as a sandbox's. */
+  /** The `Os` instance to use, such as a sandbox's. */
   os?: Os;
 }
 
@@ -119,12 +123,18 @@ export function removeAll(path: Paths, options: RemoveOptions & TreeOptions = {}
   return perform(options, (job) => removeTrees(job, [path].flat(), options));
 }
 
-/** Removes what the options pick below `dir`, and tells what went and how many bytes were freed. */
+/**
+ * Removes the entries below `dir` that the options select. Returns their counts and the bytes
+ * freed.
+ */
 export function prune(dir: string, options: PruneOptions & TreeOptions): Promise<Tally> {
   return perform(options, (job) => pruneTree(job, dir, options));
 }
 
-/** `path` becomes `path.1`, and so on. The tally counts the generations that went. */
+/**
+ * Rotates a log: `path` becomes `path.1`, and so on. The tally counts the generations that were
+ * removed.
+ */
 export async function rotate(
   path: string,
   options: RotateOptions & TreeOptions = {},
@@ -175,7 +185,7 @@ export async function* walk(
         isDir: type === S_IFDIR,
         depth: parent.depth + 1,
       });
-    }) satisfies Meet,
+    }) satisfies EntryCallback,
   });
   const work = withTicks(walking, report);
   try {

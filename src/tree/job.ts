@@ -8,19 +8,19 @@ export interface Tally {
   bytes: number;
 }
 
-/** What a tree operation works with, and what it tells as it goes. */
+/** The context of one tree operation: its file API, its counters and its reporting callbacks. */
 export interface Job {
   os: Os;
   tally: Tally;
-  /** Takes the failure of one entry. The rest goes on. */
+  /** Called when one entry fails. The operation continues with the other entries. */
   fail: (error: Error) => void;
-  /** As `fail`, where nothing was harmed: the steps after this one may still run. */
+  /** Like `fail`, for a failure that damaged nothing, so later steps may still run. */
   failLater?: (error: Error) => void;
-  /** Takes a remark that the user should see, though nothing failed. */
+  /** Called with a message for the user that is not a failure. */
   notice?: (text: string) => void;
-  /** How many threads may work, the main one among them. */
+  /** The maximum number of threads, including the main thread. */
   jobs?: number;
-  /** Use the threads from the first entry on, as a test must. */
+  /** Start worker threads at the first entry, so that tests can exercise them on small trees. */
   eager?: boolean;
 }
 

@@ -1,3 +1,4 @@
+// Recursive removal, as `remove-all` does it.
 import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR } from "../kernel/constants.js";
 import { errno, tolerating } from "../kernel/errno.js";
 import { typeOf } from "../kernel/kernel.js";
@@ -10,12 +11,17 @@ import { onPath, PathError, refusal, withHint } from "../os/errors.js";
 import { Removal, type RemovalState } from "../os/removal.js";
 import { type VisitedDirectory, traverse } from "../os/traverse.js";
 import { quoted, UsageError } from "../values/usage-error.js";
-import { isLostAndFound, isPassedOver, MountGuard, refuseRootDirectory } from "./boundaries.js";
+import {
+  isLostAndFound,
+  isJournalOrHeldLock,
+  MountGuard,
+  refuseRootDirectory,
+} from "./boundaries.js";
 import { WorkerDispatcher } from "./threads/dispatcher.js";
 import type { Job } from "./job.js";
 import { Selection, type SelectOptions } from "./selection.js";
 
-function leftAlone({ name, path }: VisitedDirectory<RemovalState>): PathError {
+function skippedDirectoryError({ name, path }: VisitedDirectory<RemovalState>): PathError {
   const because = (what: string): PathError =>
     refusal("remove", path, `it is ${what}, and is left alone`, "EBUSY");
   return isJournalName(name)
@@ -23,7 +29,10 @@ function leftAlone({ name, path }: VisitedDirectory<RemovalState>): PathError {
     : because("a held lock");
 }
 
-/** The library's removal, with threads, a tally, and the boundaries that a command keeps to. */
+/**
+ * Extends the library's `Removal` with worker threads, a tally, exclusions and the limits in
+ * boundaries.ts.
+ */
 export class TreeRemoval extends Removal {
   private readonly mounts = new MountGuard("remove");
   private readonly dispatcher: WorkerDispatcher<RemovalState>;
@@ -42,22 +51,23 @@ export class TreeRemoval extends Removal {
 
   override visitFile(parent: Directory, name: string, type: number): Work | void {
     if (this.sparesExcluded(parent, name, type)) return;
-    if (!this.dispatcher.take(parent, name, type)) super.visitFile(parent, name, type);
-    if (this.dispatcher.hasNews) return this.dispatcher.settle();
+    if (!this.dispatcher.tryDispatch(parent, name, type)) super.visitFile(parent, name, type);
+    if (this.dispatcher.hasReplies) return this.dispatcher.processReplies();
   }
 
   override enter(folder: VisitedDirectory<RemovalState>): boolean {
     if (folder.depth === 0) this.topLength = folder.prefix.length;
     if (this.sparesExcluded(folder.parent, folder.name, S_IFDIR)) return false;
     if (this.keepsTop && folder.depth === 1 && isLostAndFound(folder)) return false;
-    if (!isPassedOver(folder)) return super.enter(folder);
-    // Only where the directory was to stay anyway is that not a failure to do as asked.
-    if (!this.keepsTop || folder.depth > 1) this.fail(folder.parent, leftAlone(folder));
+    if (!isJournalOrHeldLock(folder)) return super.enter(folder);
+    // Skipping it is a failure, unless its parent is the top directory and is being kept anyway.
+    if (!this.keepsTop || folder.depth > 1) this.fail(folder.parent, skippedDirectoryError(folder));
     return false;
   }
 
   prepare(folder: VisitedDirectory<RemovalState>): boolean {
-    // One that cannot be opened may still be empty, and removable.
+    // Open it outside the `try`, so that the traversal handles a failure: a directory that cannot
+    // be opened may still be empty, and so removable.
     void folder.fd;
     try {
       this.mounts.check(folder);
@@ -81,7 +91,9 @@ export class TreeRemoval extends Removal {
     this.dispatcher.stop();
   }
 
-  /** Whether the entry is excluded. The directories above it then stay too. */
+  /**
+   * Whether the entry is excluded. If it is, the directories above it are marked to be kept too.
+   */
   protected sparesExcluded(parent: Directory, name: string, type: number): boolean {
     const { selection } = this;
     if (selection.entersAll || parent.depth < 0) return false;
@@ -95,7 +107,9 @@ export class TreeRemoval extends Removal {
   }
 }
 
-/** Refuses the paths that a slip produces, and that nobody means to remove. */
+/**
+ * Refuses `/`, `.`, `..` and the empty path, which usually come from a typo or an unset variable.
+ */
 export function checkRemovable(path: string): void {
   if (!isEntryName(lastElement(path))) {
     throw new UsageError(
@@ -107,7 +121,7 @@ export function checkRemovable(path: string): void {
 
 function removeOne(job: Job, path: string, contents: boolean, selection: Selection): Work | void {
   const { kernel } = job.os;
-  // As in Go, `link/` is the link. To empty a directory is to go where its name leads.
+  // As in Go, `link/` names the symlink itself. With `contents`, the final slash follows the link.
   const name = trimSeparators(path);
   const stat = onPath("lstat", path, () =>
     tolerating(["ENOENT"], () =>
@@ -125,7 +139,7 @@ function removeOne(job: Job, path: string, contents: boolean, selection: Selecti
 }
 
 export interface RemoveOptions extends Pick<SelectOptions, "exclude"> {
-  /** Keep the directory itself. */
+  /** Remove only the directory's contents, and keep the directory itself. */
   contents?: boolean;
 }
 

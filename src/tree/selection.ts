@@ -1,3 +1,4 @@
+// The filters that choose entries of a tree: name, glob, exclusion, type, age, size and depth.
 import {
   asDirectory,
   isAbs,
@@ -17,13 +18,19 @@ import { quoted, UsageError } from "../values/usage-error.js";
 export const AGE_BY = ["modified", "accessed", "changed", "any"] as const;
 export type AgeBy = (typeof AGE_BY)[number];
 
-/** Which entries of a tree are meant. Different options must all hold; of a list, one must. */
+/**
+ * Filters for the entries of a tree. An entry must pass every option given, and match any one item
+ * of a list.
+ */
 export interface SelectOptions {
   /** A glob for the last element. */
   name?: string | readonly string[];
   /** A glob for the path below the top. */
   glob?: string | readonly string[];
-  /** What to leave alone, with all that it holds. Without a slash it matches at any depth. */
+  /**
+   * Globs for entries to skip, along with their contents. A glob without a slash matches at any
+   * depth.
+   */
   exclude?: string | readonly string[];
   type?: "file" | "dir" | "symlink";
   /** An age in milliseconds. */
@@ -34,12 +41,15 @@ export interface SelectOptions {
   /** Bytes. */
   largerThan?: number;
   smallerThan?: number;
-  /** 1 is what the top holds directly. */
+  /** The deepest level to visit. The top directory's own entries are at depth 1. */
   maxDepth?: number;
 }
 
-/** The tests that take a `stat`, as plain data, which can go to another thread. */
-export interface Limits {
+/**
+ * The age and size filters, which need a `stat`. They are plain data, so a worker thread can
+ * receive them.
+ */
+export interface StatFilters {
   ageBy: AgeBy;
   before: bigint | undefined;
   after: bigint | undefined;
@@ -50,14 +60,17 @@ export interface Limits {
 export type GlobOption = "name" | "glob" | "exclude";
 
 interface Rule extends Alternative {
-  /** It is about the last element alone. */
+  /** The rule matches only the entry's name, and so applies at any depth. */
   anyDepth: boolean;
 }
 
 const AMOUNTS = ["olderThan", "newerThan", "largerThan", "smallerThan", "maxDepth"] as const;
 const TYPES = { file: S_IFREG, dir: S_IFDIR, symlink: S_IFLNK };
 
-/** Refuses a glob that could never match, which for `exclude` would cost what was to be kept. */
+/**
+ * Parses a glob option. A glob that can never match is refused: as an `exclude`, it would protect
+ * nothing.
+ */
 export function parseRules(option: GlobOption, text: string): Rule[] {
   return parseGlob(text).map((alternative) => {
     const anyDepth = option !== "glob" && alternative.segments.length === 1;
@@ -80,33 +93,36 @@ export function parseRules(option: GlobOption, text: string): Rule[] {
 export const later = (a: bigint, b: bigint): bigint => (a > b ? a : b);
 
 /** The time that an entry's age is counted from. */
-export function timeOf({ ageBy }: Limits, { mtimeNs, atimeNs, ctimeNs }: Stat): bigint {
+export function timeOf({ ageBy }: StatFilters, { mtimeNs, atimeNs, ctimeNs }: Stat): bigint {
   if (ageBy === "modified") return mtimeNs;
   if (ageBy === "any") return later(mtimeNs, later(atimeNs, ctimeNs));
   return ageBy === "accessed" ? atimeNs : ctimeNs;
 }
 
-export function passesAge({ before, after }: Limits, time: bigint): boolean {
+export function passesAge({ before, after }: StatFilters, time: bigint): boolean {
   return (before === undefined || time < before) && (after === undefined || time > after);
 }
 
 export function passesSize(
-  { largerThan = -1, smallerThan = Infinity }: Limits,
+  { largerThan = -1, smallerThan = Infinity }: StatFilters,
   size: number,
 ): boolean {
   return size > largerThan && size < smallerThan;
 }
 
-/** `SelectOptions`, parsed once. `above` is the path between the top and a name, with its slash. */
+/**
+ * Parsed `SelectOptions`. In its methods, `above` is the path from the top to the entry's parent,
+ * with a final slash.
+ */
 export class Selection {
-  readonly limits: Limits;
+  readonly limits: StatFilters;
   readonly maxDepth: number;
   readonly hasLimits: boolean;
   /** A name or a glob was given. */
   readonly hasPatterns: boolean;
-  /** It picks whatever is not excluded or too deep. */
+  /** There is no filter other than `exclude` and `maxDepth`. */
   readonly picksAll: boolean;
-  /** No directory is kept shut. */
+  /** There is no `exclude` or `maxDepth`, so every directory is entered. */
   readonly entersAll: boolean;
   private readonly rules: Record<GlobOption, Rule[]>;
   private readonly type: number | undefined;
@@ -135,7 +151,10 @@ export class Selection {
     this.picksAll = !this.hasLimits && !this.hasPatterns && type === undefined;
   }
 
-  /** For the tree at `top`, where an exclusion may also be written as `walk` prints a path. */
+  /**
+   * Returns the selection for the tree at `top`. An exclusion may then start with `top`, like the
+   * paths that `walk` prints.
+   */
   below(top: string): Selection {
     return this.withExclusionsAfter([namesOf(top)]);
   }
@@ -149,7 +168,10 @@ export class Selection {
     return this.withExclusionsAfter(names.map((_, start) => names.slice(start)));
   }
 
-  /** Adds the rest of each exclusion that starts with one of these lists of names. */
+  /**
+   * For each exclusion that starts with one of the prefixes in `starts`, adds a rule without that
+   * prefix.
+   */
   private withExclusionsAfter(starts: string[][]): Selection {
     if (this.rules.exclude.length === 0) return this;
     const more = starts.flatMap((names) =>
@@ -166,11 +188,15 @@ export class Selection {
     return this.rules.exclude.length > 0 && matchesAny(this.rules.exclude, above, name, type);
   }
 
-  /** Whether an operand is excluded itself: by its name, as written, or by a folder written in it. */
+  /**
+   * Whether an operand itself is excluded: by its name, by its path as written, or by a directory
+   * in that path.
+   */
   excludesOperand(path: string, type: number): boolean {
     const parent = parentOf(path);
     if (this.protectingBelow(parent).excludes("", lastElement(path), type)) return true;
-    // An absolute path names the directories above the working one too, which nobody means.
+    // An absolute path also names the working directory's ancestors, which exclusions are not meant
+    // to match.
     const hasParent = !isAbs(path) && isEntryName(lastElement(parent));
     return (
       this.excludes(asDirectory(joinElements(namesOf(parent))), lastElement(path), type) ||
@@ -178,7 +204,7 @@ export class Selection {
     );
   }
 
-  /** The tests that take no `stat`. */
+  /** Applies the type, name and glob filters, which need no `stat`. */
   matches(above: string, name: string, type: number): boolean {
     const { name: names, glob: globs } = this.rules;
     return (
@@ -188,12 +214,14 @@ export class Selection {
     );
   }
 
-  /** `matches` for the top of the tree, which has no path below itself. */
+  /**
+   * Like `matches`, for the top of the tree. Its relative path is empty, so no `glob` matches it.
+   */
   matchesTop(name: string, type: number): boolean {
     return this.rules.glob.length === 0 && this.matches("", name, type);
   }
 
-  /** The tests that take one. A directory has no size that anyone means. */
+  /** Applies the age and size filters. A directory never passes a size filter. */
   passes(stat: Stat): boolean {
     const { limits } = this;
     const fits =
@@ -204,7 +232,10 @@ export class Selection {
   }
 }
 
-/** NaN or a string would compare as false, or as zero, and so pick the wrong files. */
+/**
+ * Throws unless `value` is undefined or a number, 0 or more. NaN or a string would compare as false
+ * or as zero, and select the wrong files.
+ */
 export function requireAmount(name: string, value: number | undefined): void {
   if (value !== undefined && !(typeof value === "number" && value >= 0))
     throw new RangeError(`${name} must be a number, 0 or more`);

@@ -1,3 +1,4 @@
+// Visits the selected entries of a tree. `walk`, `chmod`, `chown` and `move` build on it.
 import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR, S_IFLNK } from "../kernel/constants.js";
 import { typeOf } from "../kernel/kernel.js";
 import { joinPrefix, lastElement } from "../base/paths.js";
@@ -5,23 +6,23 @@ import type { Work } from "../base/work.js";
 import { Directory } from "../os/directory.js";
 import { isFailure, isNotExist, onPath } from "../os/errors.js";
 import { type VisitedDirectory, traverse, type TraverseOptions } from "../os/traverse.js";
-import { isPassedOver } from "./boundaries.js";
+import { isJournalOrHeldLock } from "./boundaries.js";
 import type { Job } from "./job.js";
 import { ReadAhead } from "./threads/read-ahead.js";
 import type { Selection } from "./selection.js";
 
-/** Meets an entry that the selection picks. `type` has the `S_IFMT` bits. */
-export type Meet = (parent: Directory, name: string, type: number) => void;
+/** Called for an entry that the selection picks. `type` holds the `S_IFMT` bits. */
+export type EntryCallback = (parent: Directory, name: string, type: number) => void;
 
 export interface Walker extends TraverseOptions {
   /** Whether the top is followed if it is a symlink. */
   followTop?: boolean;
-  /** The walk changes nothing, so threads may read directories before it comes to them. */
+  /** Lets worker threads list directories in advance. Only for a walk that changes nothing. */
   readsAhead?: boolean;
-  /** Meets each entry; a directory, before what it holds. */
-  before?: Meet;
-  /** Meets each entry; a directory, after what it holds. */
-  after?: Meet;
+  /** Called for each entry. For a directory, it is called before the contents. */
+  before?: EntryCallback;
+  /** Called for each entry. For a directory, it is called after the contents. */
+  after?: EntryCallback;
 }
 
 /** Goes through the entries of a tree that `selection` picks. */
@@ -39,7 +40,7 @@ export function walkTree(job: Job, root: string, given: Selection, walker: Walke
     walker.readsAhead && selection.entersAll && !follow ? new ReadAhead(job) : undefined;
   let topLength = 0;
 
-  /** An entry that has vanished is no failure. */
+  /** Reports a failure, unless the entry has merely vanished since it was listed. */
   function report(error: unknown): void {
     if (!isFailure(error)) throw error;
     if (!isNotExist(error)) fail(error);
@@ -71,9 +72,14 @@ export function walkTree(job: Job, root: string, given: Selection, walker: Walke
     }
   }
 
-  function tell(meet: Meet | undefined, parent: Directory, name: string, type: number): void {
+  function invoke(
+    callback: EntryCallback | undefined,
+    parent: Directory,
+    name: string,
+    type: number,
+  ): void {
     try {
-      meet?.(parent, name, type);
+      callback?.(parent, name, type);
     } catch (error) {
       report(error);
     }
@@ -86,22 +92,25 @@ export function walkTree(job: Job, root: string, given: Selection, walker: Walke
       visitFile(parent, name, type) {
         if (excludes(parent, name, type) || !picks(parent, name, type)) return;
         tally.files++;
-        tell(before, parent, name, type);
-        tell(after, parent, name, type);
+        invoke(before, parent, name, type);
+        invoke(after, parent, name, type);
       },
       enter(folder: VisitedDirectory<boolean>) {
         const { parent, name } = folder;
-        if (folder.depth === 0) topLength = (folder.prefix = joinPrefix(root)).length;
-        if (excludes(parent, name, S_IFDIR) || isPassedOver(folder)) return false;
+        if (folder.depth === 0) {
+          folder.prefix = joinPrefix(root);
+          topLength = folder.prefix.length;
+        }
+        if (excludes(parent, name, S_IFDIR) || isJournalOrHeldLock(folder)) return false;
         folder.state = picks(parent, name, S_IFDIR);
         if (!folder.state) return true;
         tally.directories++;
-        tell(before, parent, name, S_IFDIR);
+        invoke(before, parent, name, S_IFDIR);
         return true;
       },
       prepare: (folder) => folder.depth < selection.maxDepth,
       leave(folder) {
-        if (folder.state) tell(after, folder.parent, folder.name, S_IFDIR);
+        if (folder.state) invoke(after, folder.parent, folder.name, S_IFDIR);
       },
       read: (folder) => ahead?.take(folder),
       failed: (error) => fail(error),

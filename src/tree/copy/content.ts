@@ -1,3 +1,4 @@
+// Copies a regular file's bytes, preserving holes.
 import { ifPossible } from "../../kernel/errno.js";
 import type { Stat } from "../../kernel/kernel.js";
 import { ifSupported } from "../../kernel/optional-calls.js";
@@ -9,7 +10,7 @@ import { copyInKernel, transfer } from "../../os/transfer.js";
 
 const ONE_BYTE = new Uint8Array(1);
 
-/** `copyContent`, in one call where one will do. */
+/** Like `copyContent`, but never yields, and uses a single system call where it can. */
 export function copySmallContent(to: File, from: File, stat: Stat): number {
   const { size, blocks } = stat;
   if (size === 0 && ifPossible(() => from.readAt(ONE_BYTE, 0)) === 0) return 0;
@@ -25,7 +26,8 @@ export function* copyContent(
   { size, blocks }: Stat,
   onBytes?: (count: number) => void,
 ): Work<number> {
-  // Stopping at the known size saves the call that finds the end. A file of /proc claims 0.
+  // Stopping at the known size saves the call that detects EOF. Files in /proc report size 0, so
+  // they are read to EOF.
   if (blocks * 512 >= size) return yield* transfer(to, from, size || Infinity, onBytes);
 
   const ranges = dataRanges(from.kernel, from.fd(), 0, size);
@@ -36,7 +38,7 @@ export function* copyContent(
     else ifSupported("seekData", () => from.seek(0));
     if (start > 0) to.seek(start);
     const copied = yield* transfer(to, from, end - start, onBytes);
-    // It is shorter than it claims, as a file of /sys is.
+    // The file is shorter than its reported size, as files in /sys are.
     if (copied < end - start) return start + copied;
     yield;
   }

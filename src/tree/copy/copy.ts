@@ -1,3 +1,4 @@
+// The entry point of `copy`: checks each operand, and chooses between a stream copy and a tree copy.
 import { O_APPEND, O_NOCTTY, O_RDONLY, O_WRONLY } from "../../kernel/constants.js";
 import { tolerating } from "../../kernel/errno.js";
 import { isSpecial, typeOf } from "../../kernel/kernel.js";
@@ -28,8 +29,10 @@ import type { Job } from "../job.js";
 import type { TreeCopySettings } from "./target-directory.js";
 import { Selection, type SelectOptions } from "../selection.js";
 
-/** A device or a FIFO is written to, never replaced. */
-function* pour(
+/**
+ * Writes into an existing device, FIFO or descriptor path. Such a destination is never replaced.
+ */
+function* copyIntoStream(
   { os, tally }: Job,
   from: File,
   destination: string,
@@ -41,7 +44,9 @@ function* pour(
   tally.files++;
 }
 
-/** `/dev/stdin` and its like stand for their bytes, and not for a pipe to be made again. */
+/**
+ * Copies the bytes read from a path such as `/dev/stdin`, instead of recreating the pipe behind it.
+ */
 function* copyFromDescriptor(job: Job, from: File, path: string, settings: TreeCopySettings): Work {
   const { fileMode, noClobber } = settings;
   yield* replaceFile(job.os.kernel, path, {
@@ -73,7 +78,7 @@ function* copyOne(
   const isStream = existing && isSpecial(existing.sys);
   if (!info.isDir && !isInside && (isStream || isDescriptorPath(destination))) {
     const from = yield* openInterruptibly(os, source, O_RDONLY, info);
-    return yield* closingAfter(from, pour(job, from, destination, existing));
+    return yield* closingAfter(from, copyIntoStream(job, from, destination, existing));
   }
   if (existing && settings.noClobber && isSpecial(info.sys)) return;
   if (isSpecial(info.sys) && isDescriptorPath(source)) {
@@ -81,7 +86,7 @@ function* copyOne(
     return yield* closingAfter(from, copyFromDescriptor(job, from, destination, settings));
   }
   refuseSpecialOverRegular("copy", planned, info.sys, existing?.sys);
-  // A symlink that is named as DST is followed, as the one named as SRC is.
+  // A symlink given as DST is followed, like one given as SRC.
   const name =
     existing && !isInside
       ? onPath("stat", destination, () => followLinks(os.kernel, destination))

@@ -1,4 +1,5 @@
-// Copies one entry that is not a directory. It needs nothing but two descriptors, so any thread can.
+// Copies one non-directory entry. It needs only two directory descriptors, so it can run on any
+// thread.
 import {
   AT_SYMLINK_NOFOLLOW,
   O_CREATE,
@@ -33,16 +34,16 @@ export interface CopySettings {
   follow?: boolean;
   /** Sync each file and directory. */
   sync?: boolean;
-  /** The process's, which only the main thread can safely ask for. */
+  /** The process's umask. It is passed in because only the main thread can read it safely. */
   umask?: number;
   /** The process's effective ids. */
   self?: { uid?: number; gid?: number };
 }
 
 export interface Destination extends OpenDirectory {
-  /** This copy made the directory, so nothing in it is in the way, and nobody else can look in. */
+  /** This copy created the directory, so no name in it is taken and no other user can access it. */
   isNew: boolean;
-  /** An earlier copy made the directory, and never finished it. */
+  /** An earlier copy created the directory and was interrupted. */
   isUnfinished?: boolean;
 }
 
@@ -54,33 +55,42 @@ export interface EntryCopy {
   /** The `S_IFMT` bits. */
   type: number;
   settings: CopySettings;
-  /** May take over a file that has other names. It says whether it did. */
-  share(stat: Stat, copy: EntryCopy): boolean;
-  /** Takes each failure to set metadata. The copy stays. */
-  onLoss: (error: PathError) => void;
-  /** Is told of the bytes as they are copied. */
+  /**
+   * Called for a source with several hard links. Returns true if the callback handles the entry,
+   * which is then not copied here.
+   */
+  onHardLink(stat: Stat, copy: EntryCopy): boolean;
+  /** Called for each failure to set metadata. The copied file is kept. */
+  onMetadataError: (error: PathError) => void;
+  /** Called with the size of each chunk as it is copied. */
   onBytes?: (count: number) => void;
 }
 
-/** The number of bytes copied, or undefined if the entry was passed over. */
+/** The number of bytes copied, or undefined if the entry was skipped. */
 export type Copied = number | undefined;
 
-const SMALL = 256 * 1024;
-/** A file has this mode until its copy is whole. So one that a kill left is known for what it is. */
-const UNFINISHED = 0o200;
-/** A new directory passes on no group, so what is made in it has such a file's owner already. */
+const MAX_SMALL_FILE_BYTES = 256 * 1024;
+/**
+ * A file's mode until its copy is complete, so that a partial file left by a killed process can be
+ * recognized.
+ */
+const UNFINISHED_MODE = 0o200;
+/**
+ * Whether the file has this process's user and group. A copy of it in a new directory needs no
+ * chown, because such a directory passes on no group.
+ */
 export function isOurs({ uid, gid }: Stat, { self }: CopySettings): boolean {
   return uid === self?.uid && gid === self.gid;
 }
 
-/** Whether the copy is wanted, given what has its name now. */
-function isWanted({ to, newName, settings }: EntryCopy, source: Stat): boolean {
+/** Whether to copy the entry, given the options and any existing entry at the destination. */
+function shouldCopy({ to, newName, settings }: EntryCopy, source: Stat): boolean {
   if (to.isNew) return true;
   const old = lookUp(to.kernel, to.fd, newName);
   if (!old) return true;
-  // A small file is written in one call, so one that a kill left is whole or empty.
+  // A small file is written in one call, so a killed copy leaves it either complete or empty.
   const isUnfinished =
-    old.mode === (S_IFREG | UNFINISHED)
+    old.mode === (S_IFREG | UNFINISHED_MODE)
       ? source.mode !== old.mode
       : to.isUnfinished === true && old.size === 0;
   if (settings.noClobber) return false;
@@ -89,8 +99,11 @@ function isWanted({ to, newName, settings }: EntryCopy, source: Stat): boolean {
   return !settings.update || isUnfinished || (old.mtimeNs < source.mtimeNs && !isSame);
 }
 
-/** Has `build` make the copy: under its own name in a new directory, and otherwise beside it. */
-export function* place<T>(
+/**
+ * Calls `build` to create the copy. In a new directory it gets the final name; elsewhere it gets a
+ * staging name, which is then renamed into place.
+ */
+export function* createEntry<T>(
   { to, newName, settings }: EntryCopy,
   build: (name: string) => Work<T>,
 ): Work<T> {
@@ -101,7 +114,7 @@ export function* place<T>(
     keep = true;
     return result;
   } catch (error) {
-    // Two names can be one on a filesystem that ignores case. The first copy is not ours to remove.
+    // On a case-insensitive filesystem two source names can collide. The earlier copy must be kept.
     keep = hasCode(error, "EEXIST");
     throw error;
   } finally {
@@ -110,7 +123,7 @@ export function* place<T>(
 }
 
 function copyEntryMetadata(
-  { to, newName, settings, onLoss }: EntryCopy,
+  { to, newName, settings, onMetadataError }: EntryCopy,
   from: FileRef,
   subject: FileRef,
   source: Stat,
@@ -125,11 +138,11 @@ function copyEntryMetadata(
     mode: settings.fileMode,
     has: { owner: to.isNew && isOurs(source, settings), mode: hasMode },
     mayInherit: !to.isNew,
-    onLoss,
+    onMetadataError,
   });
 }
 
-function create({ to, newName }: EntryCopy, name: string, mode = UNFINISHED): File {
+function create({ to, newName }: EntryCopy, name: string, mode = UNFINISHED_MODE): File {
   const flags = O_WRONLY | O_CREATE | O_EXCL;
   return new File(
     to.kernel,
@@ -145,7 +158,7 @@ function complete(copy: EntryCopy, file: File, source: File, stat: Stat, hasMode
   file.close();
 }
 
-function abandon(file: File): void {
+function closeQuietly(file: File): void {
   if (file.fd() >= 0) ifPossible(() => file.close());
 }
 
@@ -155,29 +168,35 @@ function* writeFile(copy: EntryCopy, file: File, source: File, stat: Stat): Work
     complete(copy, file, source, stat);
     return bytes;
   } finally {
-    abandon(file);
+    closeQuietly(file);
   }
 }
 
-/** `writeFile` without a pause, for most of a tree is small files, and pausing would cost more. */
+/**
+ * Like `writeFile`, but never yields. Most files in a tree are small, and yielding would cost more
+ * than the copy.
+ */
 function writeSmallFile(copy: EntryCopy, source: File, stat: Stat): number {
   const { to, newName, settings } = copy;
   const { fileMode, umask = 0o777 } = settings;
-  // Nobody else can look into the directory yet, so the file may be born with its mode.
+  // No other user can access the directory yet, so the file can be created with its final mode.
   const hasMode = fileMode === undefined && (stat.mode & (0o7200 | umask)) === 0o200;
-  const file = create(copy, newName, hasMode ? stat.mode & 0o777 : UNFINISHED);
+  const file = create(copy, newName, hasMode ? stat.mode & 0o777 : UNFINISHED_MODE);
   try {
     const bytes = copySmallContent(file, source, stat);
     complete(copy, file, source, stat, hasMode);
     return bytes;
   } catch (error) {
-    abandon(file);
+    closeQuietly(file);
     ifPossible(() => to.kernel.unlinkat(to.fd, newName, 0));
     throw error;
   }
 }
 
-/** If `error` came because the old file is a mount point, as in a container, that file. */
+/**
+ * Returns the existing destination's `stat` if `error` arose because that file is a mount point, as
+ * in a container.
+ */
 function findMountedFile({ to, newName, settings }: EntryCopy, error: unknown): Stat | undefined {
   if (to.isNew || settings.noClobber) return undefined;
   if (!hasCode(error, "EBUSY", "EXDEV", "EROFS", "EACCES")) return undefined;
@@ -195,7 +214,9 @@ function openToOverwrite({ to, newName }: EntryCopy): File {
 
 function* copyLargeFile(copy: EntryCopy, source: File, stat: Stat): Work<Copied> {
   try {
-    return yield* place(copy, (staged) => writeFile(copy, create(copy, staged), source, stat));
+    return yield* createEntry(copy, (staged) =>
+      writeFile(copy, create(copy, staged), source, stat),
+    );
   } catch (error) {
     const mounted = findMountedFile(copy, error);
     if (!mounted) throw error;
@@ -203,14 +224,15 @@ function* copyLargeFile(copy: EntryCopy, source: File, stat: Stat): Work<Copied>
     source.seek(0);
     return yield* writeFile(copy, openToOverwrite(copy), source, stat);
   } finally {
-    abandon(source);
+    closeQuietly(source);
   }
 }
 
 function copyFile(copy: EntryCopy): Copied | Work<Copied> {
   const { from, name, settings } = copy;
   const path = from.prefix + name;
-  // Should the name have passed to a symlink or a FIFO since it was listed, neither is entered.
+  // If the file was replaced since it was listed, these flags avoid following a symlink or blocking
+  // on a FIFO.
   const flags = O_RDONLY | O_NONBLOCK | O_NOCTTY | (settings.follow ? 0 : O_NOFOLLOW);
   const source = new File(
     from.kernel,
@@ -223,15 +245,21 @@ function copyFile(copy: EntryCopy): Copied | Work<Copied> {
     const stat = source.call("stat", from.kernel.fstat);
     if (typeOf(stat) !== S_IFREG)
       throw refusal("copy", path, "it changed its type while it was being copied");
-    if (!isWanted(copy, stat) || (stat.nlink > 1 && copy.share(stat, copy))) return undefined;
-    if (copy.to.isNew && stat.size <= SMALL) return writeSmallFile(copy, source, stat);
-    return (work = copyLargeFile(copy, source, stat));
+    if (!shouldCopy(copy, stat) || (stat.nlink > 1 && copy.onHardLink(stat, copy)))
+      return undefined;
+    if (copy.to.isNew && stat.size <= MAX_SMALL_FILE_BYTES)
+      return writeSmallFile(copy, source, stat);
+    work = copyLargeFile(copy, source, stat);
+    return work;
   } finally {
-    if (!work) abandon(source);
+    if (!work) closeQuietly(source);
   }
 }
 
-/** A symlink is copied as it reads; a FIFO, socket or device is made again, and never opened. */
+/**
+ * Copies a symlink with its target text unchanged, or recreates a FIFO, socket or device without
+ * opening it.
+ */
 function* copySpecial(copy: EntryCopy): Work<Copied> {
   const { from, name, to, type } = copy;
   const { kernel } = from;
@@ -245,10 +273,10 @@ function* copySpecial(copy: EntryCopy): Work<Copied> {
   );
   if (typeOf(stat) !== type)
     throw refusal("copy", path, "it changed its type while it was being copied");
-  if (!isWanted(copy, stat) || (stat.nlink > 1 && copy.share(stat, copy))) return undefined;
+  if (!shouldCopy(copy, stat) || (stat.nlink > 1 && copy.onHardLink(stat, copy))) return undefined;
   const target =
     type === S_IFLNK ? onPath("readlink", path, () => kernel.readlinkat(from.fd, name)) : undefined;
-  return yield* place(copy, function* (staged) {
+  return yield* createEntry(copy, function* (staged) {
     if (target === undefined) kernel.mknodat(to.fd, staged, type | 0o600, stat.rdev);
     else kernel.symlinkat(target, to.fd, staged);
     yield copyEntryMetadata(copy, [from.fd, name], [to.fd, staged], stat);
@@ -261,26 +289,29 @@ export function hasVanished(error: unknown): boolean {
   return isNotExist(error) && (error as PathError).op !== "create";
 }
 
-function failed({ settings, to, newName }: EntryCopy, error: unknown): undefined {
+function handleCopyError({ settings, to, newName }: EntryCopy, error: unknown): undefined {
   if (settings.noClobber && hasCode(error, "EEXIST")) return undefined;
-  // The source's failures have their path already.
+  // Errors from the source are already `PathError`s, and keep their own path.
   throw asPathError("create", to.prefix + newName, error);
 }
 
-function* guarded(copy: EntryCopy, work: Work<Copied>): Work<Copied> {
+function* withCopyErrors(copy: EntryCopy, work: Work<Copied>): Work<Copied> {
   try {
     return yield* work;
   } catch (error) {
-    return failed(copy, error);
+    return handleCopyError(copy, error);
   }
 }
 
-/** Copies at once, or returns the work that will, which the caller must start. */
+/**
+ * Either copies the entry immediately, or returns a `Work` that the caller must run, since it may
+ * hold the source open.
+ */
 export function copyEntry(copy: EntryCopy): Copied | Work<Copied> {
   try {
     const outcome = copy.type === S_IFREG ? copyFile(copy) : copySpecial(copy);
-    return typeof outcome === "object" ? guarded(copy, outcome) : outcome;
+    return typeof outcome === "object" ? withCopyErrors(copy, outcome) : outcome;
   } catch (error) {
-    return failed(copy, error);
+    return handleCopyError(copy, error);
   }
 }

@@ -18,11 +18,11 @@ export interface MetadataCopy {
   path: string;
   source: Stat;
   mode: ModeChange | undefined;
-  /** What the copy is known to have right already. */
+  /** The metadata that is already correct on the copy, and need not be set. */
   has: { owner?: boolean; mode?: boolean; times?: boolean };
-  /** It may have inherited an access list from its directory. */
+  /** The copy may have inherited an ACL from its directory. */
   mayInherit: boolean;
-  onLoss: (error: PathError) => void;
+  onMetadataError: (error: PathError) => void;
 }
 
 const METADATA_OPS = ["chown", "setxattr", "chmod", "chtimes"] as const;
@@ -30,11 +30,11 @@ const SECOND = 1_000_000_000n;
 const DROPPED = "ERR_ATTRIBUTE_DROPPED";
 
 /** Whether a copy's failure is only about metadata, so that the content is whole. */
-export function isMetadataLoss(error: Error): boolean {
+export function isMetadataError(error: Error): boolean {
   return METADATA_OPS.some((op) => op === (error as PathError).op);
 }
 
-/** Whether it says that the destination has no place for an extended attribute. */
+/** Whether the error means that the destination cannot store an extended attribute. */
 function isDroppedAttribute(error: Error): boolean {
   return hasCode(error, DROPPED);
 }
@@ -42,7 +42,8 @@ function isDroppedAttribute(error: Error): boolean {
 /** Whether a copy has its source's modification time, as finely as it could be set. */
 export function hasTimeOf(copy: Stat, source: Stat): boolean {
   const gap = source.mtimeNs - copy.mtimeNs;
-  // FAT keeps 2 s, some FUSE and network filesystems 1 s, exFAT 10 ms and NTFS 100 ns. Node sets 1 µs.
+  // Timestamp resolution: FAT 2 s, some FUSE and network filesystems 1 s, exFAT 10 ms, NTFS 100 ns.
+  // Node sets times to 1 µs.
   const isCoarse = copy.dev !== source.dev && source.mtimeNs % SECOND !== 0n;
   const units = [...(isCoarse ? [2n * SECOND, SECOND] : []), 10_000_000n, 1000n, 100n];
   const grain = units.find((unit) => copy.mtimeNs % unit === 0n) ?? 0n;
@@ -50,13 +51,13 @@ export function hasTimeOf(copy: Stat, source: Stat): boolean {
 }
 
 export function copyMetadata(copy: MetadataCopy): void {
-  const { kernel, from, to, path, source, has, mayInherit, onLoss } = copy;
+  const { kernel, from, to, path, source, has, mayInherit, onMetadataError } = copy;
   function attempt<T>(op: (typeof METADATA_OPS)[number], call: () => T): T | undefined {
     try {
       return call();
     } catch (error) {
       if (!(error instanceof Errno)) throw error;
-      onLoss(new PathError(op, path, error));
+      onMetadataError(new PathError(op, path, error));
       return undefined;
     }
   }
@@ -66,7 +67,7 @@ export function copyMetadata(copy: MetadataCopy): void {
     : (attempt("chown", () => copyOwner(kernel, to, source)) ?? source.mode & 0o1777);
   const dropped =
     from && attempt("setxattr", () => copyAttributes(kernel, from, to, { mayInherit }));
-  if (dropped?.length) onLoss(refusal("setxattr", path, dropped.join(", "), DROPPED));
+  if (dropped?.length) onMetadataError(refusal("setxattr", path, dropped.join(", "), DROPPED));
   const type = typeOf(source);
   const mode =
     copy.mode === undefined ? safeMode : applyMode(copy.mode, safeMode, type === S_IFDIR);
@@ -74,7 +75,9 @@ export function copyMetadata(copy: MetadataCopy): void {
   if (!has.times) attempt("chtimes", () => setTimes(kernel, to, source));
 }
 
-/** Does `work` with a job that sums up the dropped attributes in one notice, and not as failures. */
+/**
+ * Runs `work`, and reports all dropped extended attributes in one notice instead of as failures.
+ */
 export function* notingDroppedAttributes(job: Job, work: (job: Job) => Work): Work {
   let first: PathError | undefined;
   let count = 0;

@@ -12,76 +12,86 @@ export interface TreeCopySettings extends CopySettings {
   dirMode?: ModeChange;
 }
 
-/** A directory has this mode while it is being filled. So one that a kill left is known. */
-const UNFINISHED = 0o1700;
+/**
+ * A directory's mode while it is being filled, so that one left by a killed process can be
+ * recognized.
+ */
+const UNFINISHED_MODE = 0o1700;
 
-/** A directory of the copy. It is private to its owner while it is being filled. */
+/** A destination directory of a copy. Only its owner can access it while it is being filled. */
 export class TargetDirectory extends Directory {
   isNew = false;
   isMade = false;
   isUnfinished = false;
-  /** The text of the symlink that it took the place of. */
+  /** The target of the symlink that this directory replaced, if any. */
   replacedLink: string | undefined;
-  /** The mode that it had, if it had to be made writable. */
-  private lockedMode: number | undefined;
+  /** The directory's previous mode, if it had to be made writable. */
+  private modeToRestore: number | undefined;
 
   constructor(
     readonly parent: Directory,
     name: string,
-    /** The directory that it is a copy of. */
+    /** The source directory. */
     private readonly original: Stat,
     private readonly settings: TreeCopySettings,
   ) {
     super(parent, name);
   }
 
-  /** Creates it, or takes the one that is there, which must not be `source`, the top of the source. */
+  /**
+   * Creates the directory, or reuses an existing one. Refuses to reuse `source`, the top of the
+   * source tree.
+   */
   make(source: Stat): void {
     const { kernel, parent, name } = this;
     onPath("mkdir", this.path, () => {
       try {
-        kernel.mkdirat(parent.fd, name, UNFINISHED);
+        kernel.mkdirat(parent.fd, name, UNFINISHED_MODE);
         this.isNew = true;
       } catch (error) {
         if (!hasCode(error, "EEXIST")) throw error;
-        this.takeExisting(source);
+        this.reuseExisting(source);
       }
       if (this.isNew && !(parent as TargetDirectory).isNew) {
-        // Whatever the umask, group and access lists above, what is made inside starts plain.
+        // Undo the effects of the umask and of the parent's group and ACLs, so that new entries
+        // inherit none of them.
         dropAccessLists(kernel, [this.fd, null]);
         if ((kernel.fstat(this.fd).mode & (S_ISGID | 0o700)) !== 0o700)
-          ifPossible(() => kernel.fchmod(this.fd, UNFINISHED));
+          ifPossible(() => kernel.fchmod(this.fd, UNFINISHED_MODE));
         ifPossible(() => kernel.fchown(this.fd, -1, process.getegid?.() ?? -1));
       }
     });
     this.isMade = true;
   }
 
-  private takeExisting(source: Stat): void {
+  private reuseExisting(source: Stat): void {
     const { kernel, parent, name } = this;
     const old = kernel.fstatat(parent.fd, name, AT_SYMLINK_NOFOLLOW);
     if (typeOf(old) === S_IFLNK && !this.settings.noClobber) {
       this.replacedLink = kernel.readlinkat(parent.fd, name);
       kernel.unlinkat(parent.fd, name, 0);
-      kernel.mkdirat(parent.fd, name, UNFINISHED);
+      kernel.mkdirat(parent.fd, name, UNFINISHED_MODE);
       this.isNew = true;
       return;
     }
     if (typeOf(old) !== S_IFDIR) throw errno("ENOTDIR");
     if (isSameFile(old, source)) throw refusal("copy", this.path, "it is the source of the copy");
-    this.isUnfinished = (old.mode & 0o7777) === UNFINISHED && old.mode !== this.original.mode;
+    this.isUnfinished = (old.mode & 0o7777) === UNFINISHED_MODE && old.mode !== this.original.mode;
     if ((old.mode & 0o700) !== 0o700 && old.uid === process.geteuid?.()) {
       const quiet = kernel.unannounced ?? kernel;
       quiet.fchmodat(parent.fd, name, (old.mode & 0o7777) | 0o700, AT_SYMLINK_NOFOLLOW);
-      this.lockedMode = old.mode & 0o7777;
+      this.modeToRestore = old.mode & 0o7777;
     }
   }
 
-  /** Gives it the owner, attributes, mode and times of the original, which `from` has open. */
-  finish(from: number | undefined, onLoss: (error: PathError) => void): void {
-    const { kernel, original, settings, fd, path, lockedMode, isNew } = this;
-    if (lockedMode !== undefined)
-      onPath("chmod", path, () => (kernel.unannounced ?? kernel).fchmod(fd, lockedMode));
+  /**
+   * Applies the source directory's owner, attributes, mode and times. `from` is the source's
+   * descriptor.
+   */
+  finish(from: number | undefined, onMetadataError: (error: PathError) => void): void {
+    const { kernel, original, settings, fd, path, modeToRestore, isNew } = this;
+    if (modeToRestore !== undefined)
+      onPath("chmod", path, () => (kernel.unannounced ?? kernel).fchmod(fd, modeToRestore));
     if (isNew || this.isUnfinished || !settings.noClobber) {
       const old = isNew ? undefined : onPath("stat", path, () => kernel.fstat(fd));
       const owner = old
@@ -97,7 +107,7 @@ export class TargetDirectory extends Directory {
         mode: settings.dirMode,
         has: { owner, mode, times: old && hasTimeOf(old, original) },
         mayInherit: !isNew,
-        onLoss,
+        onMetadataError,
       });
     }
     if (settings.sync) onPath("sync", path, () => kernel.fsync(fd));

@@ -6,7 +6,7 @@ import type { Work } from "../../base/work.js";
 import { Directory } from "../../os/directory.js";
 import { isFailure, onPath, refusal } from "../../os/errors.js";
 import { type VisitedDirectory, traverse, type Visitor } from "../../os/traverse.js";
-import { isPassedOver } from "../boundaries.js";
+import { isJournalOrHeldLock } from "../boundaries.js";
 import { type Copied, copyEntry, type Destination, type EntryCopy, hasVanished } from "./entry.js";
 import { WorkerDispatcher } from "../threads/dispatcher.js";
 import { HardLinks } from "./hard-links.js";
@@ -16,14 +16,14 @@ import type { Selection } from "../selection.js";
 
 type State = TargetDirectory | undefined;
 
-interface Copying extends EntryCopy {
+interface ActiveCopy extends EntryCopy {
   from: Directory;
   to: Directory & Destination;
-  /** The source, if it has other names. */
-  shared: Stat | undefined;
+  /** The source's `stat`, if it has several hard links. */
+  hardLinked: Stat | undefined;
 }
 
-/** The copy of one file or tree. */
+/** The traversal visitor that copies one file or tree. */
 export class TreeCopy implements Visitor<State> {
   private readonly base: Directory;
   private readonly dispatcher: WorkerDispatcher<State>;
@@ -42,12 +42,18 @@ export class TreeCopy implements Visitor<State> {
     private readonly links: HardLinks = new HardLinks(job.os.kernel),
   ) {
     this.base = links.base;
-    this.dispatcher = new WorkerDispatcher(job, { kind: "copy", settings }, (folder, { shared }) =>
-      shared.length > 0 ? this.copyShared(folder, shared) : undefined,
+    this.dispatcher = new WorkerDispatcher(
+      job,
+      { kind: "copy", settings },
+      (folder, { hardLinked }) =>
+        hardLinked.length > 0 ? this.copyHardLinked(folder, hardLinked) : undefined,
     );
   }
 
-  /** `followTop` says whether `source` is what `name` leads to, or the entry itself. */
+  /**
+   * Copies `name`. `followTop` is true if `source` describes a symlink's target rather than the
+   * entry itself.
+   */
   run(name: string, followTop: boolean): Work {
     const from = Directory.base(this.base.kernel, AT_FDCWD);
     this.followTop = followTop;
@@ -56,7 +62,7 @@ export class TreeCopy implements Visitor<State> {
 
   enter(folder: VisitedDirectory<State>): boolean {
     if (folder.depth === 0) this.topLength = folder.prefix.length;
-    return !this.excludes(folder.parent, folder.name, S_IFDIR) && !isPassedOver(folder);
+    return !this.excludes(folder.parent, folder.name, S_IFDIR) && !isJournalOrHeldLock(folder);
   }
 
   prepare(folder: VisitedDirectory<State>): boolean {
@@ -86,10 +92,10 @@ export class TreeCopy implements Visitor<State> {
     } catch (error) {
       return hasVanished(error) ? undefined : this.failed(error);
     }
-    const work = this.dispatcher.take(parent, name, type, target)
+    const work = this.dispatcher.tryDispatch(parent, name, type, target)
       ? undefined
       : this.copy(parent, name, type);
-    if (this.dispatcher.hasNews) return this.settleAfter(work);
+    if (this.dispatcher.hasReplies) return this.processRepliesAfter(work);
     return work;
   }
 
@@ -122,7 +128,10 @@ export class TreeCopy implements Visitor<State> {
     this.base.closeAll();
   }
 
-  /** Through a second mount of its folder, as with FUSE, it has another device and inode number. */
+  /**
+   * Whether a source directory is the destination itself. Through a second mount, as with FUSE, its
+   * device and inode numbers differ, so its name, mode and times are compared too.
+   */
   private isTopOfCopy(name: string, stat: Stat): boolean {
     const { top } = this;
     if (!top) return false;
@@ -152,7 +161,10 @@ export class TreeCopy implements Visitor<State> {
     );
   }
 
-  /** A directory that the selection does not pick is made only once something in it is. */
+  /**
+   * Creates `target` and its missing parents. A directory that is not selected is created only when
+   * an entry in it is.
+   */
   private make(target: TargetDirectory): void {
     const missing: TargetDirectory[] = [];
     for (let up: Directory = target; up instanceof TargetDirectory && !up.isMade; up = up.parent)
@@ -166,32 +178,32 @@ export class TreeCopy implements Visitor<State> {
     }
   }
 
-  private *settleAfter(work: Work | undefined): Work {
+  private *processRepliesAfter(work: Work | undefined): Work {
     yield* work ?? [];
-    yield* this.dispatcher.settle();
+    yield* this.dispatcher.processReplies();
   }
 
-  private *copyShared(folder: VisitedDirectory<State>, entries: [string, number][]): Work {
+  private *copyHardLinked(folder: VisitedDirectory<State>, entries: [string, number][]): Work {
     for (const [name, type] of entries) yield yield* this.copy(folder, name, type) ?? [];
   }
 
   private copy(parent: Directory, name: string, type: number): Work | undefined {
     const isTop = parent.depth < 0;
-    const copy: Copying = {
+    const copy: ActiveCopy = {
       from: parent,
       name,
       to: this.targetOf(parent) as Directory & Destination,
       newName: isTop ? this.destination : name,
       type,
       settings: isTop ? { ...this.settings, follow: this.followTop } : this.settings,
-      share: this.share,
-      shared: undefined,
-      onLoss: this.job.fail,
+      onHardLink: this.onHardLink,
+      hardLinked: undefined,
+      onMetadataError: this.job.fail,
       onBytes: undefined,
     };
     try {
       const outcome = copyEntry(copy);
-      if (typeof outcome === "object") return this.carryOut(copy, outcome);
+      if (typeof outcome === "object") return this.runWithProgress(copy, outcome);
       this.copied(copy, outcome);
     } catch (error) {
       this.notCopied(copy, error);
@@ -199,13 +211,17 @@ export class TreeCopy implements Visitor<State> {
     return undefined;
   }
 
-  private readonly share = (stat: Stat, entry: EntryCopy): boolean => {
-    const copy = entry as Copying;
-    return this.links.link((copy.shared = stat), copy, copy.to);
+  private readonly onHardLink = (stat: Stat, entry: EntryCopy): boolean => {
+    const copy = entry as ActiveCopy;
+    copy.hardLinked = stat;
+    return this.links.link(stat, copy, copy.to);
   };
 
-  /** While a large file is being copied, the tally has the bytes so far. */
-  private *carryOut(copy: Copying, work: Work<Copied>): Work {
+  /**
+   * Runs a copy that yields, such as a large file's, and keeps the tally's byte count current
+   * meanwhile.
+   */
+  private *runWithProgress(copy: ActiveCopy, work: Work<Copied>): Work {
     const { tally } = this.job;
     let counted = 0;
     copy.onBytes = (count) => {
@@ -220,14 +236,14 @@ export class TreeCopy implements Visitor<State> {
     tally.bytes -= counted;
   }
 
-  private copied({ shared, to, newName }: Copying, bytes: Copied): void {
+  private copied({ hardLinked, to, newName }: ActiveCopy, bytes: Copied): void {
     const { tally } = this.job;
-    if (bytes !== undefined && shared) this.links.remember(shared, to, newName);
-    if (bytes !== undefined || shared) tally.files++;
+    if (bytes !== undefined && hardLinked) this.links.remember(hardLinked, to, newName);
+    if (bytes !== undefined || hardLinked) tally.files++;
     tally.bytes += bytes ?? 0;
   }
 
-  private notCopied({ from }: Copying, error: unknown): void {
+  private notCopied({ from }: ActiveCopy, error: unknown): void {
     if (from.depth < 0 || !hasVanished(error)) this.failed(error);
   }
 

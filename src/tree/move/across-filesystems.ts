@@ -1,5 +1,5 @@
-// A move that no rename can do. The copy is made under a staging name and synced, so the
-// destination is whole or absent at every instant, and the source is removed last.
+// Moves between filesystems, where rename fails. The copy is made under a staging name and synced,
+// so the destination is always either complete or absent. The source is removed last.
 import { AT_FDCWD, O_DIRECTORY, O_RDONLY, S_IFDIR, W_OK, X_OK } from "../../kernel/constants.js";
 import { errno, ifPossible } from "../../kernel/errno.js";
 import { type Stat, typeOf } from "../../kernel/kernel.js";
@@ -21,7 +21,7 @@ import { onPaths, PathError, refusal } from "../../os/errors.js";
 import { Os } from "../../os/os.js";
 import { syncDirectory } from "../../os/replace-file.js";
 import { renameNoReplace, stagingName } from "../../os/staging.js";
-import { isMetadataLoss } from "../copy/metadata.js";
+import { isMetadataError } from "../copy/metadata.js";
 import { TreeCopy } from "../copy/tree-copy.js";
 import type { Transfer } from "../destinations.js";
 import { HardLinks } from "../copy/hard-links.js";
@@ -34,7 +34,7 @@ interface StagedMove {
   source: string;
   isDirectory: boolean;
   selection: Selection;
-  /** Where the copy is now. */
+  /** The copy's current path: the staging name, or the destination once it is renamed. */
   staged: string;
 }
 
@@ -63,12 +63,15 @@ function syncFilesystem(os: Os, directory: string): void {
   );
 }
 
-/** The moves of one command. Those whose sources share a file are completed together. */
-export class MovesAcross {
+/**
+ * The cross-filesystem moves of one command. Sources that share a hard-linked file are completed
+ * together, to preserve the links.
+ */
+export class CrossFilesystemMover {
   private pending: StagedMove[] = [];
   private links: HardLinks;
   private fingerprints = new Fingerprints();
-  /** All the destinations are in one directory, so one answer serves. */
+  /** Whether `syncfs` works. It is tested once, because all destinations are in one directory. */
   private canSyncAtOnce: boolean | undefined;
 
   constructor(
@@ -98,10 +101,10 @@ export class MovesAcross {
     } finally {
       if (!this.pending.includes(move)) this.discardCopy(move);
     }
-    if (!this.links.hasUnmetNames) yield* this.complete();
+    if (!this.links.hasUnvisitedLinks) yield* this.complete();
   }
 
-  /** Gives the copies their names, and removes their sources. */
+  /** Renames the staged copies to their destinations, and removes their sources. */
   *complete(): Work {
     const { job, fingerprints } = this;
     yield* each(this.pending, job, (move) => {
@@ -114,7 +117,7 @@ export class MovesAcross {
     this.abandon();
   }
 
-  /** Removes the copies that have not been given their names. */
+  /** Removes the staged copies that have not been renamed yet. */
   abandon(): void {
     for (const move of this.pending.splice(0)) this.discardCopy(move);
     this.links = new HardLinks(this.job.os.kernel);
@@ -132,7 +135,7 @@ export class MovesAcross {
     const syncsAtOnce = isDirectory && (this.canSyncAtOnce ??= canSyncFilesystem(os, above));
     let isWhole = true;
     function fail(error: Error): void {
-      isWhole &&= isMetadataLoss(error);
+      isWhole &&= isMetadataError(error);
       job.fail(withFinalPath(error, staged, destination));
     }
     const settings = { sync: !syncsAtOnce };
@@ -140,7 +143,8 @@ export class MovesAcross {
     yield* copy.run(source, false);
     if (!isWhole)
       throw refusal("move", source, "not all of it could be copied, so nothing was moved", "EIO");
-    // Two mounts of one folder can differ in every number. Only a new name shows that they are one.
+    // Two mounts of one directory can differ in device, inode and mount id. If the staging name
+    // also appears beside the source, the directories are the same.
     const isSameFolder =
       staged !== destination && lookUp(os.kernel, AT_FDCWD, siblingOf(source, lastElement(staged)));
     if (isSameFolder && lastElement(source) === lastElement(destination))
@@ -166,7 +170,10 @@ export class MovesAcross {
   }
 }
 
-/** The user knows nothing of the staging name. */
+/**
+ * Replaces the staging name in an error's path with the destination, which is the name that the
+ * user knows.
+ */
 function withFinalPath(error: Error, staged: string, destination: string): Error {
   if (!(error instanceof PathError) || !error.path.startsWith(staged)) return error;
   return new PathError(error.op, destination + error.path.slice(staged.length), error.err);

@@ -1,5 +1,5 @@
-// Moves a directory within one filesystem, and leaves behind what is excluded. Whatever holds
-// nothing excluded is renamed whole. The other directories are made again at the destination.
+// Moves a directory within one filesystem, leaving excluded entries behind. A subtree without any
+// is renamed in one step. The other directories are recreated at the destination.
 import { asDirectory } from "../../base/paths.js";
 import { AT_FDCWD, S_IFDIR } from "../../kernel/constants.js";
 import type { Stat } from "../../kernel/kernel.js";
@@ -8,19 +8,23 @@ import { Directory } from "../../os/directory.js";
 import { isFailure, onPath, onPaths } from "../../os/errors.js";
 import { renameNoReplace } from "../../os/staging.js";
 import { type VisitedDirectory, traverse } from "../../os/traverse.js";
-import { isPassedOver } from "../boundaries.js";
+import { isJournalOrHeldLock } from "../boundaries.js";
 import type { Job } from "../job.js";
 import { TargetDirectory } from "../copy/target-directory.js";
 import { Selection } from "../selection.js";
 
 /** The paths of the directories that hold something excluded, at any depth. */
-export function* findHolders(job: Job, source: string, selection: Selection): Work<Set<string>> {
-  const holders = new Set<string>();
+export function* findExcludedAncestors(
+  job: Job,
+  source: string,
+  selection: Selection,
+): Work<Set<string>> {
+  const excludedAncestors = new Set<string>();
   const topLength = asDirectory(source).length;
   function isExcluded(parent: Directory, name: string, type: number): boolean {
     if (!selection.excludes(parent.prefix.slice(topLength), name, type)) return false;
     for (let up = parent; up.depth >= 0; up = (up as VisitedDirectory<void>).parent)
-      holders.add(up.path);
+      excludedAncestors.add(up.path);
     return true;
   }
   yield* traverse<void>(
@@ -29,21 +33,21 @@ export function* findHolders(job: Job, source: string, selection: Selection): Wo
     {
       visitFile: (parent, name, type) => void isExcluded(parent, name, type),
       enter: ({ depth, parent, name }) => depth === 0 || !isExcluded(parent, name, S_IFDIR),
-      // It might hold something that is to stay, so nothing is moved.
+      // An unreadable directory might contain an excluded entry, so the whole move fails.
       failed(error) {
         throw error;
       },
     },
   );
-  return holders;
+  return excludedAncestors;
 }
 
-export function moveAround(
+export function moveExceptExcluded(
   job: Job,
   [source, destination]: [string, string],
   stat: Stat,
   selection: Selection,
-  holders: Set<string>,
+  excludedAncestors: Set<string>,
 ): Work {
   const { kernel } = job.os;
   const targetBase = Directory.base(kernel, AT_FDCWD);
@@ -77,8 +81,8 @@ export function moveAround(
     {
       visitFile: moveEntry,
       enter(folder) {
-        if (holders.has(folder.path)) return true;
-        if (!isPassedOver(folder)) moveEntry(folder.parent, folder.name, S_IFDIR);
+        if (excludedAncestors.has(folder.path)) return true;
+        if (!isJournalOrHeldLock(folder)) moveEntry(folder.parent, folder.name, S_IFDIR);
         return false;
       },
       prepare(folder) {

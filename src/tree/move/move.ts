@@ -15,12 +15,12 @@ import {
   type Transfer,
 } from "../destinations.js";
 import type { Job } from "../job.js";
-import { applyRenameRules, MovesAcross } from "./across-filesystems.js";
-import { findHolders, moveAround } from "./around-excluded.js";
+import { applyRenameRules, CrossFilesystemMover } from "./across-filesystems.js";
+import { findExcludedAncestors, moveExceptExcluded } from "./around-excluded.js";
 import { Selection, type SelectOptions } from "../selection.js";
 
 export interface MoveOptions extends Pick<SelectOptions, "exclude"> {
-  /** Pass over a source whose new name is taken. */
+  /** Skip a source whose destination already exists. */
   noClobber?: boolean;
 }
 
@@ -54,7 +54,7 @@ function* moveOne(
   transfer: Transfer,
   noClobber: boolean,
   given: Selection,
-  across: MovesAcross,
+  across: CrossFilesystemMover,
 ): Work {
   const { os, tally } = job;
   const { destination } = transfer;
@@ -63,16 +63,19 @@ function* moveOne(
   const old = ifPossible(() => os.lstat(destination).sys);
   if (given.excludesOperand(source, typeOf(stat)) || (noClobber && old)) return;
   if (isDescriptorPath(source))
-    throw withHint(refusal("move", source, "it stands for a descriptor"), "copy takes its bytes");
+    throw withHint(
+      refusal("move", source, "it names a file descriptor"),
+      "use copy to read its bytes",
+    );
   refuseSpecialOverRegular("move", transfer, stat, old);
 
   const selection = given.protectingBelow(source);
-  const holders =
-    isDir && !given.entersAll ? yield* findHolders(job, source, selection) : undefined;
-  if (holders?.size) {
+  const excludedAncestors =
+    isDir && !given.entersAll ? yield* findExcludedAncestors(job, source, selection) : undefined;
+  if (excludedAncestors?.size) {
     applyRenameRules(os, transfer, stat);
     return yield* isOnSameMount(os, stat, destination)
-      ? moveAround(job, [source, destination], stat, selection, holders)
+      ? moveExceptExcluded(job, [source, destination], stat, selection, excludedAncestors)
       : across.move(transfer, selection, false);
   }
   try {
@@ -97,7 +100,7 @@ export function* moveTrees(
   const transfers = planTransfers("move", outer.os, sources, destination);
   for (const planned of transfers) refuseOverlap("move", outer.os, planned);
   yield* notingDroppedAttributes(outer, function* (job) {
-    const across = new MovesAcross(job, noClobber);
+    const across = new CrossFilesystemMover(job, noClobber);
     try {
       yield* each(transfers, job, (planned) => moveOne(job, planned, noClobber, selection, across));
       yield* across.complete();

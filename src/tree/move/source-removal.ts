@@ -13,13 +13,19 @@ import { TreeRemoval } from "../remove.js";
 import { Selection } from "../selection.js";
 import { walkTree } from "../walk.js";
 
-/** The state of the files of a move's sources, from before they were copied. */
+/**
+ * The size, mtime and ctime of each source file, recorded before the copy so that later changes are
+ * detected.
+ */
 export class Fingerprints {
   private readonly byIdentity = new Map<string, string>();
-  /** Files that have lost a name to this move, which changed their ctime. */
+  /** Files of which this move has removed a hard link, which changed their ctime. */
   private readonly unlinked = new Set<string>();
 
-  /** Whatever cannot be examined gets no fingerprint, and is for the copy to report. */
+  /**
+   * Records the files under `source`. One that cannot be examined gets no fingerprint; the copy
+   * reports the error.
+   */
   take(job: Job, source: string, selection: Selection): Work {
     return walkTree({ ...job, tally: emptyTally(), fail() {} }, source, selection, {
       before: (parent, name, type) => {
@@ -29,7 +35,7 @@ export class Fingerprints {
     });
   }
 
-  /** Whether it is a file that was there before the copy, and has not been changed since. */
+  /** Whether the file existed before the copy and has not changed since. */
   matches(stat: Stat): boolean {
     const before = this.byIdentity.get(identityOf(stat));
     return this.unlinked.has(identityOf(stat))
@@ -79,7 +85,7 @@ export class CopiedRemoval extends TreeRemoval {
     const isCopied =
       copy && typeOf(copy) === type && (type !== S_IFREG || copy.size === source.size);
     if (!isCopied || !this.fingerprints.matches(source)) {
-      const reason = "it changed while it was being moved, and so stays";
+      const reason = "it changed while it was being moved, so it was not removed";
       return this.fail(parent, refusal("move", parent.prefix + name, reason, "EBUSY"));
     }
     this.fingerprints.noteUnlink(source);

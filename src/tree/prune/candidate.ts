@@ -1,48 +1,62 @@
+// What a prune records about each file or directory that it may remove.
 import { S_ISUID, S_ISVTX } from "../../kernel/constants.js";
 import type { Stat } from "../../kernel/kernel.js";
-import { later, type Limits } from "../selection.js";
+import { later, type StatFilters } from "../selection.js";
 
 /**
- * A directory has these mode bits while a prune is removing it. Each removal makes a directory look
- * new, so without them a half-removed backup would count as the newest, and push out a whole one.
+ * Mode bits that mark a directory while prune is removing it. Removing an entry updates the
+ * directory's mtime, so without the mark a half-removed backup would count as the newest and
+ * displace a complete one.
  */
 export const BEING_REMOVED: number = S_ISUID | S_ISVTX;
 
-/** A file with several names. Its space is freed only when the last of them goes. */
+/** A file with several hard links. Its space is freed only when the last link is removed. */
 export interface LinkedFile {
   size: number;
   allocated: number;
-  /** How many names it has, anywhere. */
+  /** The file's total number of hard links. */
   links: number;
-  /** How many of them are in candidates. */
+  /** How many of those links are inside candidates. */
   linksInCandidates: number;
-  /** The candidate that counted it last. */
+  /** The last candidate whose size included this file, so that no candidate counts it twice. */
   countedIn: Candidate | undefined;
 }
 
 /** A file, or a whole directory, that a prune may remove. */
 export interface Candidate {
   path: string;
-  /** The time that its age is counted from. For a directory, the newest of all that it holds. */
+  /**
+   * The time that the candidate's age is counted from. For a directory, the newest time in its
+   * tree.
+   */
   time: bigint;
   /** The time of the entry itself. */
   ownTime: bigint;
   /** The newest modification time. A file that is newer was written after the survey. */
   lastWrite: bigint;
-  /** What the size filters test. */
+  /** The size that the size filters compare against. */
   size: number;
-  /** The size without holes, and the blocks in bytes, of the files that have no other name. */
+  /**
+   * Totals for the files that have only one link: their size without holes, and their allocated
+   * bytes.
+   */
   exclusive: { size: number; allocated: number };
-  /** One for each name that it holds of a file with several. */
+  /** One item for each hard link in the candidate to a file with several links. */
   linked?: LinkedFile[];
-  /** It is spared or in use, or holds something that is. */
+  /** The candidate, or something in it, is spared or in use. */
   mustStay?: boolean;
-  /** A directory in it that the user cannot empty. The candidate is then left whole. */
+  /**
+   * The path of a directory in the candidate that the user cannot empty. If set, none of the
+   * candidate is removed.
+   */
   obstacle?: string;
 }
 
-/** A directory's access time only tells when it was last listed, as a prune itself does. */
-export function timeOfDirectory({ ageBy }: Limits, { mtimeNs, ctimeNs }: Stat): bigint {
+/**
+ * The time that a directory's age is counted from. Its atime is ignored, because any listing
+ * updates it, including prune's own.
+ */
+export function timeOfDirectory({ ageBy }: StatFilters, { mtimeNs, ctimeNs }: Stat): bigint {
   if (ageBy === "changed") return ctimeNs;
   return ageBy === "any" ? later(mtimeNs, ctimeNs) : mtimeNs;
 }

@@ -1,4 +1,5 @@
-// What other programs are using, as Linux's /proc tells it. Elsewhere nothing counts as in use.
+// Reads from Linux's /proc which files are locked and which sockets are bound. On other systems
+// nothing counts as in use.
 import { ifPossible } from "../../kernel/errno.js";
 import { deviceNumber, identityOf, type Stat } from "../../kernel/kernel.js";
 import { isAbs, lastElement, parentOf } from "../../base/paths.js";
@@ -33,10 +34,16 @@ export function readLockedFiles(): LockedFiles {
 /** The Unix sockets that a process has bound. */
 export class BoundSockets {
   private readonly identities = new Set<string>();
-  /** Where the path that it was bound by leads nowhere from here, only its name can tell. */
+  /**
+   * The base names of bound sockets whose paths cannot be resolved from this process. They are
+   * matched by name.
+   */
   private readonly names = new Set<string>();
 
-  /** Where a bound socket has lost its name. It may have been renamed to any socket there. */
+  /**
+   * Directories in which a bound socket's path no longer exists. It may have been renamed, so any
+   * socket there may be bound.
+   */
   private readonly doubtfulDirectories = new Set<string>();
 
   constructor() {

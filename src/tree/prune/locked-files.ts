@@ -1,3 +1,4 @@
+// Tests a file against the table of kernel locks that in-use.ts reads.
 import { S_IFDIR } from "../../kernel/constants.js";
 import { type Stat, typeOf } from "../../kernel/kernel.js";
 
@@ -5,14 +6,17 @@ import { type Stat, typeOf } from "../../kernel/kernel.js";
 interface LockedFile {
   dev: number;
   mountIds: number[];
-  /** It is a `flock`, and not a lock on a range of bytes. */
+  /** The lock is a whole-file `flock`, not a byte-range lock. */
   isWhole: boolean;
 }
 
 /** The files under a kernel lock, by inode number. It is plain data, so a thread can have it. */
 export type LockedFiles = Map<bigint, LockedFile[]>;
 
-/** A byte lock on a directory is one of osfile's locks on a full disk, and is about one name in it. */
+/**
+ * Whether a process has locked the file. A byte-range lock on a directory does not count: osfile
+ * takes those on a full disk, and each stands for one name in the directory.
+ */
 export function isLocked(locked: LockedFiles, stat: Stat): boolean {
   if (locked.size === 0) return false;
   return (locked.get(stat.ino) ?? []).some(

@@ -15,7 +15,9 @@ export class Protection {
   readonly locked: LockedFiles = readLockedFiles();
   private sockets: BoundSockets | undefined;
   private readonly sparedDirectories: Stat[] = [];
-  /** A file's other names are not spared, so each comes with the directory that holds it. */
+  /**
+   * Each spared file with its parent directory, because the file's other hard links are not spared.
+   */
   private readonly sparedFiles: { parent: Stat; file: Stat }[] = [];
 
   constructor(

@@ -1,3 +1,4 @@
+// The entry point of `prune`: checks the options, then runs the survey and removal passes.
 import { O_DIRECTORY, O_RDONLY } from "../../kernel/constants.js";
 import { errno } from "../../kernel/errno.js";
 import type { DiskSpace } from "../../kernel/kernel.js";
@@ -15,18 +16,21 @@ import { chooseCandidates, ORDERS, type Retention } from "./retention.js";
 import { requireAmount, requireChoice, Selection, type SelectOptions } from "../selection.js";
 
 export interface PruneOptions extends SelectOptions, Retention {
-  /** Remove only as many, oldest first, as leave this many bytes free, or a share such as `"10%"`. */
+  /**
+   * Remove candidates, oldest first, only until this much space is free: bytes, or a percentage
+   * such as `"10%"`.
+   */
   minFree?: number | `${number}%`;
-  /** What each of these paths is, or leads to as a symlink, stays. */
+  /** Paths that are never removed. For a symlink, both the link and its target are kept. */
   spare?: string | readonly string[];
-  /** Also remove directories that this emptied, and empty ones that pass the age filter. */
+  /** Also remove directories that the prune emptied, and empty ones that pass the age filter. */
   emptyDirs?: boolean;
 }
 
-/** The options, where only their presence matters. */
+/** `PruneOptions` for checks that only ask which options were given. */
 type GivenOptions = { [Key in keyof PruneOptions]?: unknown };
 
-/** Whether anything but an empty directory may go. */
+/** Whether the options can remove anything other than empty directories. */
 function removesFiles(options: GivenOptions): boolean {
   const { name, glob, olderThan, newerThan, largerThan, smallerThan } = options;
   return (
@@ -44,7 +48,7 @@ function ranksCandidates({ keep, maxTotal, minFree }: GivenOptions): boolean {
 export function checkPrune(options: GivenOptions): void {
   if (!removesFiles(options) && !options.emptyDirs)
     throw new UsageError(
-      "prune needs to be told what goes",
+      "prune needs an option that says what to remove",
       "give --name, --glob, an age, a size, --keep, --max-total, --min-free or --empty-dirs; remove-all --contents empties a directory",
     );
 }
@@ -55,7 +59,10 @@ function diskSpace({ os }: Job, root: string): DiskSpace {
   );
 }
 
-/** A share is of the space that df counts: what is in use, and what is available. */
+/**
+ * The bytes that must still be freed. As in df, a percentage is of the used plus the available
+ * space.
+ */
 function shortfall({ total, free, available }: DiskSpace, minFree: number | string): number {
   const wanted =
     typeof minFree === "number"
@@ -93,8 +100,9 @@ function* pruneForSpace(job: Job, root: string, options: PruneOptions, plan: Pru
   let before: DiskSpace;
   let after = diskSpace(job, root);
   if (after.total === 0)
-    throw refusal("prune", root, "its filesystem does not tell how much space is free", "ENOTSUP");
-  // While root's reserve is in use, the system does not tell how much of it must be freed first.
+    throw refusal("prune", root, "its filesystem does not report its free space", "ENOTSUP");
+  // While the blocks reserved for root are in use, statfs reports 0 available and hides the true
+  // shortfall, so one pass may not be enough.
   do {
     before = after;
     yield* pruneOnce(job, root, options, plan, shortfall(before, minFree));
@@ -104,7 +112,10 @@ function* pruneForSpace(job: Job, root: string, options: PruneOptions, plan: Pru
     job.notice?.(`only ${formatSize(after.available)} is free after the prune of ${root}`);
 }
 
-/** The survey and the removal meet the same obstacles. */
+/**
+ * Returns a job that reports each error once, because the survey and the removal hit the same
+ * errors.
+ */
 function reportingOnce(job: Job): Job {
   const reported = new Set<string>();
   function fail(error: Error): void {

@@ -1,4 +1,4 @@
-// The pass of a prune that removes.
+// The removal pass of a prune. It follows the survey, if the options need one.
 import { AT_FDCWD, AT_REMOVEDIR, S_IFDIR, S_IFSOCK } from "../../kernel/constants.js";
 import { errno, hasCode, ifPossible } from "../../kernel/errno.js";
 import type { Stat } from "../../kernel/kernel.js";
@@ -6,7 +6,7 @@ import type { Work } from "../../base/work.js";
 import { Directory } from "../../os/directory.js";
 import { asPathError, isFailure, refusal, withHint } from "../../os/errors.js";
 import { VisitedDirectory, traverse, type Visitor } from "../../os/traverse.js";
-import { isLostAndFound, isPassedOver, MountGuard } from "../boundaries.js";
+import { isLostAndFound, isJournalOrHeldLock, MountGuard } from "../boundaries.js";
 import { pruneEntry, pruneTest } from "../threads/operations.js";
 import { WorkerDispatcher } from "../threads/dispatcher.js";
 import type { Job } from "../job.js";
@@ -17,7 +17,10 @@ import { passesAge, Selection } from "../selection.js";
 export interface PrunePlan {
   selection: Selection;
   protection: Protection;
-  /** What a survey chose, by path. Without a survey, all that the selection picks goes. */
+  /**
+   * The candidates chosen after a survey, by path. If undefined, everything that the selection
+   * picks is removed.
+   */
   chosen?: Map<string, Candidate>;
   /** The directories that the survey found to be candidates. */
   directories?: Set<string>;
@@ -25,13 +28,16 @@ export interface PrunePlan {
 }
 
 interface State {
-  /** The directory that goes whole, if this is one or lies in one. */
-  whole: Candidate | undefined;
-  /** Something in it stays. */
+  /** The chosen directory candidate that this directory is, or is inside. */
+  chosenTree: Candidate | undefined;
+  /** An entry remains in the directory. */
   occupied: boolean;
-  /** Something in it went, or it passes the age filter. */
-  mayGo: boolean;
-  /** Of a directory that goes whole: its mode before it was marked, and the failures until then. */
+  /** An entry was removed from the directory, or the directory passes the age filter. */
+  mayRemove: boolean;
+  /**
+   * For a chosen directory: its mode before `BEING_REMOVED` was set, and the failure count at that
+   * time.
+   */
   mark?: { mode: number; failures: number };
 }
 
@@ -55,7 +61,7 @@ class Pruner implements Visitor<State> {
     } as const;
     this.isWithinLimits = pruneTest(operation);
     this.dispatcher = new WorkerDispatcher(job, operation, ({ state }, { files, kept, errors }) => {
-      state.mayGo ||= files > 0;
+      state.mayRemove ||= files > 0;
       state.occupied ||= kept || errors.length > 0;
     });
   }
@@ -65,14 +71,14 @@ class Pruner implements Visitor<State> {
     const { selection, protection, chosen } = this.plan;
     const state = stateOf(parent);
     const above = parent.prefix.slice(this.topLength);
-    const candidate = chosen && (state.whole ?? chosen.get(parent.prefix + name));
+    const candidate = chosen && (state.chosenTree ?? chosen.get(parent.prefix + name));
     if (
       selection.excludes(above, name, type) ||
       !(chosen ? candidate : selection.matches(above, name, type))
     ) {
       state.occupied = true;
     } else if (candidate) {
-      // A file that was written to since the survey is no longer what was chosen.
+      // Keep a file that was modified after the survey.
       this.remove(parent, name, ({ mtimeNs }) => mtimeNs <= candidate.lastWrite);
     } else if (type === S_IFSOCK) {
       this.remove(
@@ -82,43 +88,43 @@ class Pruner implements Visitor<State> {
           this.isWithinLimits(stat) &&
           !protection.isInUse(parent.kernel.fstat(parent.fd), name, stat),
       );
-    } else if (!dispatcher.take(parent, name, type)) {
+    } else if (!dispatcher.tryDispatch(parent, name, type)) {
       this.remove(parent, name, this.isWithinLimits);
     }
-    if (dispatcher.hasNews) return dispatcher.settle();
+    if (dispatcher.hasReplies) return dispatcher.processReplies();
   }
 
   enter(folder: VisitedDirectory<State>): boolean {
     const { parent, name, depth, path } = folder;
     const { selection, chosen, directories } = this.plan;
-    const whole = depth === 0 ? undefined : (stateOf(parent).whole ?? chosen?.get(path));
+    const chosenTree = depth === 0 ? undefined : (stateOf(parent).chosenTree ?? chosen?.get(path));
     if (depth === 0) {
       this.topLength = folder.prefix.length;
     } else if (
-      (!whole && directories?.has(path)) ||
+      (!chosenTree && directories?.has(path)) ||
       selection.excludes(parent.prefix.slice(this.topLength), name, S_IFDIR) ||
-      isPassedOver(folder) ||
+      isJournalOrHeldLock(folder) ||
       isLostAndFound(folder)
     ) {
       stateOf(parent).occupied = true;
       return false;
     }
-    folder.state = { whole, occupied: false, mayGo: false };
+    folder.state = { chosenTree, occupied: false, mayRemove: false };
     return true;
   }
 
   prepare(folder: VisitedDirectory<State>): boolean {
     const { state, depth, path } = folder;
     const { selection, protection, emptyDirs } = this.plan;
-    const isDeepest = !state.whole && depth >= selection.maxDepth;
+    const isDeepest = !state.chosenTree && depth >= selection.maxDepth;
     if (isDeepest && !emptyDirs) return false;
     const stat = this.mounts.check(folder);
     if (depth > 0 && protection.keepsDirectory(stat)) {
       state.occupied = true;
       return false;
     }
-    if (state.whole?.path === path) this.mark(folder, state.whole, stat);
-    state.mayGo = passesAge(selection.limits, timeOfDirectory(selection.limits, stat));
+    if (state.chosenTree?.path === path) this.mark(folder, state.chosenTree, stat);
+    state.mayRemove = passesAge(selection.limits, timeOfDirectory(selection.limits, stat));
     if (isDeepest) state.occupied = folder.kernel.getdents(folder.fd).length > 0;
     return !isDeepest;
   }
@@ -127,16 +133,16 @@ class Pruner implements Visitor<State> {
     const { kernel, parent, name, path, depth, state } = folder;
     if (depth === 0) return;
     try {
-      if (state.occupied || !(state.whole || (this.plan.emptyDirs && state.mayGo)))
+      if (state.occupied || !(state.chosenTree || (this.plan.emptyDirs && state.mayRemove)))
         throw errno("ENOTEMPTY");
       kernel.unlinkat(parent.fd, name, AT_REMOVEDIR);
       this.job.tally.directories++;
-      stateOf(parent).mayGo = true;
+      stateOf(parent).mayRemove = true;
     } catch (error) {
       if (hasCode(error, "ENOENT")) return;
       stateOf(parent).occupied = true;
       if (!hasCode(error, "ENOTEMPTY", "EEXIST")) this.failed(asPathError("unlinkat", path, error));
-      // After a failure it is half removed, and keeps its mark.
+      // Restore the mode, unless a failure left the directory half removed: then it keeps the mark.
       if (state.mark?.failures === this.failures) setModeQuietly(folder, state.mark.mode);
     }
   }
@@ -160,7 +166,7 @@ class Pruner implements Visitor<State> {
     if (obstacle !== undefined)
       throw withHint(
         refusal("prune", folder.path, `it is left whole: you cannot empty ${obstacle}`, "EACCES"),
-        "if that is yours, chmod u+w lets it go; copy --dir-mode u+w makes no such directories",
+        "if you own it, chmod u+w makes it removable; copy --dir-mode u+w avoids read-only directories",
       );
     const wasMarked = (mode & BEING_REMOVED) === BEING_REMOVED;
     folder.state.mark = { mode: wasMarked ? mode & ~BEING_REMOVED : mode, failures: this.failures };
@@ -173,7 +179,7 @@ class Pruner implements Visitor<State> {
       const freed = pruneEntry(parent, name, shouldRemove);
       if (freed === "kept") state.occupied = true;
       if (typeof freed !== "number") return;
-      state.mayGo = true;
+      state.mayRemove = true;
       this.job.tally.files++;
       this.job.tally.bytes += freed;
     } catch (error) {
@@ -183,7 +189,10 @@ class Pruner implements Visitor<State> {
   }
 }
 
-/** Some filesystems have no modes, and only a directory's owner may set one. */
+/**
+ * Sets the mode and ignores failure: some filesystems have no modes, and only the owner may set
+ * one.
+ */
 function setModeQuietly(directory: Directory, mode: number): void {
   const kernel = directory.kernel.unannounced ?? directory.kernel;
   ifPossible(() => kernel.fchmod(directory.fd, mode & 0o7777));

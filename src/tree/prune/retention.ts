@@ -1,9 +1,9 @@
-// Chooses which of a prune's candidates go.
+// Chooses which of a prune's candidates to remove.
 import { compareBytes } from "../../base/utf8.js";
 import { nanosecondsAgo } from "../../values/time.js";
 import { compareVersions } from "../../values/version.js";
 import type { Candidate } from "./candidate.js";
-import { type Limits, passesAge, passesSize } from "../selection.js";
+import { type StatFilters, passesAge, passesSize } from "../selection.js";
 
 export const ORDERS = ["time", "name", "version"] as const;
 export type Order = (typeof ORDERS)[number];
@@ -11,7 +11,7 @@ export type Order = (typeof ORDERS)[number];
 export interface Retention {
   /** This many of the newest candidates always stay. */
   keep?: number;
-  /** Remove only as many, oldest first, as bring the candidates down to this many bytes. */
+  /** Remove candidates, oldest first, only until their total size is at most this many bytes. */
   maxTotal?: number;
   /** What "newest" means. Default: `time`. */
   order?: Order;
@@ -22,10 +22,13 @@ type Comparison = (a: Candidate, b: Candidate) => number;
 function oldestFirst(order: Order): Comparison {
   if (order === "name") return (a, b) => compareBytes(a.path, b.path);
   if (order === "version") return (a, b) => compareVersions(a.path, b.path);
-  // Rounded up, so that what was written within this millisecond keeps its order.
+  // Future times compare as equal. `now` is rounded up, so files written in this millisecond keep
+  // their order.
   const now = nanosecondsAgo(-1);
-  const compareTimes = (a: bigint, b: bigint): number =>
-    a === b || (a >= now && b >= now) ? 0 : a < b ? -1 : 1;
+  const compareTimes = (a: bigint, b: bigint): number => {
+    if (a === b || (a >= now && b >= now)) return 0;
+    return a < b ? -1 : 1;
+  };
   return (a, b) =>
     compareTimes(a.time, b.time) ||
     compareTimes(a.ownTime, b.ownTime) ||
@@ -42,18 +45,21 @@ function totalSize(candidates: Candidate[]): number {
   return total;
 }
 
-/** Whether all of its content has other names that no prune here could remove. */
+/**
+ * Whether removing the candidate frees no file data, because all of it is hard-linked from outside
+ * the candidates.
+ */
 function freesNothing({ exclusive, linked }: Candidate): boolean {
   return exclusive.size === 0 && !!linked?.every((file) => file.links > file.linksInCandidates);
 }
 
 /**
- * The candidates that are to go, by path. `bytesToFree` is how much space is wanted on the
+ * Returns the candidates to remove, by path. `bytesToFree` is how much space must be freed on the
  * filesystem, if that is a goal.
  */
 export function chooseCandidates(
   candidates: Candidate[],
-  limits: Limits,
+  limits: StatFilters,
   { keep = 0, maxTotal, order = "time" }: Retention,
   bytesToFree: number | undefined,
 ): Map<string, Candidate> {

@@ -1,4 +1,5 @@
-// The first pass of a prune that must see all its candidates before it can choose among them.
+// The survey pass of a prune: collects all candidates, for options that must compare them before
+// removing any.
 import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR, W_OK, X_OK } from "../../kernel/constants.js";
 import { hasCode, succeeds } from "../../kernel/errno.js";
 import { identityOf, sizeWithoutHoles, type Stat } from "../../kernel/kernel.js";
@@ -6,11 +7,11 @@ import type { Work } from "../../base/work.js";
 import { Directory } from "../../os/directory.js";
 import { isFailure, isNotExist, onPath } from "../../os/errors.js";
 import { VisitedDirectory, traverse, type Visitor } from "../../os/traverse.js";
-import { isLostAndFound, isPassedOver, MountGuard } from "../boundaries.js";
+import { isLostAndFound, isJournalOrHeldLock, MountGuard } from "../boundaries.js";
 import type { Job } from "../job.js";
 import { BEING_REMOVED, type Candidate, type LinkedFile, timeOfDirectory } from "./candidate.js";
 import { Protection } from "./protection.js";
-import { later, type Limits, Selection, timeOf } from "../selection.js";
+import { later, type StatFilters, Selection, timeOf } from "../selection.js";
 
 /** Earlier than any time that a file has. */
 const NO_TIME = -(2n ** 127n);
@@ -30,7 +31,7 @@ interface State {
   /** The candidate that this directory is, or lies in. */
   tree: Tree | undefined;
   stat?: Stat;
-  /** The user cannot remove what it holds. */
+  /** The user lacks permission to remove this directory's entries. */
   isReadOnly?: boolean;
   /** It holds something that is excluded or left alone, at any depth. */
   holdsExcluded: boolean;
@@ -97,7 +98,7 @@ class Surveyor implements Visitor<State> {
       this.topLength = folder.prefix.length;
     } else if (
       this.selection.excludes(parent.prefix.slice(this.topLength), name, S_IFDIR) ||
-      isPassedOver(folder) ||
+      isJournalOrHeldLock(folder) ||
       isLostAndFound(folder)
     ) {
       stateOf(parent).holdsExcluded = true;
@@ -117,7 +118,8 @@ class Surveyor implements Visitor<State> {
       selection.matches(parent.prefix.slice(this.topLength), name, S_IFDIR);
     if (!state.tree && !isCandidate && depth >= selection.maxDepth) return false;
     if (isCandidate) this.survey.directories.add(folder.path);
-    const stat = (state.stat = this.mounts.check(folder));
+    const stat = this.mounts.check(folder);
+    state.stat = stat;
     if (isCandidate) state.tree = newTree(folder.path, stat, selection.limits);
     const isKept = depth > 0 && this.protection.keepsDirectory(stat);
     if (!state.tree) return !isKept;
@@ -141,7 +143,8 @@ class Surveyor implements Visitor<State> {
       if (above.isReadOnly && !holdsExcluded) tree.candidate.obstacle ??= parent.path;
       return;
     }
-    // An earlier prune may have left just these excluded things. That is no backup to count.
+    // A directory with only excluded entries may be the remains of an earlier prune, so it does not
+    // count as a candidate. Nor does one whose age is unknown.
     if (tree.isUnknown || (holdsExcluded && !tree.hasRemovable)) return;
     const { candidate } = tree;
     if (candidate.time === NO_TIME && !tree.isHalfRemoved) candidate.time = candidate.ownTime;
@@ -181,7 +184,7 @@ function newCandidate(path: string, ownTime: bigint): Candidate {
   return { path, time: NO_TIME, ownTime, lastWrite: NO_TIME, size: 0, exclusive };
 }
 
-function newTree(path: string, stat: Stat, limits: Limits): Tree {
+function newTree(path: string, stat: Stat, limits: StatFilters): Tree {
   const isHalfRemoved = (stat.mode & BEING_REMOVED) === BEING_REMOVED;
   return {
     candidate: newCandidate(path, isHalfRemoved ? NO_TIME : timeOfDirectory(limits, stat)),
@@ -198,7 +201,7 @@ function mayEmpty({ kernel, fd }: Directory): boolean {
 export interface SurveyOptions {
   /** The candidates are directories. */
   directories: boolean;
-  /** Sizes will be read, so files with several names must be matched up. That takes memory. */
+  /** Sizes are needed, so hard links must be tracked, which costs memory. */
   sizes: boolean;
 }
 

@@ -5,9 +5,10 @@ import { replaceFile } from "../../os/replace-file.js";
 
 /**
  * Writes a new file `name` with the owner, mode and times of `source`, and syncs it. It never
- * replaces a file. `freeName` runs once the content is whole.
+ * replaces a file. `freeName` is called once the content is complete, to move an existing `name`
+ * away.
  */
-export function deriveFile(
+export function createFileLike(
   os: Os,
   source: File,
   name: string,

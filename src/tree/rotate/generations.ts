@@ -24,12 +24,15 @@ export interface Generations {
   freeNext(): void;
 }
 
-/** A number from here up that follows no other is a date or an id, and not a generation. */
+/**
+ * A suffix this large, after a gap in the numbering, is taken for a date or an id rather than a
+ * generation.
+ */
 const FIRST_DOUBTFUL_NUMBER = 1000;
 
 const NUMBER_SUFFIX = /^\.[1-9]\d{0,8}$/;
 
-/** Returns a test for whether a text is what follows a log's name in that of a generation. */
+/** Returns a predicate that recognizes a generation's suffix, such as `.1` or a date. */
 export function suffixTest(dateSuffix: string | undefined): (text: string) => boolean {
   if (dateSuffix === undefined) return (text) => NUMBER_SUFFIX.test(text);
   const pattern = parseDateSuffix(dateSuffix);
@@ -40,7 +43,10 @@ export function filesOf({ path, isPlain, isGzipped }: Generation): string[] {
   return [...(isPlain ? [path] : []), ...(isGzipped ? [`${path}.gz`] : [])];
 }
 
-/** The files whose paths start with `stem`, by what follows it. A final `.gz` is not part of that. */
+/**
+ * Finds the files whose paths start with `stem`, keyed by the rest of the name without any final
+ * `.gz`.
+ */
 function findBySuffix(os: Os, stem: string): Map<string, Generation> {
   const found = new Map<string, Generation>();
   const start = lastElement(stem);
@@ -93,7 +99,7 @@ export function numberedGenerations(os: Os, stem: string): Generations {
   };
 }
 
-/** Each generation is `stem` and the time of its rotation. None is ever renamed. */
+/** Generations named `stem` plus the time of their rotation. They are never renamed. */
 export function datedGenerations(os: Os, stem: string, pattern: DatePattern): Generations {
   const next = stem + pattern.format(new Date());
 

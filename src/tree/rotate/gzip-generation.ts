@@ -6,10 +6,13 @@ import { isRegular } from "../../os/file-mode.js";
 import type { File } from "../../os/file.js";
 import { Os } from "../../os/os.js";
 import { eachPiece } from "../../os/transfer.js";
-import { deriveFile } from "./create-file-like.js";
+import { createFileLike } from "./create-file-like.js";
 import { gzip } from "./gzip.js";
 
-/** To compare a cut `.gz` with its source, both are read into memory. Larger ones are kept. */
+/**
+ * Comparing a truncated `.gz` with its source reads both into memory. Above this size, both files
+ * are kept.
+ */
 const MAX_COMPARED_BYTES = 64 * 2 ** 20;
 
 function openToRead(os: Os, path: string): File {
@@ -26,15 +29,18 @@ function* hasSameTrailer(plain: File, gzipped: File): Work<boolean> {
   const { crc32 } = process.getBuiltinModule("node:zlib");
   const trailer = readRange(gzipped, Math.max(0, gzipped.stat().size - 8), 8);
   if (trailer.length < 8 || trailer.readUInt32LE(4) !== plain.stat().size % 2 ** 32) return false;
-  // Zeros are the trailer of an empty file, and also what a power cut leaves at the end of any.
+  // An all-zero trailer proves nothing: it matches an empty file, but a power cut can leave zeros
+  // at the end of any file.
   if (plain.stat().size === 0) return false;
   let checksum = 0;
-  yield* eachPiece(plain, (piece) => void (checksum = crc32(piece, checksum)));
+  yield* eachPiece(plain, (piece) => {
+    checksum = crc32(piece, checksum);
+  });
   return checksum === trailer.readUInt32LE(0);
 }
 
-/** Whether all that `gzipped` holds, even if it is cut short, is the start of `plain`. */
-function isStartOf(plain: File, gzipped: File): boolean {
+/** Whether the content of `gzipped`, which may be truncated, is a prefix of `plain`. */
+function isPrefixOf(plain: File, gzipped: File): boolean {
   const { gunzipSync, constants } = process.getBuiltinModule("node:zlib");
   const { size } = gzipped.stat();
   if (size === 0) return true;
@@ -51,7 +57,7 @@ function isStartOf(plain: File, gzipped: File): boolean {
   return content.equals(readRange(plain, 0, content.length));
 }
 
-/** Removes `path.gz` if `path` holds all that it does. Returns whether it did. */
+/** Removes `path.gz` if `path` contains all of its data. Returns whether it was removed. */
 export function* removeLeftoverGzip(os: Os, path: string): Work<boolean> {
   const names = [path, `${path}.gz`] as const;
   if (!names.every((name) => isRegular(os.lstat(name).mode))) return false;
@@ -66,13 +72,13 @@ export function* removeLeftoverGzip(os: Os, path: string): Work<boolean> {
 }
 
 function* isRedundant(plain: File, gzipped: File): Work<boolean> {
-  return (yield* hasSameTrailer(plain, gzipped)) || isStartOf(plain, gzipped);
+  return (yield* hasSameTrailer(plain, gzipped)) || isPrefixOf(plain, gzipped);
 }
 
 /** Replaces `path` by `path.gz`, which must not exist. */
 export function* gzipGeneration(os: Os, path: string): Work {
   const plain = openToRead(os, path);
   const fill = (file: File): Work => gzip(plain, (piece) => file.write(piece));
-  yield* closingAfter(plain, deriveFile(os, plain, `${path}.gz`, fill));
+  yield* closingAfter(plain, createFileLike(os, plain, `${path}.gz`, fill));
   os.remove(path);
 }

@@ -1,6 +1,6 @@
-// Old generations are removed first, so that a full disk gets its space back. Every other step is
-// one rename or link: a kill leaves at most a gap in the numbers or one generation twice, and the
-// next rotation repairs either.
+// Log rotation. Old generations are removed first, to free space on a full disk. Every other step
+// is one rename or link, so a killed process leaves at most a gap in the numbers or a duplicate
+// generation. The next rotation repairs either.
 import { O_NOFOLLOW, O_NONBLOCK, O_RDWR, S_IFREG } from "../../kernel/constants.js";
 import { hasCode, ifPossible, isOutOfSpace, tolerating } from "../../kernel/errno.js";
 import { isSameFile, type Stat, typeOf } from "../../kernel/kernel.js";
@@ -16,7 +16,7 @@ import { Os } from "../../os/os.js";
 import { replaceFile } from "../../os/replace-file.js";
 import { formatSize } from "../../values/size.js";
 import { copyContent } from "../copy/content.js";
-import { deriveFile } from "./create-file-like.js";
+import { createFileLike } from "./create-file-like.js";
 import { statDirectory } from "../destinations.js";
 import {
   datedGenerations,
@@ -54,10 +54,10 @@ export interface RotateOptions {
   into?: string;
 }
 
-/** `reason` says why a log that needed no rotation was left. */
+/** The result for one log. `reason` says why it was not rotated. */
 export type Rotation = { rotated: true } | { rotated: false; reason: string };
 
-const left = (reason: string): Rotation => ({ rotated: false, reason });
+const notRotated = (reason: string): Rotation => ({ rotated: false, reason });
 
 function failLater(job: Job, error: Error, hint: string): void {
   (job.failLater ?? job.fail)(withHint(error, hint));
@@ -66,22 +66,28 @@ function failLater(job: Job, error: Error, hint: string): void {
 /** Reports a log that should have been rotated, and could not safely be. */
 function skip(job: Job, error: Error, hint: string): Rotation {
   failLater(job, error, hint);
-  return left((error as PathError).err.message);
+  return notRotated((error as PathError).err.message);
 }
 
-/** Gives the log's content to the next generation, and its name to a new, empty file. */
+/**
+ * Replaces the log with an empty file. `moveOldLog` is called just before, to save the old log as a
+ * generation.
+ */
 function* swapForNewLog(os: Os, path: string, moveOldLog: () => boolean): Work {
   try {
     yield* replaceFile(os.kernel, path, { perm: 0o666, *fill() {}, mayReplace: moveOldLog });
   } catch (error) {
     if (hasCode(error, "EXDEV", "EBUSY"))
-      throw withHint(error as Error, "a log that is mounted by itself needs --copy-truncate");
-    // Between the old log's rename and the new one's, the program that logs made a new file itself.
+      throw withHint(error as Error, "a log that is a mount point needs --copy-truncate");
+    // Not a failure: the logging program recreated the log itself between the two renames.
     if (!hasCode(error, "EEXIST") || (error as PathError).op !== "open") throw error;
   }
 }
 
-/** Returns whether the log still has its own name too, so that the name is never missing. */
+/**
+ * Saves the log as the next generation, by a hard link if possible so that `path` never goes
+ * missing. Returns true if it linked, and false if it renamed.
+ */
 function linkOrRename(os: Os, path: string, generations: Generations): boolean {
   generations.freeNext();
   try {
@@ -97,22 +103,26 @@ function linkOrRename(os: Os, path: string, generations: Generations): boolean {
 function* copyAndTruncate(os: Os, log: File, generations: Generations | undefined): Work {
   function* fill(copy: File): Work {
     yield* copyContent(copy, log, log.stat().sys);
-    // What was appended meanwhile.
+    // Also copy whatever was appended during the first copy.
     copy.seek(log.seek(copy.stat().size));
     copy.readFrom(log);
   }
-  if (generations) yield* deriveFile(os, log, generations.next, fill, generations.freeNext);
+  if (generations) yield* createFileLike(os, log, generations.next, fill, generations.freeNext);
   log.truncate(0);
 }
 
-/** Without `generations`, the log's content is dropped. */
+/**
+ * Empties the log, and saves its content as the next generation. Without `generations`, the content
+ * is discarded.
+ */
 function* emptyLog(os: Os, { path, stat }: Log, inPlace: boolean, generations?: Generations): Work {
   if (!inPlace) {
     try {
       const moveOldLog = (): boolean => !generations || linkOrRename(os, path, generations);
       return yield* swapForNewLog(os, path, moveOldLog);
     } catch (error) {
-      // With no inode left for a new log, content that is not kept can still go.
+      // If there is no room for a new log and the content is being discarded, truncate in place
+      // instead.
       if (generations || stat.nlink > 1 || !isOutOfSpace(error)) throw error;
     }
   }
@@ -140,7 +150,10 @@ function* removeLeftovers(job: Job, generations: Generation[]): Work {
   }
 }
 
-/** Oldest first: those are the likeliest to be small, and each one frees space for the next. */
+/**
+ * Compresses the oldest first: they are the likeliest to be small, and each frees space for the
+ * next.
+ */
 function* gzipGenerations(job: Job, generations: Generation[]): Work {
   const { os } = job;
   for (const { path, isGzipped } of generations.toReversed()) {
@@ -168,7 +181,8 @@ function* rotateLog(job: Job, log: Log, options: RotateOptions): Work<Rotation> 
     const error = refusal("rotate", log.name, "it has other hard links, and is left", "EMLINK");
     return skip(job, error, "--copy-truncate would empty them too; leave that option out");
   }
-  if (!isHalfDone && generations.isNextTaken()) return left(`${generations.next} exists already`);
+  if (!isHalfDone && generations.isNextTaken())
+    return notRotated(`${generations.next} exists already`);
 
   const kept = isHalfDone ? keep : Math.max(keep - 1, 0);
   for (const generation of old.slice(kept).reverse()) removeGeneration(job, generation);
@@ -189,10 +203,11 @@ function* rotateLog(job: Job, log: Log, options: RotateOptions): Work<Rotation> 
   return { rotated: true };
 }
 
-/** The start of the generations' paths. */
+/** The path prefix that the log's generations share. */
 function stemOf(os: Os, path: string, { into, copyTruncate }: RotateOptions): string {
   if (into === undefined) return path;
-  if (into === "") throw refusal("rotate", path, "the directory for its generations is empty");
+  if (into === "")
+    throw refusal("rotate", path, "the path of the directory for its generations is empty");
   const directory = statDirectory(os, asDirectory(into)).sys;
   if (!copyTruncate && directory.mountId !== os.stat(parentOf(path)).sys.mountId)
     throw withHint(
@@ -202,7 +217,9 @@ function stemOf(os: Os, path: string, { into, copyTruncate }: RotateOptions): st
   return childOf(into, lastElement(path));
 }
 
-/** The tally counts the generations that were removed. */
+/**
+ * Rotates one log, if the options call for it. The tally counts the generations that were removed.
+ */
 export function* rotateFile(
   job: Job,
   name: string,
@@ -214,23 +231,28 @@ export function* rotateFile(
   requireAmount("keep", options.keep);
   requireAmount("largerThan", options.largerThan);
   const owner = rotated.findOwner(os, name, suffixTest(options.dateSuffix));
-  if (owner !== undefined) return left(`it is a generation of ${owner}`);
+  if (owner !== undefined) return notRotated(`it is a generation of ${owner}`);
   if (!follow && ifPossible(() => os.lstat(name).mode & ModeSymlink)) {
     const error = refusal("rotate", name, "it is a symlink, and is left", "ELOOP");
     return skip(job, error, "--follow rotates the file that it leads to");
   }
   const stat = tolerating(missingOk ? ["ENOENT"] : [], () => os.stat(name).sys);
-  if (!stat) return left("it does not exist");
+  if (!stat) return notRotated("it does not exist");
   if (typeOf(stat) !== S_IFREG) throw refusal("rotate", name, "it is not a regular file");
   const path = onPath("stat", name, () => followLinks(os.kernel, name));
   const log: Log = { name, path, stat, stem: stemOf(os, path, options) };
 
   const alias = rotated.findAlias(os, log);
-  if (alias !== undefined) return left(`it was just rotated as ${alias}`);
-  const rival = rotated.claimGenerations(os, log);
-  if (rival !== undefined)
-    throw refusal("rotate", name, `its generations would mix with those of ${rival}`, "EEXIST");
-  if (stat.size <= largerThan) return left(`not larger than ${formatSize(largerThan)}`);
+  if (alias !== undefined) return notRotated(`it was just rotated as ${alias}`);
+  const conflictingLog = rotated.claimGenerations(os, log);
+  if (conflictingLog !== undefined)
+    throw refusal(
+      "rotate",
+      name,
+      `its generations would mix with those of ${conflictingLog}`,
+      "EEXIST",
+    );
+  if (stat.size <= largerThan) return notRotated(`not larger than ${formatSize(largerThan)}`);
   const rotation = yield* rotateLog(job, log, options);
   if (rotation.rotated) rotated.add(os, log, copyTruncate);
   return rotation;

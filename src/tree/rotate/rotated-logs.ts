@@ -4,11 +4,11 @@ import { lastElement, parentOf } from "../../base/paths.js";
 import { Os } from "../../os/os.js";
 
 export interface Log {
-  /** As the user gave it. */
+  /** The path as the user gave it. */
   name: string;
-  /** The same, but with a symlink followed. */
+  /** `name` with symlinks followed. */
   path: string;
-  /** What the paths of its generations start with. */
+  /** The path prefix that the log's generations share. */
   stem: string;
   stat: Stat;
 }
@@ -18,12 +18,17 @@ function entryKey(os: Os, path: string): string {
   return `${identityOf(os.stat(parentOf(path)).sys)} ${lastElement(path)}`;
 }
 
-/** Stays the same when a file is seen through a second mount, such as FUSE's. */
+/** A key for a file that stays the same through a second mount, such as FUSE's. */
 const stateKey = ({ ino, mtimeNs }: Stat): string => `${ino} ${mtimeNs}`;
 
-/** The logs that one command or task has met, so that no file is rotated again by another name. */
+/**
+ * Tracks the logs of one command or task, so that no file is rotated twice under different names.
+ */
 export class RotatedLogs {
-  /** The name that each was rotated as, by its directory entry and by its file. */
+  /**
+   * The name under which each log was rotated, keyed by its directory entry and by its file
+   * identity.
+   */
   private readonly names = new Map<string, string>();
   /** Each log before and after its rotation, by `stateKey`. */
   private readonly states = new Map<string, { name: string; dev: number }>();
@@ -33,7 +38,8 @@ export class RotatedLogs {
   /** The other name under which the log was rotated, if it was. */
   findAlias(os: Os, { name, path, stat }: Log): string | undefined {
     const seen = this.states.get(stateKey(stat));
-    // On one device the numbers may be those of a new file, unless the names differ only in case.
+    // On the same device a match may be a new file with a reused inode number, so it counts only if
+    // the names match apart from case.
     const isSeen =
       seen && (seen.dev !== stat.dev || seen.name.toLowerCase() === name.toLowerCase());
     const alias =
@@ -64,7 +70,8 @@ export class RotatedLogs {
 
   add(os: Os, { name, path, stat }: Log, isTruncated: boolean): void {
     this.names.set(entryKey(os, path), name);
-    // Otherwise the file may soon be removed, and its inode number be given to a new one.
+    // Record the identity only if the file will survive. Otherwise a new file may reuse its inode
+    // number.
     if (isTruncated || stat.nlink > 1) this.names.set(identityOf(stat), name);
     for (const state of [stat, ifPossible(() => os.stat(path).sys) ?? stat])
       this.states.set(stateKey(state), { name, dev: stat.dev });

@@ -12,16 +12,20 @@ import {
 } from "./operations.js";
 import type { Destination } from "../copy/entry.js";
 import type { Job } from "../job.js";
-import { poolOnDemand, type WorkerPool } from "./worker-pool.js";
+import { lazyPoolStarter, type WorkerPool } from "./worker-pool.js";
 
-/** A batch ends with a folder once it is worth the first; within one, only at the second. */
-const [BATCH_MS, MAX_BATCH_MS] = [3, 25];
+/**
+ * A batch is sent at a directory boundary once its estimated duration reaches `BATCH_MS`, and in
+ * the middle of a directory once it reaches `MAX_BATCH_MS`.
+ */
+const BATCH_MS = 3;
+const MAX_BATCH_MS = 25;
 const MAX_FOLDERS = 32;
 
 type Target = Directory & Destination;
 
-/** A folder's part of a batch. */
-interface Share<State> {
+/** The entries of a batch that are in one directory. */
+interface BatchPart<State> {
   folder: VisitedDirectory<State>;
   to: Target | undefined;
   names: string[];
@@ -29,39 +33,49 @@ interface Share<State> {
 }
 
 /**
- * Lends worker threads to a traversal. Whenever one has room, the next entries go to it, whatever
- * the tree's shape; the others the visitor does itself. A folder is not left while a thread is in it.
+ * Distributes a traversal's entries to worker threads. Whenever a worker has room it gets the next
+ * entries, whatever the tree's shape; otherwise the visitor handles them on the main thread. The
+ * traversal does not leave a directory while a worker is using it.
  */
 export class WorkerDispatcher<State> {
   private pool: WorkerPool | undefined;
-  private readonly demand: () => WorkerPool | undefined;
+  private readonly startPoolIfDue: () => WorkerPool | undefined;
   /** The batch that is being put together, and the thread that will get it. */
-  private batch: Share<State>[] = [];
+  private batch: BatchPart<State>[] = [];
   private batchSize = 0;
   private thread = -1;
   private msPerEntry = 0.1;
-  private readonly answered: [Share<State>[], Reply][] = [];
+  private readonly replies: [BatchPart<State>[], Reply][] = [];
 
   constructor(
     private readonly job: Job,
     operation: WorkerOperation,
-    /** Told what a thread did in a folder, whose counts and errors the job has already. */
+    /**
+     * Called with a worker's result for one directory, after its counts and errors have been passed
+     * to the job.
+     */
     private readonly onResult: (
       folder: VisitedDirectory<State>,
       result: GroupResult,
     ) => Work | void,
   ) {
-    this.demand = poolOnDemand(job, operation);
+    this.startPoolIfDue = lazyPoolStarter(job, operation);
   }
 
-  /** Says whether a thread will see to this entry. */
-  take(parent: Directory, name: string, type: number, to?: Target): boolean {
-    const pool = (this.pool ??= this.demand());
+  /**
+   * Queues the entry for a worker thread. Returns false if the caller must handle the entry itself.
+   */
+  tryDispatch(parent: Directory, name: string, type: number, to?: Target): boolean {
+    const pool = (this.pool ??= this.startPoolIfDue());
     if (!pool || !(parent instanceof VisitedDirectory)) return false;
-    let share = this.batch.at(-1);
-    const worth = this.batchSize * this.msPerEntry;
-    const isNewFolder = share?.folder !== parent;
-    if (isNewFolder ? worth >= BATCH_MS || this.batch.length >= MAX_FOLDERS : worth >= MAX_BATCH_MS)
+    let part = this.batch.at(-1);
+    const estimatedMs = this.batchSize * this.msPerEntry;
+    const isNewFolder = part?.folder !== parent;
+    if (
+      isNewFolder
+        ? estimatedMs >= BATCH_MS || this.batch.length >= MAX_FOLDERS
+        : estimatedMs >= MAX_BATCH_MS
+    )
       this.send();
     if (this.thread < 0) {
       pool.collect();
@@ -69,40 +83,43 @@ export class WorkerDispatcher<State> {
       if (this.thread < 0) return false;
     }
     if (isNewFolder || this.batch.length === 0) {
-      share = { folder: parent as VisitedDirectory<State>, to, names: [], types: [] };
-      // What cannot be opened is for the visitor to report.
+      part = { folder: parent as VisitedDirectory<State>, to, names: [], types: [] };
+      // Reading `fd` opens a directory. If that fails, the visitor handles the entry and reports
+      // the error.
       if (ifPossible(() => parent.fd + (to?.fd ?? 0)) === undefined) return false;
-      this.pin(share, 1);
-      share.folder.retain();
-      this.batch.push(share);
+      this.pin(part, 1);
+      part.folder.retain();
+      this.batch.push(part);
     }
-    share!.names.push(name);
-    share!.types.push(type);
+    part!.names.push(name);
+    part!.types.push(type);
     this.batchSize++;
     return true;
   }
 
-  /** Whether `settle` has anything to do. */
-  get hasNews(): boolean {
-    return this.answered.length > 0;
+  /** Whether worker replies are waiting for `processReplies`. */
+  get hasReplies(): boolean {
+    return this.replies.length > 0;
   }
 
-  /** Takes in what the threads have done, and lets go of their folders. */
-  *settle(): Work {
+  /**
+   * Passes the workers' counts and errors to the job, and releases the directories that they used.
+   */
+  *processReplies(): Work {
     const { tally, fail } = this.job;
-    for (let answer; (answer = this.answered.shift());) {
-      const [shares, reply] = answer;
+    for (let answer; (answer = this.replies.shift());) {
+      const [parts, reply] = answer;
       if ("crash" in reply) throw new Error(`a worker thread failed: ${reply.crash}`);
-      const entries = shares.reduce((sum, { names }) => sum + names.length, 0);
+      const entries = parts.reduce((sum, { names }) => sum + names.length, 0);
       this.msPerEntry = (this.msPerEntry + Math.max(reply.ms / entries, 0.002)) / 2;
-      for (const [i, share] of shares.entries()) {
+      for (const [i, part] of parts.entries()) {
         const result = reply.results[i]!;
         tally.files += result.files;
         tally.bytes += result.bytes;
         for (const error of result.errors) fail(toError(error));
-        yield* this.onResult(share.folder, result) ?? [];
-        this.pin(share, -1);
-        share.folder.release();
+        yield* this.onResult(part.folder, result) ?? [];
+        this.pin(part, -1);
+        part.folder.release();
       }
     }
   }
@@ -111,9 +128,9 @@ export class WorkerDispatcher<State> {
     const { pool } = this;
     if (!pool) return;
     this.send();
-    while (pool.isBusy || this.hasNews) {
-      pool.collect(this.hasNews ? 0 : 10);
-      yield* this.settle();
+    while (pool.isBusy || this.hasReplies) {
+      pool.collect(this.hasReplies ? 0 : 10);
+      yield* this.processReplies();
       yield;
     }
     if (pool.crash) throw pool.crash;
@@ -123,21 +140,21 @@ export class WorkerDispatcher<State> {
     this.pool?.stop();
   }
 
-  private pin({ folder, to }: Share<State>, change: number): void {
+  private pin({ folder, to }: BatchPart<State>, change: number): void {
     folder.pins += change;
     if (to) to.pins += change;
   }
 
   private send(): void {
-    const shares = this.batch;
-    if (shares.length > 0) {
-      const groups = shares.map(({ folder, to, names, types }): Group => ({
+    const parts = this.batch;
+    if (parts.length > 0) {
+      const groups = parts.map(({ folder, to, names, types }): Group => ({
         from: { fd: folder.fd, prefix: folder.prefix },
         to: to && { fd: to.fd, prefix: to.prefix, isNew: to.isNew, isUnfinished: to.isUnfinished },
         names: joinElements(names),
         types,
       }));
-      this.pool!.send(this.thread, groups, (reply) => this.answered.push([shares, reply]));
+      this.pool!.send(this.thread, groups, (reply) => this.replies.push([parts, reply]));
     }
     this.batch = [];
     this.batchSize = 0;

@@ -1,4 +1,4 @@
-// Directories' entries as text, which is far cheaper than objects to send between threads.
+// Encodes directory listings as text, which is far cheaper than objects to send between threads.
 import { SEPARATOR } from "../../base/paths.js";
 import { S_IFDIR } from "../../kernel/constants.js";
 import type { Dirent } from "../../kernel/kernel.js";
@@ -10,7 +10,7 @@ import { readEntries, traverse } from "../../os/traverse.js";
 
 const MAX_CHARACTERS = 2 ** 20;
 
-/** Each entry is a letter for its type, its name, and a slash. */
+/** Decodes a listing, in which each entry is a letter for its type, then its name, then a slash. */
 export function parseListing(listing: string): Dirent[] {
   const entries: Dirent[] = [];
   for (let at = 0, end; (end = listing.indexOf(SEPARATOR, at)) >= 0; at = end + 1) {
@@ -19,7 +19,10 @@ export function parseListing(listing: string): Dirent[] {
   return entries;
 }
 
-/** Paths and listings in turn, each ended by a NUL, for as much of the trees as is worth sending. */
+/**
+ * Lists the trees at `names` as alternating paths and listings, each ended by a NUL. No directory
+ * is entered after `MAX_CHARACTERS`.
+ */
 export function* listTrees({ kernel, fd, prefix }: OpenDirectory, names: string[]): Work<string> {
   let text = "";
   for (const name of names) {
@@ -28,7 +31,7 @@ export function* listTrees({ kernel, fd, prefix }: OpenDirectory, names: string[
       { name, type: S_IFDIR },
       {
         visitFile() {},
-        // What is left out, the walk reads by itself, and reports if it cannot.
+        // The main thread reads any directory that is missing here, and reports the error itself.
         failed() {},
         enter: () => text.length < MAX_CHARACTERS,
         read(folder) {

@@ -1,4 +1,4 @@
-// The work on single entries that any thread can do, and the messages that carry it.
+// The per-entry operations that worker threads run, and the messages exchanged with those threads.
 import { elementsOf } from "../../base/paths.js";
 import { Errno } from "../../kernel/errno.js";
 import { type Kernel, sizeWithoutHoles, type Stat } from "../../kernel/kernel.js";
@@ -10,15 +10,15 @@ import type { OpenDirectory } from "../../os/staging.js";
 import { copyEntry, type CopySettings, type Destination, hasVanished } from "../copy/entry.js";
 import { listTrees } from "./listing.js";
 import { isLocked, type LockedFiles } from "../prune/locked-files.js";
-import { type Limits, passesAge, passesSize, timeOf } from "../selection.js";
+import { type StatFilters, passesAge, passesSize, timeOf } from "../selection.js";
 
 export type WorkerOperation =
   | { kind: "list" }
   | { kind: "remove" }
-  | { kind: "prune"; limits: Limits; locked: LockedFiles }
+  | { kind: "prune"; limits: StatFilters; locked: LockedFiles }
   | { kind: "copy"; settings: CopySettings };
 
-/** Entries of one directory. */
+/** The part of a batch that is sent for one directory. */
 export interface Group {
   from: Omit<OpenDirectory, "kernel">;
   to?: Omit<Destination, "kernel">;
@@ -30,17 +30,20 @@ export interface Group {
 export interface GroupResult {
   files: number;
   bytes: number;
-  /** An entry is still there. */
+  /** At least one entry did not pass the prune's filters, and was kept. */
   kept: boolean;
   errors: [op: string, path: string, code: string, message: string][];
-  /** Files with several names, which only the main thread can match up. */
-  shared: [name: string, type: number][];
+  /** Files with several hard links. They are left to the main thread, which tracks the links. */
+  hardLinked: [name: string, type: number][];
   listings?: string;
 }
 
 export type Reply = { results: GroupResult[]; ms: number } | { crash: string };
 
-/** The cells of the memory that all threads share. */
+/**
+ * Indexes into the `Int32Array` that all threads share. From `firstReady` on, there is one ready
+ * flag per worker.
+ */
 export const CELL = { stop: 0, replies: 1, loading: 2, firstReady: 3 } as const;
 
 export function toError([op, path, code, message]: GroupResult["errors"][number]): PathError {
@@ -71,25 +74,29 @@ export function pruneTest({
     !isLocked(locked, stat);
 }
 
-export function* doGroup(
+export function* runGroup(
   kernel: Kernel,
   operation: WorkerOperation,
   group: Group,
 ): Work<GroupResult> {
-  const result: GroupResult = { files: 0, bytes: 0, kept: false, errors: [], shared: [] };
+  const result: GroupResult = { files: 0, bytes: 0, kept: false, errors: [], hardLinked: [] };
   const from = { kernel, ...group.from };
   const to = { kernel, ...group.to! };
   const shouldRemove = operation.kind === "prune" ? pruneTest(operation) : undefined;
   const names = elementsOf(group.names);
-  const report = ({ op, path, err }: PathError): void =>
-    void result.errors.push([op, path, err.code, err.message]);
+  const report = ({ op, path, err }: PathError): void => {
+    result.errors.push([op, path, err.code, err.message]);
+  };
   if (operation.kind === "list") return { ...result, listings: yield* listTrees(from, names) };
   for (let i = 0; i < names.length; i++) {
     const [name, type] = [names[i]!, group.types[i]!];
     try {
       let bytes: number | "kept" | undefined;
       if (operation.kind === "copy") {
-        const share = (): boolean => result.shared.push([name, type]) > 0;
+        const onHardLink = (): boolean => {
+          result.hardLinked.push([name, type]);
+          return true;
+        };
         const outcome = copyEntry({
           from,
           name,
@@ -97,16 +104,14 @@ export function* doGroup(
           newName: name,
           type,
           settings: operation.settings,
-          share,
-          onLoss: report,
+          onHardLink,
+          onMetadataError: report,
         });
         bytes = typeof outcome === "object" ? yield* outcome : outcome;
+      } else if (shouldRemove) {
+        bytes = pruneEntry(from, name, shouldRemove);
       } else {
-        bytes = shouldRemove
-          ? pruneEntry(from, name, shouldRemove)
-          : unlinkEntry(from, name)
-            ? 0
-            : undefined;
+        bytes = unlinkEntry(from, name) ? 0 : undefined;
       }
       if (bytes === "kept") result.kept = true;
       if (typeof bytes !== "number") continue;

@@ -1,5 +1,5 @@
-// A walk must print in order, so threads cannot share it out. They read the directories that it
-// will come to last, and it finds their entries waiting.
+// Read-ahead for `walk`. Its output is ordered, so the walk itself cannot be split among threads.
+// Instead, workers list the directories that it will reach last, and their listings are cached.
 import { joinElements } from "../../base/paths.js";
 import { O_DIRECTORY, O_RDONLY, S_IFDIR } from "../../kernel/constants.js";
 import { ifPossible } from "../../kernel/errno.js";
@@ -8,42 +8,43 @@ import type { Directory } from "../../os/directory.js";
 import { VisitedDirectory } from "../../os/traverse.js";
 import type { Job } from "../job.js";
 import { parseListing } from "./listing.js";
-import { poolOnDemand, type WorkerPool } from "./worker-pool.js";
+import { lazyPoolStarter, type WorkerPool } from "./worker-pool.js";
 
-const MAX_WAITING_CHARACTERS = 2 ** 24;
+const MAX_CACHED_CHARACTERS = 2 ** 24;
 const MAX_NAMES = 256;
 
 export class ReadAhead {
-  private readonly demand: () => WorkerPool | undefined;
+  private readonly startPoolIfDue: () => WorkerPool | undefined;
   private pool: WorkerPool | undefined;
   /** Each directory's listing, by its path. */
   private readonly listings = new Map<string, string>();
-  private waiting = 0;
-  private readonly asked = new Set<string>();
+  private cachedCharacters = 0;
+  private readonly requested = new Set<string>();
   /** How many of a folder's entries, counted from its last, have been looked at. */
   private readonly claimed = new WeakMap<Directory, number>();
   private readonly descriptors = new Set<number>();
 
   constructor(private readonly job: Job) {
-    this.demand = poolOnDemand(job, { kind: "list" });
+    this.startPoolIfDue = lazyPoolStarter(job, { kind: "list" });
   }
 
   /** The folder's sorted entries, if a thread has read them. */
   take(folder: VisitedDirectory<unknown>): Dirent[] | undefined {
-    const pool = (this.pool ??= this.demand());
+    const pool = (this.pool ??= this.startPoolIfDue());
     if (!pool) return undefined;
     pool.collect();
-    // Reading what a thread is reading already would keep neither free for anything else.
-    for (let turns = 0; this.asked.has(folder.path) && turns < 10; turns++) pool.collect(10);
+    // If a worker is already reading this directory, wait briefly instead of repeating its work.
+    for (let turns = 0; this.requested.has(folder.path) && turns < 10; turns++) pool.collect(10);
     const listing = this.listings.get(folder.path);
     if (listing === undefined) {
-      if (this.waiting < MAX_WAITING_CHARACTERS && pool.idleThread() >= 0) this.ask(pool, folder);
-      // A test wants the threads' answers used, however small its tree.
+      if (this.cachedCharacters < MAX_CACHED_CHARACTERS && pool.idleThread() >= 0)
+        this.requestListings(pool, folder);
+      // In tests, wait for the workers, so that their listings are used even on a small tree.
       while (this.job.eager && pool.isBusy) pool.collect(10);
       return undefined;
     }
     this.listings.delete(folder.path);
-    this.waiting -= listing.length;
+    this.cachedCharacters -= listing.length;
     return parseListing(listing);
   }
 
@@ -52,8 +53,11 @@ export class ReadAhead {
     for (const fd of this.descriptors) this.close(fd);
   }
 
-  /** Hands out the last directories of the outermost folder that has some to spare. */
-  private ask(pool: WorkerPool, current: VisitedDirectory<unknown>): void {
+  /**
+   * Asks a worker to list the last unclaimed subdirectories of the outermost directory that has
+   * any.
+   */
+  private requestListings(pool: WorkerPool, current: VisitedDirectory<unknown>): void {
     let outermost: VisitedDirectory<unknown> | undefined;
     for (let up = current.parent; up instanceof VisitedDirectory; up = up.parent) {
       if ((this.claimed.get(up) ?? 0) < up.entries.length - 1) outermost = up;
@@ -68,24 +72,25 @@ export class ReadAhead {
       .flatMap(({ name, type }) =>
         type === S_IFDIR && !this.listings.has(prefix + name) ? [name] : [],
       );
-    // A descriptor of its own, for the walk may leave the folder before the thread does.
+    // The worker gets its own descriptor, because the walk may close the directory before the
+    // worker is done.
     const fd =
       names.length > 0
         ? ifPossible(() => kernel.openat(outermost.fd, ".", O_RDONLY | O_DIRECTORY, 0))
         : undefined;
     if (fd === undefined) return;
     this.descriptors.add(fd);
-    for (const name of names) this.asked.add(prefix + name);
+    for (const name of names) this.requested.add(prefix + name);
     pool.send(
       pool.idleThread(),
       [{ from: { fd, prefix }, names: joinElements(names), types: [] }],
       (reply) => {
         this.close(fd);
-        for (const name of names) this.asked.delete(prefix + name);
+        for (const name of names) this.requested.delete(prefix + name);
         const pieces = "results" in reply ? (reply.results[0]?.listings?.split("\0") ?? []) : [];
         for (let i = 0; i + 1 < pieces.length; i += 2) {
           this.listings.set(pieces[i]!, pieces[i + 1]!);
-          this.waiting += pieces[i + 1]!.length;
+          this.cachedCharacters += pieces[i + 1]!.length;
         }
       },
     );

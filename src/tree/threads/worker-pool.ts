@@ -8,21 +8,28 @@ import { CELL, type WorkerOperation, type Group, type Reply } from "./operations
 import type { Job } from "../job.js";
 import type { WorkerData } from "./worker.js";
 
-/** One to work on and one waiting, so that a thread is never idle while the main one is busy. */
+/**
+ * Batches per worker: one running and one waiting, so that a worker is not idle while the main
+ * thread is busy.
+ */
 const QUEUE_LENGTH = 2;
-/** Work that has gone on this long, on this many entries, is likely to repay a thread's start. */
-const [PROOF_MS, PROOF_ENTRIES] = [15, 8];
+/**
+ * Workers start only after this much time and this many entries. A smaller job would not repay
+ * their start-up cost.
+ */
+const START_AFTER_MS = 15;
+const START_AFTER_ENTRIES = 8;
 const DESCRIPTORS_PER_THREAD = 160;
 const MAX_THREADS_BY_DEFAULT = 8;
 
 interface Thread {
   worker: Worker;
   port: MessagePort;
-  /** What takes the reply to each batch that it has, oldest first. */
+  /** The reply callback of each batch sent to this worker, oldest first. */
   queue: ((reply: Reply) => void)[];
 }
 
-/** How many threads beside the main one are wanted, and have the descriptors that they need. */
+/** The number of worker threads to start, limited by `jobs` and by the open-file limit. */
 function workersFor(jobs: number | undefined): number {
   const wanted =
     jobs ??
@@ -32,16 +39,21 @@ function workersFor(jobs: number | undefined): number {
   return Math.min(wanted, Math.floor(descriptors / DESCRIPTORS_PER_THREAD)) - 1;
 }
 
-/** A function to call for each entry, which gives a pool once: when the work has proved large. */
-export function poolOnDemand(
+/**
+ * Returns a function to call for each entry. It starts and returns a pool once, when the job has
+ * proved large enough, and otherwise returns undefined.
+ */
+export function lazyPoolStarter(
   { os, jobs, eager }: Job,
   operation: WorkerOperation,
 ): () => WorkerPool | undefined {
   const started = now();
   let mayStart = os.kernel.direct && jobs !== 1;
-  let met = 0;
+  let entries = 0;
   return () => {
-    if (!mayStart || (!eager && (++met < PROOF_ENTRIES || now() - started < PROOF_MS)))
+    if (!mayStart) return undefined;
+    entries++;
+    if (!eager && (entries < START_AFTER_ENTRIES || now() - started < START_AFTER_MS))
       return undefined;
     mayStart = false;
     const size = workersFor(jobs);
@@ -51,9 +63,12 @@ export function poolOnDemand(
   };
 }
 
-/** Worker threads that are spoken to synchronously, so that a traversal need not pause for them. */
+/**
+ * A pool of worker threads with synchronous messaging, so a traversal need not return to the event
+ * loop for replies.
+ */
 export class WorkerPool {
-  /** The death of a thread that had work. */
+  /** The error of a worker that died with batches outstanding. */
   crash: Error | undefined;
   private readonly threads: Thread[] = [];
   private readonly cells: Int32Array;
@@ -66,7 +81,7 @@ export class WorkerPool {
       const script = lazyRequire().resolve("#worker");
       for (let index = 0; index < size; index++) this.start(script, index, operation);
     } catch {
-      // Without threads, as in another program's bundle, the main one does all the work.
+      // If workers cannot start, as in another program's bundle, the main thread does all the work.
     }
   }
 
@@ -99,8 +114,10 @@ export class WorkerPool {
     let best = -1;
     for (let i = 0, shortest = QUEUE_LENGTH; i < this.threads.length; i++) {
       const { length } = this.threads[i]!.queue;
-      if (length < shortest && Atomics.load(this.cells, CELL.firstReady + i))
-        [best, shortest] = [i, length];
+      if (length < shortest && Atomics.load(this.cells, CELL.firstReady + i)) {
+        best = i;
+        shortest = length;
+      }
     }
     return best;
   }
@@ -111,7 +128,7 @@ export class WorkerPool {
     port.postMessage(groups);
   }
 
-  /** Hands out the replies that have come, waiting up to `ms` if there are none. */
+  /** Passes each reply received to its callback, waiting up to `ms` if there are none. */
   collect(ms = 0): void {
     if (ms > 0) Atomics.wait(this.cells, CELL.replies, this.replies, ms);
     const replies = Atomics.load(this.cells, CELL.replies);
@@ -123,7 +140,10 @@ export class WorkerPool {
     }
   }
 
-  /** Returns only once no thread uses a descriptor any more, for the caller will close them. */
+  /**
+   * Stops the workers. Returns only when none is using a descriptor, because the caller will close
+   * them.
+   */
   stop(): void {
     Atomics.store(this.cells, CELL.stop, 1);
     for (const { queue } of this.threads) queue.fill(() => {});

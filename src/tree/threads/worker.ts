@@ -1,11 +1,12 @@
-// The body of a worker thread: it does batches of chores on descriptors that the main thread holds.
+// The entry point of a worker thread. It runs batches of operations on descriptors that the main
+// thread holds open.
 import { type MessagePort, workerData } from "node:worker_threads";
 import type { Kernel } from "../../kernel/kernel.js";
 import { systemKernel } from "../../kernel/system.js";
 import {
   CELL,
   type WorkerOperation,
-  doGroup,
+  runGroup,
   type Group,
   type GroupResult,
   type Reply,
@@ -19,7 +20,10 @@ export interface WorkerData {
 }
 
 const { port, cells, index, operation } = workerData as WorkerData;
-/** To end a thread while it loads koffi aborts the process, so the pool waits for one that is. */
+/**
+ * Terminating a thread while it loads koffi aborts the process, so the pool waits until
+ * `CELL.loading` is 0.
+ */
 function loadKernel(): Kernel | undefined {
   Atomics.add(cells, CELL.loading, 1);
   try {
@@ -31,18 +35,21 @@ function loadKernel(): Kernel | undefined {
 
 const kernel = loadKernel();
 
-function doBatch(groups: Group[]): Reply {
+function runBatch(groups: Group[]): Reply {
   const started = performance.now();
   const results: GroupResult[] = [];
   for (const group of groups) {
-    const work = doGroup(kernel!, operation, group);
+    const work = runGroup(kernel!, operation, group);
     for (;;) {
       if (Atomics.load(cells, CELL.stop)) {
         work.return(undefined as never);
         return { results: [], ms: 0 };
       }
       const step = work.next();
-      if (step.done && results.push(step.value)) break;
+      if (step.done) {
+        results.push(step.value);
+        break;
+      }
     }
   }
   return { results, ms: performance.now() - started };
@@ -50,12 +57,13 @@ function doBatch(groups: Group[]): Reply {
 
 port.on("message", (groups: Group[]) => {
   try {
-    port.postMessage(doBatch(groups));
+    port.postMessage(runBatch(groups));
   } catch (error) {
     port.postMessage({ crash: String(error) } satisfies Reply);
   }
   Atomics.add(cells, CELL.replies, 1);
   Atomics.notify(cells, CELL.replies);
 });
-// Descriptors mean nothing to the portable back end of another thread.
+// Report ready only with a direct kernel: the portable back end cannot use another thread's
+// descriptors.
 Atomics.store(cells, CELL.firstReady + index, kernel?.direct ? 1 : 0);
