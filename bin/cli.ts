@@ -11,7 +11,7 @@ import type { Writer } from "../src/io/interfaces.js";
 import { defaultOs } from "../src/os/default-os.js";
 import type { Os } from "../src/os/os.js";
 import { UsageError } from "../src/values/usage-error.js";
-import type { Reader } from "../src/task/load-source.js";
+import type { SourceLoader } from "../src/task/load-source.js";
 import { COMMANDS, STEPS } from "../commands/table.js";
 import { commandWords } from "./argv.js";
 import { findName, optionWords, readCommandLine, type Request } from "./command-line.js";
@@ -48,7 +48,7 @@ function runAlone(command: StepCommand, args: never, invocation: Invocation): Pr
 }
 
 /** With make and just, a task's name stands where a command's does here. */
-async function readOrAdvise(words: string[], reader: Reader): Promise<Request> {
+async function readOrAdvise(words: string[], reader: SourceLoader): Promise<Request> {
   try {
     return readCommandLine(words);
   } catch (error) {

@@ -4,12 +4,15 @@ import { GLOBAL_OPTIONS } from "../src/runtime/options/global.js";
 import { isFailure } from "../src/os/errors.js";
 import { listTasks } from "../src/task/list.js";
 import { UsageError } from "../src/values/usage-error.js";
-import { loadSource, type Reader } from "../src/task/load-source.js";
+import { loadSource, type SourceLoader } from "../src/task/load-source.js";
 import { COMMANDS } from "../commands/table.js";
 import { findName } from "./command-line.js";
 
 /** The tasks of the Osfile that a command line means; none if that cannot be read. */
-export async function taskNames(words: readonly string[], invocation: Reader): Promise<string[]> {
+export async function taskNames(
+  words: readonly string[],
+  invocation: SourceLoader,
+): Promise<string[]> {
   const valueOf = (...names: string[]): string | undefined =>
     words.find((_, i) => names.includes(words[i - 1] ?? ""));
   const file = valueOf("-f", "--file") ?? "Osfile";

@@ -14,13 +14,13 @@ import { UsageError } from "../values/usage-error.js";
 import { plainText, type Step, type Word } from "./syntax.js";
 import { isGlob, refuseEmptyVariable, stepWords, type Value, variablesIn } from "./words.js";
 
-/** A step whose words have been sorted into its command's parameters. */
+/** A step whose words have been bound to its command's parameters. */
 export class BoundStep {
   readonly command: StepCommand;
   readonly binding: Binding<Word>;
-  /** The arguments, where no variable of the task and no glob can change them. */
+  /** The parsed arguments, if they depend on no local variable and no glob. */
   fixedArguments: unknown;
-  /** A later step asks about its output or its error. */
+  /** Whether a later `expect` inspects this step's output or error. */
   isWatched = false;
   hasGlob = false;
 
@@ -34,14 +34,14 @@ export class BoundStep {
     this.binding = bind(command, step.words.slice(1), form, (option) =>
       spellings(GLOBAL_OPTIONS).has(option)
         ? new UsageError(
-            `${option} belongs to the whole run, and cannot stand in a step`,
+            `${option} belongs to the whole run, and cannot be used in a step`,
             `pass it to osfile run`,
           )
         : undefined,
     );
   }
 
-  /** Whether a word of this parameter stands for the paths that it matches. */
+  /** Whether this word is a glob that parameter `key` expands into paths. */
   expands(key: string, word: Word): boolean {
     const operand = this.command.operands[key];
     return operand?.list === true && operand.kind?.isPath === true && isGlob(word);
@@ -51,11 +51,11 @@ export class BoundStep {
     return this.parameter(key).kind?.isPath === true;
   }
 
-  /** Reads what a word came to as a value of its parameter. */
+  /** Parses a word's evaluated value as a value of parameter `key`. */
   read(key: string, word: Word, value: Value): unknown {
     if (!this.isPath(key)) return readValue(this.command, key, value.content);
     refuseEmptyVariable(value);
-    // A file that is named "-" and turns up in a variable or a glob is that file, not standard input.
+    // A "-" that comes from a variable or a glob names a file, not standard input.
     const isFileNamedDash = value.content === "-" && (variablesIn(word).length > 0 || isGlob(word));
     return readValue(this.command, key, isFileNamedDash ? childOf(".", "-") : value.content);
   }

@@ -7,7 +7,7 @@ import type { Work } from "../base/work.js";
 
 const MAX_BYTES = 256 * 2 ** 20;
 
-/** Keeps what a step prints, and passes it on to `next` if there is one. */
+/** Records a step's output, and forwards it to `next` if that is given. */
 export class Capture implements Results {
   private readonly pieces: (Buffer | { text: string; end: string })[] = [];
   private size = 0;
@@ -41,7 +41,7 @@ export class Capture implements Results {
     if (this.next) yield* this.next.flush();
   }
 
-  /** All of it, less the last newline. */
+  /** The whole output, without the final newline. */
   text(): string {
     if (this.size > MAX_BYTES) throw tooLarge();
     const bytes = this.pieces.map((piece) =>
@@ -51,7 +51,9 @@ export class Capture implements Results {
     return text.endsWith("\n") ? text.slice(0, -1) : text;
   }
 
-  /** Each result by itself, even a name with a newline in it. Plain content goes by lines. */
+  /**
+   * The output as a list: one item a result, even if it has a newline. Content is split by line.
+   */
   items(): string[] {
     if (!this.pieces.some((piece) => Buffer.isBuffer(piece))) {
       return this.pieces.map((piece) => (piece as { text: string }).text);
@@ -59,7 +61,7 @@ export class Capture implements Results {
     return this.size === 0 ? [] : this.text().replace(/\r$/, "").split(/\r?\n/);
   }
 
-  /** Output that is only watched may be of any size, so long as nobody asks for it. */
+  /** Counts bytes against the limit. Forwarded output may exceed it, unless `text` is called. */
   private hasRoom(length: number): boolean {
     this.size += length;
     if (this.size > MAX_BYTES && !this.next) throw tooLarge();

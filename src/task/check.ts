@@ -17,7 +17,7 @@ export interface Plan {
   tasks: Task[];
 }
 
-/** Fills in for a variable that only the run will know, so that the rest of its word can be checked. */
+/** Replaces a variable that is known only at run time, so that its word can still be checked. */
 const PLACEHOLDER: Value = { content: "?" };
 
 /** Checks statements without running them, and binds their steps. */
@@ -28,14 +28,14 @@ export class Checker {
   constructor(
     private readonly plan: Plan,
     private readonly table: StepTable,
-    /** A task that will not run may well have a variable that is still unset, empty or unfit. */
+    /** If false, variables may be unset, empty or invalid, since the task will not run. */
     private readonly willRun: boolean,
     locals: Iterable<string> = [],
   ) {
     this.locals = new Set(locals);
   }
 
-  /** `before` is the step that ran just before these, if that is known. */
+  /** Checks a block. `before` is the step that runs just before it, if that is known. */
   block(statements: Statement[], before?: BoundStep): void {
     for (const statement of statements) {
       if (statement.kind === "step") {
@@ -66,7 +66,7 @@ export class Checker {
     return evaluate(word, (name, at) => {
       if (this.locals.has(name)) return PLACEHOLDER;
       const value = this.willRun ? variables.get(name, at, this.locals) : variables.find(name);
-      return value ? variables.charge(value, at) : PLACEHOLDER;
+      return value ? variables.countExpansion(value, at) : PLACEHOLDER;
     });
   }
 
@@ -128,7 +128,7 @@ export class Checker {
         throw new SourceError(
           this.plan.source,
           step,
-          "this is about the step before, and there is none",
+          "this checks the step before, and there is none",
           "put it directly below that step, in the same block",
         );
       before.isWatched = true;
@@ -140,7 +140,10 @@ export class Checker {
   }
 }
 
-/** Checks the whole file, for a run of the named tasks or of all. Throws a `UsageError` at the first mistake. */
+/**
+ * Checks the whole file, and plans a run of the named tasks, or of all. Throws a `UsageError` at
+ * the first mistake.
+ */
 export function checkOsfile(
   file: Osfile,
   names: readonly string[] | "all",

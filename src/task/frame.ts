@@ -21,17 +21,17 @@ import { evaluate, type Lookup, type Value, variablesIn } from "./words.js";
 
 type Locals = Map<string, Value | undefined>;
 
-/** A step that is under way. */
+/** The state of a running step. */
 interface StepRun {
   step: Step;
   bound: BoundStep;
   signal: AbortSignal;
   capture: Capture | undefined;
-  /** The session's count when the step began. */
+  /** How many programs the dry run had skipped when the step began. */
   skippedPrograms: number;
   errors: Error[];
   stderr: Buffer[];
-  /** What ends the task. */
+  /** The error that ends the task, if any. */
   fatal: unknown;
 }
 
@@ -41,21 +41,21 @@ const ErrUnexpectedSuccess = new Errno(
 );
 
 export interface FrameHooks {
-  /** Comes before each step, and may wait. */
+  /** Awaited before each step. */
   beforeStep?(step: Step): Promise<void>;
-  /** Is told of a step's failure where that was allowed. */
+  /** Called with the error of a step that must fail (`!`) or may fail (`?`). */
   onAllowedError?(error: Error): void;
-  /** Takes a failure that is to fail the run only at its end. Without this, the task stops. */
+  /** Receives a failure that fails the run only at its end. Without this hook, the task stops. */
   onLateFailure?(error: Error): void;
-  /** May let an `expect` pass that does not hold. */
+  /** Returns true to let a failed `expect` pass, as `test --update` does. */
   accepts?(step: Step, mismatch: Mismatch): boolean;
-  /** The run ends without its summary. */
+  /** Suppresses the summary at the end of the run. */
   isSilent?: boolean;
 }
 
-/** One task as it runs: its variables, and what is to be done when it ends. */
+/** A running task: executes its statements, and holds its local variables and clean-ups. */
 export class Frame {
-  /** A name without a value belongs to a `:=` that a block passed over. */
+  /** The local variables. One has no value if its `:=` is in a block that was skipped. */
   readonly locals: Locals = new Map();
   stepsRun = 0;
   /** Stops the steps, but not the deferred ones. */
@@ -81,7 +81,7 @@ export class Frame {
       value?.content instanceof File ? [[name, value.content]] : [],
     );
 
-  /** Stops at the first step that fails, which has then been reported. */
+  /** Runs statements. At the first step that fails, reports the error and throws it. */
   async block(statements: Statement[]): Promise<void> {
     for (const statement of statements) {
       if (statement.kind === "step") {
@@ -102,7 +102,7 @@ export class Frame {
     };
   }
 
-  /** Reports a failure with its place, and returns what to throw. */
+  /** Reports an error with its source position, and returns the error to throw. */
   private failure(at: Position, error: unknown): unknown {
     if (!isFailure(error) && !(error instanceof UsageError)) return error;
     const placed = new StepError(this.plan.source, at, error);
@@ -110,11 +110,14 @@ export class Frame {
     return placed;
   }
 
-  /** What a block would have set must not fall back on the environment's variable of that name. */
-  private passOver(statements: Statement[] = []): void {
+  /**
+   * Declares the variables that a skipped block would have set, so that they do not fall back on
+   * environment variables of the same names.
+   */
+  private declareSkipped(statements: Statement[] = []): void {
     for (const statement of statements) {
-      if (statement.kind === "if") this.passOver(statement.otherwise);
-      if ("body" in statement) this.passOver(statement.body);
+      if (statement.kind === "if") this.declareSkipped(statement.otherwise);
+      if ("body" in statement) this.declareSkipped(statement.body);
       const name = statement.kind === "step" ? statement.keep : undefined;
       if (name && !this.locals.has(name)) this.locals.set(name, this.plan.variables.declared(name));
     }
@@ -131,7 +134,7 @@ export class Frame {
     const { test, body, otherwise = [] } = statement;
     const [taken, other] = exists === (test === "exists") ? [body, otherwise] : [otherwise, body];
     await this.block(taken);
-    this.passOver(other);
+    this.declareSkipped(other);
   }
 
   private async loop(statement: For): Promise<void> {
@@ -156,10 +159,10 @@ export class Frame {
     }
     if (hadOuter) this.locals.set(name, outer);
     else this.locals.delete(name);
-    if (values.length === 0) this.passOver(body);
+    if (values.length === 0) this.declareSkipped(body);
   }
 
-  /** As in Go, the step's variables are read now, and it runs later. */
+  /** Schedules a step for the end of the task. As in Go, its variables are evaluated now. */
   private defer(step: Step): void {
     const names = step.words.flatMap(variablesIn).map(({ name }) => name);
     const locals: Locals = new Map(
@@ -168,7 +171,7 @@ export class Frame {
     this.scope.defer(() => this.step(step, locals, this.session.signals.force));
   }
 
-  /** Returns a promise only if the step has to wait: most are over sooner than one could settle. */
+  /** Runs a step. Returns a promise only if it must wait, since most steps cost less than one. */
   private step(
     step: Step,
     locals = this.locals,
@@ -212,7 +215,7 @@ export class Frame {
       isKept,
       previous: this.previous,
       handles: this.handles,
-      onStderr: bound.isWatched ? (piece) => void run.stderr.push(piece) : undefined,
+      onStderr: bound.isWatched ? (piece) => run.stderr.push(piece) : undefined,
       signal,
     };
 
@@ -233,13 +236,13 @@ export class Frame {
     return outcome.catch((error) => this.fail(run, error)).then((value) => this.finish(run, value));
   }
 
-  /** A failure is reported as it comes, unless the step is meant to fail, or may. */
+  /** Records a step's error, and reports it at once unless the step's `!` or `?` allows it. */
   private fail(run: StepRun, error: unknown): void {
     const { step } = run;
     if (isFailure(error)) {
       if (!step.prefix && error instanceof Mismatch && this.hooks.accepts?.(step, error)) return;
       run.errors.push(error);
-      // A mistyped program would otherwise pass for one that fails as it should.
+      // Under `!`, a misspelt program must not count as the expected failure.
       const neverRan = step.prefix === "!" && "neverStarted" in error && !run.bound.isWatched;
       if (step.prefix && !neverRan && error.code !== "ERR_DRY_RUN")
         return this.hooks.onAllowedError?.(error);

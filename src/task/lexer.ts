@@ -2,14 +2,14 @@ import { decode, encode } from "../base/utf8.js";
 import { type Source, SourceError } from "../values/text.js";
 import { type Part, plainPart, quotedPart, type Word } from "./syntax.js";
 
-/** A line of words, with those that a final backslash joins to it. */
+/** A logical line: one source line, plus any that a trailing backslash joins to it. */
 export interface Line {
   line: number;
   indent: string;
   words: Word[];
   /** The words inside a final `$(...)`. */
   inner?: Word[];
-  /** Without indentation or comment. */
+  /** The line's text, without indentation or comment. */
   text: string;
   /** The text after `#`, on a line that has nothing else. */
   comment?: string;
@@ -23,8 +23,16 @@ const IN_QUOTES = /[^"\\$]+/y;
 const NOT_SIMPLE = /[^ -~]|["#$'\\`]| (?: |$)/;
 const BLANKS = /[ \t]*/y;
 const ESCAPES: Record<string, string> = { n: "\n", t: "\t", r: "\r", "\\": "\\", '"': '"', $: "$" };
-/** What looks like something else, or like nothing, and so must be quoted to be meant. */
+/** Characters that are invisible or look like others, and so are accepted only in quotes. */
 const DECEPTIVE = /[`“”„«»\p{Cc}\p{Zs}\u200b\u2060\u2028\u2029\ufeff]|^[‘’‚–—]|’$/u;
+
+function describeDeceptive(character: string): [what: string, instead: string] {
+  if (character === "`") return ["a backtick runs no command here", "x := STEP"];
+  if (/[–—]/.test(character)) return [`a typographic dash (${character})`, "--"];
+  if (/\p{P}/u.test(character)) return [`a typographic quote (${character})`, `" or '`];
+  const code = `U+${character.charCodeAt(0).toString(16).toUpperCase().padStart(4, "0")}`;
+  return [`an invisible character or special space (${code})`, "a plain space"];
+}
 
 /** Splits a source into lines of words. */
 export class Lexer {
@@ -68,7 +76,7 @@ export class Lexer {
     return result;
   }
 
-  /** Most lines are plain words between single spaces, which take no closer look. */
+  /** A fast path for the usual line: plain words separated by single spaces. */
   private readSimpleWords(result: Line): boolean {
     const text = this.text.slice(this.at);
     if (text === "" || NOT_SIMPLE.test(text)) return false;
@@ -101,7 +109,7 @@ export class Lexer {
     return text;
   }
 
-  /** Moves to the next word, and says whether there is one. */
+  /** Moves to the next word. Returns false if the logical line has no more. */
   private skipBlanks(): boolean {
     for (;;) {
       this.match(BLANKS);
@@ -141,16 +149,7 @@ export class Lexer {
     const text = this.match(this.inside ? PLAIN_INSIDE : PLAIN);
     const deceptive = DECEPTIVE.exec(text);
     if (deceptive) {
-      const [character] = deceptive;
-      const code = `U+${character.charCodeAt(0).toString(16).toUpperCase().padStart(4, "0")}`;
-      const [what, instead] =
-        character === "`"
-          ? ["a backtick runs no command here", "x := STEP"]
-          : /[–—]/.test(character)
-            ? [`a typographic dash (${character})`, "--"]
-            : /\p{P}/u.test(character)
-              ? [`a typographic quote (${character})`, `" or '`]
-              : [`an invisible character or special space (${code})`, "a plain space"];
+      const [what, instead] = describeDeceptive(deceptive[0]);
       this.refuse(
         what,
         `use ${instead}, or put the word in plain quotes if it is meant`,
@@ -176,7 +175,7 @@ export class Lexer {
     const start = this.at++;
     let text = "";
     const endText = (): void => {
-      // Bytes that were given one by one may make up a character.
+      // Bytes written as separate \x escapes may together form a UTF-8 character.
       if (text) parts.push(quotedPart(text.isWellFormed() ? text : decode(encode(text))));
       text = "";
     };
@@ -197,7 +196,7 @@ export class Lexer {
       }
     }
     endText();
-    // Even "" leaves a part, so that `""-x` is no option.
+    // Even "" adds a part, so that `""-x` is not an option.
     if (++this.at === start + 2) parts.push(quotedPart(""));
   }
 
@@ -239,7 +238,7 @@ export class Lexer {
     const next = this.text[this.at + 1];
     if (next === "(")
       this.refuse(
-        "$(...) can stand only in: for x in $(STEP)",
+        "$(...) is allowed only in: for x in $(STEP)",
         "keep a step's output with x := STEP",
       );
     if (next !== undefined && !/[ \t"]/.test(next))

@@ -4,13 +4,13 @@ import { parseOsfile } from "./parse.js";
 
 export interface TaskInfo {
   name: string;
-  /** The comment above it. */
+  /** The comment above the task's header. */
   description: string;
   atomic: boolean;
   dependencies: string[];
 }
 
-/** The tasks, in the file's order. Their variables need not be set. */
+/** Lists the tasks in file order. Their variables need not be set. */
 export function listTasks(source: Source): TaskInfo[] {
   const file = parseOsfile(source);
   inOrder(file, file.tasks.keys());

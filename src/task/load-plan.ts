@@ -11,13 +11,13 @@ import { parsePairs } from "../values/pairs.js";
 import { loadSource } from "./load-source.js";
 
 interface PlanArguments {
-  /** Tasks, and `name=value`. */
+  /** Task names and `name=value` overrides. */
   tasks: string[];
   file: string;
   vars: string | undefined;
 }
 
-/** Reads and checks the Osfile. Where no task is named, `otherwise` says which are meant. */
+/** Reads and checks the Osfile. If no task is named, `otherwise` says which tasks to plan. */
 export async function loadPlan(
   args: PlanArguments,
   invocation: Invocation,
@@ -31,7 +31,8 @@ export async function loadPlan(
     if (equals > 0) given.set(word.slice(0, equals), word.slice(equals + 1));
     else names.push(word);
   }
-  const wanted = names.length > 0 ? names : otherwise === "all" ? "all" : ["default"];
+  const fallback = otherwise === "all" ? "all" : ["default"];
+  const wanted = names.length > 0 ? names : fallback;
   const defaults =
     args.vars === undefined ? undefined : parsePairs(await loadSource(args.vars, invocation));
   return checkOsfile(file, wanted, invocation.steps, {
@@ -41,16 +42,19 @@ export async function loadPlan(
   });
 }
 
-/** The Osfile's folder, if the run is to work there. `file` is where it was read from. */
+/** The folder of the Osfile at `file`, or undefined if the run should not change to it. */
 function folderToEnter(file: string, { settings }: Invocation): string | undefined {
-  // What comes through a pipe or a descriptor has no folder of its own.
+  // An Osfile that is read from a pipe or a descriptor has no folder.
   const hasFolder = file !== "-" && !isDescriptorPath(file);
   return (settings.root ?? settings.directory) === undefined && hasFolder
     ? parentOf(file)
     : undefined;
 }
 
-/** The variables that a run's programs get too, for the check that comes before it enters its folder. */
+/**
+ * The environment and `$PWD` that the run will have. The check needs them before the run has
+ * changed to its folder.
+ */
 export function inheritedVariables(file: string, invocation: Invocation): VariableSources {
   function workingFolder(): string {
     const folder = invocation.settings.root ?? folderToEnter(file, invocation) ?? ".";
@@ -64,7 +68,7 @@ export function inheritedVariables(file: string, invocation: Invocation): Variab
   return { environment: invocation.programs.env, workingFolder };
 }
 
-/** Runs a program in its working folder. `file` is where it was read from. */
+/** Runs a plan in its working folder. `file` is the path that the Osfile was read from. */
 export function runLoaded(plan: Plan, file: string, invocation: Invocation): Promise<Summary> {
   const folder = folderToEnter(file, invocation);
   if (folder !== undefined) invocation.host.chdir(folder);

@@ -18,17 +18,20 @@ const varsOption = optional(
   "Read variables from key=value text; they override the Osfile's",
 );
 
-/** What `run` and `check` take. */
+/** The operands and options that `run` and `check` share. */
 export const planSignature = {
   usage: ["[TASK...] [NAME=VALUE...]"],
   operands: { tasks: repeated(text) },
   options: { file: fileOption, vars: varsOption },
 };
 
-export type Reader = Pick<Invocation, "host" | "signals" | "output">;
+export type SourceLoader = Pick<Invocation, "host" | "signals" | "output">;
 
-/** Reads a file that describes the run. One that cannot be read is a usage error. */
-export async function loadSource(path: string, { host, signals, output }: Reader): Promise<Source> {
+/** Reads an Osfile or a `--vars` file. Throws a `UsageError` if it cannot be read. */
+export async function loadSource(
+  path: string,
+  { host, signals, output }: SourceLoader,
+): Promise<Source> {
   const reading = withInput({ os: host, messages: output }, path, (file) =>
     readWhole(file, limitReader(file, MAX_TEXT_BYTES + 1)),
   );

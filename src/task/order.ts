@@ -3,10 +3,10 @@ import { SourceError } from "../values/text.js";
 import { quoted, UsageError } from "../values/usage-error.js";
 import type { Osfile, Task } from "./syntax.js";
 
-/** The named tasks and all that they depend on, each once and after its dependencies. */
+/** Sorts the named tasks and their dependencies topologically. Throws if there is a cycle. */
 export function inOrder({ source, tasks }: Osfile, names: Iterable<string>): Task[] {
   const done = new Set<Task>();
-  /** The chain of tasks being visited, each with the number of dependencies that it has seen. */
+  /** The stack of a depth-first search. `seen` counts the dependencies visited for each task. */
   const chain: Task[] = [];
   const seen = new Map<Task, number>();
   const hint = (name: string): string =>
@@ -58,8 +58,8 @@ export function inOrder({ source, tasks }: Osfile, names: Iterable<string>): Tas
 }
 
 /**
- * Divides tasks that are in order into those that stand or fall together: an atomic task with all
- * that has run since the first of its dependencies. Any other task is a group by itself.
+ * Splits sorted tasks into groups that commit or roll back together. An atomic task is grouped with
+ * every task since its earliest dependency. Any other task is a group by itself.
  */
 export function inGroups(tasks: readonly Task[]): Task[][] {
   const earliest = new Map<string, number>();

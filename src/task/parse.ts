@@ -14,12 +14,12 @@ const TASK_NAME = /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_.-]*$/u;
 const MAKE_TARGET = /^[\w.-]{1,99}:(?: |$)/;
 const TASK_HEADER = /^(atomic )?task(?: |$)/;
 
-/** Reads the lines of an Osfile into tasks and variables. It knows no command. */
+/** Parses the lines of an Osfile into tasks and variables. It knows nothing about commands. */
 class Parser {
   private readonly lexer: Lexer;
   /** The next line that has words. */
   private line: Line | undefined;
-  /** The comment lines directly above it. */
+  /** The comment lines directly above `line`. */
   private comments: string[] = [];
 
   constructor(
@@ -34,7 +34,7 @@ class Parser {
     const file: Osfile = { source: this.source, assignments: new Map(), tasks: new Map() };
     const loose: Statement[] = [];
     let firstLoose: Position | undefined;
-    // A whole file may be indented alike, as in a template literal or a here-document.
+    // The whole file may be indented, as in a template literal or a here-document.
     const margin = this.line?.indent ?? "";
     for (let line; (line = this.line);) {
       if (line.indent !== margin) this.refuseIndent(line);
@@ -90,7 +90,7 @@ class Parser {
     this.refuse(
       startOf(line),
       "this line's indentation matches no open block",
-      "indent a block's lines alike, and do not mix tabs with spaces",
+      "indent a block's lines equally, and do not mix tabs with spaces",
     );
   }
 
@@ -101,7 +101,7 @@ class Parser {
     if (line.inner)
       this.refuse(
         at,
-        "$(...) can stand only in: for x in $(STEP)",
+        "$(...) is allowed only in: for x in $(STEP)",
         `in a task, write ${name} := STEP`,
       );
     if (extra)
@@ -120,7 +120,7 @@ class Parser {
   private task(line: Line, { tasks }: Osfile): void {
     const at = startOf(line);
     const atomic = line.text.startsWith("atomic");
-    // The colon may stand by itself, or against the name before or after it.
+    // The colon may be a word of its own, or be attached to the name before or after it.
     const names = line.words.slice(atomic ? 2 : 1).flatMap((word) => {
       let { column } = word;
       return (plainText(word) ?? "'").split(/(:|,)/).flatMap((name) => {
@@ -159,7 +159,7 @@ class Parser {
     task.body = this.block(line, 0);
   }
 
-  /** The statements that are indented below `header`, which has been read. */
+  /** Parses the statements indented below `header`, which has already been consumed. */
   private block(header: Line, depth: number): Statement[] {
     if (depth > MAX_NESTING)
       this.refuse(startOf(header), `blocks are nested over ${MAX_NESTING} deep`);
@@ -181,11 +181,11 @@ class Parser {
     if (isElse(line))
       this.refuse(startOf(line), "this else follows no if", "indent it as far as its if");
     if (TASK_HEADER.test(line.text) && !assignmentIn(line.text))
-      this.refuse(startOf(line), "a task cannot stand inside another", "remove its indentation");
+      this.refuse(startOf(line), "a task cannot be inside another task", "remove its indentation");
     if (/^-- .* --$/.test(line.text))
       this.refuse(
         startOf(line),
-        "a fixture can stand only in a test script",
+        "a fixture is allowed only in a test script",
         "run the file with osfile test, and do not indent this line",
       );
     const statement = parseStatement(this.source, line);
@@ -225,7 +225,7 @@ function isElse({ text }: Line): boolean {
   return /^else:?(?: |$)/.test(text) && !assignmentIn(text);
 }
 
-/** Throws a `SourceError` at the first mistake. Lines before `firstLine` are passed over. */
+/** Parses an Osfile from `firstLine` on. Throws a `SourceError` at the first mistake. */
 export function parseOsfile(source: Source, firstLine = 1): Osfile {
   return new Parser(source, firstLine).parse();
 }

@@ -14,7 +14,7 @@ export interface Summary {
   steps: number;
 }
 
-/** Runs a checked program. A failure is reported when it happens, and thrown after the clean-up. */
+/** Runs a plan's tasks. A failure is reported when it happens, and thrown after the clean-up. */
 export async function runTasks(plan: Plan, session: Session, hooks?: FrameHooks): Promise<Summary> {
   const { output } = session;
   const { stop } = session.signals;
@@ -43,15 +43,20 @@ export async function runTasks(plan: Plan, session: Session, hooks?: FrameHooks)
     const isAtomic = group.at(-1)!.atomic;
     const transaction = isAtomic ? (await session.journals.transactions()).begin() : undefined;
     for (const task of group) {
-      const onLateFailure = (error: Error): void => void (late ??= { error, task: task.name });
+      const onLateFailure = (error: Error): void => {
+        late ??= { error, task: task.name };
+      };
       const taskHooks = isAtomic ? hooks : { ...hooks, onLateFailure };
       const frame = new Frame(plan, session, task.name, new Scope(locks), taskHooks);
       await frame.block(task.body).catch(onError);
       await frame.scope.end(onError);
       session.scheduler.endCommand();
       if (transaction) await inSlices(pendingSignals());
-      // A program may have ended well, or failed, only because the signal was passed on to it.
-      if (stop.aborted) onError((failure = stop.reason as Error));
+      // The signal is the real cause: a program may have exited only because it was forwarded.
+      if (stop.aborted) {
+        failure = stop.reason as Error;
+        onError(failure);
+      }
       summary.steps += frame.stepsRun;
       failed = task.name;
       if (failure) break;

@@ -1,4 +1,4 @@
-// Reads one line of a task's body.
+// Parses one line of a task's body.
 import { type Position, type Source, SourceError } from "../values/text.js";
 import { type Line, NAME } from "./lexer.js";
 import {
@@ -22,7 +22,7 @@ export function assignmentIn(text: string): { name: string; operator: string } |
   return match ? { name: match[1]!, operator: match[2]! } : undefined;
 }
 
-/** The words that follow the first `=`, which may have been written against its neighbours. */
+/** The words after the first `=`, which need not have spaces around it. */
 export function wordsAfterEquals(words: Word[]): Word[] {
   const at = words.findIndex((word) => literalPrefix(word).includes("="));
   const { line, column, parts } = words[at]!;
@@ -35,11 +35,11 @@ export function wordsAfterEquals(words: Word[]): Word[] {
   ];
 }
 
-/** A shell would act on these words; taking them for names would do what nobody meant. */
+/** Refuses `~` and shell operators: their author expects a shell, and did not mean file names. */
 export function refuseShellSyntax(source: Source, words: Word[]): void {
   for (const word of words) {
-    const lead = literalPrefix(word);
-    if (lead === "~" || lead.startsWith("~/")) {
+    const prefix = literalPrefix(word);
+    if (prefix === "~" || prefix.startsWith("~/")) {
       throw new SourceError(
         source,
         word,
@@ -47,13 +47,13 @@ export function refuseShellSyntax(source: Source, words: Word[]): void {
         "write $HOME, or quote a name that starts with ~",
       );
     }
-    if (word.parts.length === 1 && SHELL_OPERATOR.test(lead)) {
+    if (word.parts.length === 1 && SHELL_OPERATOR.test(prefix)) {
       const hint =
         "write one step a line, and use write, append or x := STEP; quote it if it is text";
       throw new SourceError(
         source,
         word,
-        `${lead} is shell syntax, and a step is not run by a shell`,
+        `${prefix} is shell syntax, and a step is not run by a shell`,
         hint,
       );
     }
@@ -77,7 +77,7 @@ function parseStep(source: Source, at: Position, words: Word[], text: string): S
   const assignment = text.includes("=") ? assignmentIn(start()) : undefined;
   if (assignment?.operator === "=") {
     const hint = `set it at the top level, without indentation, or write ${assignment.name} := echo VALUE`;
-    throw new SourceError(source, at, "name = value cannot stand inside a task or a block", hint);
+    throw new SourceError(source, at, "name = value is not allowed inside a task or a block", hint);
   }
   if (assignment) {
     step.keep = assignment.name;
@@ -147,12 +147,12 @@ export function parseStatement(source: Source, line: Line): Statement {
     throw new SourceError(
       source,
       first,
-      "$(...) can stand only in: for x in $(STEP)",
+      "$(...) is allowed only in: for x in $(STEP)",
       "keep a step's output with x := STEP",
     );
   if (keyword === "if") return parseIf(source, words);
   if (keyword !== "defer") return parseStep(source, first, words, text);
   const step = parseStep(source, words[1] ?? first, words.slice(1), text);
-  if (step.keep) throw new SourceError(source, step, "nothing can use what a deferred step keeps");
+  if (step.keep) throw new SourceError(source, step, "a deferred step cannot assign a variable");
   return { kind: "defer", step };
 }

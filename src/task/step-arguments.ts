@@ -1,4 +1,4 @@
-// What a step's words come to when it runs.
+// Evaluates a step's words into its arguments, at run time.
 import { toArguments } from "../runtime/arguments/bind.js";
 import { expandGlob } from "../runtime/globs/expand-glob.js";
 import { expandOperand } from "../runtime/globs/expand-operands.js";
@@ -19,7 +19,7 @@ import {
   type Value,
 } from "./words.js";
 
-/** The words' values, where a glob stands for the paths that it matches. */
+/** Evaluates words, and expands each glob into the paths that it matches. */
 function* valuesOf(words: readonly Word[], lookup: Lookup, os: Os): Work<Value[]> {
   const values: Value[] = [];
   for (const word of words) {
@@ -34,7 +34,7 @@ function* valuesOf(words: readonly Word[], lookup: Lookup, os: Os): Work<Value[]
   return values;
 }
 
-/** The values of a `for`. Beside a glob, a word such as `!keep.js` is refused if it names no file. */
+/** The values of a `for`. Next to a glob, a word like `!keep.js` is refused unless it exists. */
 export function* loopValues(words: readonly Word[], lookup: Lookup, os: Os): Work<Value[]> {
   const negated = words.filter((word) => looksNegated(literalPrefix(word)));
   if (
@@ -47,7 +47,7 @@ export function* loopValues(words: readonly Word[], lookup: Lookup, os: Os): Wor
   return yield* valuesOf(words, lookup, os);
 }
 
-/** A glob exists if anything matches it. */
+/** The test of `if exists`. A glob exists if anything matches it. */
 export function* pathExists(word: Word, lookup: Lookup, os: Os): Work<boolean> {
   const value = evaluate(word, lookup);
   refuseEmptyVariable(value);
@@ -71,7 +71,7 @@ function* findArguments(bound: BoundStep, lookup: Lookup, os: Os): Work<never> {
         kind: bound.command.operands[key]!.kind!,
         glob: globOf(word, lookup),
         text: textOf(value),
-        noMatchHint: "for passes over a glob without a match; quotes make it a plain name",
+        noMatchHint: "a for loop skips a glob that has no match; quote it if it is a plain name",
       });
       for (const content of paths) read.push(bound.read(key, word, { content }));
     }
@@ -82,7 +82,7 @@ function* findArguments(bound: BoundStep, lookup: Lookup, os: Os): Work<never> {
   return args;
 }
 
-/** Only a glob can take long, and so gives a promise. */
+/** Returns a step's arguments, or a promise of them if a glob must be expanded. */
 export function argumentsOf(
   bound: BoundStep,
   lookup: Lookup,

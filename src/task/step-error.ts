@@ -10,7 +10,7 @@ export class StepError extends Error {
   readonly file: string;
   readonly line: number;
   readonly column: number;
-  /** The text of the line. */
+  /** The text of the step's source line. */
   readonly source: string;
 
   /** @internal */

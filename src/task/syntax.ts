@@ -1,4 +1,4 @@
-// The shape of a parsed Osfile.
+// The syntax tree of an Osfile.
 import type { Position, Source } from "../values/text.js";
 
 /** Text that is not quoted or escaped. Only this can be a keyword, an option or a glob. */
@@ -27,13 +27,13 @@ export const quotedPart = (text: string): QuotedPart => ({ kind: "quoted", text 
 
 export interface Word extends Position {
   parts: Part[];
-  /** The last column, of a word that stands by itself. */
+  /** The column of the word's last character. Undefined for a word that was cut out of another. */
   end?: number;
 }
 
 export interface Step extends Position {
   kind: "step";
-  /** As it was written, without indentation or comment. */
+  /** The step as written, without indentation or comment. */
   text: string;
   /** `!` if it must fail, `?` if it may. */
   prefix?: "!" | "?";
@@ -85,7 +85,7 @@ export interface Osfile {
   tasks: Map<string, Task>;
 }
 
-/** The start of the word that is plain text. */
+/** The text before the word's first quote, escape or variable. */
 export function literalPrefix({ parts }: Word): string {
   const first = parts[0];
   return first?.kind === "plain" ? first.text : "";

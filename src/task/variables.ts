@@ -4,7 +4,7 @@ import { UsageError } from "../values/usage-error.js";
 import type { Osfile, Word } from "./syntax.js";
 import { evaluate, textOf, type Value, variablesIn } from "./words.js";
 
-/** Where values come from, beside the Osfile. */
+/** The sources of variables other than the Osfile itself. */
 export interface VariableSources {
   /** From the command line. They override all others, and each must be used. */
   given?: ReadonlyMap<string, string>;
@@ -16,7 +16,7 @@ export interface VariableSources {
   workingFolder?: () => string;
 }
 
-/** Values that double one another would otherwise grow past any memory within a few lines. */
+/** A limit on total expansion: variables that double one another would soon exhaust memory. */
 const MAX_EXPANDED = 4 * MAX_TEXT_BYTES;
 
 /** A use of a name that has no value. */
@@ -61,7 +61,7 @@ export class Variables {
           "move that line up",
         );
       const found = this.find(other);
-      if (found) return this.charge(found, at);
+      if (found) return this.countExpansion(found, at);
       unset ??= this.incomplete.get(other) ?? { name: other, at };
       return { content: "" };
     });
@@ -69,7 +69,7 @@ export class Variables {
     else this.values.set(name, value);
   }
 
-  /** The value, or undefined if the name is not set, or is made from one that is not. */
+  /** Returns a variable's value, or undefined if it is unset or depends on an unset variable. */
   find(name: string): Value | undefined {
     this.used.add(name);
     const value = this.values.get(name);
@@ -84,7 +84,7 @@ export class Variables {
     return Object.hasOwn(environment, name) ? environment[name] : undefined;
   }
 
-  /** Throws if the name is not set. `nearby` are other names that the user may have meant. */
+  /** Like `find`, but throws if there is no value. `nearby` adds names to suggest in the hint. */
   get(name: string, at: Position, nearby: Iterable<string> = []): Value {
     const value = this.find(name);
     if (value) return value;
@@ -96,7 +96,7 @@ export class Variables {
     const known = [...nearby, ...this.values.keys(), ...this.incomplete.keys()].filter(
       (other) => other !== name && this.incomplete.get(other)?.name !== name,
     );
-    const hint = didYouMean(name, known)?.replace("mean ", "mean $$");
+    const hint = didYouMean(name, known, "$");
     return new SourceError(
       this.file.source,
       at,
@@ -111,20 +111,22 @@ export class Variables {
     if (first) throw this.notSet(first);
   }
 
-  /** The value, unless it would have to come from the environment. */
+  /** The value from the Osfile, the command line or `--vars`, but never from the environment. */
   declared(name: string): Value | undefined {
     return this.values.get(name);
   }
 
-  /** Counts one use of a value towards the limit that keeps checking linear. */
-  charge(value: Value, at: Position): Value {
+  /**
+   * Counts a use of `value` against `MAX_EXPANDED`, which keeps checking linear, and returns it.
+   */
+  countExpansion(value: Value, at: Position): Value {
     this.expanded += textOf(value).length;
     if (this.expanded > MAX_EXPANDED)
       throw new SourceError(this.file.source, at, "the file's variables expand to over 64 MiB");
     return value;
   }
 
-  /** A misspelt override would leave the default in force, and nobody would know. */
+  /** Throws if an override is never used: a misspelt one would silently leave the default. */
   refuseUnused(): void {
     for (const name of this.sources.given?.keys() ?? []) {
       if (!this.used.has(name))

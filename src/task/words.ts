@@ -1,4 +1,4 @@
-// What a word stands for, once its variables are known.
+// Evaluates words, by substituting their variables.
 import type { WordForm } from "../runtime/arguments/bind.js";
 import { File } from "../os/file.js";
 import { type Position, type Source, SourceError } from "../values/text.js";
@@ -7,11 +7,11 @@ import { literalPrefix, type Part, plainPart, type VariablePart, type Word } fro
 
 export interface Value {
   content: string | File;
-  /** A variable that was empty when this value was put together. */
+  /** The name of a variable that was empty when this value was built, if any. */
   emptyVariable?: string;
 }
 
-/** Gives a variable's value, or throws if it has none. */
+/** Returns a variable's value, or throws if it has none. */
 export type Lookup = (name: string, at: Position) => Value;
 
 export function textOf({ content }: Value): string {
@@ -32,7 +32,7 @@ export function evaluate({ parts, line }: Word, lookup: Lookup): Value {
   return value;
 }
 
-/** `$dir/cache` with an empty `dir` would name `/cache`. */
+/** Refuses a path built from an empty variable: `$dir/cache` would otherwise name `/cache`. */
 export function refuseEmptyVariable({ emptyVariable }: Value): void {
   if (emptyVariable === undefined) return;
   throw new UsageError(
@@ -49,7 +49,7 @@ export function isGlob({ parts }: Word): boolean {
   return parts.some((part) => part.kind === "plain" && /[*?[{]/.test(part.text));
 }
 
-/** The word as a glob, in which only what was written plainly has a special meaning. */
+/** The word as a glob. Quoted text and variables are escaped, so that they match literally. */
 export function globOf(word: Word, lookup: Lookup): string {
   const piece = (part: Part): string =>
     part.kind === "plain"
@@ -58,7 +58,7 @@ export function globOf(word: Word, lookup: Lookup): string {
   return word.parts.map(piece).join("");
 }
 
-/** How `bind` looks at the words of the step at `step`. */
+/** The `WordForm` with which `bind` inspects the words of the step at `step`. */
 export function stepWords(source: Source, step: Position): WordForm<Word> {
   return {
     literalPrefix,

@@ -20,7 +20,7 @@ function paths(os: Os, word: string): string[] {
     );
 }
 
-/** The candidates for the end of a line, and the part of it that they would replace. */
+/** Returns the completions for a line, and the partial word that they would replace. */
 export function completeStep(
   line: string,
   steps: StepTable,

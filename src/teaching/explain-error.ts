@@ -1,10 +1,10 @@
 import { ERRNO_TABLE } from "../kernel/errno-table.js";
 import type { Explanation } from "./explanation.js";
 
-/** When it happens, what to do about it, and a Go call that can meet it. */
+/** For each errno: when it happens, what to do about it, and a Go call that can return it. */
 const ADVICE: Record<string, [when: string, remedy: string, call: string]> = {
   EPERM: [
-    "The call is kept for the owner or for root, whatever the mode says: chmod, chown, setting a time, removing another's entry from a sticky directory. A hard link to a directory and a change to an immutable file get it too.",
+    "Only the owner or root may make this call, whatever the mode says: chmod, chown, setting a time, removing another user's entry from a sticky directory. A hard link to a directory and a change to an immutable file get it too.",
     "Do it as the owner or as root.",
     "os.Chown(name, 0, 0)",
   ],
@@ -34,12 +34,12 @@ const ADVICE: Record<string, [when: string, remedy: string, call: string]> = {
     "readOnly.Write(data)",
   ],
   EAGAIN: [
-    "The call would have to wait, and was told not to: an empty or full pipe with O_NONBLOCK, or a lock that another holds.",
+    "The call would have to wait, and was told not to: an empty or full pipe with O_NONBLOCK, or a lock that another process holds.",
     "Wait, and try again.",
     "syscall.Flock(fd, syscall.LOCK_EX|syscall.LOCK_NB)",
   ],
   EACCES: [
-    "A mode or an access list denies it: on the file, or on a directory on the way. To create, remove or rename takes write permission on the directory, not on the file.",
+    "A mode or an access list denies it: on the file, or on a directory on the way. Creating, removing and renaming need write permission on the directory, not on the file.",
     "osfile explain PATH shows the element that denies it.",
     "os.Open(name)",
   ],
@@ -54,7 +54,7 @@ const ADVICE: Record<string, [when: string, remedy: string, call: string]> = {
     "os.Mkdir(name, 0o777)",
   ],
   EXDEV: [
-    "A rename or a hard link would lead from one mount to another. Both only write a name for an inode, and an inode belongs to one filesystem.",
+    "A rename or a hard link would cross from one mount to another. Both only create a name for an inode, and an inode belongs to one filesystem.",
     "osfile move copies, syncs and then removes. Make a temporary file in the directory of the file that it is to replace.",
     "os.Rename(oldpath, newpath)",
   ],
@@ -69,7 +69,7 @@ const ADVICE: Record<string, [when: string, remedy: string, call: string]> = {
     "os.ReadFile(dir)",
   ],
   EINVAL: [
-    "An argument makes no sense: a negative offset or size, a NUL in a name, a readlink of what is no symlink, a rename of a directory into itself.",
+    "An argument makes no sense: a negative offset or size, a NUL in a name, a readlink of something that is not a symlink, a rename of a directory into itself.",
     "Check the arguments.",
     "f.Seek(-1, io.SeekStart)",
   ],
@@ -79,8 +79,8 @@ const ADVICE: Record<string, [when: string, remedy: string, call: string]> = {
     "os.Open(name)",
   ],
   EMFILE: [
-    "This process has as many descriptors as its limit allows. Mostly some are never closed.",
-    "Close each file when it is done with, or raise ulimit -n.",
+    "This process has as many descriptors as its limit allows. Usually some files are never closed.",
+    "Close each file when you are done with it, or raise ulimit -n.",
     "os.Open(name)",
   ],
   ETXTBSY: [
@@ -104,8 +104,8 @@ const ADVICE: Record<string, [when: string, remedy: string, call: string]> = {
     "os.Stdin.Seek(0, io.SeekStart)",
   ],
   EROFS: [
-    "The filesystem is mounted read-only, which binds root too. The kernel may have made it so after an error.",
-    "Write elsewhere, or mount it anew.",
+    "The filesystem is mounted read-only, even for root. The kernel may have remounted it after an error.",
+    "Write elsewhere, or remount it read-write.",
     "os.Create(name)",
   ],
   EMLINK: [
@@ -124,12 +124,12 @@ const ADVICE: Record<string, [when: string, remedy: string, call: string]> = {
     "os.Open(name)",
   ],
   ENOTEMPTY: [
-    "A directory that is to be removed still holds something, be it a name with a dot.",
+    "A directory that is to be removed still has entries, perhaps hidden ones.",
     "remove-all removes it with what it holds.",
     "os.Remove(dir)",
   ],
   ELOOP: [
-    "Symlinks lead in a circle or through over 40 links, or O_NOFOLLOW met one.",
+    "Symlinks form a loop or a chain of over 40 links, or O_NOFOLLOW met one.",
     "osfile explain PATH shows the chain.",
     "os.Stat(link)",
   ],
@@ -158,7 +158,7 @@ const SENTINELS: Record<string, string> = {
   EPERM: "fs.ErrPermission",
 };
 
-/** `word` is a code, or Go's text for one. Undefined if it is neither. */
+/** Explains an errno, given as a code or as Go's message. Undefined if `word` is neither. */
 export function explainError(word: string): Explanation | undefined {
   const row = ERRNO_TABLE.find(([, code, text]) => code === word.toUpperCase() || text === word);
   if (!row) return undefined;
@@ -174,7 +174,7 @@ export function explainError(word: string): Explanation | undefined {
           ["When", when],
           ["What to do", remedy!],
         ]
-      : [["When", "Work on files seldom meets it. See man 3 errno."]],
+      : [["When", "File operations seldom return it. See man 3 errno."]],
     go: [call, ...tests].filter(Boolean).join("\n"),
     fields: { code, number, message },
   };

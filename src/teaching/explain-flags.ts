@@ -13,7 +13,7 @@ import { errno } from "../kernel/errno.js";
 import { goFlagNames } from "../values/flags.js";
 import type { Explanation } from "./explanation.js";
 
-/** What Linux does. A word in capitals is the errno of a failure. */
+/** What Linux does in each case. A value in capitals is the errno of a failure. */
 interface Outcomes {
   ifExists: string;
   ifMissing: string;
@@ -29,13 +29,16 @@ function outcomesOf(flags: number): Outcomes {
   const refusal = has(O_CREATE | O_DIRECTORY) ? "EINVAL" : undefined;
   const taken = refusal ?? (has(O_CREATE | O_EXCL) ? "EEXIST" : undefined);
   const mayChange = access !== O_RDONLY || has(O_CREATE) || has(O_TRUNC);
+  const onFile = has(O_TRUNC) ? "truncated" : "opened";
+  const notFollowed = has(O_DIRECTORY) ? "ENOTDIR" : "ELOOP";
+  const onWrite = has(O_APPEND) ? "appends" : "overwrites";
   return {
-    ifExists: taken ?? (has(O_DIRECTORY) ? "ENOTDIR" : has(O_TRUNC) ? "truncated" : "opened"),
+    ifExists: taken ?? (has(O_DIRECTORY) ? "ENOTDIR" : onFile),
     ifMissing: refusal ?? (has(O_CREATE) ? "created" : "ENOENT"),
     ifDirectory: taken ?? (mayChange ? "EISDIR" : "opened"),
-    ifSymlink: taken ?? (!has(O_NOFOLLOW) ? "followed" : has(O_DIRECTORY) ? "ENOTDIR" : "ELOOP"),
+    ifSymlink: taken ?? (has(O_NOFOLLOW) ? notFollowed : "followed"),
     read: access === O_WRONLY ? "EBADF" : "reads",
-    write: access === O_RDONLY ? "EBADF" : has(O_APPEND) ? "appends" : "overwrites",
+    write: access === O_RDONLY ? "EBADF" : onWrite,
   };
 }
 
@@ -43,7 +46,7 @@ const MEANINGS: Record<string, string> = {
   opened: "It is opened at offset 0, and keeps its content and its mode.",
   truncated: "It is opened and emptied at once. It keeps its inode and its mode.",
   created: "It is created empty, with perm less the umask.",
-  followed: "It is followed, and the above holds for what it leads to.",
+  followed: "It is followed, and the above applies to its target.",
   reads: "It starts at the offset, and moves the offset on. At the end it gets 0 bytes.",
   overwrites: "It goes to the offset, over what is there, and moves the offset on.",
   appends:
@@ -78,7 +81,9 @@ function pitfalls(flags: number): string[] {
     flags & O_EXCL &&
       !(flags & O_CREATE) &&
       "O_EXCL does nothing to a regular file without O_CREATE.",
-    flags & O_TRUNC && isReadOnly && "Linux truncates even with O_RDONLY; POSIX leaves that open.",
+    flags & O_TRUNC &&
+      isReadOnly &&
+      "Linux truncates even with O_RDONLY; POSIX leaves that unspecified.",
     flags & O_APPEND && isReadOnly && "O_APPEND gives no right to write: add O_WRONLY.",
     flags & O_CREATE &&
       flags & O_DIRECTORY &&
@@ -104,7 +109,7 @@ export function explainFlags(flags: number): Explanation {
   if (opensFile)
     rows.push(["Each read", say(outcomes.read, "It")], ["Each write", say(outcomes.write, "It")]);
   for (const name of names) if (NOTES[name]) rows.push([name, NOTES[name]]);
-  for (const note of pitfalls(flags)) rows.push(["Mind", note]);
+  for (const note of pitfalls(flags)) rows.push(["Note", note]);
   const inGo = names.map((name) => `${IN_OS.includes(name) ? "os" : "syscall"}.${name}`).join("|");
   const call = `os.OpenFile(name, ${inGo}, ${flags & O_CREATE ? "0o666" : "0"})`;
   return {

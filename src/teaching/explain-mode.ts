@@ -24,7 +24,7 @@ const SPECIAL = [
   ],
 ] as const;
 
-/** The nine letters, as `ls` shows them. */
+/** The nine permission letters, as `ls` shows them. */
 export function letters(mode: number): string {
   return Array.from("rwxrwxrwx", (letter, i) => {
     const isSet = (mode & (0o400 >> i)) !== 0;
@@ -46,7 +46,7 @@ function onDirectory(bits: number): string {
 const meaning = (bits: number, of: (three: number) => string): string =>
   CLASSES.map((who, i) => `${`${who}:`.padEnd(11)}${of((bits >> (6 - 3 * i)) & 7)}\n`).join("");
 
-/** What the umask makes of a mode that is given at creation. */
+/** The rows that show how the umask reduces a mode given at creation. */
 function asPerm(mode: number, umask: number): Explanation["rows"] {
   const created = mode & ~umask;
   const binary = (bits: number): string =>
@@ -72,7 +72,7 @@ function asPerm(mode: number, umask: number): Explanation["rows"] {
   ];
 }
 
-/** A mode that depends on the old one, such as `go-r`, is shown on 0644. */
+/** Explains a mode. A relative one, such as `go-r`, is shown applied to 0644. */
 export function explainMode(word: string, umask: number): Explanation {
   const change = parseMode(word);
   const mode = applyMode(change, 0o644);

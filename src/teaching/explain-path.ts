@@ -16,7 +16,7 @@ interface Element {
   target?: string;
 }
 
-/** Where a path's resolution ends, if not at its last element. */
+/** Where and why access to a path fails. */
 interface Stop {
   path: string;
   code: string;
@@ -35,41 +35,42 @@ const GO_CALLS: Record<string, string> = {
   Create: "os.Create(name)",
 };
 
-/** Which three bits of a mode count for this user. */
+/** The permission class that applies to this user, and the shift of its three mode bits. */
 function classOf({ sys }: FileInfo): [name: string, shift: number] {
   if (sys.uid === process.geteuid?.()) return ["its owner", 6];
   const groups = [process.getegid?.(), ...(process.getgroups?.() ?? [])];
   return groups.includes(sys.gid) ? ["in its group", 3] : ["one of the others", 0];
 }
 
-/** The kernel is asked, so access lists and mount options count. Undefined is a yes. */
+/** Why access is denied, or undefined if it is not. Asks the kernel, so ACLs and mounts count. */
 function denial(os: Os, { path, info }: Element, wanted: number): Stop | undefined {
   try {
-    return void onPath("access", path, () => os.kernel.faccessat(AT_FDCWD, path, wanted));
+    onPath("access", path, () => os.kernel.faccessat(AT_FDCWD, path, wanted));
+    return undefined;
   } catch (error) {
     if (!isFailure(error)) throw error;
     const [who, shift] = classOf(info);
     const lacking = wanted & ~(info.sys.mode >> shift);
     const bits = letters(info.sys.mode).slice(6 - shift, 9 - shift);
     const names = ["r", "w", "x"].filter((_, i) => lacking & (4 >> i)).join(" and ");
-    const reason =
-      error.code !== "EACCES"
-        ? (error as PathError).err.message
-        : lacking
-          ? `you are ${who}, and ${bits} lacks ${names}`
-          : "an access list or a mount option denies it";
+    let reason = "an access list or a mount option denies it";
+    if (error.code !== "EACCES") reason = (error as PathError).err.message;
+    else if (lacking) reason = `you are ${who}, and ${bits} lacks ${names}`;
     return { path, code: error.code, reason };
   }
 }
 
-/** Goes down the path as the kernel does. `parent` holds the last element. */
+/** Resolves the path element by element, as the kernel does. `parent` contains the last one. */
 function descend(
   os: Os,
   whole: string,
 ): { elements: Element[]; at: Element; parent?: Element; stop?: Stop } {
   const elements: Element[] = [];
-  const visit = (path: string): Element =>
-    elements[elements.push({ path, info: os.lstat(path) }) - 1]!;
+  const visit = (path: string): Element => {
+    const element = { path, info: os.lstat(path) };
+    elements.push(element);
+    return element;
+  };
   let at = visit(rootOf(whole) || ".");
   let parent: Element | undefined;
   let stop: Stop | undefined;
@@ -143,7 +144,7 @@ export function explainPath(os: Os, path: string): Explanation {
   });
   const uid = process.geteuid?.() ?? 0;
   return {
-    heading: `${path}, for user ${uid}${uid === 0 ? " (root, whom modes do not stop)" : ""}`,
+    heading: `${path}, for user ${uid}${uid === 0 ? " (root, who bypasses permissions)" : ""}`,
     rows: [
       ["The way", lines.join("")],
       ...verdicts.map(([label, denied]): [string, string] => [label, escapeLine(say(denied))]),

@@ -23,14 +23,18 @@ function parses(parse: (word: string) => unknown, word: string): boolean {
   }
 }
 
-/** A word that only looks like a flag, a mode or an error is taken for one unless a file has its name. */
+/**
+ * Decides what a word is about. A malformed flag, mode or errno still counts as one, so that the
+ * user gets its error, unless a file has that name.
+ */
 export function topicOf(os: Os, word: string): Topic {
   if (parses(parseFlags, word)) return "flags";
   if (parses(parseMode, word)) return "mode";
   if (explainError(word)) return "error";
   if (ifPossible(() => os.lstat(word))) return "path";
   if (/^(?:os\.)?O_/i.test(word)) return "flags";
-  return /^\d+$/.test(word) ? "mode" : /^E[A-Z]+$/.test(word) ? "error" : "path";
+  if (/^\d+$/.test(word)) return "mode";
+  return /^E[A-Z]+$/.test(word) ? "error" : "path";
 }
 
 export function explanationOf(os: Os, word: string, topic: Topic): Explanation {

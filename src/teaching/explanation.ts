@@ -1,11 +1,11 @@
 /** An answer of `explain`. */
 export interface Explanation {
   heading: string;
-  /** A label and its text. A text with line ends is printed as it is; any other is wrapped. */
+  /** Labelled texts. A text that contains newlines is printed as it is; any other is wrapped. */
   rows: [label: string, text: string][];
-  /** The matching call. */
+  /** The equivalent Go code. */
   go: string;
-  /** What `--json` prints beside the above. */
+  /** Extra fields for `--json`. */
   fields: object;
 }
 

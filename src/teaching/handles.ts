@@ -28,7 +28,7 @@ const spell = (byte: number): string =>
   NAMES[byte] ??
   (byte > 32 && byte < 127 ? String.fromCharCode(byte) : `x${byte.toString(16).padStart(2, "0")}`);
 
-/** Reads without moving an offset. A file that no handle may read is opened again, if it can be. */
+/** Reads one row without moving any offset. If every handle is write-only, reopens the file. */
 function bytesAt(os: Os, group: Handle[], offset: number): Buffer | undefined {
   const buffer = Buffer.alloc(ROW);
   const read = (file: File): Buffer => buffer.subarray(0, file.readAt(buffer, offset));
@@ -44,7 +44,7 @@ function bytesAt(os: Os, group: Handle[], offset: number): Buffer | undefined {
   return reopened(file.name()) ?? reopened(`/proc/self/fd/${file.fd()}`);
 }
 
-/** The first rows of the file, and each that has an offset in it. */
+/** Draws the first rows of the file, and each row that contains a handle's offset. */
 function* drawBytes(os: Os, group: Handle[]): Generator<[string, Style?]> {
   const { size } = group[0]!.info;
   const rowOf = (offset = 0): number => offset - (offset % ROW);

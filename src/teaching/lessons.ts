@@ -6,7 +6,7 @@ import { styled, type Style } from "../runtime/output/style.js";
 import { codeOf } from "../kernel/errno.js";
 import { defaultOs } from "../os/default-os.js";
 import type { Step } from "../task/syntax.js";
-import { playScript } from "../testing/play.js";
+import { executeScript } from "../testing/play.js";
 import { parseScript, type Script } from "../testing/script.js";
 import { packageFolder } from "../testing/workspace.js";
 import { readSource } from "../values/text.js";
@@ -15,7 +15,7 @@ import { CANCELLED, openPrompt } from "./prompt.js";
 export interface Lesson {
   number: number;
   name: string;
-  /** Its first line. */
+  /** The comment on the script's first line. */
   title: string;
   script: Script;
 }
@@ -32,7 +32,7 @@ export function allLessons(): Lesson[] {
   });
 }
 
-/** Prints a lesson's comments as prose and its steps as if typed. `expect` steps only check. */
+/** Runs a lesson: prints its comments as prose, and its steps as if typed. `expect` is hidden. */
 export async function teach(
   { number, title, script }: Lesson,
   invocation: Invocation,
@@ -42,7 +42,7 @@ export async function teach(
   const say = (text: string, style?: Style): void => output.item(text, { text }, "\n", style);
   let shown = 1;
 
-  /** Says whether there was any. */
+  /** Prints the comments up to line `until`. Returns whether there were any. */
   function sayComments(until: number): boolean {
     const comments = script.steps.lines.slice(shown, until).filter((line) => /^#(?!!)/.test(line));
     shown = Math.max(shown, until);
@@ -68,7 +68,7 @@ export async function teach(
   if (script.isUnprivileged && process.geteuid?.() === 0)
     say("Root ignores permissions, so this lesson runs as the user nobody.", "faint");
   try {
-    await playScript(script, invocation, {
+    await executeScript(script, invocation, {
       prepare: () => ({
         beforeStep,
         onAllowedError: (error) => say(`${error.message} (${codeOf(error)})`, "bad"),

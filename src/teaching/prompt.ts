@@ -1,4 +1,4 @@
-// Lines from standard input: at a prompt on a terminal, and otherwise as they come.
+// Reads lines from standard input: with a prompt on a terminal, and without one elsewhere.
 import type { Interface } from "node:readline";
 import { isTerminal } from "../runtime/output/channel.js";
 import { replaceDeadTerminals } from "../runtime/process/signals.js";
@@ -10,7 +10,7 @@ import { readSome } from "../os/transfer.js";
 import { MAX_TEXT_BYTES } from "../values/text.js";
 import { UsageError } from "../values/usage-error.js";
 
-/** What `ask` gives for Ctrl-C. */
+/** What `ask` returns for Ctrl-C. */
 export const CANCELLED: unique symbol = Symbol("cancelled");
 
 export interface Prompt {
@@ -20,7 +20,7 @@ export interface Prompt {
   close(): void;
 }
 
-/** Takes no byte past the line, so that a step can read what follows it. */
+/** Reads a line byte by byte, so that a step can read the input that follows it. */
 function* readLine(input: File): Work<string | undefined> {
   const bytes: number[] = [];
   for (const byte = Buffer.alloc(1); (yield* readSome(input, byte)) !== null;) {
@@ -40,14 +40,20 @@ function onTerminal(signal: AbortSignal, complete?: (line: string) => [string[],
     historySize: 1000,
     removeHistoryDuplicates: true,
   });
-  /** Several lines come at once when they are pasted. */
+  /** A queue, because several lines arrive at once when they are pasted. */
   const answers: (string | typeof CANCELLED)[] = [];
   let hasEnded = false;
   let hasHungUp = false;
   let wake = (): void => {};
-  const take = (answer: string | typeof CANCELLED): void => (answers.push(answer), wake());
-  lines.on("line", take).on("close", () => ((hasEnded = true), wake()));
-  // A terminal that has hung up fails every call. That is the end of input, and clean-up must follow.
+  const take = (answer: string | typeof CANCELLED): void => {
+    answers.push(answer);
+    wake();
+  };
+  lines.on("line", take).on("close", () => {
+    hasEnded = true;
+    wake();
+  });
+  // A terminal that has hung up fails every call. Treat that as end of input, so clean-up runs.
   for (const stream of [lines, input, output])
     stream.on("error", () => {
       hasEnded = true;
@@ -71,7 +77,7 @@ function onTerminal(signal: AbortSignal, complete?: (line: string) => [string[],
         lines.prompt();
         await new Promise<void>((resolve) => (wake = resolve));
         if (answers.length === 0) output.write("\n");
-        // While a step runs, the terminal is that step's.
+        // Release the terminal, so that the step can use it.
         if (!hasEnded) lines.pause();
         input.setRawMode(false);
       }

@@ -11,7 +11,7 @@ import { CANCELLED, openPrompt, type Prompt } from "./prompt.js";
 import { StepByStep } from "./step-by-step.js";
 
 const OPENS_BLOCK = /^\s*(?:for|if)\s(?!\s*:?=)/;
-const GOES_ON = /(?:^|\s)\\\s*$/;
+const CONTINUES = /(?:^|\s)\\\s*$/;
 
 function help({ steps }: Invocation, name: string | undefined): string[] {
   if (name === undefined) {
@@ -34,7 +34,7 @@ function help({ steps }: Invocation, name: string | undefined): string[] {
   ];
 }
 
-/** Each line, along with those that belong to it: its continuation, or its block. */
+/** Groups typed lines into statements: a line with its continuation lines or its block. */
 async function* statements(prompt: Prompt): AsyncGenerator<string[]> {
   let lines: string[] = [];
   for (;;) {
@@ -44,7 +44,7 @@ async function* statements(prompt: Prompt): AsyncGenerator<string[]> {
       lines = [];
       continue;
     }
-    const isContinued = GOES_ON.test(lines.at(-1) ?? "");
+    const isContinued = CONTINUES.test(lines.at(-1) ?? "");
     const margin = lines[0]?.search(/\S/) ?? 0;
     const isInBlock =
       line.search(/\S/) > margin ||
@@ -56,11 +56,11 @@ async function* statements(prompt: Prompt): AsyncGenerator<string[]> {
     lines.push(
       isInBlock || isContinued || lines.length === 0 ? line : `${" ".repeat(margin + 2)}${line}`,
     );
-    if (!OPENS_BLOCK.test(lines[0]!) && !GOES_ON.test(line)) yield lines.splice(0);
+    if (!OPENS_BLOCK.test(lines[0]!) && !CONTINUES.test(line)) yield lines.splice(0);
   }
 }
 
-/** Returns the exit code: away from a terminal, 1 if any step failed. */
+/** Runs the shell. Returns the exit code: 1 if a step failed and there is no terminal, else 0. */
 export async function runShell(
   invocation: Invocation,
   session: Session,

@@ -8,7 +8,7 @@ import { parseOsfile } from "../task/parse.js";
 import type { Source } from "../values/text.js";
 import { UsageError } from "../values/usage-error.js";
 
-/** One task, whose lines come a few at a time. */
+/** The shell's task, which is checked and run a few lines at a time. */
 export class StepByStep {
   readonly frame: Frame;
   private readonly source: Source = { name: "shell", lines: [] };
@@ -19,7 +19,7 @@ export class StepByStep {
   constructor(
     private readonly invocation: Invocation,
     session: Session,
-    /** Whether an `expect` can ask about a program, which then has a pipe for its output. */
+    /** Whether `expect` may inspect a program's output, which then goes through a pipe. */
     private readonly watchesPrograms: boolean,
   ) {
     const sources = {

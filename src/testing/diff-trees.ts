@@ -6,7 +6,7 @@ import { type Entry, flatten, type Tree } from "./tree.js";
 
 const NOUNS = { file: "a file", dir: "a directory", symlink: "a symlink", other: "a special file" };
 
-/** The lines that show how two contents differ. None if they do not. */
+/** Returns the lines of a diff between two contents; none if they are equal. */
 export function diffContent(expected: string | Uint8Array, actual: string | Uint8Array): string[] {
   const [a, b] = [toBuffer(expected), toBuffer(actual)];
   if (a.equals(b)) return [];
@@ -41,8 +41,8 @@ function* differences(path: string, want: Entry, all: Map<string, Entry>): Gener
 }
 
 /**
- * How `actual` differs from `expected`, a line for each thing; the empty string if it does not.
- * With `partial`, `actual` may hold more.
+ * Describes how `actual` differs from `expected`, one difference a line. Returns the empty string
+ * if they match. With `partial`, `actual` may have extra entries.
  */
 export function diffTrees(expected: Tree, actual: Tree, { partial = false } = {}): string {
   const [wanted, found] = [flatten(expected), flatten(actual)];

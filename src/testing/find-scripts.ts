@@ -10,14 +10,14 @@ function below(dir: string): string[] {
   });
 }
 
-/** The named files, and the `*.osfile` below the named directories. One that holds none is an error. */
+/** The named files, and each `*.osfile` below the named directories. Throws if one has none. */
 export function findScripts(paths: readonly string[]): string[] {
   const found = paths.flatMap((path) => {
     const scripts = defaultOs.stat(path).isDir ? below(path === "." ? "" : path) : [path];
     if (scripts.length > 0) return scripts;
     throw withHint(
       refusal("test", path, "no test script was found", "ENOENT"),
-      "a script's name ends in .osfile; node_modules and names that start with a dot are passed over",
+      "a script's name ends in .osfile; node_modules and names that start with a dot are skipped",
     );
   });
   return [...new Set(found)];

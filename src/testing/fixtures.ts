@@ -1,4 +1,5 @@
-// Lays trees out and reads them back with Node's calls, so that a test does not rest on osfile's.
+// Writes trees and reads them back with `node:fs`, so that tests do not depend on osfile's own
+// calls.
 import fs from "fs-extra";
 import { asDirectory, childOf } from "../base/paths.js";
 import { tolerating } from "../kernel/errno.js";
@@ -6,7 +7,7 @@ import { toNodePath } from "../kernel/portable/node-values.js";
 import { decode, sortByName, toBuffer } from "../base/utf8.js";
 import { Entry, flatten, type Tree } from "./tree.js";
 
-/** Adds a tree to `top`. It replaces files, and writes through no symlink. */
+/** Writes a tree into `top`. Replaces existing files, and never writes through a symlink. */
 export function layTree(top: string, tree: Tree): void {
   const flat = flatten(tree);
   const at = (path: string): string | Buffer => toNodePath(childOf(top, path));
@@ -18,7 +19,7 @@ export function layTree(top: string, tree: Tree): void {
     if (old) fs.unlinkSync(at(path));
     if (type === "other") throw new RangeError(`${path} is a special file, and cannot be laid out`);
     if (linkOf !== undefined && flat.get(linkOf)?.type !== "file")
-      throw new RangeError(`${path} is a hard link to ${linkOf}, which is no file of the tree`);
+      throw new RangeError(`${path} is a hard link to ${linkOf}, which is not a file in the tree`);
     if (linkOf !== undefined) fs.linkSync(at(linkOf), at(path));
     else if (type === "symlink") fs.symlinkSync(toNodePath(target!), at(path));
     else if (type === "dir") fs.mkdirSync(at(path));
@@ -26,7 +27,7 @@ export function layTree(top: string, tree: Tree): void {
     if (linkOf === undefined && type !== "symlink")
       fs.chmodSync(at(path), type === "dir" ? 0o755 : 0o644);
   }
-  // A directory's mode may shut us out, and its time moves as it is filled.
+  // Set modes and times last: a directory's mode may deny access, and filling it changes its time.
   for (const [path, { mode, mtime }] of [...flat].reverse()) {
     if (mtime !== undefined) fs.lutimesSync(at(path), mtime, (mtime.getTime() + 0.0005) / 1000);
     if (mode !== undefined) fs.chmodSync(at(path), mode);
@@ -34,13 +35,13 @@ export function layTree(top: string, tree: Tree): void {
 }
 
 export interface SnapshotOptions {
-  /** Default: true. */
+  /** Whether to record modes. Default: true. */
   modes?: boolean;
-  /** Modification times, to the millisecond. Default: false. */
+  /** Whether to record modification times, to the millisecond. Default: false. */
   times?: boolean;
 }
 
-/** Every entry below `top`, by its path. It is a `Tree`, and so can be laid out or compared. */
+/** Reads every entry below `top`, keyed by path. The result is a `Tree`, to write or compare. */
 export function snapshot(
   top: string,
   { modes = true, times = false }: SnapshotOptions = {},

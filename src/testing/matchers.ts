@@ -8,15 +8,15 @@ import { diffContent, diffTrees } from "./diff-trees.js";
 import { snapshot } from "./fixtures.js";
 import type { Tree } from "./tree.js";
 
-/** Each is about a path, or a sandbox. */
+/** Each matcher applies to a path or a sandbox. */
 export interface FileMatchers<Result = void> {
-  /** The file has exactly this content, or one that the pattern matches. */
+  /** The file's content equals `expected`, or matches it if it is a pattern. */
   toHaveContent(expected: string | Uint8Array | RegExp): Result;
-  /** `0o640`, or a mode as the command line takes it. A symlink is followed. */
+  /** The file has this mode: `0o640`, or a string as on the command line. Follows symlinks. */
   toHaveMode(expected: number | string): Result;
   /** The directory holds this tree, and nothing more. */
   toMatchTree(expected: Tree): Result;
-  /** The directory holds this tree, and maybe more. */
+  /** The directory contains this tree, and may have other entries. */
   toContainTree(expected: Tree): Result;
 }
 
@@ -27,11 +27,14 @@ interface Verdict {
 
 function pathOf(received: unknown): string {
   const path = (received as { path?: unknown } | null)?.path ?? received;
-  if (typeof path !== "string") throw new TypeError("this matcher is about a path, or a sandbox");
+  if (typeof path !== "string") throw new TypeError("this matcher needs a path or a sandbox");
   return path;
 }
 
-/** A file that cannot be examined fails the matcher and its negation alike, by throwing. */
+/**
+ * Builds a matcher's result. For an unreadable file the matchers throw before this, so that `.not`
+ * fails too.
+ */
 function verdict(path: string, claim: string, difference: string): Verdict {
   const pass = difference === "";
   const message = pass

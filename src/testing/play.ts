@@ -9,16 +9,16 @@ import { realPath, type SandboxOptions } from "./sandbox.js";
 import type { Script } from "./script.js";
 import { holdUmask, inWorkspace } from "./workspace.js";
 
-export interface PlayOptions extends SandboxOptions {
-  /** Is called once the script has passed its check, and its folder is ready. */
+export interface ExecuteOptions extends SandboxOptions {
+  /** Called once the script has been checked and its folder is ready. */
   prepare(plan: Plan, folder: string): FrameHooks;
 }
 
 /** Runs a script in a fresh folder that holds its fixtures, with umask 022. */
-export async function playScript(
+export async function executeScript(
   script: Script,
   outer: Invocation,
-  options: PlayOptions,
+  options: ExecuteOptions,
 ): Promise<Summary> {
   const file = parseOsfile(script.steps);
   const env = { HERE: realPath(parentOf(script.whole.name)) };

@@ -1,4 +1,4 @@
-// How `osfile test` tells of its results. Each report gives lines for a script, and for the end.
+// The report formats of `osfile test`. Each returns lines for one script, and for the summary.
 import { escapeText } from "../runtime/output/escape.js";
 import { counted } from "../values/size.js";
 import type { ScriptResult } from "./run-script.js";
@@ -42,7 +42,7 @@ const tap: Report = {
   end: (results) => [`1..${results.length}`],
 };
 
-/** XML cannot hold most control characters in any form, so they are spelt out. */
+/** Escapes text for XML, which cannot hold most control characters even as entities. */
 const xml = (content: string): string =>
   escapeText(content)
     .replace(/[\ufffe\uffff]/g, "\ufffd")

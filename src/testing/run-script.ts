@@ -11,7 +11,7 @@ import { isFailure } from "../os/errors.js";
 import { StepError } from "../task/step-error.js";
 import { MAX_TEXT_BYTES, readSource } from "../values/text.js";
 import { UsageError } from "../values/usage-error.js";
-import { playScript } from "./play.js";
+import { executeScript } from "./play.js";
 import type { SandboxOptions } from "./sandbox.js";
 import { parseScript } from "./script.js";
 import { Updates } from "./update.js";
@@ -24,12 +24,12 @@ export interface ScriptOptions extends SandboxOptions {
 export interface ScriptResult {
   file: string;
   ok: boolean;
-  /** Milliseconds. */
+  /** The running time in milliseconds. */
   duration: number;
   /** The failure, with its line and a diff. */
   report?: string;
   error?: Error;
-  /** The end of what the steps printed, on both streams. */
+  /** The last part of the steps' stdout and stderr. */
   log: string;
   /** The script's folder, if it was kept. */
   folder?: string;
@@ -39,7 +39,7 @@ export interface ScriptResult {
 
 const MAX_LOG = 2 ** 20;
 
-/** Runs a test script. A failure of the script's is in the result; only a stop is thrown. */
+/** Runs a test script. Its failure is returned in the result; an interruption is thrown. */
 export async function testScript(
   file: string,
   outer: Pick<Invocation, "settings" | "signals" | "steps"> & { env: NodeJS.ProcessEnv },
@@ -71,7 +71,7 @@ export async function testScript(
     );
     const script = parseScript(readSource(file, bytes));
     let updates: Updates | undefined;
-    await playScript(script, invocation, {
+    await executeScript(script, invocation, {
       ...options,
       prepare(plan, folder) {
         if (options.keep) result.folder = folder;

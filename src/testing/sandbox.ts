@@ -16,33 +16,33 @@ import { layTree, snapshot, type SnapshotOptions } from "./fixtures.js";
 import type { Entry, Tree } from "./tree.js";
 
 export interface SandboxOptions {
-  /** Where to make it, such as on another filesystem. Default: the directory for temporary files. */
+  /** The directory to create the sandbox in. Default: the directory for temporary files. */
   dir?: string;
-  /** Leave it when it is closed. */
+  /** Whether to keep the directory when the sandbox is closed. */
   keep?: boolean;
 }
 
-/** Absolute, and free of symlinks. It does not start from `$PWD`, where `..` may lead elsewhere. */
+/** Returns the absolute path with no symlinks. Ignores `$PWD`, where `..` may lead elsewhere. */
 export function realPath(path: string): string {
   const whole = pathFrom(defaultOs.kernel.getcwd(), path);
   return evalSymlinks(defaultOs, whole);
 }
 
-/** A new, private directory, by its real path. */
+/** Creates a private temporary directory, and returns its real path. */
 export function makeScratch(parent = ""): string {
   return realPath(defaultOs.mkdirTemp(parent, "osfile-*"));
 }
 
-/** Removes it, even where it was made read-only. */
+/** Removes a scratch directory, even if parts of it are read-only. */
 export function removeScratch(path: string): void {
   if (ifPossible(() => defaultOs.lstat(path))) runToEnd(discard(defaultOs.kernel, AT_FDCWD, path));
 }
 
 /** A real directory for one test. */
 export class Sandbox implements Disposable {
-  /** Absolute, and free of symlinks. */
+  /** The sandbox's absolute path, with no symlinks. */
   readonly path: string;
-  /** Go's `os` functions, with the sandbox as their working directory. Faults strike only here. */
+  /** Go's `os` functions, working in the sandbox. Injected faults affect only these. */
   readonly os: Os;
   readonly #own: WorkingDirectoryKernel;
   readonly #faults: FaultyKernel;
@@ -67,12 +67,12 @@ export class Sandbox implements Disposable {
     this.os = new Os(this.#faults);
   }
 
-  /** The absolute path of something in it, for code that does not go through `os`. */
+  /** The absolute path of an entry in the sandbox, for code that does not use `os`. */
   resolve(...names: string[]): string {
     return join(this.path, ...names);
   }
 
-  /** Adds to it, and replaces the files that are there. */
+  /** Writes a tree into the sandbox, replacing files of the same names. */
   lay(tree: Tree): void {
     layTree(this.path, tree);
   }
@@ -104,7 +104,7 @@ export class Sandbox implements Disposable {
     if (names.length > 0) throw new Error(`these files were never closed: ${names.join(", ")}`);
   }
 
-  /** Closes what is open through `os`, and removes the directory. A second call does nothing. */
+  /** Closes the files opened through `os`, and removes the directory. Safe to call twice. */
   close(): void {
     if (this.#isClosed) return;
     this.#isClosed = true;

@@ -5,7 +5,7 @@ import { dir, flatten, symlink, type Tree } from "./tree.js";
 
 export interface Fixture {
   name: string;
-  /** The indexes of its lines, from the first after its marker. */
+  /** The range of the fixture's content, as line indexes. The marker line is not included. */
   start: number;
   end: number;
 }
@@ -17,7 +17,7 @@ export interface Script {
   steps: Source;
   fixtures: Fixture[];
   tree: Tree;
-  /** It has the line `#! unprivileged`. */
+  /** Whether the script has the line `#! unprivileged`. */
   isUnprivileged: boolean;
 }
 

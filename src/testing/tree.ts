@@ -1,4 +1,4 @@
-// A tree as a literal, which is both how one is laid out and how one is read back.
+// Directory trees as object literals, for both fixtures and snapshots.
 
 import { asDirectory, endsInSeparator, isAbs, joinElements, namesOf } from "../base/paths.js";
 
@@ -7,20 +7,20 @@ export interface Tree {
   [name: string]: string | Uint8Array | Entry | Tree;
 }
 
-/** In an expected tree, what is left out is not compared. */
+/** In an expected tree, omitted attributes are not compared. */
 export interface Attributes {
-  /** The Unix bits, as `chmod` takes them: `0o4755`. Laid out as 0o644 or 0o755 if not given. */
+  /** Unix mode bits, such as `0o4755`. A fixture defaults to 0o644, or 0o755 for a directory. */
   mode?: number;
   mtime?: Date;
 }
 
-/** What `file`, `dir`, `symlink` and `hardLink` give, and what a snapshot holds. */
+/** An entry of a tree, as returned by `file`, `dir`, `symlink` and `hardLink`, or in a snapshot. */
 export class Entry {
   declare readonly type: "file" | "dir" | "symlink" | "other";
-  /** Bytes only if it is not UTF-8. A snapshot has none for a file that it may not read. */
+  /** In a snapshot: text if it is UTF-8, otherwise bytes, and undefined if it is unreadable. */
   declare readonly content?: string | Uint8Array;
   declare readonly target?: string;
-  /** Another name of this very file, from the top of the tree. */
+  /** For a hard link, another path of the same file, relative to the top of the tree. */
   declare readonly linkOf?: string;
   declare readonly entries?: Tree;
   declare readonly mode?: number;
@@ -54,7 +54,7 @@ export function symlink(target: string, { mtime }: Pick<Attributes, "mtime"> = {
   return new Entry({ type: "symlink", target, mtime });
 }
 
-/** A second name for the file at `path`, which is counted from the top of the tree. */
+/** A hard link to the file at `path`, which is relative to the top of the tree. */
 export function hardLink(path: string): Entry {
   return new Entry({ type: "file", linkOf: path });
 }
@@ -69,7 +69,7 @@ function asEntry(path: string, value: Tree[string]): Entry {
   );
 }
 
-/** Every entry by its path, a directory before what it holds. No name can lead out of the tree. */
+/** Maps each path to its entry, parents first. Throws if a name would lead out of the tree. */
 export function flatten(
   tree: Tree,
   prefix = "",
@@ -78,9 +78,7 @@ export function flatten(
   function add(path: string, entry: Entry): void {
     const old = flat.get(path);
     if (old && (old.type !== "dir" || entry.type !== "dir"))
-      throw new RangeError(
-        `${path} is in the tree twice, or lies above another and is no directory`,
-      );
+      throw new RangeError(`${path} is in the tree twice, or has entries but is not a directory`);
     flat.set(path, old ? new Entry({ ...old, ...entry }) : entry);
   }
   for (const [name, value] of Object.entries(tree)) {

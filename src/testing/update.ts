@@ -8,7 +8,7 @@ import { type Fixture, markerIn, type Script } from "./script.js";
 
 const ESCAPES: Record<string, string> = { "\n": "\\n", "\t": "\\t", "\r": "\\r" };
 
-/** A word that stands for `text`. The script's folder has another name each time. */
+/** Quotes `text` as an Osfile word. The script's folder varies by run, so it becomes `${WORK}`. */
 function spell(text: string, folder: string): string {
   const escape = (character: string): string =>
     ESCAPES[character] ??
@@ -34,7 +34,7 @@ export class Updates {
     return this.edits.size;
   }
 
-  /** Says whether the script can be made to expect what happened. */
+  /** Records an edit that makes a failed `expect` pass. Returns false if no edit can. */
   accept(step: Step, { actual }: Mismatch): boolean {
     if (actual === undefined) return false;
     const { binding } = this.plan.steps.get(step)!;
@@ -47,14 +47,14 @@ export class Updates {
       (actual === "" || actual.endsWith("\n")) &&
       !/[\r\0\ufeff\p{Surrogate}]/u.test(actual) &&
       !actual.split("\n").some((line) => markerIn(line) !== undefined);
-    // In a loop one step may meet several values.
+    // A step in a loop may see several values, and no single edit fits them all.
     if (!place || (from && !fitsFixture) || (this.edits.get(place) ?? actual) !== actual)
       return false;
     this.edits.set(place, actual);
     return true;
   }
 
-  /** Keeps the file's line ends. */
+  /** Writes the edited script, with the same line endings as `original`. */
   write(original: Buffer): void {
     const { name, lines } = this.script.whole;
     const edited = lines.map((line) => [line]);

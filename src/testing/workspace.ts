@@ -15,7 +15,7 @@ const NOBODY = 65534;
 
 export interface WorkspaceOptions extends SandboxOptions {
   tree?: Tree;
-  /** Root gives up its power to ignore permissions, for the while. */
+  /** Whether root runs as the user nobody meanwhile, so that permissions apply. */
   isUnprivileged?: boolean;
   /** More variables for the steps and their programs. */
   env?: Record<string, string>;
@@ -28,15 +28,21 @@ export function packageFolder(): string {
 let umaskUsers = 0;
 let ownUmask: number | undefined;
 
-/** The umask is the process's, so the first to come sets it and the last to go puts it back. */
+/**
+ * Sets the umask to 022, and returns a function that releases it. The umask is process-wide, so the
+ * first caller sets it and the last one restores it.
+ */
 export function holdUmask(): () => void {
   const set = (mask: number): number | undefined =>
     tolerating(["ERR_WORKER_UNSUPPORTED_OPERATION"], () => process.umask(mask));
   if (umaskUsers++ === 0) ownUmask = set(0o022);
-  return () => void (--umaskUsers === 0 && ownUmask !== undefined && set(ownUmask));
+  return () => {
+    umaskUsers--;
+    if (umaskUsers === 0 && ownUmask !== undefined) set(ownUmask);
+  };
 }
 
-/** Returns what makes the process root again. */
+/** If the process is root, switches to the user nobody. Returns a function that switches back. */
 function becomeNobody(scratch: string): () => void {
   if (process.geteuid?.() !== 0) return () => {};
   const [gid, groups] = [process.getegid!(), process.getgroups!()];
@@ -51,7 +57,7 @@ function becomeNobody(scratch: string): () => void {
   };
 }
 
-/** Calls `body` with a invocation whose working folder is new. That is removed however `body` ends. */
+/** Calls `body` with an invocation in a new working folder, removed afterwards unless `keep`. */
 export async function inWorkspace<T>(
   invocation: Invocation,
   { dir, keep, tree = {}, isUnprivileged, env }: WorkspaceOptions,
@@ -64,7 +70,7 @@ export async function inWorkspace<T>(
     string,
     string,
   ];
-  const cleanUps = [() => keep || removeScratch(scratch)];
+  const cleanUps = keep ? [] : [() => removeScratch(scratch)];
   try {
     if (isUnprivileged) cleanUps.push(becomeNobody(scratch));
     layTree(scratch, { work: {}, tmp: {}, bin: {} });

@@ -19,8 +19,12 @@ function distance(a: string, b: string): number {
   return previous[b.length]!;
 }
 
-/** A hint that names the candidate nearest to a mistyped word, if one is near. */
-export function didYouMean(word: string, candidates: Iterable<string>): string | undefined {
+/** A hint that names the nearest candidate, if one is near, with `sigil` before it. */
+export function didYouMean(
+  word: string,
+  candidates: Iterable<string>,
+  sigil = "",
+): string | undefined {
   if (word.length > 64) return undefined;
   let best: string | undefined;
   let least = word.replace(/^-+/, "").length > 4 ? 3 : 2;
@@ -29,5 +33,5 @@ export function didYouMean(word: string, candidates: Iterable<string>): string |
     const edits = distance(word.toLowerCase(), candidate.toLowerCase());
     if (edits < least) [best, least] = [candidate, edits];
   }
-  return best && `did you mean ${best}?`;
+  return best && `did you mean ${sigil}${best}?`;
 }

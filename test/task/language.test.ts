@@ -123,7 +123,7 @@ describe("a mistake anywhere exits 2 before the first step", () => {
     ["  remove a\u00a0b", "3:11: an invisible character or special space (U+00A0)"],
     ['  write f "open', '3:11: this " is never closed'],
     ["  seek f 0", '3:8: seek: "f" is not a handle'],
-    ["  x = 1", "3:3: name = value cannot stand inside a task"],
+    ["  x = 1", "3:3: name = value is not allowed inside a task"],
     ["    touch b", "3:5: this line's indentation"],
     ["\ttouch b", "3:2: this line's indentation"],
     ["touch b", "3:1: this step belongs to no task"],

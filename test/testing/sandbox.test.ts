@@ -85,7 +85,7 @@ describe("each matcher fails with a useful message", () => {
     ],
     [(box) => expect(box).toMatchTree({ a: /x/ }), "a must be a string"],
     [() => file("x", 0o600), "the attributes are written as"],
-    [() => expect(7).toHaveMode(0), "about a path"],
+    [() => expect(7).toHaveMode(0), "needs a path"],
   ])("%#", ([check, message], { sandbox: box }) => {
     box.lay(TREE);
     expect(() => check(box)).toThrow(message);

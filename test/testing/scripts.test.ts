@@ -25,12 +25,12 @@ test.each([
   ["expect exists no", "no does not exist", ""],
   ["expect missing f", "f exists", ""],
   ["! read f", "the step was to fail, but it succeeded", "its output:\n      one"],
-  ["expect output x", "this is about the step before, and there is none", ""],
+  ["expect output x", "this checks the step before, and there is none", ""],
   ["expect file f", "expect file takes PATH and TEXT", ""],
   ["expect file f ( --match", "Invalid regular expression", ""],
   ['expect file f "" --contains', "could never fail", ""],
   ["echo\n-- ../out --", '2:4: "../out" is not a path below', ""],
-  ["echo\n-- l -> /tmp --\n-- l/x --", "l is in the tree twice, or lies above another", ""],
+  ["echo\n-- l -> /tmp --\n-- l/x --", "l is in the tree twice, or has entries", ""],
   ["# nothing", "it has no tasks and no steps", ""],
 ])("%j fails, and says why", (steps, message, detail) => {
   const { code, stdout } = osfile(scratch({ "a.osfile": steps + FIXTURE }), "test");
