@@ -6,7 +6,7 @@ import { styled, type Style } from "../runtime/output/style.js";
 import { codeOf } from "../kernel/errno.js";
 import { defaultOs } from "../os/default-os.js";
 import type { Step } from "../task/syntax.js";
-import { executeScript } from "../testing/play.js";
+import { executeScript } from "../testing/execute-script.js";
 import { parseScript, type Script } from "../testing/script.js";
 import { packageFolder } from "../testing/workspace.js";
 import { readSource } from "../values/text.js";

@@ -11,7 +11,7 @@ import { isFailure } from "../os/errors.js";
 import { StepError } from "../task/step-error.js";
 import { MAX_TEXT_BYTES, readSource } from "../values/text.js";
 import { UsageError } from "../values/usage-error.js";
-import { executeScript } from "./play.js";
+import { executeScript } from "./execute-script.js";
 import type { SandboxOptions } from "./sandbox.js";
 import { parseScript } from "./script.js";
 import { Updates } from "./update.js";
