@@ -2,7 +2,7 @@ import { ifPossible } from "../src/kernel/errno.js";
 import { decode } from "../src/base/utf8.js";
 import type { Os } from "../src/os/os.js";
 
-/** The command's own words. Node mangles bytes that are not UTF-8; /proc still has them. */
+/** The command-line arguments. Node mangles bytes that are not UTF-8, so those come from /proc. */
 export function commandWords(host: Os): string[] {
   const words = process.argv.slice(2);
   if (!words.some((word) => word.includes("\ufffd"))) return words;

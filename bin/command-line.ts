@@ -17,19 +17,19 @@ export type Request =
   | { wants: "version" }
   | { wants: "run"; command: Command; args: never; settings: Settings };
 
-/** The words before `--`, where options can stand. */
+/** The words before `--`, which are the only ones that can be options. */
 export function optionWords(words: string[]): string[] {
   return words.includes("--") ? words.slice(0, words.indexOf("--")) : words;
 }
 
-/** The index of the command's name: the first word that no global option accounts for. */
+/** The index of the command's name: the first word that is not a global option or its value. */
 export function findName(words: string[]): number {
   const options: Parameters = GLOBAL_OPTIONS;
   const takesValue = (name: string): boolean =>
     options[spellings(options).get(name) ?? ""]?.kind !== undefined;
   let at = 0;
   for (let word; (word = words[at])?.startsWith("-"); at++) {
-    // In a group of letters, the first that takes a value takes the rest, or else the next word.
+    // Among bundled short options, the first with a value takes the rest, or else the next word.
     const letters = word.startsWith("--") ? [] : word.slice(1).split("");
     const last = letters.findIndex((letter) => takesValue(`-${letter}`));
     if (takesValue(word) || (last >= 0 && last === letters.length - 1)) at++;

@@ -8,7 +8,7 @@ import { loadSource, type SourceLoader } from "../src/task/load-source.js";
 import { COMMANDS } from "../commands/table.js";
 import { findName } from "./command-line.js";
 
-/** The tasks of the Osfile that a command line means; none if that cannot be read. */
+/** The task names in the Osfile that a command line selects; none if it cannot be read. */
 export async function taskNames(
   words: readonly string[],
   invocation: SourceLoader,
@@ -26,7 +26,7 @@ export async function taskNames(
   }
 }
 
-/** The candidates for the last of a command line's words. */
+/** The completions for the last word of a command line. */
 export async function completeCommandLine(
   words: string[],
   invocation: Invocation,

@@ -17,7 +17,7 @@ function declare(parser: Argv, options: Parameters, group: string): void {
   }
 }
 
-/** A yargs parser that knows the whole command line, or one command's part of it. */
+/** Builds a yargs parser that describes one command, or all of them. */
 export async function describe(command?: Command): Promise<Argv> {
   const { default: yargs } = await import("yargs");
   const parser = yargs([]).scriptName("osfile").detectLocale(false).help(false).version(false);

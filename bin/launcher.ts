@@ -1,20 +1,20 @@
 #!/usr/bin/env node
-// Starts the command's bundle from the bytecode that the build left beside it, which saves most of
-// the time that parsing it would take. V8 checks little more than its own version and the source's
-// length, and crashes on bytecode that is damaged or from another Node, so the checks are here.
+// Starts the command's bundle from bytecode cached by the build, which saves most of the parse
+// time. V8 checks little more than its own version and the source's length, and crashes on bytecode
+// that is damaged or comes from another Node, so this file validates the cache.
 //
 // A cache file holds the bytecode twice, then the bundle, then `nodeBuild()`. Comparing copies is
-// exact, and several times faster than loading a module that has a checksum.
+// exact, and several times faster than loading a module that computes checksums.
 import { readFileSync, statSync, writeFileSync } from "node:fs";
 import { Script } from "node:vm";
 
 const filename = `${__dirname}/command.cjs`;
 const bundle = readFileSync(filename);
 
-/** A task needs much more code than one command, which should not pay for loading that. */
+/** `run` has its own cache: it needs much more code, which other commands should not load. */
 const cacheFile = `${__dirname}/${process.argv.includes("run") ? "run" : "command"}.cache`;
 
-/** Names this build of Node, and the options that it was started with. */
+/** Identifies this build of Node, and the options that it was started with. */
 function nodeBuild(): Buffer {
   const { versions, platform, arch, execArgv, env, config } = process;
   const { size, mtimeMs } = statSync(process.execPath);
@@ -24,7 +24,7 @@ function nodeBuild(): Buffer {
   return Buffer.from(JSON.stringify([versions, platform, arch, size, built, options]));
 }
 
-/** The cached bytecode, if it is whole and this very Node made it from this very bundle. */
+/** The cached bytecode, if it is intact and was made by this Node from this bundle. */
 function readBytecode(): Buffer | undefined {
   try {
     const cache = readFileSync(cacheFile);
@@ -42,7 +42,7 @@ function readBytecode(): Buffer | undefined {
   }
 }
 
-/** The build keeps the bundle to ASCII. Tests ask this whether it started from the cache. */
+/** The bundle is ASCII, so latin1 decodes it. Exported so that tests can see a cache hit. */
 export const script: Script = new Script(bundle.toString("latin1"), {
   filename,
   cachedData: readBytecode(),

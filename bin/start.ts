@@ -1,4 +1,4 @@
-// No stack is ever printed, and to record one for each expected failure is slow.
+// Stack traces are never printed, and recording one for each expected failure is slow.
 Error.stackTraceLimit = 0;
 
 // The import is dynamic so that even a failure to load a back end is reported as one line.

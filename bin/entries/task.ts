@@ -26,22 +26,22 @@ export interface OsfileOptions {
   file?: string;
   /** The Osfile's text, in place of a file. */
   source?: string;
-  /** As `-C`. The process's own working directory is never changed. */
+  /** The working directory, as with `-C`. The process's own is never changed. */
   directory?: string;
-  /** The instance to work through, such as a sandbox's. */
+  /** The `Os` instance to use, such as a sandbox's. */
   os?: Os;
 }
 
 export interface CheckOptions extends OsfileOptions {
-  /** Default: `default` for `run`, and all for `check`. */
+  /** The tasks. Default: the task `default` for `run`, and all tasks for `check`. */
   tasks?: readonly string[];
-  /** As `name=value` on the command line. */
+  /** Overrides variables, as `name=value` does on the command line. */
   vars?: Readonly<Record<string, string>>;
-  /** For variables and for programs. Default: `process.env`. */
+  /** The environment for variables and programs. Default: `process.env`. */
   env?: Readonly<Record<string, string | undefined>>;
 }
 
-/** The flags are the global options of the same names. */
+/** Options without a comment match the global command-line options of the same names. */
 export interface RunOptions extends CheckOptions {
   root?: string;
   dryRun?: boolean;
@@ -50,11 +50,11 @@ export interface RunOptions extends CheckOptions {
   json?: boolean;
   verbose?: boolean;
   lock?: string | readonly string[];
-  /** Milliseconds. */
+  /** How long to wait for a lock, in milliseconds. */
   lockTimeout?: number;
   /** Stops the run as a signal would. The promise rejects with its reason, after the clean-up. */
   signal?: AbortSignal;
-  /** Take what the command would print, which is otherwise dropped. */
+  /** `stdout` and `stderr` receive what the command would print. By default it is discarded. */
   stdout?: Writer;
   stderr?: Writer;
 }
@@ -71,7 +71,7 @@ async function withSource<T>(
   const kernel = onPath("chdir", directory ?? ".", () =>
     withWorkingDirectory(os.kernel, directory ?? "."),
   );
-  // A signal's reason may be any value, and a run is stopped by an error.
+  // An abort reason may be any value, but the run must be stopped with an `Error`.
   const stop = new AbortController();
   const onAbort = (): void => stop.abort(new Error("the run was stopped"));
   signal.addEventListener("abort", onAbort);
@@ -99,7 +99,7 @@ async function withSource<T>(
   }
 }
 
-/** Where the Osfile is read from. Text has no folder, like standard input. */
+/** The path that the Osfile comes from. Source text counts as `-`, since it has no folder. */
 function originOf({ file = "Osfile", source }: OsfileOptions): string {
   return source === undefined ? file : "-";
 }
@@ -134,12 +134,11 @@ export function run(options: RunOptions = {}): Promise<Summary> {
   );
 }
 
-/** Makes the checks that `run` makes before its first step. */
+/** Checks an Osfile as `run` does before its first step, and runs nothing. */
 export function check(options: CheckOptions = {}): Promise<void> {
-  return withSource(
-    options,
-    (source, invocation) => void checked(source, invocation, options, "all"),
-  );
+  return withSource(options, (source, invocation) => {
+    checked(source, invocation, options, "all");
+  });
 }
 
 export function list(options: OsfileOptions = {}): Promise<TaskInfo[]> {

@@ -19,7 +19,7 @@ export {
 export type { ScriptResult };
 
 export interface RunScriptOptions extends ScriptOptions {
-  /** Variables for the steps and their programs, beside the process's own. */
+  /** Extra environment variables for the steps and their programs. */
   env?: Readonly<Record<string, string>>;
   signal?: AbortSignal;
 }

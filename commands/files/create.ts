@@ -8,7 +8,7 @@ export const create = command({
   name: "create",
   summary: "Create or truncate a file, and open it to read and write",
   details:
-    "Alone, it reports what happened and closes. In a task, f := create PATH keeps the handle.",
+    "On its own, it reports what happened and closes the file. In a task, f := create PATH keeps the handle.",
   go: "os.Create",
   operands: { path: one(path) },
   options: permissionOptions(0o666),

@@ -13,7 +13,7 @@ export const mkdirAll = command({
   name: "mkdir-all",
   summary: "Create directories and any missing parents",
   details:
-    "--perm counts for every directory that is created, as in Go. --mode counts for PATH alone.",
+    "--perm applies to every directory that is created, as in Go. --mode applies only to PATH.",
   go: "os.MkdirAll",
   operands: { paths: many(newPath) },
   options: permissionOptions(0o777),

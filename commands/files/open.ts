@@ -7,7 +7,7 @@ export const open = command({
   name: "open",
   summary: "Open a file for reading",
   details:
-    "Alone, it reports what happened and closes. In a task, f := open PATH keeps the handle.",
+    "On its own, it reports what happened and closes the file. In a task, f := open PATH keeps the handle.",
   go: "os.Open",
   onlyReads: true,
   operands: { path: one(path) },

@@ -8,7 +8,7 @@ export const openfile = command({
   name: "openfile",
   summary: "Open a file with explicit flags",
   details:
-    "Alone, it reports what happened and closes. In a task, f := openfile PATH keeps the handle.",
+    "On its own, it reports what happened and closes the file. In a task, f := openfile PATH keeps the handle.",
   go: "os.OpenFile",
   operands: { path: one(path) },
   options: {

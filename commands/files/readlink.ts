@@ -4,7 +4,7 @@ import { many, path } from "../../src/runtime/arguments/parameters.js";
 
 export const readlink = command({
   name: "readlink",
-  summary: "Print the text of symlinks",
+  summary: "Print the targets of symlinks",
   go: "os.Readlink",
   onlyReads: true,
   operands: { paths: many(path) },

@@ -3,8 +3,8 @@ import { one, path } from "../../src/runtime/arguments/parameters.js";
 
 export const symlink = command({
   name: "symlink",
-  summary: "Create NEW as a symlink whose text is OLD",
-  details: "A relative OLD is read from the directory that holds NEW. It need not exist.",
+  summary: "Create NEW as a symlink to OLD",
+  details: "A relative OLD is resolved from the directory that holds NEW. It need not exist.",
   go: "os.Symlink",
   operands: { old: one(path), new: one(path) },
   options: {},

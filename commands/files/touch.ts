@@ -13,11 +13,11 @@ import {
 export const touch = command({
   name: "touch",
   summary: "Set both times to now, creating a file that is missing",
-  // `touch */package.json` is about the files that exist, and must not create empty ones.
+  // `touch */package.json` means the files that exist, and must not create empty ones.
   operands: { paths: many({ ...path, namesMissing: "in-braces" }) },
   options: {
-    time: optional(time, "Use this time, and not now"),
-    noCreate: flag("Pass over a file that is missing"),
+    time: optional(time, "Use this time instead of now"),
+    noCreate: flag("Skip a missing file instead of creating it"),
     ...permissionOptions(0o666),
   },
   examples: ["touch .ready", "touch old.log --time '40d ago'"],

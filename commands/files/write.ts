@@ -27,7 +27,7 @@ export const write = command({
     ...writeOptions,
     offset: optional({ ...size, label: "N" }, "Write at this offset, and do not truncate"),
     atomic: flag(
-      "Replace the file in one step, keeping its mode and owner; readers see old or new",
+      "Replace the file in one step, keeping its mode and owner; readers see the old or the new content",
     ),
   },
   examples: [

@@ -1,7 +1,7 @@
 import { topLevelCommand } from "../../src/runtime/command.js";
 import { choice, defaulted, repeated, text } from "../../src/runtime/arguments/parameters.js";
 
-/** Each asks osfile for the candidates, and falls back on file names if there are none. */
+/** Each script asks osfile for completions, and falls back on file names if there are none. */
 const SCRIPTS = {
   bash: `_osfile() {
   mapfile -t COMPREPLY < <("\${COMP_WORDS[0]}" completion -- "\${COMP_WORDS[@]:1:COMP_CWORD}" 2>/dev/null)

@@ -3,14 +3,17 @@ import { choice, namedPath, one, optional } from "../../src/runtime/arguments/pa
 
 export const explain = command({
   name: "explain",
-  summary: "Say what flags, a mode, an error or a path's access mean",
+  summary: "Explain open flags, a mode, an error, or access to a path",
   details:
-    "Each answer shows the matching Go call. For a path it shows each element's mode and owner, and the one that denies you access. A mode is explained under --umask, or else the present one.",
+    "Each answer shows the matching Go call. For a path it shows each element's mode and owner, and the one that denies you access. A mode is explained under --umask, or else the current umask.",
   usage: ["FLAGS", "MODE", "ERROR", "PATH"],
   onlyReads: true,
   operands: { word: one(namedPath) },
   options: {
-    as: optional(choice("flags", "mode", "error", "path"), "What it is, where that is in doubt"),
+    as: optional(
+      choice("flags", "mode", "error", "path"),
+      "How to read the operand, if it is ambiguous",
+    ),
   },
   examples: [
     "explain logs/app.log",

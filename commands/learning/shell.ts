@@ -14,7 +14,7 @@ export const shell = topLevelCommand({
   examples: ["shell --sandbox --trace"],
   async start({ sandbox }, invocation) {
     const { runShell } = await import("../../src/teaching/shell.js");
-    // From a pipe, a program would swallow the steps that follow it.
+    // If the steps come from a pipe, a program that inherited it would consume the later ones.
     const stdin = isTerminal(invocation.host.stdin) ? "inherit" : "ignore";
     const run = (inner: Invocation, where: string): Promise<number> =>
       inSession({ ...inner, programs: { ...inner.programs, stdin } }, "required", (session) =>

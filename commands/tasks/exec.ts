@@ -5,7 +5,7 @@ export const exec = command({
   name: "exec",
   summary: "Run a program, with no shell (in a task or the shell)",
   details:
-    "It fails unless the program exits 0. A dry run skips it, a rollback cannot reverse it, and --root does not confine it. Globs are not expanded: use for.",
+    "It fails unless the program exits 0. A dry run skips it, a rollback cannot reverse it, and --root does not confine it. Globs are not expanded: use a for loop.",
   go: "exec.Command",
   onlyInTask: true,
   operands: { program: one(text), args: repeated(text) },

@@ -33,8 +33,10 @@ const operands = {
   words: repeated(text),
 };
 const options = {
-  contains: flag("With output and file: TEXT is a part of it"),
-  match: flag("With output, file and error: TEXT is a regular expression; ^ and $ match at lines"),
+  contains: flag("With output and file: TEXT may be a substring"),
+  match: flag(
+    "With output, file and error: TEXT is a regular expression; ^ and $ match at each line",
+  ),
   from: optional(namedPath, "With output and file: take TEXT from this file, such as a fixture"),
 };
 type Arguments = ValuesOf<typeof operands & typeof options>;
@@ -47,25 +49,27 @@ function patternOf(source: string): RegExp {
   }
 }
 
-const shown = (content: string): string[] =>
+const excerpt = (content: string): string[] =>
   visibleLines(content, false)
     .slice(0, 30)
     .map((line) => `  ${line.slice(0, 300)}`);
+
+function matches(actual: string, wanted: string, { match, contains }: Arguments): boolean {
+  if (match) return patternOf(wanted).test(actual);
+  return contains ? actual.includes(wanted) : actual === wanted;
+}
 
 function compare(what: string, actual: string, args: Arguments, { os }: Context): void {
   const { subject, words, contains, match, from } = args;
   let wanted = from === undefined ? words.at(-1)! : decode(os.readFile(from));
   const losesNewline = from !== undefined && (subject === "output" || match);
   if (losesNewline) wanted = wanted.replace(/\n$/, "");
-  if (
-    match ? patternOf(wanted).test(actual) : contains ? actual.includes(wanted) : actual === wanted
-  )
-    return;
+  if (matches(actual, wanted, args)) return;
   if (match || contains) {
     const is = actual === "" ? "empty" : "this";
     throw new Mismatch(
       `${what} does not ${match ? "match" : "contain"} ${quoted(wanted)}; it is ${is}`,
-      shown(actual),
+      excerpt(actual),
     );
   }
   const update = losesNewline && actual !== "" ? `${actual}\n` : actual;
@@ -79,14 +83,14 @@ function expectError({ words: [wanted = ""], match }: Arguments, { previous }: C
   if (texts !== "" && (match ? patternOf(wanted).test(texts) : texts.includes(wanted))) return;
   if (texts === "") throw new Mismatch(`expected the error ${quoted(wanted)}, but there was none`);
   const all = errors.map((error) => `${codeOf(error)}: ${error.message}\n`).join("") + stderr;
-  throw new Mismatch(`expected the error ${quoted(wanted)}, but it is this`, shown(all));
+  throw new Mismatch(`expected the error ${quoted(wanted)}, but it is this`, excerpt(all));
 }
 
 export const expect = command({
   name: "expect",
-  summary: "Fail unless something holds (in a task or the shell)",
+  summary: "Check output, an error or a file (in a task or the shell)",
   details:
-    "output and error are about the step before: its whole output, less the last newline; its error's code, or part of its text or of a program's standard error. A file's content is compared exactly.",
+    "output and error check the previous step. output compares its whole output, without the final newline. error matches its error's code, or part of the message or of a program's standard error. A file's content is compared exactly.",
   usage: Object.entries(FORMS).map(([subject, words]) => [subject, ...words].join(" ")),
   onlyInTask: true,
   operands,

@@ -14,7 +14,7 @@ export const lock = command({
   name: "lock",
   summary: "Run a program under a lock, or hold one to the end of a task",
   details:
-    "The lock is the directory PATH.lock, which proper-lockfile honours too; PATH need not exist. Signals are passed on to the program, the lock is held until it has ended, and its exit code is osfile's.",
+    "The lock is the directory PATH.lock, which proper-lockfile honours too; PATH need not exist. Signals are passed on to the program, the lock is held until it has ended, and osfile exits with its exit code.",
   usage: ["PATH... -- PROGRAM [ARG...]", "PATH... (in a task)"],
   operands: {
     paths: many({ ...namedPath, namesMissing: "in-braces" }),
@@ -30,7 +30,7 @@ export const lock = command({
       "Take over a lock that nobody has refreshed for this long (default 10s)",
     ),
     flock: flag("Lock the file itself in the kernel, as flock(1) does"),
-    shared: flag("A kernel lock that admits other --shared holders"),
+    shared: flag("Take a kernel lock that other --shared holders may hold too"),
   },
   examples: ["lock logs -- gzip -k notes.txt", "lock job.pid --flock --timeout 0 -- true"],
   check({ stale, flock, shared }) {

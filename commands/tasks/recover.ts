@@ -6,7 +6,7 @@ export const recover = topLevelCommand({
   name: "recover",
   summary: "Roll back a run that was killed",
   details:
-    "It works on the journal in the working folder (after run -f DIR/Osfile, give -C DIR), and finishes a commit that had begun. It can itself be killed and run again. With nothing to recover it exits 0; with a path that it had to leave, 1.",
+    "It works on the journal in the working folder (after run -f DIR/Osfile, give -C DIR), and finishes a commit that had begun. It can itself be killed and run again. It exits 0 if there is nothing to recover, and 1 if a path could not be restored.",
   operands: {},
   options: {},
   refuses: ["undoable"],

@@ -8,8 +8,13 @@ import {
   optional,
   repeated,
 } from "../../src/runtime/arguments/parameters.js";
-import { styleOfDiff } from "../../src/runtime/output/style.js";
+import { type Style, styleOfDiff } from "../../src/runtime/output/style.js";
 import type { ScriptResult } from "../../src/testing/run-script.js";
+
+function styleOf(line: string): Style | undefined {
+  if (line.startsWith("FAIL")) return "bad";
+  return line.startsWith("ok") ? "good" : styleOfDiff(line.slice(6));
+}
 
 export const test = topLevelCommand({
   name: "test",
@@ -22,9 +27,9 @@ export const test = topLevelCommand({
     update: flag("Rewrite the expectations that fail to what really happened"),
     dir: optional(
       { ...namedPath, label: "DIR" },
-      "Make the folders here, as on another filesystem",
+      "Create the folders here, for example on another filesystem",
     ),
-    report: defaulted(choice("text", "tap", "junit"), "text", "The form of the results"),
+    report: defaulted(choice("text", "tap", "junit"), "text", "The format of the results"),
   },
   refuses: ["dryRun", "undoable", "root", "umask"],
   examples: ["test", "test tests --report junit"],
@@ -37,14 +42,7 @@ export const test = topLevelCommand({
       const isVerbose = settings.verbose === true || settings.trace === true;
       function print(lines: string[], isFailure: boolean): void {
         if (isFailure) output.despiteQuiet(lines);
-        for (const line of lines) {
-          const style = line.startsWith("FAIL")
-            ? "bad"
-            : line.startsWith("ok")
-              ? "good"
-              : undefined;
-          output.line(line, style ?? styleOfDiff(line.slice(6)));
-        }
+        for (const line of lines) output.line(line, styleOf(line));
         output.flushIfReady();
       }
 

@@ -10,7 +10,7 @@ export const undo = topLevelCommand({
   name: "undo",
   summary: "Reverse the last --undoable run",
   details:
-    "Each call goes one run further back. What someone has changed since is left and named, and the exit code is then 1.",
+    "Each call goes one run further back. A path that has changed since the run is reported and left alone, and the exit code is then 1.",
   operands: {},
   options: {
     list: flag("List the runs that can be undone, newest first, and the space that they keep"),
@@ -36,13 +36,13 @@ export const undo = topLevelCommand({
         for (const run of runs) output.item(`${describeRun(run)}, ${formatSize(run.bytes)}`, run);
         return output.notice(`${total} kept`);
       }
-      // A run that was killed is the last one, and an undo that was killed goes on as its recovery.
+      // A killed run counts as the last run, and a killed undo is resumed by recovering it.
       if ((await transactions.recover()).recovered > 0) return;
       const run = await transactions.perform("undo", past.undoLast());
       if (!run)
         throw withHint(
           new Errno("ERR_NOTHING_TO_UNDO", "there is nothing to undo"),
-          "a run needs --undoable, and undo its working folder: after run -f DIR/Osfile, that is -C DIR",
+          "only a run with --undoable can be undone, from its working folder: after run -f DIR/Osfile, give -C DIR",
         );
       output.item(`undid ${describeRun(run)}`, { ...run, left: transactions.left });
     }),

@@ -19,16 +19,16 @@ export const copy = command({
   name: "copy",
   summary: "Copy files and trees, keeping what cp -a keeps",
   details:
-    "DST is the copy's own name, so a second run gives the same result; a DST that ends in / means into. A directory is merged into one that exists, and a file is replaced only once its copy is whole.",
+    "DST is the copy's own name, so a second run gives the same result; a DST that ends in / is a directory to copy into. A directory is merged into one that exists, and a file is replaced only once its copy is whole.",
   go: "io.Copy, os.CopyFS",
   usage: transferUsage,
   operands: transferOperands,
   options: {
     ...intoOption,
-    noClobber: flag("Leave whatever exists"),
+    noClobber: flag("Never replace anything that exists"),
     update: flag("Replace only files that are older than their source"),
-    fileMode: optional(mode, "Give files this mode, and not their source's"),
-    dirMode: optional(mode, "Give directories this mode, and not their source's"),
+    fileMode: optional(mode, "Give files this mode instead of their source's"),
+    dirMode: optional(mode, "Give directories this mode instead of their source's"),
     follow: flag("Copy what symlinks lead to"),
     sync: flag("Sync each file and directory to the storage device"),
     ...selectionOptions,
@@ -47,12 +47,10 @@ export const copy = command({
           "standard input has no name to copy it under",
           "name the copy, or write ./- for a file named -",
         );
-      const option = args.noClobber
-        ? "--no-clobber"
-        : args.update
-          ? "--update"
-          : givenSelection(args);
-      if (option) throw new UsageError(`${option} needs two paths, and - is none`);
+      let option = givenSelection(args);
+      if (args.noClobber) option = "--no-clobber";
+      else if (args.update) option = "--update";
+      if (option) throw new UsageError(`${option} needs two paths, and - is not a path`);
     }
     atMostOne({ noClobber: args.noClobber, update: args.update });
   },

@@ -15,13 +15,13 @@ export const move = command({
   name: "move",
   summary: "Rename, or across filesystems copy, sync and then remove",
   details:
-    "DST is the new name itself; one that ends in / means into. By Rename's rules a file is replaced and a directory never is, so nothing is merged.",
+    "DST is the new name itself; one that ends in / is a directory to move into. As with Go's Rename, a file is replaced and a directory never is, so nothing is merged.",
   go: "os.Rename",
   usage: transferUsage,
   operands: transferOperands,
   options: {
     ...intoOption,
-    noClobber: flag("Pass over a source whose new name is taken"),
+    noClobber: flag("Skip a source whose new name is taken"),
     ...excludeOption,
     ...jobsOption,
   },

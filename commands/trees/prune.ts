@@ -34,23 +34,20 @@ const freeSpace: Kind<number | `${number}%`> = {
 
 export const prune = command({
   name: "prune",
-  summary: "Remove what is old, large or too many from a tree",
+  summary: "Remove old, large or surplus files from a tree",
   details:
-    "The candidates are what --name, --glob, --exclude, --type and --max-depth pick. The newest --keep of them stay; of the rest, those that pass the age and size filters go. With --type dir the outermost matching directories go whole, and each is as old as the newest thing in it. What is locked or listened on stays.",
+    "--name, --glob, --exclude, --type and --max-depth select the candidates. The newest --keep of them stay; of the rest, those that pass the age and size filters are removed. With --type dir the outermost matching directories are removed whole, and each is as old as the newest thing in it. Locked files and listening sockets stay.",
   operands: { dir: one(namedPath) },
   options: {
     ...selectionOptions,
     keep: optional(count, "The newest N candidates always stay"),
     maxTotal: optional(
       size,
-      "Remove only as many, oldest first, as bring the candidates down to this size",
+      "Remove oldest first, only until the candidates total at most this size",
     ),
-    minFree: optional(
-      freeSpace,
-      "Remove only as many, oldest first, as leave this much space free",
-    ),
+    minFree: optional(freeSpace, "Remove oldest first, only until this much space is free"),
     order: defaulted(choice(...ORDERS), "time", "What newest means; version puts 1.10 after 1.9"),
-    spare: repeated(namedPath, "This stays, and so does what it leads to as a symlink"),
+    spare: repeated(namedPath, "Keep this path, and its target if it is a symlink"),
     emptyDirs: flag(
       "Also remove directories that this emptied, and empty ones that pass the age filter",
     ),

@@ -7,7 +7,10 @@ import { jobsOption, treeJob } from "../../src/runtime/files/tree-job.js";
 const removable: Kind<string> = {
   ...namedPath,
   mayMatchNothing: true,
-  parse: (word) => (checkRemovable(namedPath.parse(word)), word),
+  parse(word) {
+    checkRemovable(namedPath.parse(word));
+    return word;
+  },
 };
 
 export const removeAll = command({

@@ -24,7 +24,7 @@ const dateSuffix: Kind<string> = {
   },
 };
 
-/** A `for` over a glob can meet one log under two names, so a task remembers what it rotated. */
+/** A `for` over a glob can find one log under two names, so a task remembers what it rotated. */
 const rotatedByTask = new WeakMap<Scope, RotatedLogs>();
 
 function rotatedLogsOf(task: Scope | undefined): RotatedLogs {
@@ -49,7 +49,10 @@ export const rotate = command({
     ),
     missingOk: flag("A log that does not exist is no error"),
     follow: flag("Rotate the target of a log that is a symlink"),
-    dateSuffix: optional(dateSuffix, "Name a generation PATH and the date, such as -%Y%m%d"),
+    dateSuffix: optional(
+      dateSuffix,
+      "Name a generation PATH followed by the date, such as -%Y%m%d",
+    ),
     into: optional({ ...namedPath, label: "DIR" }, "Keep the generations in this directory"),
   },
   examples: [

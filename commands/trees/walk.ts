@@ -23,7 +23,7 @@ export const walk = command({
     tree: flag("Draw the tree"),
     jobs: {
       ...jobsOption.jobs,
-      help: "Read ahead on this many threads, which pays on a cold cache or a network (default 1)",
+      help: "Read ahead on this many threads, which helps on a cold cache or a network (default 1)",
     },
   },
   examples: [

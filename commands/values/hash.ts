@@ -29,7 +29,7 @@ const algorithm: Kind<string> = {
   },
 };
 
-/** A line that `sha256sum --check` reads. A first backslash says that the name has escapes. */
+/** A line that `sha256sum --check` reads. A leading backslash marks a name that has escapes. */
 function checksumLine(digest: string, path: string): string {
   const escaped = path.replace(/[\\\n\r]/g, (character) => ESCAPES[character]!);
   return `${escaped === path ? "" : "\\"}${digest}  ${escaped}`;
@@ -46,7 +46,9 @@ export const hash = command({
     each(paths, context, (operand) =>
       withInput(context, operand, function* (file) {
         const state = crypto().createHash(algorithm);
-        yield* eachPiece(file, (piece) => void state.update(piece));
+        yield* eachPiece(file, (piece) => {
+          state.update(piece);
+        });
         const path = operand === "-" ? operand : file.name();
         const digest = state.digest("hex");
         context.results.item(checksumLine(digest, path), { path, algorithm, hash: digest });

@@ -16,7 +16,7 @@ const threads: Kind<number> = {
 
 export const jobsOption = {
   jobs: {
-    ...optional(threads, "How many threads a large tree may take (default: one a core, up to 8)"),
+    ...optional(threads, "How many threads a large tree may use (default: one per core, up to 8)"),
     short: "j",
   },
 };

@@ -14,9 +14,9 @@ export function permissionOptions(standard: number) {
   return {
     perm: optional(
       mode,
-      `Go's perm: only at creation, and less the umask (default ${formatMode(standard)})`,
+      `Go's perm: applies only at creation, reduced by the umask (default ${formatMode(standard)})`,
     ),
-    mode: optional(mode, "The exact mode, whatever the umask, and also if it exists"),
+    mode: optional(mode, "The exact mode: ignores the umask, and also applies to an existing file"),
   };
 }
 

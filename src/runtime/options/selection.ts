@@ -28,7 +28,7 @@ const glob = (option: GlobOption): Kind<string> => ({
 export const excludeOption = {
   exclude: repeated(
     glob("exclude"),
-    "Leave these alone, with all that they hold; without a slash, at any depth",
+    "Skip these and their contents; a glob without a slash matches at any depth",
   ),
 };
 
@@ -45,11 +45,11 @@ export const selectionOptions = {
   ),
   largerThan: optional(size, "Only files larger than this"),
   smallerThan: optional(size, "Only files smaller than this"),
-  maxDepth: optional(count, "Go no deeper than this; 1 is what the directory holds"),
+  maxDepth: optional(count, "Go no deeper than this; 1 is the directory's own entries"),
 };
 
 export const recursiveOptions = {
-  recursive: flag("Also change all that a directory holds, following no symlink", "R"),
+  recursive: flag("Also change a directory's contents, without following symlinks", "R"),
   ...selectionOptions,
 };
 
