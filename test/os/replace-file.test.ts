@@ -1,4 +1,5 @@
 import { execFileSync } from "node:child_process";
+import { setTimeout as delay } from "node:timers/promises";
 import fs from "fs-extra";
 import { expect, test } from "vitest";
 import { writeFileAtomic } from "../../src/os/index.ts";

@@ -15,7 +15,6 @@ const [MAIN_BACK_END, OTHER_BACK_END] =
 /** These give the same results on every back end, or choose their back ends themselves. */
 const RUN_ONCE = [
   "docs/commands-page.test.ts",
-  "io/",
   "layers.test.ts",
   "oracle/bufio.test.ts",
   "public-surface/",
@@ -26,6 +25,7 @@ const RUN_ONCE = [
 /** These are quick and close to the kernel, so `npm test` runs them on both back ends. */
 const NEAR_KERNEL = [
   "base/",
+  "io/",
   "kernel/",
   "os/file.test.ts",
   "os/root.test.ts",
