@@ -25,6 +25,10 @@ const UNSUPPORTED = {
   link: ["ENOSYS", "ENOTSUP", "EPERM", "EMLINK"],
   /** Fallback: sync files one by one, if the caller knows which they are. */
   syncfs: MISSING,
+  /** The file reaches the device when the filesystem chooses. An explicit sync still fails. */
+  fsync: MISSING,
+  /** A lock directory is not refreshed, so only its kernel lock shows that it is held. */
+  setTimes: [...MISSING, "EACCES"],
   /** No fallback: directory entries become durable when the filesystem chooses. */
   syncDirectory: [...MISSING, "EACCES", "EISDIR"],
 } satisfies Record<string, readonly string[]>;

@@ -17,7 +17,7 @@ import {
 } from "../kernel/constants.js";
 import { Errno, errno, hasCode, ifPossible, isOutOfSpace, tolerating } from "../kernel/errno.js";
 import { identityOf, isSameFile, type Kernel, type Stat, typeOf } from "../kernel/kernel.js";
-import { ifSupported } from "../kernel/optional-calls.js";
+import { ifSupported, tryOptional } from "../kernel/optional-calls.js";
 import { isDots, join, lastElement, parentOf, ROOT, trimSeparators } from "../base/paths.js";
 import { now } from "../base/work.js";
 import { asPathError, onPath, refusal } from "../os/errors.js";
@@ -66,6 +66,8 @@ export class LockDirectory implements Claim {
   private existing: Stat | undefined;
   /** Set if the existing lock's mtime is in the future: that mtime, and when we first saw it. */
   private future: { mtimeNs: bigint; seenSince: number } | undefined;
+  /** The time that the filesystem refused to set. proper-lockfile expects to read it back. */
+  private unsetTime: Date | undefined;
   private readonly diskless: DisklessLock;
 
   constructor(
@@ -207,7 +209,7 @@ export class LockDirectory implements Claim {
 
   private ownTime(): Date {
     if (!this.isStillOwned()) throw errno("ENOENT");
-    return dateOf(this.kernel.fstat(this.owned!).mtimeNs);
+    return this.unsetTime ?? dateOf(this.kernel.fstat(this.owned!).mtimeNs);
   }
 
   /**
@@ -243,7 +245,9 @@ export class LockDirectory implements Claim {
     // stale, so use the present instead. It infers the filesystem's precision from that first time,
     // which must therefore not be a whole second.
     const ms = this.release ? time.getTime() : Math.floor(Date.now() / 2) * 2 - 1;
-    this.kernel.futimens(this.owned!, BigInt(ms) * 1_000_000n, BigInt(ms) * 1_000_000n);
+    const ns = BigInt(ms) * 1_000_000n;
+    const isSet = tryOptional("setTimes", () => this.kernel.futimens(this.owned!, ns, ns));
+    this.unsetTime = isSet ? undefined : new Date(ms);
   }
 
   private remove(): void {

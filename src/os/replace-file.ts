@@ -85,7 +85,7 @@ export function* replaceFile(
         }
         yield* fill(file);
         if (exactMode !== undefined) kernel.fchmod(fd, exactMode);
-        file.sync();
+        ifSupported("fsync", () => file.sync());
       })(),
     );
   }

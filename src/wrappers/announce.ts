@@ -54,14 +54,8 @@ export interface AnnouncingKernel extends Kernel {
   endCommand(): void;
 }
 
-function hasValues(stat: Stat, { size, mode, owner = ":" }: Partial<Change>): boolean {
-  const [uid, gid] = owner.split(":");
-  return (
-    (size ?? stat.size) === stat.size &&
-    (mode === undefined || parseInt(mode, 8) === (stat.mode & 0o7777)) &&
-    (!uid || Number(uid) === stat.uid) &&
-    (!gid || Number(gid) === stat.gid)
-  );
+function hasSameValues(a: Stat, b: Stat): boolean {
+  return a.size === b.size && a.mode === b.mode && a.uid === b.uid && a.gid === b.gid;
 }
 
 /**
@@ -118,7 +112,9 @@ export function announcing(kernel: Kernel, announce: (change: Change) => void): 
       return call();
     const before = change === "chtimes" ? undefined : ifPossible(stat);
     call();
-    if (!before || !hasValues(before, details)) report({ change, path, ...details });
+    // A filesystem without modes or owners may accept the call and ignore it.
+    const after = before && ifPossible(stat);
+    if (!after || !hasSameValues(before, after)) report({ change, path, ...details });
   }
 
   const setByDescriptor = (fd: number, change: Omit<Change, "path">, call: () => void): void =>

@@ -39,3 +39,15 @@ describe.skipIf(isPortable || !succeeds("strace", "-o", "/dev/null", "true"))(
     });
   },
 );
+
+test.skipIf(isPortable || !succeeds("strace", "-o", "/dev/null", "true")).each([
+  ["fsync", "EINVAL", "rotate log --gzip-now", "log log.1.gz"],
+  ["utimensat", "EPERM", "lock job -- rm log", ""],
+])("when %s gives %s, %s works", (call, code, command, left) => {
+  const script = `strace -f -o /dev/null -e inject=${call}:error=${code} "$NODE" "$CLI" -q ${command} && echo $(ls)`;
+  expect(shell(scratch({ log: "line" }), script)).toEqual({
+    code: 0,
+    stdout: `${left}\n`,
+    stderr: "",
+  });
+});

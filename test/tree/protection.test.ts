@@ -76,3 +76,9 @@ test.skipIf(!canMount || !succeeds("bindfs", "--version")).each([
   shell(dir, script, { wrapper: ["unshare", "-m"] });
   expect(contents(dir)[kept]).toBe("today");
 });
+
+test("remove-all refuses a negation after a slash", () => {
+  const dir = scratch({ "d/keep": "", "d/other": "" });
+  expect(osfile(dir, "--expand remove-all d/* d/!keep").code).toBe(2);
+  expect(contents(dir)).toEqual({ "d/keep": "", "d/other": "" });
+});

@@ -1,7 +1,7 @@
 // Other tools read `!pattern` as "except these". Here `!` is an ordinary character, so such a word
 // would exclude nothing, and the other words would remove or move the files it was meant to
 // protect.
-import { elementsOf, SEPARATOR } from "../../base/paths.js";
+import { elementsOf, SEPARATOR, startsWithPath } from "../../base/paths.js";
 import { ifPossible } from "../../kernel/errno.js";
 import { refusal, withHint } from "../../os/errors.js";
 import type { Os } from "../../os/os.js";
@@ -14,9 +14,10 @@ const REASON = "names no file, and ! does not negate a pattern";
 const HINT =
   "remove-all, move and copy leave entries out with --exclude GLOB; write ./!NAME for a plain name";
 
-/** Whether the text starts with `!`, or contains bash's `!(pattern)`. */
+/** Whether an element starts with `!`, or is bash's `!(pattern)`. A first `./` makes a `!` plain. */
 export function looksNegated(text: string): boolean {
-  return /^!|!\(/.test(text);
+  if (text.includes("!(")) return true;
+  return !startsWithPath(text, ".") && elementsOf(text).some((name) => name.startsWith("!"));
 }
 
 /** A usage error if the command accepts missing paths, and otherwise ENOENT. */
@@ -29,7 +30,7 @@ export function negationError(op: string, kind: Kind<unknown>, text: string): Er
 /** Throws if the word looks negated, unless the element with the `!` is a file's real name. */
 export function refuseNegatedPath(os: Os, op: string, kind: Kind<unknown>, text: string): void {
   if (!looksNegated(text)) return;
-  const end = text.indexOf(SEPARATOR, Math.max(text.lastIndexOf("!("), 0));
+  const end = text.indexOf(SEPARATOR, text.lastIndexOf("!"));
   const element = end < 0 ? text : text.slice(0, end);
   if (!ifPossible(() => os.lstat(element))) throw negationError(op, kind, text);
 }

@@ -142,7 +142,13 @@ export class Output implements Results, Messages {
   areAppendedTo(file: File): boolean {
     const { writer } = this.stdout;
     const info = writer instanceof File ? ifPossible(() => writer.stat()) : undefined;
-    return !!info && isRegular(info.mode) && info.size > 0 && sameFile(info, file.stat());
+    return (
+      !!info &&
+      isRegular(info.mode) &&
+      info.size > 0 &&
+      file.fd() >= 0 &&
+      sameFile(info, file.stat())
+    );
   }
 
   record(fields: object): void {

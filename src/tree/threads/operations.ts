@@ -89,6 +89,7 @@ export function* runGroup(
   };
   if (operation.kind === "list") return { ...result, listings: yield* listTrees(from, names) };
   for (let i = 0; i < names.length; i++) {
+    if (i % 16 === 15) yield;
     const [name, type] = [names[i]!, group.types[i]!];
     try {
       let bytes: number | "kept" | undefined;
@@ -121,7 +122,6 @@ export function* runGroup(
       if (!isFailure(error)) throw error;
       if (!hasVanished(error)) report(error as PathError);
     }
-    if (i % 16 === 0) yield;
   }
   return result;
 }
