@@ -3,6 +3,7 @@ import type { Command, Invocation, StepCommand } from "../src/runtime/command.js
 import { exitCodeOfSignal, Interrupted } from "../src/runtime/process/interrupted.js";
 import { Output } from "../src/runtime/output/output.js";
 import { inSession } from "../src/runtime/session/in-session.js";
+import { withAbsoluteJournal } from "../src/runtime/session/journal-home.js";
 import type { ProgramError } from "../src/runtime/process/run-program.js";
 import { SignalHandler, type Signals } from "../src/runtime/process/signals.js";
 import { hasCode } from "../src/kernel/errno.js";
@@ -104,7 +105,7 @@ export async function runWords(words: string[], environment: CommandEnvironment)
       const title = words.filter((word) => word !== "--undoable").join(" ");
       const invocation: Invocation = {
         title,
-        settings,
+        settings: withAbsoluteJournal(settings, host.kernel),
         output,
         signals,
         host,

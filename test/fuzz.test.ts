@@ -2,8 +2,8 @@
 import fs from "fs-extra";
 import { expect, test } from "vitest";
 import { STEPS } from "../commands/table.ts";
-import { Contents } from "../src/journal/format/log.ts";
-import { parseHeader } from "../src/journal/format/entries.ts";
+import { Contents } from "../src/journal/format/contents.ts";
+import { parseHeader } from "../src/journal/format/parse.ts";
 import { runToEnd } from "../src/base/work.ts";
 import { checkOsfile } from "../src/task/check.ts";
 import { parseOsfile } from "../src/task/parse.ts";
@@ -125,8 +125,9 @@ test("journals", async () => {
     (text) => {
       parseHeader(text.split("\n")[0]);
       const contents = new Contents(Buffer.from(text));
-      runToEnd(contents.check());
-      for (const [{ at }] of contents.backwards(0)) expect(at?.[1] ?? "").not.toMatch(/\/|^\.\.$/);
+      runToEnd(contents.check(2));
+      for (const { entry } of contents.backwards(0))
+        expect(entry.at?.[1] ?? "").not.toMatch(/\/|^\.\.$/);
     },
     3000,
   );

@@ -1,6 +1,7 @@
 // The entry point `osfile/task`.
 import type { Invocation } from "../../src/runtime/command.js";
 import { Output } from "../../src/runtime/output/output.js";
+import { withAbsoluteJournal } from "../../src/runtime/session/journal-home.js";
 import type { Writer } from "../../src/io/interfaces.js";
 import { ifPossible } from "../../src/kernel/errno.js";
 import { withWorkingDirectory } from "../../src/wrappers/working-directory.js";
@@ -46,6 +47,7 @@ export interface RunOptions extends CheckOptions {
   root?: string;
   dryRun?: boolean;
   undoable?: boolean;
+  journal?: string;
   trace?: boolean;
   json?: boolean;
   verbose?: boolean;
@@ -77,7 +79,7 @@ async function withSource<T>(
   signal.addEventListener("abort", onAbort);
   const invocation: Invocation = {
     title: ["run", ...tasks].join(" "),
-    settings: { ...options, lock: [options.lock ?? []].flat() },
+    settings: withAbsoluteJournal({ ...options, lock: [options.lock ?? []].flat() }, kernel),
     output: new Output({ stdout, stderr, json }),
     signals: { stop: stop.signal, force: NEVER },
     host: new Os(kernel),

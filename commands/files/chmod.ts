@@ -1,5 +1,5 @@
 import { command } from "../../src/runtime/command.js";
-import { each } from "../../src/os/each.js";
+import { eachRehearsed } from "../../src/tree/rehearsal.js";
 import { many, mode, one, pathOrHandle } from "../../src/runtime/arguments/parameters.js";
 import { fromUnixMode } from "../../src/os/file-mode.js";
 import { File } from "../../src/os/file.js";
@@ -22,8 +22,8 @@ export const chmod = command({
     "chmod 0750 logs --recursive --type dir",
   ],
   check: checkRecursive,
-  run: (args, context) =>
-    each(args.paths, context, (path) => {
+  run: (args, step) =>
+    eachRehearsed(args.paths, step, (path, context) => {
       const { mode } = args;
       if (args.recursive) {
         const root = path instanceof File ? path.name() : path;

@@ -1,5 +1,5 @@
 import { command } from "../../src/runtime/command.js";
-import { each } from "../../src/os/each.js";
+import { eachRehearsed } from "../../src/tree/rehearsal.js";
 import { flag, many, one, pathOrHandle } from "../../src/runtime/arguments/parameters.js";
 import { File } from "../../src/os/file.js";
 import { chownTree } from "../../src/tree/change-tree.js";
@@ -18,8 +18,8 @@ export const chown = command({
   options: { noFollow: flag("Change a symlink itself, as Lchown does"), ...recursiveOptions },
   examples: ["chown 1000:1000 notes.txt", "chown :1000 logs --recursive"],
   check: checkRecursive,
-  run: ({ owner, paths, noFollow, ...options }, context) =>
-    each(paths, context, function* (path) {
+  run: ({ owner, paths, noFollow, ...options }, step) =>
+    eachRehearsed(paths, step, function* (path, context) {
       const { uid, gid } = owner;
       if (options.recursive) {
         const root = path instanceof File ? path.name() : path;

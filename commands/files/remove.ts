@@ -1,5 +1,5 @@
 import { command } from "../../src/runtime/command.js";
-import { each } from "../../src/os/each.js";
+import { eachRehearsed } from "../../src/tree/rehearsal.js";
 import { many, path } from "../../src/runtime/arguments/parameters.js";
 
 export const remove = command({
@@ -9,5 +9,5 @@ export const remove = command({
   operands: { paths: many(path) },
   options: {},
   examples: ["remove notes.txt"],
-  run: ({ paths }, context) => each(paths, context, (path) => context.os.remove(path)),
+  run: ({ paths }, context) => eachRehearsed(paths, context, (path, { os }) => os.remove(path)),
 });

@@ -1,24 +1,25 @@
-import type { Kernel } from "../kernel/kernel.js";
-import { ifSupported } from "../kernel/optional-calls.js";
 import type { Work } from "../base/work.js";
-import { journaled } from "./record/journaled-kernel.js";
+import { ifPossible } from "../kernel/errno.js";
+import type { Kernel } from "../kernel/kernel.js";
+import type { JournalHome } from "./format/origin.js";
 import { JournalWriter } from "./record/journal-writer.js";
+import { journaled } from "./record/journaled-kernel.js";
 import { inJournal } from "./record/recorder.js";
-import { Recovery } from "./undo/recovery.js";
-import type { UndoWatcher } from "./undo/undo-context.js";
+import { Recovery, type RecoveryHooks } from "./undo/recovery.js";
 
 /** The journal of a run that is under way. */
 export class Journal {
-  /** Every change that is made through it can be undone. */
+  /** Every change that is made through this kernel can be undone. */
   readonly kernel: Kernel;
   private readonly writer: JournalWriter;
+  private hasRunPrograms = false;
 
   constructor(
-    inner: Kernel,
+    home: JournalHome,
     command: string,
-    private readonly watcher: UndoWatcher,
+    private readonly hooks: RecoveryHooks,
   ) {
-    this.writer = new JournalWriter(inner, command);
+    this.writer = new JournalWriter(home, command);
     this.kernel = journaled(this.writer);
   }
 
@@ -27,12 +28,12 @@ export class Journal {
     return this.writer.recorder.changes > 0;
   }
 
-  /** From here on, what happens to a new file is not part of its creation. */
   endStep(): void {
-    this.writer.recorder.settle();
+    this.writer.plans.dropAll();
+    this.writer.stagingTop = undefined;
   }
 
-  /** What `remove` removes is a task's temporary file or folder. */
+  /** Runs `remove`, which removes a task's temporary file or folder. */
   discarding(remove: () => void): void {
     this.writer.isDiscarding = true;
     try {
@@ -43,43 +44,47 @@ export class Journal {
   }
 
   noteProgram(program: string): void {
-    this.writer.recorder.append({ op: "exec", program });
+    const { recorder } = this.writer;
+    // A program may run for long, so the results of the last changes are made durable too.
+    recorder.intend({ op: "exec", program });
+    recorder.syncIntents();
+    this.hasRunPrograms = true;
   }
 
-  /** Returns what `rollBack` takes to undo only what follows. */
+  /** Returns the offset that `rollBack` takes to undo only what follows. */
   savepoint(): number {
     return this.writer.recorder.savepoint();
   }
 
-  /** Throws if the log may not tell what happened, so that the run cannot stand. */
+  /** Throws if the log may not tell what happened, in which case the run cannot be committed. */
   check(): void {
     this.endStep();
     if (this.writer.recorder.failure) throw this.writer.recorder.failure;
   }
 
-  /** Makes the run stand, by one rename. If this throws, it does not. */
+  /** Syncs all changes, and then commits with one rename. If this throws, the caller rolls back. */
   commit(stage: "committed" | "undoable"): void {
-    const { kernel, recorder, trash, hasWritten } = this.writer;
+    const { recorder } = this.writer;
     const run = recorder.folder;
     if (!run) return;
     inJournal(() => {
-      // The old content is about to be freed, so the new must be safe from a power cut first.
-      for (const fd of hasWritten ? new Set([run.fd, ...trash.descriptors]) : [])
-        ifSupported("syncfs", () => kernel.syncfs(fd));
-      if (stage === "undoable") kernel.fsync(run.log!.fd);
+      // Where programs wrote is not known. The working folder's filesystem is the likeliest.
+      if (this.hasRunPrograms)
+        this.writer.fileChanging({ dir: this.writer.locations.workingFolder, name: "." });
+      this.syncChanges();
+      if (stage === "undoable") run.log!.sync();
       run.mark(stage);
     });
   }
 
-  /** Frees what a committed run moved aside. */
+  /** Empties the trash of a committed run, and removes its folder. */
   *free(): Work {
     const { recorder, trash } = this.writer;
     const run = recorder.folder;
     if (!run) return;
-    run.syncNames();
-    const readsLog = trash.descriptors.length > 1;
+    const readsLog = trash.hasRemote;
     this.closeFiles();
-    const recovery = yield* Recovery.of(run, this.watcher, { readsLog });
+    const recovery = yield* Recovery.of(run, this.hooks, { readsLog });
     try {
       yield* recovery.free();
     } finally {
@@ -87,13 +92,18 @@ export class Journal {
     }
   }
 
-  /** Undoes what followed a savepoint. The caller finishes and closes what it returns. */
+  /** Undoes what followed a savepoint. The caller finishes and closes the recovery that it returns. */
   *rollBack(savepoint: number): Work<Recovery | undefined> {
     const { recorder } = this.writer;
     this.endStep();
+    const run = recorder.folder;
+    if (!run) return undefined;
+    // A commit may have failed after its rename.
+    run.mark("active");
+    ifPossible(() => run.log!.flush());
+    ifPossible(() => recorder.syncs.syncNames());
     this.closeFiles();
-    if (!recorder.folder) return undefined;
-    const recovery = yield* Recovery.of(recorder.folder, this.watcher);
+    const recovery = yield* Recovery.of(run, this.hooks);
     try {
       yield* recovery.goBack(savepoint);
     } finally {
@@ -103,10 +113,17 @@ export class Journal {
     return recovery;
   }
 
-  /** A run that was neither committed nor undone is from now on a dead one, for `recover`. */
+  /** A run that was neither committed nor undone counts as dead from now on, for `recover`. */
   close(): void {
     this.closeFiles();
+    this.writer.recorder.syncs.close();
     this.writer.recorder.folder?.close();
+  }
+
+  private syncChanges(): void {
+    const { writer } = this;
+    for (const fd of writer.unsyncedFiles) writer.syncFile(fd);
+    writer.recorder.syncs.syncAll(this.hasRunPrograms);
   }
 
   private closeFiles(): void {

@@ -69,6 +69,15 @@ export function ifPossible<T>(action: () => T): T | undefined {
   }
 }
 
+/** Returns true if `action` succeeds, and false if it fails with any system error. */
+export function isPossible(action: () => unknown): boolean {
+  const succeed = (): true => {
+    action();
+    return true;
+  };
+  return ifPossible(succeed) === true;
+}
+
 /**
  * Returns true if `action` succeeds, false if it fails with one of `codes`, and otherwise throws.
  */

@@ -18,14 +18,22 @@ export interface Stat {
   atimeNs: bigint;
   mtimeNs: bigint;
   ctimeNs: bigint;
+  /** When the file was created, or 0 where that is not known. */
+  btimeNs?: bigint;
   /**
    * Identifies the mount, bind mounts included. It equals `dev` where the system has no mount ids.
    */
   mountId: number;
 }
 
-/** A filesystem's space, in bytes. */
-export interface DiskSpace {
+/** A mounted filesystem. Its space is in bytes. */
+export interface FilesystemInfo {
+  /** Linux's magic number for its type, or 0 on other systems. */
+  type: number;
+  /** Its `f_fsid`, or "" if that is not known. */
+  id: string;
+  /** Differs each time that anything is mounted during one boot. It is "" if it is not known. */
+  mount: string;
   total: number;
   free: number;
   /** The free space, minus the reserve that only root may use. */
@@ -86,7 +94,9 @@ export interface SystemCalls {
 
   fstat(fd: number): Stat;
   fstatat(dir: number, path: string, flags: number): Stat;
-  fstatfs(fd: number): DiskSpace;
+  fstatfs(fd: number): FilesystemInfo;
+  /** Whether an entry is immutable, append-only or a mount point, so that it cannot be removed. */
+  isPinned(dir: number, name: string): boolean;
   /** Checks access for the effective user and groups. */
   faccessat(dir: number, path: string, mode: number): void;
   fchmod(fd: number, mode: number): void;
@@ -150,6 +160,32 @@ export interface Kernel extends SystemCalls {
   writeNow?(fd: number, data: Uint8Array): number;
   /** The same kernel without `-v` reporting, for temporary changes that the caller will revert. */
   readonly unannounced?: Kernel;
+  /** Makes `-v` report a staging directory, and all in it, under the name that it will get. */
+  announceAs?(staged: string, name: string): void;
+  /** Makes `-v` report a removal that took no call of its own. */
+  announceRemoval?(path: string): void;
+  /** The kernel below the wrappers that hide journals. It has the same descriptors. */
+  readonly showingJournals?: Kernel;
+  /** Present while a journal records the changes. */
+  readonly journal?: JournalHooks;
+}
+
+/** How an operation on many files helps a journal to work in batches. */
+export interface JournalHooks {
+  /** No other wrapper is in use, so worker threads may fill a staging directory. */
+  allowsThreads: boolean;
+  /**
+   * Starts a rehearsal, or returns false if one is under way. Until it ends, removals, renames and
+   * changes of mode and owner are only logged, and all other changes fail.
+   */
+  startRehearsal(): boolean;
+  endRehearsal(): void;
+  /** Called after the real operation, to cancel what was rehearsed and then not done. */
+  dropPlans(): void;
+  /** Says that this step will create staging files anywhere below the directory `fd`. */
+  willStageBelow(fd: number): void;
+  /** While `rmdir` runs, removing a directory removes all of its tree, which has this many entries. */
+  removingWhole(entries: number, rmdir: () => void): void;
 }
 
 export function typeOf(stat: Stat): number {

@@ -1,7 +1,14 @@
 // The file names that osfile reserves for its own use.
 
+export const ANY_STAGING_PREFIX = ".osfile-tmp-";
+
+/** Process ids repeat after a reboot and across containers, so a name needs more to be unique. */
+export function randomToken(): string {
+  return Math.random().toString(36).slice(2, 8).padEnd(6, "0");
+}
+
 /** The prefix of a staging file: a temporary file that is renamed over its target once complete. */
-export const STAGING_PREFIX: string = `.osfile-tmp-${process.pid}-`;
+export const STAGING_PREFIX: string = `${ANY_STAGING_PREFIX}${process.pid}-${randomToken()}`;
 
 /** Whether the path is, or is inside, a staging file or directory of this process. */
 export function isStaged(path: string): boolean {
@@ -10,7 +17,7 @@ export function isStaged(path: string): boolean {
 
 /** Like `isStaged`, but for any process, including one that has died. */
 export function isStagedByAnyone(path: string): boolean {
-  return path.includes(".osfile-tmp-");
+  return path.includes(ANY_STAGING_PREFIX);
 }
 
 /** The journal directory in a working directory. Its part on another filesystem adds a suffix. */

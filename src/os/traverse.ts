@@ -13,6 +13,8 @@ const ENTRIES_PER_YIELD = 128;
 export interface Visitor<State> {
   /** Called for every entry that is not a directory. `type` holds the `S_IFMT` bits. */
   visitFile(parent: Directory, name: string, type: number): Work | void;
+  /** May take a directory as a whole. If the work returns true, the directory is not entered. */
+  takeWhole?(directory: VisitedDirectory<State>): Work<boolean> | undefined;
   /** Called for each directory. Returns whether to descend into it. */
   enter(directory: VisitedDirectory<State>): boolean;
   /**
@@ -38,6 +40,8 @@ export interface Visitor<State> {
   /** Called last, however the traversal ends, just before the tree is closed. */
   stop?(): void;
 }
+
+export type Top = Dirent & { followTop?: boolean };
 
 export interface TraverseOptions {
   /** Visit entries in byte order of their names. A wrapped kernel always gets this order. */
@@ -94,7 +98,7 @@ export class VisitedDirectory<State> extends Directory {
  */
 export function* traverse<State>(
   base: Directory,
-  top: Dirent & { followTop?: boolean },
+  top: Top,
   visitor: Visitor<State>,
   { sorted = false, follow = false }: TraverseOptions = {},
 ): Work {
@@ -156,8 +160,16 @@ export function* traverse<State>(
 
   function visit(parent: Directory, entry: Dirent, mayBeLink: boolean): Work | void {
     const type = resolveType(parent, entry);
-    if (type === S_IFDIR) descend(new VisitedDirectory(parent, entry.name, mayBeLink, visitor));
-    else if (type !== 0) return visitor.visitFile(parent, entry.name, type);
+    if (type === 0) return;
+    if (type !== S_IFDIR) return visitor.visitFile(parent, entry.name, type);
+    const directory = new VisitedDirectory(parent, entry.name, mayBeLink, visitor);
+    const taking = visitor.takeWhole?.(directory);
+    return taking ? descendUnless(taking, directory) : descend(directory);
+  }
+
+  function* descendUnless(taking: Work<boolean>, directory: VisitedDirectory<State>): Work {
+    if (yield* taking) directory.close();
+    else descend(directory);
   }
 
   try {

@@ -8,8 +8,9 @@ import type { Work } from "../base/work.js";
 import { Directory } from "../os/directory.js";
 import { each } from "../os/each.js";
 import { onPath, PathError, refusal, withHint } from "../os/errors.js";
+import type { Os } from "../os/os.js";
 import { Removal, type RemovalState } from "../os/removal.js";
-import { type VisitedDirectory, traverse } from "../os/traverse.js";
+import { type Top, type VisitedDirectory, traverse } from "../os/traverse.js";
 import { quoted, UsageError } from "../values/usage-error.js";
 import {
   isLostAndFound,
@@ -19,6 +20,8 @@ import {
 } from "./boundaries.js";
 import { WorkerDispatcher } from "./threads/dispatcher.js";
 import type { Job } from "./job.js";
+import { muted, rehearse, rehearsed } from "./rehearsal.js";
+import { findWholeTrees, removeWhole, type WholeTree } from "./whole-trees.js";
 import { Selection, type SelectOptions } from "./selection.js";
 
 function skippedDirectoryError({ name, path }: VisitedDirectory<RemovalState>): PathError {
@@ -42,6 +45,8 @@ export class TreeRemoval extends Removal {
     protected readonly job: Job,
     private readonly selection: Selection,
     private readonly keepsTop = false,
+    /** The trees to remove with one rename each, by path. */
+    private readonly wholeTrees?: Map<string, WholeTree>,
   ) {
     super(job.fail);
     this.dispatcher = new WorkerDispatcher(job, { kind: "remove" }, (folder, { errors }) => {
@@ -53,6 +58,11 @@ export class TreeRemoval extends Removal {
     if (this.sparesExcluded(parent, name, type)) return;
     if (!this.dispatcher.tryDispatch(parent, name, type)) super.visitFile(parent, name, type);
     if (this.dispatcher.hasReplies) return this.dispatcher.processReplies();
+  }
+
+  takeWhole(folder: VisitedDirectory<RemovalState>): Work<boolean> | undefined {
+    const tree = this.wholeTrees?.get(folder.path);
+    return tree && removeWhole(this.job, folder, tree);
   }
 
   override enter(folder: VisitedDirectory<RemovalState>): boolean {
@@ -119,23 +129,57 @@ export function checkRemovable(path: string): void {
   }
 }
 
-function removeOne(job: Job, path: string, contents: boolean, selection: Selection): Work | void {
+/** The top of a removal, or undefined if there is nothing to remove. */
+function topOf(job: Job, path: string, contents: boolean, selection: Selection): Top | undefined {
   const { kernel } = job.os;
   // As in Go, `link/` names the symlink itself. With `contents`, the final slash follows the link.
   const name = trimSeparators(path);
+  const followTop = contents && name !== path;
   const stat = onPath("lstat", path, () =>
     tolerating(["ENOENT"], () =>
-      kernel.fstatat(AT_FDCWD, name, contents && name !== path ? 0 : AT_SYMLINK_NOFOLLOW),
+      kernel.fstatat(AT_FDCWD, name, followTop ? 0 : AT_SYMLINK_NOFOLLOW),
     ),
   );
-  if (!stat || (!contents && selection.excludesOperand(name, typeOf(stat)))) return;
+  if (!stat || (!contents && selection.excludesOperand(name, typeOf(stat)))) return undefined;
   if (contents && typeOf(stat) !== S_IFDIR) throw new PathError("open", path, errno("ENOTDIR"));
   refuseRootDirectory("remove", kernel, path, stat);
-  return traverse(
-    Directory.base(kernel, AT_FDCWD),
-    { name, type: typeOf(stat), followTop: contents && name !== path },
-    new TreeRemoval(job, selection.protectingBelow(name), contents),
-  );
+  return { name, type: typeOf(stat), followTop };
+}
+
+function* findRemovable(
+  { kernel }: Os,
+  { name, followTop }: Top,
+  contents: boolean,
+  selection: Selection,
+): Work<Map<string, WholeTree>> {
+  const top = new Directory(Directory.base(kernel, AT_FDCWD), name, followTop);
+  try {
+    return yield* findWholeTrees(top, {
+      keepsTop: contents,
+      keepsEntry: (parent, entry, type) =>
+        !selection.entersAll &&
+        selection.excludes(parent.prefix.slice(top.prefix.length), entry, type),
+    });
+  } finally {
+    top.close();
+  }
+}
+
+function* removeTop(job: Job, top: Top, contents: boolean, given: Selection): Work {
+  const { kernel } = job.os;
+  const selection = given.protectingBelow(top.name);
+  const isJournaledTree = top.type === S_IFDIR && kernel.journal !== undefined;
+  const whole = isJournaledTree
+    ? yield* findRemovable(job.os, top, contents, selection)
+    : undefined;
+  const remove = (actor: Job): Work =>
+    traverse(
+      Directory.base(actor.os.kernel, AT_FDCWD),
+      top,
+      new TreeRemoval(actor, selection, contents, whole),
+    );
+  if (isJournaledTree) yield* rehearse(kernel, (quiet) => remove(muted(job, quiet)));
+  yield* remove(job);
 }
 
 export interface RemoveOptions extends Pick<SelectOptions, "exclude"> {
@@ -150,5 +194,12 @@ export function removeTrees(
 ): Work {
   paths.forEach(checkRemovable);
   const selection = new Selection({ exclude });
-  return each(paths, job, (path) => removeOne(job, path, contents, selection));
+  const remove = (actor: Job, skipsTrees = false): Work =>
+    each(paths, actor, (path) => {
+      const top = topOf(actor, path, contents, selection);
+      if (!top || (skipsTrees && top.type === S_IFDIR)) return undefined;
+      return removeTop(actor, top, contents, selection);
+    });
+  // Each tree is rehearsed just before its removal, since an earlier operand may lie inside it.
+  return rehearsed(job, remove, (actor) => remove(actor, true));
 }

@@ -68,7 +68,9 @@ export function announcing(kernel: Kernel, announce: (change: Change) => void): 
   const newDirectories = new Set<string>();
   let lastCreated: string | undefined;
   let pending: Change | undefined;
-  let stagedBytes: number | undefined;
+  /** The bytes written to each staging file, by its path. */
+  const stagedBytes = new Map<string, number>();
+  const finalNames = new Map<string, string>();
 
   const lookUp = (dir: number, path: string, flags: number): Stat | undefined =>
     ifPossible(() => kernel.fstatat(dir, path, flags));
@@ -80,7 +82,7 @@ export function announcing(kernel: Kernel, announce: (change: Change) => void): 
 
   function pathAt(dir: number, path: string): string {
     const above = dir === AT_FDCWD || isAbs(path) ? "" : (paths.get(dir) ?? "");
-    return path === ".." && above ? parentOf(above) : childOf(above, path);
+    return path === ".." && above ? parentOf(above) : childOf(above, finalNames.get(path) ?? path);
   }
 
   function flushChange(): void {
@@ -125,10 +127,17 @@ export function announcing(kernel: Kernel, announce: (change: Change) => void): 
     call: () => void,
   ): void => setMetadata(pathAt(dir, path), change, () => kernel.fstatat(dir, path, flags), call);
 
+  /** A staged tree is reported as one creation, so its files count towards its top. */
+  function addStagedBytes(path: string, bytes: number): void {
+    let top = path;
+    while (isStaged(parentOf(top))) top = parentOf(top);
+    stagedBytes.set(top, (stagedBytes.get(top) ?? 0) + bytes);
+  }
+
   function recordWrite(fd: number, bytes: number): number {
     const path = paths.get(fd);
     if (path === undefined || bytes === 0) return bytes;
-    if (isStaged(path)) stagedBytes = (stagedBytes ?? 0) + bytes;
+    if (isStaged(path)) addStagedBytes(path, bytes);
     else if (pending?.path === path) pending.bytes = (pending.bytes ?? 0) + bytes;
     else report({ change: "write", path, bytes });
     return bytes;
@@ -143,12 +152,16 @@ export function announcing(kernel: Kernel, announce: (change: Change) => void): 
     ...kernel,
     direct: false,
     unannounced: kernel,
+    journal: kernel.journal && { ...kernel.journal, allowsThreads: false },
+    announceAs: (staged, name) => void finalNames.set(staged, name),
+    announceRemoval: (path) => report({ change: "remove", path }),
     flushChange,
     endCommand() {
       flushChange();
       newDirectories.clear();
       lastCreated = undefined;
-      stagedBytes = undefined;
+      stagedBytes.clear();
+      finalNames.clear();
     },
     openat(dir, name, flags, mode) {
       const mayChange = flags & (O_CREATE | O_TRUNC);
@@ -204,11 +217,14 @@ export function announcing(kernel: Kernel, announce: (change: Change) => void): 
       const old = lookUp(newDir, newName, AT_SYMLINK_NOFOLLOW);
       const replaces = old && true;
       kernel.renameat(dir, name, newDir, newName, flags);
+      if (finalNames.has(name)) return;
+      if (isStaged(to) && stagedBytes.has(path)) addStagedBytes(to, stagedBytes.get(path)!);
       // Renaming one hard link of a file onto another changes nothing.
       if (isStaged(to) || (old && !isStaged(path) && isStillThere(dir, name, old))) return;
       if (!isStaged(path)) return report({ change: "rename", path, to, replaces });
-      reportCreation({ change: replaces ? "replace" : "create", path: to, bytes: stagedBytes });
-      stagedBytes = undefined;
+      const bytes = stagedBytes.get(path);
+      reportCreation({ change: replaces ? "replace" : "create", path: to, bytes });
+      stagedBytes.delete(path);
     },
     linkat(dir, path, newDir, newPath) {
       kernel.linkat(dir, path, newDir, newPath);

@@ -116,6 +116,8 @@ export function confined(kernel: Kernel, root: () => number): Kernel {
   return {
     ...kernel,
     direct: false,
+    journal: kernel.journal && { ...kernel.journal, allowsThreads: false },
+    isPinned: (dir, path) => resolve(dir, path, "look", (at, name) => kernel.isPinned(at, name)),
     openat(dir, path, flags, mode) {
       const mustCreate = flags & O_CREATE && (flags & O_EXCL || endsInSeparator(path));
       const useIfExisting = flags & O_NOFOLLOW ? "look" : "follow";

@@ -13,6 +13,7 @@ function rejectJournal(path: string): string {
 export function hidingJournals(kernel: Kernel): Kernel {
   return {
     ...kernel,
+    showingJournals: kernel.showingJournals ?? kernel,
     openat: (dir, path, flags, mode) =>
       kernel.openat(dir, flags & O_CREATE ? path : rejectJournal(path), flags, mode),
     fstatat: (dir, path, flags) => kernel.fstatat(dir, rejectJournal(path), flags),

@@ -123,6 +123,7 @@ const DECODERS: Decoders = {
     ...noFollow(flags),
     ...status(stat),
   ],
+  isPinned: (_, dir, name) => ["statx", at(dir, name), "AT_SYMLINK_NOFOLLOW"],
   fstatfs: (space, fd) => ["fstatfs", fd, ...(space ? [`{available=${space.available}}`] : [])],
   faccessat: (_, dir, path, mode) => [
     "faccessat2",

@@ -205,7 +205,7 @@ describe("a journal that is found", () => {
   const edit = (from, to) => (dir) =>
     fs.writeFileSync(logOf(dir), fs.readFileSync(logOf(dir), "utf8").replace(from, to));
   test.for([
-    ["a newer osfile wrote it", edit('"format":1', '"format":2')],
+    ["a newer osfile wrote it", edit('"format":2', '"format":3')],
     ["line 2 of its log is damaged", edit('"op":"write"', '"op":"wr')],
     ["line 2 of its log is damaged", edit('[0,"f"]', '[0,"../f"]')],
     ["it is a copy", (dir) => shell(dir, "mv .osfile-journal j; cp -a j .osfile-journal")],

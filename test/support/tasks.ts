@@ -29,7 +29,7 @@ export function settle(directory, action = "recover", inner = systemKernel()) {
   const kernel = withWorkingDirectory(inner, directory);
   const watcher = { onLeft: (path, reason) => left.push(`${path}: ${reason}`), onProgram() {} };
   try {
-    runToEnd(new PastRuns(kernel, watcher, false)[action](() => {}));
+    runToEnd(new PastRuns({ kernel, path: "" }, watcher, false)[action](() => {}));
   } finally {
     kernel.release();
   }

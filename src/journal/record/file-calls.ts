@@ -1,6 +1,5 @@
 // The calls that open files, and change their content.
 import {
-  AT_FDCWD,
   AT_SYMLINK_NOFOLLOW,
   O_ACCMODE,
   O_APPEND,
@@ -10,12 +9,11 @@ import {
   O_NONBLOCK,
   O_RDONLY,
   O_TRUNC,
-  O_WRONLY,
   S_IFREG,
   SEEK_CUR,
   W_OK,
 } from "../../kernel/constants.js";
-import { Errno, errno, succeeds, tolerating } from "../../kernel/errno.js";
+import { Errno, errno, succeeds, tolerating, unsupported } from "../../kernel/errno.js";
 import {
   identityOf,
   isSameFile,
@@ -24,20 +22,19 @@ import {
   typeOf,
 } from "../../kernel/kernel.js";
 import { endsInSeparator, parentOf } from "../../base/paths.js";
-import { isStaged } from "../../kernel/reserved-names.js";
 import { followLinks } from "../../os/follow-links.js";
-import { release, UNREACHABLE, withDescriptor } from "../descriptors.js";
+import { type Named, release, UNREACHABLE, withDescriptor } from "../descriptors.js";
 import { stateOf } from "../format/entries.js";
 import type { JournalWriter } from "./journal-writer.js";
 import { keepCapabilities } from "./metadata-calls.js";
-import type { Location } from "./locations.js";
+import { isPrivate, type Location } from "./locations.js";
 
 type FileCalls = Pick<
   SystemCalls,
   "openat" | "close" | "write" | "pwrite" | "copyFileRange" | "ftruncate"
 >;
 
-/** The bytes from `start` to `end` go, and the file gets at most this `size`. */
+/** A change of content: the bytes from `start` to `end` are lost, and the size becomes `size`. */
 interface Edit {
   start: number;
   end: number;
@@ -49,8 +46,27 @@ const ErrCannotSave = new Errno(
   "permission denied: the journal must be able to read what is changed",
 );
 
+/**
+ * A file that the run made is often filled by many small appends. After this many, one sync covers
+ * all that follow within the lease, which is renewed when half of it is over.
+ */
+const APPENDS_BEFORE_LEASE = 16;
+const LEASE_MS = 1000;
+
 export function fileCalls(writer: JournalWriter): FileCalls {
-  const { kernel, recorder, locations, saved } = writer;
+  const { kernel, recorder, locations, plans, saved } = writer;
+  const leases = new Map<string, { appends: number; until: number }>();
+
+  /** The lease that covers an append to a file of the run's making, and whether it is new. */
+  function leaseFor(stat: Stat): { until: number; isNew: boolean } | undefined {
+    const lease = leases.get(identityOf(stat)) ?? { appends: 0, until: 0 };
+    leases.set(identityOf(stat), lease);
+    // A recovery trusts a lease only after a remount, so it must be able to recognize one.
+    if (++lease.appends <= APPENDS_BEFORE_LEASE || !recorder.run.header!.mount) return undefined;
+    const isNew = Date.now() > lease.until - LEASE_MS / 2;
+    if (isNew) lease.until = Date.now() + LEASE_MS;
+    return { until: lease.until, isNew };
+  }
 
   function openToSave(location: Location, stat: Stat): number {
     const fd = tolerating(["EACCES"], () =>
@@ -70,21 +86,21 @@ export function fileCalls(writer: JournalWriter): FileCalls {
             saved.save(fd, start, last, size < stat.size),
           )
         : [];
+    if (extents.length > 0) saved.sync();
     const history = writer.historyOf(stat);
     keepCapabilities(writer, location, stat);
     writer.touched.set(identityOf(stat), history ?? "written");
-    writer.hasWritten = true;
-    const at = recorder.at(location);
-    return recorder.change({ op: "write", at, was: stateOf(stat), size, saved: extents }, () => {
-      if (extents.length > 0 && history !== "made") saved.sync();
-      return call();
-    });
+    const lease = history === "made" && extents.length === 0 ? leaseFor(stat) : undefined;
+    const [at, was] = [recorder.at(location), stateOf(stat)];
+    const entry = { op: "write", at, was, size, saved: extents, until: lease?.until } as const;
+    return recorder.change(entry, call, lease?.isNew ?? true);
   }
 
-  /** The file behind a descriptor, if a write to it needs an entry. */
+  /** Prepares for a write to a descriptor. Returns its file if the write needs an entry. */
   function target(fd: number): { location: Location; flags: number; stat: Stat } | undefined {
     const open = locations.opened.get(fd);
-    if (!open || fd === recorder.filling || (open.flags & O_ACCMODE) === O_RDONLY) return undefined;
+    if (!open || (open.flags & O_ACCMODE) === O_RDONLY || isPrivate(open.location))
+      return undefined;
     const stat = kernel.fstat(fd);
     if (typeOf(stat) !== S_IFREG) return undefined;
     // A handle outlasts the right to enter its directory, which an undo would need.
@@ -93,6 +109,7 @@ export function fileCalls(writer: JournalWriter): FileCalls {
         kernel.fstatat(...writer.reach(open.location), AT_SYMLINK_NOFOLLOW),
       );
     if (!succeeds(["EACCES"], look)) throw ErrCannotSave;
+    writer.fileChanging(open.location, fd);
     return { ...open, stat };
   }
 
@@ -112,7 +129,7 @@ export function fileCalls(writer: JournalWriter): FileCalls {
         return 0;
       }
     });
-    // The size that this call alone gives, so that lines which others add meanwhile show.
+    // Log the size that this call alone gives, so that what others append meanwhile is noticed.
     recorder.done(fd, undefined, { size: Math.max(stat.size, count && start + count) });
     if (failure) throw failure;
     return count;
@@ -126,18 +143,14 @@ export function fileCalls(writer: JournalWriter): FileCalls {
     open: () => number,
   ): number {
     const real = flags & (O_EXCL | O_NOFOLLOW) ? path : followLinks(kernel, path, dir);
-    recorder.noteTime(location.dir, dir, parentOf(real));
-    const filled = (flags & (O_ACCMODE | O_EXCL | O_APPEND)) === (O_WRONLY | O_EXCL) || undefined;
-    const fd = recorder.change(
-      { op: "create", at: recorder.at(location), type: S_IFREG, filled },
-      open,
-    );
-
-    if (filled) recorder.filling = fd;
-    else recorder.done(fd, undefined, { size: 0 });
-    if (!filled || isStaged(path) || dir === AT_FDCWD)
-      recorder.afterwards(() => writer.touched.set(identityOf(kernel.fstat(fd)), "made"));
-    writer.hasWritten = true;
+    const directory: Named = [dir, parentOf(real)];
+    recorder.noteTime(location.dir, directory);
+    const fd = recorder.change({ op: "create", at: recorder.at(location), type: S_IFREG }, () => {
+      recorder.nameChanging(location, directory);
+      return open();
+    });
+    recorder.done(fd, undefined, { size: 0 });
+    recorder.afterwards(() => writer.touched.set(identityOf(kernel.fstat(fd)), "made"));
     return fd;
   }
 
@@ -147,7 +160,10 @@ export function fileCalls(writer: JournalWriter): FileCalls {
     flags: number,
     mode: number,
   ): [number, Location] {
+    if (plans.isRehearsing) unsupported();
     const open = (): number => kernel.openat(dir, path, flags, mode);
+    const staged = writer.privateLocation(dir, path);
+    if (staged) return [fileChanged(staged, open()), staged];
     const isExclusive = flags & O_CREATE && flags & O_EXCL;
     const follow = !isExclusive && !(flags & O_NOFOLLOW);
     const look = (): Stat => kernel.fstatat(dir, path, follow ? 0 : AT_SYMLINK_NOFOLLOW);
@@ -158,11 +174,16 @@ export function fileCalls(writer: JournalWriter): FileCalls {
     if (!creates && !truncates) return openPlainly(dir, path, flags, mode);
     const location = locations.resolve(dir, path, follow);
     if (creates) return [create(dir, path, flags, location, open), location];
-    // What may not be truncated is not worth saving.
+    // Fail before the content is saved, if the truncation is going to be refused.
     kernel.faccessat(dir, path, W_OK);
     const fd = edit(location, stat!, { start: 0, end: Infinity, size: 0 }, open);
     recorder.done(fd, undefined, { size: 0 });
-    return [fd, location];
+    return [fileChanged(location, fd), location];
+  }
+
+  function fileChanged(location: Location, fd: number): number {
+    recorder.afterwards(() => writer.fileChanging(location, fd));
+    return fd;
   }
 
   function openPlainly(dir: number, path: string, flags: number, mode: number): [number, Location] {
@@ -183,7 +204,7 @@ export function fileCalls(writer: JournalWriter): FileCalls {
       return fd;
     },
     close(fd) {
-      if (fd === recorder.filling) recorder.settle();
+      recorder.afterwards(() => writer.syncFile(fd));
       locations.opened.delete(fd);
       kernel.close(fd);
     },

@@ -1,10 +1,10 @@
-// Where things are, free of symlinks. UndoContext goes last first, so the location that a file had when it
-// was changed is the one that it has again when that change is undone.
+// Tracks where files are, free of symlinks, through a run's renames. An undo goes backwards, so when
+// a change is undone its file is where it was when the change was made.
 import { AT_FDCWD } from "../../kernel/constants.js";
 import { Errno, errno, tolerating } from "../../kernel/errno.js";
 import type { Kernel } from "../../kernel/kernel.js";
 import { childOf, elementsOf, isDots } from "../../base/paths.js";
-import { isJournalName } from "../../kernel/reserved-names.js";
+import { isJournalName, STAGING_PREFIX } from "../../kernel/reserved-names.js";
 import { resolvePath } from "../../kernel/resolve-path.js";
 import { DIR } from "../format/entries.js";
 
@@ -15,15 +15,14 @@ export interface Location {
   name: string;
 }
 
-/** A directory that the run has met. */
+/** A directory that the run has come across. */
 export class Dir {
-  /** Its number in the log, while the location that was written down for it holds. */
+  /** Its number in the log. It loses the number when it is moved. */
   id: number | undefined;
-  /** The savepoint since which its time has been in the log. */
+  /** The savepoint since which its modification time has been in the log. */
   timedAt = -1;
-  /** It is part of a stash. */
-  isShelf = false;
-
+  /** It is a bucket of the trash. */
+  isBucket = false;
   children: Map<string, Dir> | undefined;
 
   constructor(
@@ -31,7 +30,7 @@ export class Dir {
     public name: string,
   ) {}
 
-  /** Whether its number holds wherever it is moved. */
+  /** Whether it keeps its number wherever it is moved. */
   get isFixed(): boolean {
     return this.id !== undefined && this.id < DIR.firstFree;
   }
@@ -42,10 +41,25 @@ export class Dir {
 
   child(name: string): Dir {
     if (name === ".") return this;
-    let child = this.children?.get(name);
-    if (!child) (this.children ??= new Map()).set(name, (child = new Dir(this, name)));
-    return child;
+    this.children ??= new Map();
+    if (!this.children.has(name)) this.children.set(name, new Dir(this, name));
+    return this.children.get(name)!;
   }
+}
+
+/** Whether `test` holds for a location, or for that of any directory above it. */
+export function anyAbove(
+  { dir, name }: Location,
+  test: (dir: Dir, name: string) => boolean,
+): boolean {
+  if (test(dir, name)) return true;
+  for (let up = dir; up.parent; up = up.parent) if (test(up.parent, up.name)) return true;
+  return false;
+}
+
+/** Whether it is, or lies in, a staging file or directory. Changes to those need no entries. */
+export function isPrivate(location: Location): boolean {
+  return anyAbove(location, (_, name) => name.startsWith(STAGING_PREFIX));
 }
 
 export function fixedDir(id: number): Dir {
@@ -55,25 +69,30 @@ export function fixedDir(id: number): Dir {
 interface Opened {
   location: Location;
   flags: number;
-  /** Of a directory, the names that were listed through it as something other than a directory. */
-  leaves?: Set<string>;
 }
 
-/** Follows the names of directories and open files through a run's renames. */
 export class Locations {
+  /** By descriptor. */
   readonly opened = new Map<number, Opened>();
   private readonly root = fixedDir(DIR.root);
-  readonly base: Dir;
+  readonly workingFolder: Dir;
+  /** The directory that holds the journal. */
+  readonly home: Dir;
 
-  constructor(private readonly kernel: Kernel) {
-    const names = elementsOf(kernel.getcwd());
-    this.base = names.reduce((dir, name) => dir.child(name), this.root);
-    this.base.id = DIR.base;
+  constructor(
+    private readonly kernel: Kernel,
+    homePath: string,
+  ) {
+    const dirAt = (path: string): Dir =>
+      elementsOf(path).reduce((dir, name) => dir.child(name), this.root);
+    this.workingFolder = dirAt(kernel.getcwd());
+    this.home = homePath === "" ? this.workingFolder : dirAt(homePath);
+    this.home.id = DIR.home;
   }
 
   /** Where a path leads. Its last element need not exist. */
   resolve(fd: number, path: string, follow: boolean): Location {
-    const start = fd === AT_FDCWD ? this.base.location : this.opened.get(fd)?.location;
+    const start = fd === AT_FDCWD ? this.workingFolder.location : this.opened.get(fd)?.location;
     if (!start) throw errno("EBADF");
     let dir = start.dir.child(start.name);
     let walked = "";
@@ -98,7 +117,7 @@ export class Locations {
     return last ?? dir.location;
   }
 
-  /** Takes note of a rename. */
+  /** Records a rename. */
   move(from: Location, to: Location): void {
     const moved = from.dir.children?.get(from.name);
     if (moved) {

@@ -1,5 +1,5 @@
-// A file that is overwritten or cut short keeps its inode, for its other names and for those who
-// have it open. So here alone the journal copies: just the bytes that go.
+// A file that is overwritten or truncated must keep its inode, for its other names and for programs
+// that have it open. So this is the one case where the journal copies data: just the bytes that go.
 import { SEEK_SET } from "../../kernel/constants.js";
 import type { Kernel } from "../../kernel/kernel.js";
 import { ifSupported } from "../../kernel/optional-calls.js";
@@ -9,9 +9,9 @@ import type { Extent } from "../format/entries.js";
 import { writeWhole } from "../format/log.js";
 import type { Recorder } from "./recorder.js";
 
-const PIECE = 2 ** 20;
+const BUFFER_SIZE = 2 ** 20;
 
-/** Returns how many bytes there were. It moves both offsets. */
+/** Returns how many bytes it copied, which is fewer at the source's end. It moves both offsets. */
 export function copyRange(
   kernel: Kernel,
   [from, start]: [fd: number, offset: number],
@@ -25,7 +25,7 @@ export function copyRange(
     for (let count = 1; count > 0 && done < length; done += count)
       count = kernel.copyFileRange(from, to, Math.min(length - done, 2 ** 30));
   });
-  const buffer = Buffer.allocUnsafe(Math.min(PIECE, length - done));
+  const buffer = Buffer.allocUnsafe(Math.min(BUFFER_SIZE, length - done));
   for (let count = 1; count > 0 && done < length; done += count) {
     count = kernel.pread(from, buffer.subarray(0, length - done), start + done);
     writeWhole(kernel, to, buffer.subarray(0, count), at + done);
@@ -37,18 +37,18 @@ export function copyRange(
 export class SavedBytes {
   private fd: number | undefined;
   private length = 0;
-  private hasSyncedNames = false;
+  private hasSyncedName = false;
 
   constructor(private readonly recorder: Recorder) {}
 
-  /** Holes need no saving where they come back by themselves, as they do after a truncation. */
+  /** With `skipHoles`, holes are not saved. They come back by themselves after a truncation. */
   save(from: number, start: number, end: number, skipHoles: boolean): Extent[] {
     const { recorder } = this;
     const { kernel } = recorder;
     return recorder.orFail(() => {
       const to = (this.fd ??= recorder.run.createFile("saved"));
-      const stretches = skipHoles ? [...dataRanges(kernel, from, start, end)] : [[start, end]];
-      return stretches.map(([first = 0, last = 0]): Extent => {
+      const ranges = skipHoles ? [...dataRanges(kernel, from, start, end)] : [[start, end]];
+      return ranges.map(([first = 0, last = 0]): Extent => {
         const at = this.length;
         this.length += copyRange(kernel, [from, first], [to, at], last - first);
         return [first, this.length - at, at];
@@ -56,14 +56,13 @@ export class SavedBytes {
     });
   }
 
-  /** Once the original is overwritten, a power cut must not take the copy or its entry. */
+  /** Makes the saved bytes durable. Call it before their entry is logged. */
   sync(): void {
     const { kernel, run } = this.recorder;
     this.recorder.orFail(() => {
-      kernel.fsync(this.fd!);
-      kernel.fsync(run.log!.fd);
-      if (!this.hasSyncedNames) run.syncNames();
-      this.hasSyncedNames = true;
+      ifSupported("fsync", () => kernel.fsync(this.fd!));
+      if (!this.hasSyncedName) run.syncNames();
+      this.hasSyncedName = true;
     });
   }
 

@@ -1,101 +1,102 @@
-// Where what is removed or replaced waits for the commit. A rename cannot leave its filesystem, so
-// each has a stash: the run's folder, or else an annex.
+// The trash holds what a run has removed or replaced, until the commit. A rename cannot leave its
+// filesystem, so each has a trash directory: the run's own folder, or else a remote one.
 import { childOf } from "../../base/paths.js";
 import { O_DIRECTORY, O_PATH, W_OK, X_OK } from "../../kernel/constants.js";
 import { errno, succeeds, tolerating } from "../../kernel/errno.js";
-import type { Stat } from "../../kernel/kernel.js";
 import { JOURNAL_NAME } from "../../kernel/reserved-names.js";
+import { syncDirectory } from "../../os/replace-file.js";
 import {
+  filesystemKey,
+  keepingModTime,
   makePrivateDirectory,
   type Named,
   openDirectory,
   release,
-  keepingModTime,
 } from "../descriptors.js";
+import { BUCKET_SIZE } from "../format/buckets.js";
 import { DIR } from "../format/entries.js";
 import { type Dir, fixedDir, type Location } from "./locations.js";
 import type { Recorder } from "./recorder.js";
 
-/** A directory gets slower as it grows, so a stash is divided into shelves of this many. */
-const SHELF_SIZE = 1000;
-
 interface TrashDirectory {
   dir: Dir;
   fd: number;
-  shelf?: { dir: Dir; fd: number };
+  /** How many slots have been given out. */
   used: number;
-  examined: number;
 }
 
-/** An unused name, and the descriptor of its directory, which is valid until the next slot. */
+/** An unused name in the trash. `path` leads to it from the descriptor `fd`. */
 export interface Slot extends Location {
   fd: number;
+  path: string;
 }
 
-const filesystemOf = ({ dev, mountId }: Stat): string => `${dev}:${mountId}`;
-
 export class Trash {
-  private readonly trash = new Map<string, TrashDirectory>();
-  private readonly ofDirectory = new WeakMap<Dir, TrashDirectory>();
+  /** The slots that have been filled, and that nobody has examined yet. */
+  readonly unexamined: Slot[] = [];
+  private readonly byFilesystem = new Map<string, TrashDirectory>();
+  private readonly byDirectory = new WeakMap<Dir, TrashDirectory>();
 
-  constructor(private readonly recorder: Recorder) {}
+  constructor(
+    private readonly recorder: Recorder,
+    private readonly workingFolder: Dir,
+  ) {}
 
-  /** One directory on each filesystem where something has been moved aside. */
-  get descriptors(): number[] {
-    return [...this.trash.values()].map(({ fd }) => fd);
+  get hasRemote(): boolean {
+    return this.byFilesystem.size > 1;
   }
 
-  /** A slot for an entry of `dir`, which is at `path`. */
-  slot(dir: Dir, fd: number, path: string): Slot {
-    const { kernel } = this.recorder;
-    let stash = this.ofDirectory.get(dir);
-    if (!stash) this.ofDirectory.set(dir, (stash = this.stashFor(dir, fd, path)));
-    if (stash.used % SHELF_SIZE === 0) {
-      const name = String(stash.used / SHELF_SIZE);
-      release(kernel, stash.shelf?.fd);
-      stash.shelf = undefined;
-      this.recorder.orFail(() => {
-        makePrivateDirectory(kernel, stash.fd, name);
-        stash.shelf = { dir: stash.dir.child(name), fd: openDirectory(kernel, stash.fd, name) };
-        stash.shelf.dir.isShelf = true;
+  /** A slot for an entry of `dir`, to which `directory` leads. */
+  slot(dir: Dir, directory: Named, suffix = ""): Slot {
+    const { recorder } = this;
+    const { kernel } = recorder;
+    const trash = this.byDirectory.get(dir) ?? this.trashFor(dir, directory);
+    this.byDirectory.set(dir, trash);
+    const bucket = trash.dir.child(String(Math.floor(trash.used / BUCKET_SIZE)));
+    if (!bucket.isBucket)
+      recorder.orFail(() => {
+        makePrivateDirectory(kernel, trash.fd, bucket.name);
+        syncDirectory(kernel, trash.fd, ".");
+        bucket.isBucket = true;
       });
-    }
-    return { dir: stash.shelf!.dir, fd: stash.shelf!.fd, name: String(stash.used++) };
+    const name = String(trash.used++) + suffix;
+    return { dir: bucket, name, fd: trash.fd, path: childOf(bucket.name, name) };
   }
 
-  /** The slots that have been given out since the last call. */
-  *unexamined(): Generator<Named> {
-    for (const stash of this.trash.values())
-      for (; stash.examined < stash.used; stash.examined++)
-        yield [
-          stash.fd,
-          childOf(`${Math.floor(stash.examined / SHELF_SIZE)}`, `${stash.examined}`),
-        ];
+  /** Makes the names of these slots durable. */
+  syncBuckets(slots: Slot[]): void {
+    const { recorder } = this;
+    for (const [bucket, fd] of new Map(slots.map(({ dir, fd }) => [dir, fd])))
+      recorder.orFail(() => syncDirectory(recorder.kernel, fd, bucket.name));
   }
 
   close(): void {
-    const { kernel } = this.recorder;
-    for (const { dir, fd, shelf } of this.trash.values()) {
-      release(kernel, shelf?.fd);
-      if (!dir.isFixed) release(kernel, fd);
-    }
-    this.trash.clear();
+    for (const { dir, fd } of this.byFilesystem.values())
+      if (!dir.isFixed) release(this.recorder.kernel, fd);
+    this.byFilesystem.clear();
+    this.unexamined.length = 0;
   }
 
-  private stashFor(dir: Dir, fd: number, path: string): TrashDirectory {
+  private trashFor(dir: Dir, directory: Named): TrashDirectory {
+    const { byFilesystem } = this;
     const { kernel, run } = this.recorder;
-    if (this.trash.size === 0) {
-      const own = { dir: fixedDir(DIR.run), fd: run.fd, used: 0, examined: 0 };
-      this.trash.set(filesystemOf(kernel.fstat(run.fd)), own);
-    }
-    const filesystem = filesystemOf(kernel.fstatat(fd, path, 0));
-    if (!this.trash.has(filesystem))
-      this.trash.set(filesystem, this.makeAnnex(dir, fd, path, filesystem));
-    return this.trash.get(filesystem)!;
+    if (byFilesystem.size === 0)
+      byFilesystem.set(filesystemKey(kernel.fstat(run.fd)), {
+        dir: fixedDir(DIR.run),
+        fd: run.fd,
+        used: 0,
+      });
+    const filesystem = filesystemKey(kernel.fstatat(...directory, 0));
+    if (!byFilesystem.has(filesystem))
+      byFilesystem.set(filesystem, this.makeRemote(dir, directory, filesystem));
+    return byFilesystem.get(filesystem)!;
   }
 
-  /** It goes in the highest directory below `/` that the user can write to, which no step removes. */
-  private makeAnnex(start: Dir, fd: number, path: string, filesystem: string): TrashDirectory {
+  /**
+   * A remote trash goes where no step is likely to remove it: in the highest directory below `/`
+   * that the user can write to, but not above the working folder.
+   */
+  private makeRemote(start: Dir, directory: Named, filesystem: string): TrashDirectory {
     const { recorder } = this;
     const { kernel } = recorder;
     const open = (at: number, name: string): number =>
@@ -103,7 +104,7 @@ export class Trash {
     const mayWrite = (at: number): boolean =>
       succeeds(["EACCES", "EPERM"], () => kernel.faccessat(at, ".", W_OK | X_OK));
     let best: { dir: Dir; fd: number } | undefined;
-    let current = open(fd, path);
+    let current = open(...directory);
     try {
       for (let dir = start; ; dir = dir.parent) {
         if (mayWrite(current)) {
@@ -111,19 +112,21 @@ export class Trash {
           best = { dir, fd: current };
         }
         const above = tolerating(["EACCES"], () => kernel.fstatat(current, "..", 0));
-        if (!dir.parent?.parent || !above || filesystemOf(above) !== filesystem) break;
+        const isHighest = !above || filesystemKey(above) !== filesystem;
+        if (!dir.parent?.parent || isHighest || (best && dir === this.workingFolder)) break;
         const below = current;
         current = open(below, "..");
         if (below !== best?.fd) release(kernel, below);
       }
       if (!best) throw errno("EACCES");
-      const { dir, fd: at } = best;
+      const { dir, fd } = best;
       const name = `${JOURNAL_NAME}-${recorder.run.id}`;
-
-      recorder.append({ op: "annex", at: recorder.at({ dir, name }) });
+      recorder.intend({ op: "annex", at: recorder.at({ dir, name }) });
+      recorder.syncIntents();
       return recorder.orFail(() => {
-        keepingModTime(kernel, at, () => makePrivateDirectory(kernel, at, name));
-        return { dir: dir.child(name), fd: openDirectory(kernel, at, name), used: 0, examined: 0 };
+        keepingModTime(kernel, [fd, "."], () => makePrivateDirectory(kernel, fd, name));
+        syncDirectory(kernel, fd, ".");
+        return { dir: dir.child(name), fd: openDirectory(kernel, fd, name), used: 0 };
       });
     } finally {
       for (const opened of new Set([current, best?.fd])) release(kernel, opened);

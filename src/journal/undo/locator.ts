@@ -1,6 +1,6 @@
-import { ErrPathEscapes } from "../../wrappers/confine.js";
+import { rel } from "../../filepath/lexical.js";
 import { AT_FDCWD, O_DIRECTORY, O_NOFOLLOW, O_PATH } from "../../kernel/constants.js";
-import { childOf, ROOT } from "../../base/paths.js";
+import { childOf, clean, isAbs, ROOT, startsWithPath } from "../../base/paths.js";
 import { JOURNAL_NAME } from "../../kernel/reserved-names.js";
 import { type Named, release } from "../descriptors.js";
 import { type At, DIR } from "../format/entries.js";
@@ -8,23 +8,24 @@ import type { RunFolder } from "../format/run-folder.js";
 
 const MAX_OPEN = 12;
 
-/** Opens a log's numbered directories, following no symlink: one that has turned into one is lost. */
+/** Opens a log's numbered directories. It follows no symlink that has taken a directory's place. */
 export class Locator {
   /** Least recently used first. */
   private readonly opened = new Map<number, number>();
-  /** Directories that came back under another name, by their own location. */
+  /** Directories that came back under another name, by their proper location. */
   private readonly renamed = new Map<string, string>();
-  /** The descriptors that the entry in hand may be using. */
+  /** The descriptors that the current entry may be using. */
   private readonly inUse = new Set<number>();
+  private workingFolder: string | undefined;
 
   constructor(
     private readonly run: RunFolder,
     private readonly directories: ReadonlyMap<number, At>,
   ) {}
 
-  /** A confined run touches nothing outside its working folder, whatever a journal says. */
-  refuseOutside(): void {
-    for (const [dir] of this.directories.values()) if (dir === DIR.root) throw ErrPathEscapes;
+  /** Whether a name lies in the working folder or in the journal, as it must under `--root`. */
+  isInside(at: At): boolean {
+    return !isAbs(this.pathOf(at));
   }
 
   /** The descriptor is valid until `next`. */
@@ -47,7 +48,13 @@ export class Locator {
     let dir = at[0];
     for (let up; (up = this.directories.get(dir)); dir = up[0])
       path = childOf(this.nameOf(up), path);
-    return dir === DIR.base ? path : childOf(dir === DIR.root ? ROOT : JOURNAL_NAME, path);
+    const { kernel, home } = this.run;
+    if (dir === DIR.run) return childOf(JOURNAL_NAME, path);
+    const whole = childOf(dir === DIR.root ? ROOT : home.path, path);
+    if (home.path === "") return whole;
+    this.workingFolder ??= kernel.getcwd();
+    const isBelow = startsWithPath(clean(whole), this.workingFolder);
+    return isBelow ? rel(this.workingFolder, whole) : whole;
   }
 
   close(): void {
@@ -60,17 +67,19 @@ export class Locator {
   }
 
   private descriptor(id: number): number {
-    if (id === DIR.base) return AT_FDCWD;
+    const home = this.run.home.path;
+    if (id === DIR.home && home === "") return AT_FDCWD;
     if (id === DIR.run) return this.run.fd;
     const { opened, directories } = this;
     const known = opened.get(id);
     if (known !== undefined) return this.keep(id, known);
     const closed = [id];
     for (let up; (up = directories.get(closed.at(-1)!)?.[0]) !== undefined; closed.push(up))
-      if (up === DIR.base || up === DIR.run || opened.has(up)) break;
+      if (up === DIR.home || up === DIR.run || opened.has(up)) break;
     for (const next of closed.reverse()) {
       const at = directories.get(next);
-      const [fd, name] = at ? [this.descriptor(at[0]), this.nameOf(at)] : [AT_FDCWD, ROOT];
+      const fixed: Named = [AT_FDCWD, next === DIR.home ? home : ROOT];
+      const [fd, name] = at ? [this.descriptor(at[0]), this.nameOf(at)] : fixed;
       this.keep(next, this.run.kernel.openat(fd, name, O_PATH | O_DIRECTORY | O_NOFOLLOW, 0));
     }
     return opened.get(id)!;

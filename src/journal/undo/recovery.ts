@@ -1,15 +1,21 @@
-import { AT_FDCWD, AT_REMOVEDIR } from "../../kernel/constants.js";
-import { hasCode, tolerating } from "../../kernel/errno.js";
-import { lookUp } from "../../kernel/look-up.js";
 import { siblingOf } from "../../base/paths.js";
 import type { Work } from "../../base/work.js";
+import { AT_FDCWD, AT_REMOVEDIR } from "../../kernel/constants.js";
+import { hasCode, tolerating } from "../../kernel/errno.js";
 import { withHint } from "../../os/errors.js";
-import { openDirectory, release, keepingModTime } from "../descriptors.js";
-import { type At, type Entry, isChange, type State } from "../format/entries.js";
-import { Locator } from "./locator.js";
-import { Contents } from "../format/log.js";
+import { syncDirectory } from "../../os/replace-file.js";
+import { ErrPathEscapes } from "../../wrappers/confine.js";
+import { keepingModTime, openDirectory, release } from "../descriptors.js";
+import { eachSlot, statSlot } from "../format/buckets.js";
+import { Contents, type Logged } from "../format/contents.js";
+import { type At, DIR, FORMAT, namesIn } from "../format/entries.js";
+import { hasStayedMounted, originOf } from "../format/origin.js";
 import { refused, type RunFolder } from "../format/run-folder.js";
-import { eachShelved, freeShelves, removeShelves } from "./buckets.js";
+import { emptyTrash, removeBuckets } from "./empty-trash.js";
+import { History } from "./history.js";
+import { Locator } from "./locator.js";
+import { Recognizer } from "./recognizer.js";
+import { CONFLICTS, UndoContext, type UndoWatcher } from "./undo-context.js";
 import {
   leaveWritten,
   undoAttribute,
@@ -17,155 +23,207 @@ import {
   undoMetadata,
   undoWrite,
 } from "./undo-files.js";
-import { undoCreate, undoLink, undoRemove, undoRename, undoRmdir } from "./undo-names.js";
-import { CONFLICTS, UndoContext, type UndoWatcher } from "./undo-context.js";
+import {
+  removeStaged,
+  undoCreate,
+  undoLink,
+  undoRemove,
+  undoRename,
+  undoRmdir,
+} from "./undo-names.js";
 
-/** Ends a run, by undoing it or by freeing what it kept. Either can be killed and begun again. */
+/** How an undo or a commit reports, and how it frees space. */
+export interface RecoveryHooks extends UndoWatcher {
+  /** Empties a trash directory faster than one thread can. What it leaves is removed afterwards. */
+  emptyTrash?(fd: number): Work;
+}
+
+export interface RecoveryOptions {
+  /** The run's process died, or its undo did, perhaps in a power cut. */
+  hasDied?: boolean;
+  /** The log may name nothing outside the working folder. */
+  isConfined?: boolean;
+  /** Without the log, a run can only be freed, and only if it has no remote trash. */
+  readsLog?: boolean;
+}
+
+/**
+ * Ends a run, by undoing it or by freeing its trash. Either can be interrupted and started again:
+ * an entry leaves the log only once its reversal is on the device, and reversing it twice is harmless.
+ */
 export class Recovery {
-  /** How many changes have been gone back over. */
+  /** How many changes have been undone. */
   changes = 0;
   private readonly undo: UndoContext;
 
   private constructor(
     private readonly run: RunFolder,
     readonly contents: Contents,
-    watcher: UndoWatcher,
+    private readonly hooks: RecoveryHooks,
+    private readonly hasDied: boolean,
   ) {
-    this.undo = new UndoContext(run, new Locator(run, contents.directories), watcher);
+    const { header, home, fd } = run;
+    const files = new Recognizer(new History(contents), {
+      mayHaveLostChanges: hasDied,
+      mayHaveLostLines: hasDied && !!header && !hasStayedMounted(header, originOf(home, fd)),
+      started: BigInt(Date.parse(header?.started ?? "") || 0) * 1_000_000n,
+      isAdopted: header?.adopted === true,
+    });
+    this.undo = new UndoContext(run, new Locator(run, contents.directories), files, hooks);
   }
 
-  /** Without `readsLog` it can only free a run that has no annex. */
-  static *of(
-    run: RunFolder,
-    watcher: UndoWatcher,
-    { isConfined = false, readsLog = true } = {},
-  ): Work<Recovery> {
-    const contents = run.log && readsLog ? yield* run.log.read() : new Contents(Buffer.alloc(0));
-    const recovery = new Recovery(run, contents, watcher);
-    if (isConfined) recovery.undo.locator.refuseOutside();
+  static *of(run: RunFolder, hooks: RecoveryHooks, options: RecoveryOptions = {}): Work<Recovery> {
+    const { hasDied = false, isConfined = false, readsLog = true } = options;
+    const contents = new Contents(readsLog && run.header ? run.log!.readAll() : undefined);
+    yield* contents.check(run.header?.format ?? FORMAT);
+    const recovery = new Recovery(run, contents, hooks, hasDied);
+    if (isConfined) recovery.refuseOutside();
     return recovery;
   }
 
-  /** Without what was moved aside, to undo a move would remove the only copy that is left. */
-  requireShelves(): void {
-    const { shelves, directories } = this.contents;
-    for (const id of shelves) {
+  /** Refuses to undo without all of the trash: undoing a move would then remove the only copy. */
+  requireBuckets(): void {
+    const { buckets, directories } = this.contents;
+    for (const id of buckets) {
       const at = directories.get(id);
       this.undo.locator.next();
       if (!at || this.undo.look(at)) continue;
       throw withHint(
         refused(`its part ${this.undo.locator.pathOf(at)} is missing`),
-        "mount that filesystem. If it is gone for good, save what the run moved from there; then make that folder anew, and the rest can be put back",
+        "mount that filesystem. If it is gone for good, save what the run moved from there; then create that folder again, and the rest can be put back",
       );
     }
   }
 
-  /** Reverses the log down to `offset`. Each entry leaves the log once it is undone. */
+  /** Reverses the log, last entry first, down to `offset`. */
   *goBack(offset = 0): Work {
-    const { log } = this.run;
-    let done: { now: State; start: number } | undefined;
-    for (const [entry, start] of this.contents.backwards(offset)) {
-      if (entry.op === "done") done = { now: entry.now, start };
-      if (entry.op === "done" || entry.op === "dir") continue;
-      const doneAt = done?.start;
-      if (entry.op === "annex") yield* this.clearAnnex(entry.at, false);
-      else this.reverse(entry, done?.now, () => void (doneAt && log!.cut(doneAt)));
-      log!.cut(start);
-      done = undefined;
-      if (isChange(entry)) this.changes++;
+    const { contents } = this;
+    for (const logged of contents.backwards(offset)) {
+      const { entry, end, hasFailed } = logged;
+      this.undo.locator.next();
+      this.undo.files.position = end;
+      if (entry.op === "barrier") this.checkpoint(logged.start);
+      else if (entry.op === "staging" && this.hasDied) yield* removeStaged(this.undo, entry);
+      else if (entry.op === "annex") {
+        this.checkpoint(end + 1);
+        yield* this.removeRemoteTrash(entry.at, false);
+      } else if (!hasFailed) this.reverse(logged);
       yield;
     }
+    this.changes = contents.changesFrom(offset);
+    this.checkpoint(Math.max(offset, contents.start));
   }
 
-  /** What had to wait for the run's locks to go. */
+  /** Does what had to wait until the run's locks were released. */
   finishGoingBack(): void {
     for (const retry of this.undo.postponed.splice(0)) {
       this.undo.locator.next();
       tolerating(CONFLICTS, retry);
     }
+    this.undo.syncs.syncAll();
   }
 
-  /** Removes a run that has been undone. */
+  /** Removes the folder of a run that has been undone or freed. */
   remove(): void {
-    this.clear(this.run.fd, AT_FDCWD, "");
-    this.run.remove();
+    const { run } = this;
+    this.reportKept(removeBuckets(run.kernel, run.fd, [AT_FDCWD, run.home.path], run.id));
+    run.remove();
   }
 
-  /** Removes a run that stands, with all that it moved aside. */
+  /** Removes a committed run, with all of its trash. */
   *free(): Work {
-    for (const at of this.contents.annexes) yield* this.clearAnnex(at, true);
-    yield* freeShelves(this.run.kernel, this.run.fd);
+    for (const at of this.contents.remoteTrashes) yield* this.removeRemoteTrash(at, true);
+    yield* this.empty(this.run.fd);
     this.remove();
   }
 
-  /** The space that the run takes. */
+  /** The space that the run takes, in bytes. */
   *measure(): Work<number> {
     const { kernel, fd } = this.run;
     let bytes = 0;
-    const count = (dir: number, name: string): void => {
-      bytes += (lookUp(kernel, dir, name)?.blocks ?? 0) * 512;
-    };
-    for (const name of ["log", "saved"]) count(fd, name);
-    yield* eachShelved(kernel, fd, count);
-    for (const at of this.contents.annexes)
-      yield* this.inAnnex(at, (annex) => eachShelved(kernel, annex, count));
+    const count = (dir: number, name: string): Work =>
+      statSlot(kernel, dir, name, ({ blocks }) => (bytes += blocks * 512));
+    for (const name of ["log", "saved"]) yield* count(fd, name);
+    yield* eachSlot(kernel, fd, count);
+    for (const at of this.contents.remoteTrashes)
+      yield* this.inRemoteTrash(at, (trash) => eachSlot(kernel, trash, count));
     return bytes;
   }
 
   close(): void {
     this.undo.locator.close();
+    this.undo.syncs.close();
   }
 
-  private reverse(entry: Entry, done: State | undefined, begin: () => void): void {
+  private refuseOutside(): void {
+    for (const [entry] of this.contents.forwards())
+      if (entry.op !== "dir" && !namesIn(entry).every((at) => this.undo.locator.isInside(at)))
+        throw ErrPathEscapes;
+  }
+
+  /** Makes the reversals so far durable, and then drops the log's lines from `offset` on. */
+  private checkpoint(offset: number): void {
+    this.undo.syncs.syncAll();
+    this.run.log?.truncate(offset);
+  }
+
+  private reverse({ entry, now, doneAt, end }: Logged): void {
     const { undo } = this;
-    undo.locator.next();
     try {
       if (entry.op === "exec") undo.watcher.onProgram(entry.program);
-      else if (entry.op === "create") undoCreate(undo, entry, done);
+      else if (entry.op === "create") undoCreate(undo, entry, now);
       else if (entry.op === "link") undoLink(undo, entry);
       else if (entry.op === "remove") undoRemove(undo, entry);
       else if (entry.op === "rmdir") undoRmdir(undo, entry);
       else if (entry.op === "rename") undoRename(undo, entry);
-      else if (entry.op === "write") undoWrite(undo, entry, done, begin);
+      else if (entry.op === "write")
+        undoWrite(undo, entry, now, () => this.checkpoint(doneAt ?? end + 1));
       else if (entry.op === "xattr") undoAttribute(undo, entry);
       else if (entry.op === "dirtime") undoDirectoryTime(undo, entry);
-      else if ("was" in entry) undoMetadata(undo, entry, done, begin);
+      else if ("was" in entry) undoMetadata(undo, entry, now);
     } catch (error) {
       if (!hasCode(error, ...CONFLICTS) || !("at" in entry)) throw error;
-      // With the working folder shut, every entry would seem to be in conflict.
-      undo.kernel.fstatat(AT_FDCWD, ".", 0);
+      // If the journal's own directory cannot be entered, every entry would seem to be in conflict.
+      undo.kernel.fstatat(...undo.locator.open([DIR.home, "."]), 0);
       if (entry.op === "write") leaveWritten(undo, entry, (error as Error).message);
       else undo.leave(entry.at, (error as Error).message);
     }
   }
 
-  private *inAnnex(at: At, use: (annex: number, parent: number) => Work): Work {
+  private *empty(trash: number): Work {
+    yield* this.hooks.emptyTrash?.(trash) ?? [];
+    yield* emptyTrash(this.run.kernel, trash);
+  }
+
+  private *inRemoteTrash(at: At, use: (trash: number, parent: number) => Work): Work {
     const { kernel } = this.run;
     this.undo.locator.next();
     if (!this.undo.look(at)) return;
     const [parent, name] = this.undo.locator.open(at);
-    const annex = openDirectory(kernel, parent, name);
+    const trash = openDirectory(kernel, parent, name);
     try {
-      yield* use(annex, parent);
+      yield* use(trash, parent);
     } finally {
-      release(kernel, annex);
+      release(kernel, trash);
     }
   }
 
-  private clearAnnex(at: At, frees: boolean): Work {
-    const { kernel } = this.run;
-    const clear = (annex: number, parent: number): void => {
-      this.clear(annex, parent, this.undo.locator.pathOf(at));
-      keepingModTime(kernel, parent, () => kernel.unlinkat(parent, at[1], AT_REMOVEDIR));
-    };
-    return this.inAnnex(at, function* (annex, parent) {
-      if (frees) yield* freeShelves(kernel, annex);
-      clear(annex, parent);
-    });
+  private removeRemoteTrash(at: At, frees: boolean): Work {
+    return this.inRemoteTrash(at, (trash, parent) => this.removeTrash(at, trash, parent, frees));
   }
 
-  private clear(stash: number, outside: number, beside: string): void {
-    for (const name of removeShelves(this.run.kernel, stash, [outside, this.run.id]))
-      this.undo.watcher.onLeft(siblingOf(beside, name), "it holds what could not be put back");
+  private *removeTrash(at: At, trash: number, parent: number, frees: boolean): Work {
+    const { kernel, id } = this.run;
+    if (frees) yield* this.empty(trash);
+    const kept = removeBuckets(kernel, trash, [parent, ""], id);
+    this.reportKept(kept.map((name) => siblingOf(this.undo.locator.pathOf(at), name)));
+    keepingModTime(kernel, [parent, "."], () => kernel.unlinkat(parent, at[1], AT_REMOVEDIR));
+    // The log is the only record of this directory, so it must be gone before the log is.
+    syncDirectory(kernel, parent, ".");
+  }
+
+  private reportKept(paths: string[]): void {
+    for (const path of paths)
+      this.hooks.onLeft(path, "it holds what could not be put back or freed");
   }
 }

@@ -1,20 +1,24 @@
+import { hasUnstableInodes } from "../../kernel/filesystem-types.js";
+import { ifSupported } from "../../kernel/optional-calls.js";
 import type { Change } from "../../wrappers/announce.js";
-import { AT_SYMLINK_NOFOLLOW, S_IFMT } from "../../kernel/constants.js";
-import { hasCode, succeeds, tolerating } from "../../kernel/errno.js";
+import { AT_SYMLINK_NOFOLLOW, O_DIRECTORY, O_PATH } from "../../kernel/constants.js";
+import { succeeds, tolerating } from "../../kernel/errno.js";
 import type { Kernel, Stat } from "../../kernel/kernel.js";
 import { lookUp } from "../../kernel/look-up.js";
 import { isStagedByAnyone, JOURNAL_NAME } from "../../kernel/reserved-names.js";
-import type { Named } from "../descriptors.js";
-import type { At, State } from "../format/entries.js";
+import { type Named, withDescriptor } from "../descriptors.js";
+import type { At } from "../format/entries.js";
+import { PendingSyncs } from "../pending-syncs.js";
+import type { Recognizer } from "./recognizer.js";
 import type { Locator } from "./locator.js";
 import type { RunFolder } from "../format/run-folder.js";
 
-/** What going back tells of. */
+/** Receives the reports of an undo, a rollback or a recovery. */
 export interface UndoWatcher {
   onChange?(change: Change): void;
-  /** A path that stays as it is, or holds what could not be put back. */
+  /** A path was left as it is, or holds what could not be put back. */
   onLeft(path: string, reason: string): void;
-  /** A program had run, and what it did stays. */
+  /** A program had run, and its effects are not undone. */
   onProgram(program: string): void;
 }
 
@@ -36,72 +40,72 @@ export const CONFLICTS = [
 
 export const CHANGED = "it has been changed since";
 
-/** All that the reversals of one log share. */
+/** The state that the reversals of one log share. */
 export class UndoContext {
   readonly kernel: Kernel;
-  /** The inodes of a task's temporary files. What its programs did to them does not matter. */
-  readonly transient = new Set<string>();
+  readonly syncs: PendingSyncs;
   /** What is to be tried again once the run's locks are gone. */
   readonly postponed: (() => void)[] = [];
-  /** For a directory that had to be made anew: its old inode, by its new one. */
-  readonly remade = new Map<bigint, string>();
+  /** The paths that have been reported as left. */
   readonly left = new Set<string>();
-  /** For a file whose time only its owner could put back: the time it has, and the one it should. */
-  private readonly times = new Map<bigint, [bigint, bigint]>();
 
   constructor(
     readonly run: RunFolder,
     readonly locator: Locator,
+    readonly files: Recognizer,
     readonly watcher: UndoWatcher,
   ) {
     this.kernel = run.kernel;
+    this.syncs = new PendingSyncs(run.kernel);
   }
 
-  /** What has a name now, if its directory can still be reached. */
+  /** The file that has a name now, if its directory can still be reached. */
   look(at: At): Stat | undefined {
-    return tolerating(["ENOENT", "ENOTDIR", "ELOOP"], () =>
-      lookUp(this.kernel, ...this.locator.open(at)),
+    const { kernel, locator, files } = this;
+    const stat = tolerating(["ENOENT", "ENOTDIR", "ELOOP"], () =>
+      lookUp(kernel, ...locator.open(at)),
     );
+    if (stat && !files.unstableDevices.has(stat.dev)) {
+      const fd = kernel.openat(locator.open(at)[0], ".", O_PATH | O_DIRECTORY, 0);
+      const filesystem = withDescriptor(kernel, fd, () => kernel.fstatfs(fd));
+      files.unstableDevices.set(stat.dev, hasUnstableInodes(filesystem));
+    }
+    return stat;
   }
 
-  /** To the microsecond, which is all that the portable back end can set. */
-  hasTime({ ino, mtimeNs }: Stat, { mtime }: Pick<State, "mtime">): boolean {
-    const [actual, meant] = this.times.get(ino) ?? [];
-    return (actual === mtimeNs ? meant! : mtimeNs) / 1000n === BigInt(mtime) / 1000n;
+  /** Opens a name that is about to be created or removed. */
+  changeName(at: At): Named {
+    const [fd, name] = this.locator.open(at);
+    this.syncs.noteNames(at[0], () => [fd, "."]);
+    return [fd, name];
   }
 
-  isSame({ ino, mode }: Stat, state: State): boolean {
-    return (this.remade.get(ino) ?? String(ino)) === state.ino && !((mode ^ state.mode) & S_IFMT);
+  /** Opens a name whose file is about to have its content or metadata changed. */
+  changeFile(at: At): Named {
+    const [fd, name] = this.locator.open(at);
+    this.syncs.noteFiles(at[0], () => [fd, "."]);
+    return [fd, name];
   }
 
-  /** Whether the file is the one that was noted, with the same content. */
-  isUnchanged(stat: Stat, state: State): boolean {
-    return (
-      this.isSame(stat, state) &&
-      (this.transient.has(state.ino) || (stat.size === state.size && this.hasTime(stat, state)))
-    );
-  }
-
+  /** Some filesystems cannot set one time without the other, so both are always given. */
   setTimes([fd, name]: Named, mtime: string, atime?: string): void {
     const { kernel } = this;
-    try {
-      const access = atime === undefined ? null : BigInt(atime);
-      kernel.utimensat(fd, name, access, BigInt(mtime), AT_SYMLINK_NOFOLLOW);
-    } catch (error) {
-      if (!hasCode(error, "EPERM", "EACCES")) throw error;
-      const { ino, mtimeNs } = kernel.fstatat(fd, name, AT_SYMLINK_NOFOLLOW);
-      this.times.set(ino, [mtimeNs, BigInt(mtime)]);
-    }
+    const lstat = (): Stat => kernel.fstatat(fd, name, AT_SYMLINK_NOFOLLOW);
+    const access = atime === undefined ? lstat().atimeNs : BigInt(atime);
+    ifSupported("setTimes", () =>
+      kernel.utimensat(fd, name, access, BigInt(mtime), AT_SYMLINK_NOFOLLOW),
+    );
+    this.files.noteTimeSet(lstat(), BigInt(mtime));
   }
 
-  tell(change: Change["change"], at: At, to?: At): void {
+  report(change: Change["change"], at: At, to?: At): void {
     if (!this.watcher.onChange) return;
     const path = this.locator.pathOf(at);
     if (!isStagedByAnyone(path) && !path.includes(JOURNAL_NAME))
       this.watcher.onChange({ change, path, to: to && this.locator.pathOf(to) });
   }
 
-  /** Names a path once, however many entries are about it, unless there is more to say. */
+  /** Reports a path as left, once, unless `oldName` has more to say. */
   leave(at: At, reason: string, oldName?: string): void {
     const path = this.locator.pathOf(at);
     if (this.left.has(path) && oldName === undefined) return;
@@ -109,13 +113,13 @@ export class UndoContext {
     this.watcher.onLeft(path, oldName === undefined ? reason : `${reason}; ${oldName}`);
   }
 
-  /** Has `location` put an old version beside `at`, under a free name, which is returned. */
-  besides(at: At, location: (to: Named) => void): string | undefined {
+  /** Calls `put` to place an old version beside `at`, and returns the free name that it got. */
+  putBeside(at: At, put: (to: Named) => void): string | undefined {
     return tolerating(CONFLICTS, () => {
-      const [fd, own] = this.locator.open(at);
+      const [fd, own] = this.changeName(at);
       for (let number = 1; ; number++) {
         const name = `${own}.osfile-old${number > 1 ? `-${number}` : ""}`;
-        if (succeeds(["EEXIST"], () => location([fd, name]))) return name;
+        if (succeeds(["EEXIST"], () => put([fd, name]))) return name;
       }
     });
   }

@@ -1,15 +1,18 @@
 import { isAbs } from "../../base/paths.js";
-import { AT_FDCWD, POLLIN, POLLOUT } from "../constants.js";
+import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, POLLIN, POLLOUT } from "../constants.js";
 import { hasCode, tolerating } from "../errno.js";
 import type { Capabilities, Kernel, Stat } from "../kernel.js";
 import { type CFunction, cString, loadLibc } from "./libc.js";
 import {
   byteLock,
   parseDirents,
+  parseIsPinned,
   parseStatfs,
   parseStatx,
+  parseUniqueMountId,
   statfsBuffer,
   STATX_MASK,
+  STATX_MNT_ID_UNIQUE,
   statxBuffer,
   timespecs,
 } from "./structs.js";
@@ -169,7 +172,12 @@ export function linuxKernel(arch: "x64" | "arm64"): Kernel {
     fstatat: statx,
     fstatfs(fd) {
       c.fstatfs(fd, statfsBuffer);
-      return parseStatfs();
+      c.statx(fd, "", AT_EMPTY_PATH, STATX_MNT_ID_UNIQUE, statxBuffer);
+      return parseStatfs(parseUniqueMountId());
+    },
+    isPinned(dir, name) {
+      c.statx(dir, cString(name), AT_SYMLINK_NOFOLLOW | AT_NO_AUTOMOUNT, 0, statxBuffer);
+      return parseIsPinned();
     },
     faccessat(dir, path, mode) {
       const name = cString(path);

@@ -3,7 +3,7 @@
 import {
   deviceNumber,
   type Dirents,
-  type DiskSpace,
+  type FilesystemInfo,
   type Stat,
   type Timestamp,
 } from "../kernel.js";
@@ -13,9 +13,13 @@ const BILLION = 1_000_000_000n;
 const UTIME_NOW = (1n << 30n) - 1n;
 const UTIME_OMIT = (1n << 30n) - 2n;
 const MAX_DIRENT_BYTES = 4096;
+const STATX_BTIME = 0x800;
 const STATX_MNT_ID = 0x1000;
+export const STATX_MNT_ID_UNIQUE = 0x4000;
+/** STATX_ATTR_IMMUTABLE, STATX_ATTR_APPEND and STATX_ATTR_MOUNT_ROOT. */
+const PINNING_ATTRIBUTES = 0x10 | 0x20 | 0x2000;
 
-export const STATX_MASK: number = 0x7ff | STATX_MNT_ID;
+export const STATX_MASK: number = 0x7ff | STATX_BTIME | STATX_MNT_ID;
 export const statxBuffer: Uint32Array = new Uint32Array(64);
 const statxSigned = new BigInt64Array(statxBuffer.buffer);
 const statxUnsigned = new BigUint64Array(statxBuffer.buffer);
@@ -40,6 +44,7 @@ export function parseStatx(): Stat {
     atimeNs: time(16),
     mtimeNs: time(28),
     ctimeNs: time(24),
+    btimeNs: word(0) & STATX_BTIME ? time(20) : 0n,
     mountId: word(0) & STATX_MNT_ID ? long(36) : dev,
   };
 }
@@ -92,10 +97,11 @@ function putTimespec(index: number, value: Timestamp): void {
 export const statfsBuffer: BigUint64Array = new BigUint64Array(15);
 
 /** Reads the `struct statfs` in `statfsBuffer`. */
-export function parseStatfs(): DiskSpace {
+export function parseStatfs(mount: string): FilesystemInfo {
   const blockSize = statfsBuffer[9] || statfsBuffer[1]!;
   const bytes = (index: number): number => Number(statfsBuffer[index]! * blockSize);
-  return { total: bytes(2), free: bytes(3), available: bytes(4) };
+  const [type, id] = [Number(statfsBuffer[0]! & 0xffffffffn), statfsBuffer[7]!.toString(16)];
+  return { type, id, mount, total: bytes(2), free: bytes(3), available: bytes(4) };
 }
 
 /**
@@ -103,4 +109,14 @@ export function parseStatfs(): DiskSpace {
  */
 export function byteLock(type: number, offset: number): Int32Array {
   return Int32Array.of(type, 0, offset, 0, 1, 0, 0, 0);
+}
+
+/** Whether the `struct statx` in `statxBuffer` is that of a file which cannot be removed. */
+export function parseIsPinned(): boolean {
+  return (word(2) & PINNING_ATTRIBUTES) !== 0;
+}
+
+/** The unique mount id in `statxBuffer`, which Linux has from 6.8 on. */
+export function parseUniqueMountId(): string {
+  return word(0) & STATX_MNT_ID_UNIQUE ? String(statxUnsigned[18]) : "";
 }

@@ -23,6 +23,8 @@ export function fromNodeStats(stats: BigIntStats): Stat {
     atimeNs: stats.atimeNs,
     mtimeNs: stats.mtimeNs,
     ctimeNs: stats.ctimeNs,
+    // Node's birth time may be the change time, or move when the modification time is set.
+    btimeNs: 0n,
     mountId: Number(stats.dev),
   };
 }

@@ -184,9 +184,13 @@ export function portableKernel(): Kernel {
     fstat,
     fstatat,
     fstatfs(fd) {
-      const { bsize, blocks, bfree, bavail } = fs.statfsSync(toNodePath(descriptors.pathOf(fd)));
-      return { total: blocks * bsize, free: bfree * bsize, available: bavail * bsize };
+      const { type, bsize, blocks, bfree, bavail } = fs.statfsSync(
+        toNodePath(descriptors.pathOf(fd)),
+      );
+      const space = { total: blocks * bsize, free: bfree * bsize, available: bavail * bsize };
+      return { ...space, type: process.platform === "linux" ? type >>> 0 : 0, id: "", mount: "" };
     },
+    isPinned: () => false,
     faccessat: (dir, path, mode) => fs.accessSync(at(dir, path), mode),
     // fs-extra's chmod and chown functions swallow EPERM and EINVAL for an ordinary user.
     fchmod: nodeFs.fchmodSync,

@@ -28,6 +28,7 @@ export const GLOBAL_OPTIONS = {
   lock: repeated(namedPath, "Hold this lock for the whole run"),
   lockTimeout: optional(duration, "How long to wait for a lock (default: no limit)"),
   undoable: flag("Keep what osfile undo needs"),
+  journal: optional(directory, "Keep the journal in DIR, and not in the working folder"),
 } satisfies Parameters;
 
 export type Settings = Partial<ValuesOf<typeof GLOBAL_OPTIONS>>;

@@ -1,9 +1,12 @@
+import { childOf } from "../../base/paths.js";
+import { runToEnd } from "../../base/work.js";
 import type { Journal } from "../../journal/journal.js";
 import { AT_FDCWD } from "../../kernel/constants.js";
 import { ifPossible } from "../../kernel/errno.js";
 import { lookUp } from "../../kernel/look-up.js";
 import { JOURNAL_NAME } from "../../kernel/reserved-names.js";
 import { isFailure } from "../../os/errors.js";
+import { rehearsed } from "../../tree/rehearsal.js";
 import type { Invocation } from "../command.js";
 import type { FilesystemView } from "./filesystem-view.js";
 import type { Transactions } from "./transactions.js";
@@ -41,10 +44,13 @@ export class SessionJournals {
   /** Recovers the interrupted runs in the working folder, as the policy says. */
   async recover(): Promise<void> {
     const { policy, invocation } = this;
-    const findJournal = (): unknown => lookUp(invocation.host.kernel, AT_FDCWD, JOURNAL_NAME);
+    const path = childOf(invocation.settings.journal ?? "", JOURNAL_NAME);
+    const findJournal = (): unknown => lookUp(invocation.host.kernel, AT_FDCWD, path);
     if (policy === "none" || !ifPossible(findJournal)) return;
     try {
-      await (await this.transactions()).recover();
+      const { otherHosts } = await (await this.transactions()).recover();
+      for (const host of otherHosts)
+        invocation.output.notice(`leaving a run of the host ${host} alone: it may be under way`);
     } catch (error) {
       // Carry on if allowed: anyone can put a journal in a shared folder, and this command may be
       // the one that frees a full disk.
@@ -54,8 +60,11 @@ export class SessionJournals {
   }
 
   removeTemporary(path: string): void {
-    const remove = (): void => this.view.os.removeAll(path);
-    if (this.current) this.current.discarding(remove);
-    else remove();
+    const { os } = this.view;
+    if (!this.current) return os.removeAll(path);
+    const work = rehearsed({ os }, function* (job) {
+      yield job.os.removeAll(path);
+    });
+    this.current.discarding(() => runToEnd(work));
   }
 }

@@ -1,15 +1,17 @@
 // Starts, commits, rolls back and recovers a session's journals, and reports on that to the user.
 import { Journal } from "../../journal/journal.js";
-import { type PastRun, PastRuns } from "../../journal/past-runs.js";
-import type { Recovery } from "../../journal/undo/recovery.js";
-import type { UndoWatcher } from "../../journal/undo/undo-context.js";
+import { type PastRun, PastRuns, type RecoveryReport } from "../../journal/past-runs.js";
+import type { JournalHome } from "../../journal/format/origin.js";
+import type { Recovery, RecoveryHooks } from "../../journal/undo/recovery.js";
 import { Errno, hasCode } from "../../kernel/errno.js";
 import type { Kernel } from "../../kernel/kernel.js";
 import { JOURNAL_NAME } from "../../kernel/reserved-names.js";
 import { inSlices, type Work } from "../../base/work.js";
 import { asPathError, isFailure, onPath, refusal, withHint } from "../../os/errors.js";
+import { emptyTrashInThreads } from "../../tree/empty-trash.js";
 import { counted } from "../../values/size.js";
 import type { Invocation } from "../command.js";
+import { journalDirectory } from "./journal-home.js";
 
 /** The changes that an atomic task and its dependencies make. */
 export interface Transaction {
@@ -34,7 +36,8 @@ export class Transactions {
   left = 0;
   /** The journal that is recording changes, if any. */
   journal: Journal | undefined;
-  private readonly watcher: UndoWatcher;
+  private readonly home: JournalHome;
+  private readonly hooks: RecoveryHooks;
 
   constructor(
     private readonly invocation: Invocation,
@@ -44,7 +47,9 @@ export class Transactions {
   ) {
     const { output, settings } = invocation;
     let last = "";
-    this.watcher = {
+    this.home = { kernel, path: journalDirectory(settings, kernel) };
+    this.hooks = {
+      emptyTrash: (fd) => emptyTrashInThreads(kernel, fd),
       onChange:
         settings.verbose || settings.dryRun
           ? (change) => {
@@ -59,7 +64,7 @@ export class Transactions {
       },
       onProgram: (program) => output.notice(`exec ${program} ran, and what it did is not reversed`),
     };
-    this.past = new PastRuns(kernel, this.watcher, settings.root !== undefined);
+    this.past = new PastRuns(this.home, this.hooks, settings.root !== undefined);
   }
 
   /**
@@ -78,11 +83,11 @@ export class Transactions {
     }
   }
 
-  /** Recovers interrupted runs. Returns how many it recovered, and how many are still running. */
-  async recover(): Promise<{ recovered: number; alive: number }> {
+  /** Recovers interrupted runs. With `adopt`, also those of a copied journal or of another host. */
+  async recover(adopt = false): Promise<RecoveryReport & { recovered: number }> {
     const { output, settings } = this.invocation;
     let recovered = 0;
-    const alive = await this.perform(
+    const report = await this.perform(
       "recover",
       this.past.recover((run, wasCommitted) => {
         recovered++;
@@ -91,9 +96,9 @@ export class Transactions {
           : ["roll back", "rolled back"];
         const text = `${settings.dryRun ? `would ${would}` : did} the interrupted run ${describeRun(run)}`;
         output.printToStderr([`osfile: ${text}`], { notice: text });
-      }),
+      }, adopt),
     );
-    return { recovered, alive };
+    return { recovered, ...report };
   }
 
   /** Opens a journal, which records every change from now on. */
@@ -101,7 +106,7 @@ export class Transactions {
     this.journal = onPath(
       "open",
       JOURNAL_NAME,
-      () => new Journal(this.kernel, this.invocation.title, this.watcher),
+      () => new Journal(this.home, this.invocation.title, this.hooks),
     );
     this.use(this.journal.kernel);
     return this.journal;

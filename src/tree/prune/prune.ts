@@ -1,7 +1,7 @@
 // The entry point of `prune`: checks the options, then runs the survey and removal passes.
 import { O_DIRECTORY, O_RDONLY } from "../../kernel/constants.js";
 import { errno } from "../../kernel/errno.js";
-import type { DiskSpace } from "../../kernel/kernel.js";
+import type { FilesystemInfo } from "../../kernel/kernel.js";
 import type { Work } from "../../base/work.js";
 import { closing } from "../../os/closing.js";
 import { PathError, refusal } from "../../os/errors.js";
@@ -53,7 +53,7 @@ export function checkPrune(options: GivenOptions): void {
     );
 }
 
-function diskSpace({ os }: Job, root: string): DiskSpace {
+function diskSpace({ os }: Job, root: string): FilesystemInfo {
   return closing(os.openFile(root, O_RDONLY | O_DIRECTORY), (directory) =>
     directory.call("statfs", (fd) => os.kernel.fstatfs(fd)),
   );
@@ -63,7 +63,7 @@ function diskSpace({ os }: Job, root: string): DiskSpace {
  * The bytes that must still be freed. As in df, a percentage is of the used plus the available
  * space.
  */
-function shortfall({ total, free, available }: DiskSpace, minFree: number | string): number {
+function shortfall({ total, free, available }: FilesystemInfo, minFree: number | string): number {
   const wanted =
     typeof minFree === "number"
       ? minFree
@@ -97,7 +97,7 @@ function* pruneOnce(
 
 function* pruneForSpace(job: Job, root: string, options: PruneOptions, plan: PrunePlan): Work {
   const minFree = options.minFree!;
-  let before: DiskSpace;
+  let before: FilesystemInfo;
   let after = diskSpace(job, root);
   if (after.total === 0)
     throw refusal("prune", root, "its filesystem does not report its free space", "ENOTSUP");

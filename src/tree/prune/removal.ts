@@ -1,5 +1,11 @@
 // The removal pass of a prune. It follows the survey, if the options need one.
-import { AT_FDCWD, AT_REMOVEDIR, S_IFDIR, S_IFSOCK } from "../../kernel/constants.js";
+import {
+  AT_FDCWD,
+  AT_REMOVEDIR,
+  AT_SYMLINK_NOFOLLOW,
+  S_IFDIR,
+  S_IFSOCK,
+} from "../../kernel/constants.js";
 import { errno, hasCode, ifPossible } from "../../kernel/errno.js";
 import type { Stat } from "../../kernel/kernel.js";
 import type { Work } from "../../base/work.js";
@@ -7,7 +13,9 @@ import { Directory } from "../../os/directory.js";
 import { asPathError, isFailure, refusal, withHint } from "../../os/errors.js";
 import { VisitedDirectory, traverse, type Visitor } from "../../os/traverse.js";
 import { isLostAndFound, isJournalOrHeldLock, MountGuard } from "../boundaries.js";
-import { pruneEntry, pruneTest } from "../threads/operations.js";
+import { rehearsed } from "../rehearsal.js";
+import { findWholeTrees, removeWhole } from "../whole-trees.js";
+import { bytesFreedBy, pruneEntry, pruneTest } from "../threads/operations.js";
 import { WorkerDispatcher } from "../threads/dispatcher.js";
 import type { Job } from "../job.js";
 import { BEING_REMOVED, type Candidate, timeOfDirectory } from "./candidate.js";
@@ -94,6 +102,12 @@ class Pruner implements Visitor<State> {
     if (dispatcher.hasReplies) return dispatcher.processReplies();
   }
 
+  takeWhole(folder: VisitedDirectory<State>): Work<boolean> | undefined {
+    const candidate = folder.kernel.journal && this.plan.chosen?.get(folder.path);
+    if (!candidate || candidate.obstacle !== undefined) return undefined;
+    return this.removeIfWhole(folder, candidate);
+  }
+
   enter(folder: VisitedDirectory<State>): boolean {
     const { parent, name, depth, path } = folder;
     const { selection, chosen, directories } = this.plan;
@@ -162,6 +176,25 @@ class Pruner implements Visitor<State> {
     this.dispatcher.stop();
   }
 
+  private *removeIfWhole(folder: VisitedDirectory<State>, { lastWrite }: Candidate): Work<boolean> {
+    const { selection, protection } = this.plan;
+    if (!ifPossible(() => this.mounts.check(folder))) return false;
+    const trees = yield* findWholeTrees(folder, {
+      keepsDirectory: (stat) => protection.keepsDirectory(stat),
+      keepsEntry: ({ kernel, fd, prefix }, name, type, tally) => {
+        if (selection.excludes(prefix.slice(this.topLength), name, type)) return true;
+        if (type === S_IFDIR) return false;
+        const stat = kernel.fstatat(fd, name, AT_SYMLINK_NOFOLLOW);
+        tally.bytes += bytesFreedBy(stat);
+        return stat.mtimeNs > lastWrite;
+      },
+    });
+    const tree = trees.get(folder.path);
+    if (!tree || !(yield* removeWhole(this.job, folder, tree))) return false;
+    stateOf(folder.parent).mayRemove = true;
+    return true;
+  }
+
   private mark(folder: VisitedDirectory<State>, { obstacle }: Candidate, { mode }: Stat): void {
     if (obstacle !== undefined)
       throw withHint(
@@ -199,9 +232,11 @@ function setModeQuietly(directory: Directory, mode: number): void {
 }
 
 export function removePlanned(job: Job, root: string, plan: PrunePlan): Work {
-  return traverse(
-    Directory.base(job.os.kernel, AT_FDCWD),
-    { name: root, type: S_IFDIR, followTop: true },
-    new Pruner(job, plan),
+  return rehearsed(job, (actor) =>
+    traverse(
+      Directory.base(actor.os.kernel, AT_FDCWD),
+      { name: root, type: S_IFDIR, followTop: true },
+      new Pruner(actor, plan),
+    ),
   );
 }

@@ -60,6 +60,10 @@ export function pruneEntry(
   const stat = onPath("lstat", parent.prefix + name, () => lookUp(kernel, fd, name));
   if (stat && !shouldRemove(stat)) return "kept";
   if (!stat || !unlinkEntry(parent, name)) return undefined;
+  return bytesFreedBy(stat);
+}
+
+export function bytesFreedBy(stat: Stat): number {
   return stat.nlink > 1 ? 0 : sizeWithoutHoles(stat);
 }
 

@@ -123,6 +123,7 @@ export class Inodes {
         atimeNs: now,
         mtimeNs: now,
         ctimeNs: now,
+        btimeNs: now,
       },
     };
   }

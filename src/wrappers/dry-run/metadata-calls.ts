@@ -10,6 +10,7 @@ type MetadataCalls = Pick<
   | "fstat"
   | "fstatat"
   | "fstatfs"
+  | "isPinned"
   | "faccessat"
   | "fchmod"
   | "fchmodat"
@@ -92,15 +93,19 @@ export function metadataCalls(overlay: OverlayState): MetadataCalls {
       overlay.isRealDescriptor(fd) ? kernel.fstat(fd) : describe(overlay.handle(fd, true).inode),
     fstatat: (dir, path, flags) => describe(named(dir, path, flags)),
     fstatfs(fd) {
-      let inode = opened(fd);
+      let { inode } = overlay.handle(fd, true);
       while (!inode.real && inode.parent) inode = inode.parent;
-      const { total, free, available } = kernel.fstatfs(overlay.files.reader(inode.real!));
+      const info = overlay.files.describeFilesystem(inode.real!);
       let gain = overlay.freed.get(inode.stat.dev) ?? 0;
       for (const { stat, content } of overlay.rewritten) {
         if (stat.dev !== inode.stat.dev) continue;
         gain += (stat.blocks - (stat.nlink > 0 ? content!.blocks : 0)) * 512;
       }
-      return { total, free: free + gain, available: available + gain };
+      return { ...info, free: info.free + gain, available: info.available + gain };
+    },
+    isPinned(dir, name) {
+      const { real } = named(dir, name, AT_SYMLINK_NOFOLLOW);
+      return real !== undefined && kernel.isPinned(real.dir, real.path);
     },
     faccessat: (dir, path, mode) => permissions.checkAccess(named(dir, path, 0), mode),
     fchmod: (fd, mode) => chmod(opened(fd), mode),

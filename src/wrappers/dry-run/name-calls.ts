@@ -28,6 +28,11 @@ type NameCalls = Pick<
   "mkdirat" | "mknodat" | "symlinkat" | "linkat" | "unlinkat" | "renameat" | "readlinkat"
 >;
 
+/** Each btrfs subvolume has a device number of its own. Only a whole subvolume can leave one. */
+function crossesSubvolumes(from: Inode, to: Inode, moved: Inode): boolean {
+  return from.stat.dev !== to.stat.dev && moved.stat.dev === from.stat.dev;
+}
+
 export function nameCalls(overlay: OverlayState): NameCalls {
   const { inodes, permissions } = overlay;
 
@@ -121,6 +126,8 @@ export function nameCalls(overlay: OverlayState): NameCalls {
       const inode = overlay.resolve(dir, path, false);
       const end = resolveNew(newDir, newPath);
       if (inode.stat.mountId !== end.dir.stat.mountId) throw errno("EXDEV");
+      if (crossesSubvolumes(overlay.resolveParent(dir, path).dir, end.dir, inode))
+        throw errno("EXDEV");
       permissions.checkLinking(inode);
       permissions.checkCreation(end.dir);
       if (isDirectory(inode)) throw errno("EPERM");
@@ -148,6 +155,7 @@ export function nameCalls(overlay: OverlayState): NameCalls {
       if (!isPlainName(from) || !isPlainName(to))
         throw errno(isPlainName(from) && !mayReplace ? "EEXIST" : "EBUSY");
       const [inode, old] = [inodes.keep(existing(from)), inodes.find(to)];
+      if (crossesSubvolumes(from.dir, to.dir, inode)) throw errno("EXDEV");
       const isDir = isDirectory(inode);
       if (old && !mayReplace) throw errno("EEXIST");
       if (!isDir && (from.slash || to.slash)) throw errno("ENOTDIR");

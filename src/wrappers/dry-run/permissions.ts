@@ -9,7 +9,7 @@ import {
   W_OK,
   X_OK,
 } from "../../kernel/constants.js";
-import { Errno, errno, hasCode, ifPossible } from "../../kernel/errno.js";
+import { Errno, errno, hasCode, ifPossible, isPossible } from "../../kernel/errno.js";
 import { typeOf } from "../../kernel/kernel.js";
 import { type Inode, isDirectory, isSymlink } from "./inodes.js";
 import type { RealFiles } from "./real-files.js";
@@ -70,10 +70,7 @@ export class PermissionChecker {
       typeOf(inode.stat) === S_IFREG &&
       !(mode & S_ISUID) &&
       !(mode & S_ISGID && mode & GROUP_EXECUTE);
-    if (
-      this.owns(inode) ||
-      (isSafe && ifPossible(() => this.checkAccess(inode, R_OK | W_OK) ?? true))
-    )
+    if (this.owns(inode) || (isSafe && isPossible(() => this.checkAccess(inode, R_OK | W_OK))))
       return;
     const setting = Buffer.alloc(1);
     const { files } = this;

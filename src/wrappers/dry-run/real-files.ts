@@ -10,7 +10,7 @@ import {
   O_RDONLY,
 } from "../../kernel/constants.js";
 import { ifPossible, tolerating } from "../../kernel/errno.js";
-import type { Dirent, Kernel, Stat } from "../../kernel/kernel.js";
+import type { Dirent, FilesystemInfo, Kernel, Stat } from "../../kernel/kernel.js";
 import { remainingEntries } from "../../kernel/look-up.js";
 import { childOf, ROOT } from "../../base/paths.js";
 
@@ -70,6 +70,15 @@ export class RealFiles {
     fd = this.open(real);
     this.readers.set(real, fd);
     return fd;
+  }
+
+  describeFilesystem({ dir, path }: RealPath): FilesystemInfo {
+    const fd = this.kernel.openat(dir, path, O_PATH, 0);
+    try {
+      return this.kernel.fstatfs(fd);
+    } finally {
+      this.kernel.close(fd);
+    }
   }
 
   list(real: RealPath): Dirent[] {
