@@ -23,6 +23,8 @@ export class Directory {
   readonly depth: number;
   /** While this count is above 0, the descriptor is not evicted. */
   pins = 0;
+  /** The name that it has on the disk for now, if that is a staging name. */
+  stagedAs: string | undefined;
   private descriptor = CLOSED;
   /** Recorded on eviction, to check that reopening finds the same directory. */
   private identity: Stat | undefined;
@@ -96,7 +98,8 @@ export class Directory {
   private open(): number {
     const flags = OPEN_FLAGS | (this.follow ? 0 : O_NOFOLLOW);
     try {
-      this.adopt(this.kernel.openat((this.above as Directory).descriptor, this.name, flags, 0));
+      const name = this.stagedAs ?? this.name;
+      this.adopt(this.kernel.openat((this.above as Directory).descriptor, name, flags, 0));
       this.evictOldest();
       return this.descriptor;
     } catch (error) {

@@ -42,28 +42,47 @@ export function renameNoReplace(
   }
 }
 
+/** Calls `build` to create a file under the name `staged`, and removes the file if that fails. */
+export function* staging<T>(
+  directory: OpenDirectory,
+  staged: string,
+  build: (staged: string) => Work<T>,
+): Work<T> {
+  let done = false;
+  try {
+    const result = yield* build(staged);
+    done = true;
+    return result;
+  } finally {
+    if (!done) ifPossible(() => directory.kernel.unlinkat(directory.fd, staged, 0));
+  }
+}
+
+/** Renames a staged file to `name`. Without `mayReplace`, an existing `name` causes EEXIST. */
+export function place(
+  { kernel, fd }: OpenDirectory,
+  staged: string,
+  name: string,
+  mayReplace: boolean,
+): void {
+  if (mayReplace) kernel.renameat(fd, staged, fd, name, 0);
+  else renameNoReplace(kernel, fd, staged, fd, name);
+}
+
 /**
  * Calls `build` to create a file under a staging name, then renames it to `name`. If that fails or
  * is abandoned, the existing file is left intact and the staged one is removed.
  */
-export function* replacing<T>(
+export function replacing<T>(
   directory: OpenDirectory,
   name: string,
   build: (staged: string) => Work<T>,
   /** Called just before the rename. If it returns false, an existing `name` causes EEXIST. */
   mayReplace: () => boolean = () => true,
 ): Work<T> {
-  const { kernel } = directory;
-  const staged = stagingName(name);
-  let done = false;
-  try {
+  return staging(directory, stagingName(name), function* (staged) {
     const result = yield* build(staged);
-    const { fd } = directory;
-    if (mayReplace()) kernel.renameat(fd, staged, fd, name, 0);
-    else renameNoReplace(kernel, fd, staged, fd, name);
-    done = true;
+    place(directory, staged, name, mayReplace());
     return result;
-  } finally {
-    if (!done) ifPossible(() => kernel.unlinkat(directory.fd, staged, 0));
-  }
+  });
 }

@@ -80,11 +80,13 @@ describe("move", () => {
       const calls = osfile(scratch({ "d/f": "" }), `move d ${far}/e --trace`).stderr.match(
         /^(fsync|syncfs|renameat|unlinkat)(?!.*= -1)/gm,
       );
-      expect(calls.join(" ")).toMatch(/^((fsync|syncfs) )+renameat fsync unlinkat unlinkat$/);
+      expect(calls.join(" ")).toMatch(
+        /^((fsync|syncfs) )+renameat fsync unlinkat unlinkat fsync unlinkat$/,
+      );
       const { kernel } = defaultOs;
       function fsync(fd) {
         kernel.fsync(fd);
-        if (!fs.existsSync(`${far}/d`)) return;
+        if (!fs.existsSync(`${far}/d`) || fs.existsSync("d/late")) return;
         fs.appendFileSync("d/log", "2");
         fs.writeFileSync("d/late", "3");
       }

@@ -16,7 +16,7 @@ import { replaceFile } from "../../os/replace-file.js";
 import { transfer } from "../../os/transfer.js";
 import { applyMode } from "../../values/mode.js";
 import { notingDroppedAttributes } from "./metadata.js";
-import { TreeCopy } from "./tree-copy.js";
+import { type SharedState, sharedState, TreeCopy } from "./tree-copy.js";
 import {
   isDirectoryError,
   planTransfers,
@@ -24,7 +24,6 @@ import {
   refuseSpecialOverRegular,
   type Transfer,
 } from "../destinations.js";
-import { HardLinks } from "./hard-links.js";
 import type { Job } from "../job.js";
 import type { TreeCopySettings } from "./target-directory.js";
 import { Selection, type SelectOptions } from "../selection.js";
@@ -65,7 +64,7 @@ function* copyOne(
   planned: Transfer,
   settings: TreeCopySettings,
   selection: Selection,
-  links: HardLinks,
+  shared: SharedState,
 ): Work {
   const { os } = job;
   const { source, destination, isInside } = planned;
@@ -97,7 +96,7 @@ function* copyOne(
     trimSeparators(name),
     settings,
     selection.below(source),
-    links,
+    shared,
   ).run(source, true);
 }
 
@@ -124,8 +123,16 @@ export function* copyTrees(
   const selection = new Selection(options);
   const transfers = planTransfers("copy", os, sources, destination);
   for (const planned of transfers) refuseOverlap("copy", os, planned);
-  const links = new HardLinks(os.kernel);
-  yield* notingDroppedAttributes(job, (noting) =>
-    each(transfers, job, (planned) => copyOne(noting, planned, settings, selection, links)),
-  );
+  const shared = sharedState(os.kernel);
+  yield* notingDroppedAttributes(job, function* (noting) {
+    try {
+      yield* each(transfers, job, (planned) =>
+        copyOne(noting, planned, settings, selection, shared),
+      );
+      yield* shared.queue.flush();
+    } finally {
+      shared.queue.abandon();
+      shared.links.base.closeAll();
+    }
+  });
 }

@@ -17,14 +17,16 @@ import {
 import { errno, hasCode, ifPossible } from "../../kernel/errno.js";
 import { isSameFile, type Stat, typeOf } from "../../kernel/kernel.js";
 import { lookUp } from "../../kernel/look-up.js";
+import { ifSupported } from "../../kernel/optional-calls.js";
 import { parentOf } from "../../base/paths.js";
 import type { Work } from "../../base/work.js";
 import { asPathError, isNotExist, onPath, type PathError, refusal } from "../../os/errors.js";
 import { File } from "../../os/file.js";
 import type { FileRef } from "../../os/metadata.js";
-import { type OpenDirectory, replacing } from "../../os/staging.js";
+import { type OpenDirectory, replacing, staging, stagingName } from "../../os/staging.js";
 import type { ModeChange } from "../../values/mode.js";
 import { copyContent, copySmallContent } from "./content.js";
+import { isCutCopy, MAX_SMALL_FILE_BYTES, UNFINISHED_MODE } from "./cut-copy.js";
 import { copyMetadata, hasTimeOf } from "./metadata.js";
 
 export interface CopySettings {
@@ -45,6 +47,8 @@ export interface Destination extends OpenDirectory {
   isNew: boolean;
   /** An earlier copy created the directory and was interrupted. */
   isUnfinished?: boolean;
+  /** Files that replace others here may be synced together, with one `syncfs`. */
+  syncsInBatches?: boolean;
 }
 
 export interface EntryCopy {
@@ -64,17 +68,20 @@ export interface EntryCopy {
   onMetadataError: (error: PathError) => void;
   /** Called with the size of each chunk as it is copied. */
   onBytes?: (count: number) => void;
+  /**
+   * Asked before a file is staged. If it returns true, the file keeps its staging name, and the
+   * caller must sync it and rename it. Otherwise a file that replaces another is synced by itself.
+   */
+  mayDefer?(copy: EntryCopy): boolean;
+  /** Set by the copy: the destination's name is taken. */
+  replaces?: boolean;
+  /** Set by the copy: the staging name of a deferred file. */
+  staged?: string;
 }
 
 /** The number of bytes copied, or undefined if the entry was skipped. */
 export type Copied = number | undefined;
 
-const MAX_SMALL_FILE_BYTES = 256 * 1024;
-/**
- * A file's mode until its copy is complete, so that a partial file left by a killed process can be
- * recognized.
- */
-const UNFINISHED_MODE = 0o200;
 /**
  * Whether the file has this process's user and group. A copy of it in a new directory needs no
  * chown, because such a directory passes on no group.
@@ -84,33 +91,45 @@ export function isOurs({ uid, gid }: Stat, { self }: CopySettings): boolean {
 }
 
 /** Whether to copy the entry, given the options and any existing entry at the destination. */
-function shouldCopy({ to, newName, settings }: EntryCopy, source: Stat): boolean {
+function shouldCopy(copy: EntryCopy, stat: Stat, source?: File): boolean {
+  const { to, newName, settings } = copy;
   if (to.isNew) return true;
   const old = lookUp(to.kernel, to.fd, newName);
   if (!old) return true;
-  // A small file is written in one call, so a killed copy leaves it either complete or empty.
-  const isUnfinished =
-    old.mode === (S_IFREG | UNFINISHED_MODE)
-      ? source.mode !== old.mode
-      : to.isUnfinished === true && old.size === 0;
   if (settings.noClobber) return false;
   if (typeOf(old) === S_IFDIR) throw errno("EISDIR");
-  const isSame = old.size === source.size && hasTimeOf(old, source);
-  return !settings.update || isUnfinished || (old.mtimeNs < source.mtimeNs && !isSame);
+  copy.replaces = true;
+  const isSame = old.size === stat.size && hasTimeOf(old, stat);
+  if (!settings.update || (old.mtimeNs < stat.mtimeNs && !isSame)) return true;
+  return source !== undefined && isCutCopy(to, newName, old, source, stat);
 }
 
 /**
  * Calls `build` to create the copy. In a new directory it gets the final name; elsewhere it gets a
- * staging name, which is then renamed into place.
+ * staging name, which is renamed into place now or later. `mustSync` tells `build` that the content
+ * must be on the device when it returns.
  */
 export function* createEntry<T>(
-  { to, newName, settings }: EntryCopy,
-  build: (name: string) => Work<T>,
+  copy: EntryCopy,
+  build: (name: string, mustSync: boolean) => Work<T>,
 ): Work<T> {
-  if (!to.isNew) return yield* replacing(to, newName, build, () => !settings.noClobber);
+  const { to, newName, settings, replaces = false } = copy;
+  if (!to.isNew && !copy.mayDefer?.(copy))
+    return yield* replacing(
+      to,
+      newName,
+      (name) => build(name, replaces),
+      () => !settings.noClobber,
+    );
+  if (!to.isNew) {
+    const staged = stagingName(newName);
+    const result = yield* staging(to, staged, (name) => build(name, false));
+    copy.staged = staged;
+    return result;
+  }
   let keep = false;
   try {
-    const result = yield* build(newName);
+    const result = yield* build(newName, false);
     keep = true;
     return result;
   } catch (error) {
@@ -152,9 +171,16 @@ function create({ to, newName }: EntryCopy, name: string, mode = UNFINISHED_MODE
   );
 }
 
-function complete(copy: EntryCopy, file: File, source: File, stat: Stat, hasMode?: boolean): void {
+function complete(
+  copy: EntryCopy,
+  file: File,
+  source: File,
+  stat: Stat,
+  { hasMode = false, mustSync = false },
+): void {
   copyEntryMetadata(copy, [source.fd(), null], [file.fd(), null], stat, hasMode);
   if (copy.settings.sync) file.sync();
+  else if (mustSync) ifSupported("fsync", () => file.sync());
   file.close();
 }
 
@@ -162,10 +188,16 @@ function closeQuietly(file: File): void {
   if (file.fd() >= 0) ifPossible(() => file.close());
 }
 
-function* writeFile(copy: EntryCopy, file: File, source: File, stat: Stat): Work<number> {
+function* writeFile(
+  copy: EntryCopy,
+  file: File,
+  source: File,
+  stat: Stat,
+  mustSync: boolean,
+): Work<number> {
   try {
     const bytes = yield* copyContent(file, source, stat, copy.onBytes);
-    complete(copy, file, source, stat);
+    complete(copy, file, source, stat, { mustSync });
     return bytes;
   } finally {
     closeQuietly(file);
@@ -184,7 +216,7 @@ function writeSmallFile(copy: EntryCopy, source: File, stat: Stat): number {
   const file = create(copy, newName, hasMode ? stat.mode & 0o777 : UNFINISHED_MODE);
   try {
     const bytes = copySmallContent(file, source, stat);
-    complete(copy, file, source, stat, hasMode);
+    complete(copy, file, source, stat, { hasMode });
     return bytes;
   } catch (error) {
     closeQuietly(file);
@@ -214,15 +246,15 @@ function openToOverwrite({ to, newName }: EntryCopy): File {
 
 function* copyLargeFile(copy: EntryCopy, source: File, stat: Stat): Work<Copied> {
   try {
-    return yield* createEntry(copy, (staged) =>
-      writeFile(copy, create(copy, staged), source, stat),
+    return yield* createEntry(copy, (staged, mustSync) =>
+      writeFile(copy, create(copy, staged), source, stat, mustSync),
     );
   } catch (error) {
     const mounted = findMountedFile(copy, error);
     if (!mounted) throw error;
     if (isSameFile(mounted, stat)) return undefined;
     source.seek(0);
-    return yield* writeFile(copy, openToOverwrite(copy), source, stat);
+    return yield* writeFile(copy, openToOverwrite(copy), source, stat, true);
   } finally {
     closeQuietly(source);
   }
@@ -245,7 +277,7 @@ function copyFile(copy: EntryCopy): Copied | Work<Copied> {
     const stat = source.call("stat", from.kernel.fstat);
     if (typeOf(stat) !== S_IFREG)
       throw refusal("copy", path, "it changed its type while it was being copied");
-    if (!shouldCopy(copy, stat) || (stat.nlink > 1 && copy.onHardLink(stat, copy)))
+    if (!shouldCopy(copy, stat, source) || (stat.nlink > 1 && copy.onHardLink(stat, copy)))
       return undefined;
     if (copy.to.isNew && stat.size <= MAX_SMALL_FILE_BYTES)
       return writeSmallFile(copy, source, stat);

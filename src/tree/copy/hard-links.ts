@@ -4,10 +4,11 @@ import { identityOf, type Kernel, type Stat } from "../../kernel/kernel.js";
 import { runToEnd } from "../../base/work.js";
 import { Directory } from "../../os/directory.js";
 import { type EntryCopy, createEntry } from "./entry.js";
+import { syncFile } from "./staged-queue.js";
 
 interface FirstCopy {
-  directory: Directory;
-  name: string;
+  /** Where it is. The name changes when a staged copy is renamed into place. */
+  entry: { directory: Directory; name: string };
   /** How many of the source's hard links have not been visited yet. */
   unvisitedLinks: number;
 }
@@ -35,8 +36,8 @@ export class HardLinks {
   }
 
   /** Records a completed copy of the file that `source` describes. */
-  remember(source: Stat, directory: Directory, name: string): void {
-    this.copies.set(identityOf(source), { directory, name, unvisitedLinks: source.nlink - 1 });
+  remember(source: Stat, entry: FirstCopy["entry"]): void {
+    this.copies.set(identityOf(source), { entry, unvisitedLinks: source.nlink - 1 });
   }
 
   /**
@@ -56,8 +57,9 @@ export class HardLinks {
       // A filesystem without hard links, or another one mounted inside the tree, gets a copy.
       const linked = ifPossible(() =>
         runToEnd(
-          createEntry(copy, function* (name) {
-            yield kernel.linkat(first.directory.fd, first.name, fd, name);
+          createEntry(copy, function* (name, mustSync) {
+            yield kernel.linkat(first.entry.directory.fd, first.entry.name, fd, name);
+            if (mustSync) syncFile(directory, name);
             return true;
           }),
         ),

@@ -1,9 +1,12 @@
 import { AT_SYMLINK_NOFOLLOW, S_IFDIR, S_IFLNK, S_ISGID } from "../../kernel/constants.js";
 import { errno, hasCode, ifPossible } from "../../kernel/errno.js";
 import { isSameFile, type Stat, typeOf } from "../../kernel/kernel.js";
+import { lookUp } from "../../kernel/look-up.js";
+import { isStaged } from "../../kernel/reserved-names.js";
 import { Directory } from "../../os/directory.js";
 import { onPath, PathError, refusal } from "../../os/errors.js";
 import { dropAccessLists } from "../../os/metadata.js";
+import { stagingName } from "../../os/staging.js";
 import type { ModeChange } from "../../values/mode.js";
 import { type CopySettings, isOurs } from "./entry.js";
 import { copyMetadata, hasTimeOf } from "./metadata.js";
@@ -23,6 +26,9 @@ export class TargetDirectory extends Directory {
   isNew = false;
   isMade = false;
   isUnfinished = false;
+  syncsInBatches = false;
+  /** For a new directory: the highest new one at or above it. */
+  newTop: TargetDirectory = this;
   /** The target of the symlink that this directory replaced, if any. */
   replacedLink: string | undefined;
   /** The directory's previous mode, if it had to be made writable. */
@@ -34,6 +40,8 @@ export class TargetDirectory extends Directory {
     /** The source directory. */
     private readonly original: Stat,
     private readonly settings: TreeCopySettings,
+    /** Under a journal, a new tree is filled under a staging name. The caller renames it. */
+    private readonly mayStage = false,
   ) {
     super(parent, name);
   }
@@ -43,11 +51,10 @@ export class TargetDirectory extends Directory {
    * source tree.
    */
   make(source: Stat): void {
-    const { kernel, parent, name } = this;
+    const { kernel, parent } = this;
     onPath("mkdir", this.path, () => {
       try {
-        kernel.mkdirat(parent.fd, name, UNFINISHED_MODE);
-        this.isNew = true;
+        this.create();
       } catch (error) {
         if (!hasCode(error, "EEXIST")) throw error;
         this.reuseExisting(source);
@@ -64,15 +71,26 @@ export class TargetDirectory extends Directory {
     this.isMade = true;
   }
 
+  private create(): void {
+    const { kernel, parent, name } = this;
+    const isTop = !(parent as TargetDirectory).isNew;
+    if (!isTop) this.newTop = (parent as TargetDirectory).newTop;
+    const stages = this.mayStage && isTop && kernel.journal && !isStaged(name);
+    const staged = stages ? stagingName(name) : undefined;
+    if (staged && lookUp(kernel, parent.fd, name)) throw errno("EEXIST");
+    if (staged) kernel.announceAs?.(staged, name);
+    kernel.mkdirat(parent.fd, staged ?? name, UNFINISHED_MODE);
+    this.stagedAs = staged;
+    this.isNew = true;
+  }
+
   private reuseExisting(source: Stat): void {
     const { kernel, parent, name } = this;
     const old = kernel.fstatat(parent.fd, name, AT_SYMLINK_NOFOLLOW);
     if (typeOf(old) === S_IFLNK && !this.settings.noClobber) {
       this.replacedLink = kernel.readlinkat(parent.fd, name);
       kernel.unlinkat(parent.fd, name, 0);
-      kernel.mkdirat(parent.fd, name, UNFINISHED_MODE);
-      this.isNew = true;
-      return;
+      return this.create();
     }
     if (typeOf(old) !== S_IFDIR) throw errno("ENOTDIR");
     if (isSameFile(old, source)) throw refusal("copy", this.path, "it is the source of the copy");

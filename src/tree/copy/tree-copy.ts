@@ -1,14 +1,17 @@
 import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR, S_IFLNK } from "../../kernel/constants.js";
-import { ifPossible } from "../../kernel/errno.js";
-import { isSameFile, type Stat, typeOf } from "../../kernel/kernel.js";
+import { hasCode, ifPossible, isOutOfSpace } from "../../kernel/errno.js";
+import { isSameFile, type Kernel, type Stat, typeOf } from "../../kernel/kernel.js";
+import { isStaged } from "../../kernel/reserved-names.js";
 import { lastElement } from "../../base/paths.js";
 import type { Work } from "../../base/work.js";
 import { Directory } from "../../os/directory.js";
 import { isFailure, onPath, refusal } from "../../os/errors.js";
-import { type VisitedDirectory, traverse, type Visitor } from "../../os/traverse.js";
+import { VisitedDirectory, traverse, type Visitor } from "../../os/traverse.js";
 import { isJournalOrHeldLock } from "../boundaries.js";
 import { type Copied, copyEntry, type Destination, type EntryCopy, hasVanished } from "./entry.js";
 import { WorkerDispatcher } from "../threads/dispatcher.js";
+import type { GroupResult } from "../threads/operations.js";
+import { type StagedEntry, StagedQueue } from "./staged-queue.js";
 import { HardLinks } from "./hard-links.js";
 import type { Job } from "../job.js";
 import { TargetDirectory, type TreeCopySettings } from "./target-directory.js";
@@ -21,11 +24,32 @@ interface ActiveCopy extends EntryCopy {
   to: Directory & Destination;
   /** The source's `stat`, if it has several hard links. */
   hardLinked: Stat | undefined;
+  /** It is a second attempt, which does not wait in the queue. */
+  isRetry: boolean;
 }
 
-/** The traversal visitor that copies one file or tree. */
+/** What the copies of one command's operands share. */
+export interface SharedState {
+  links: HardLinks;
+  queue: StagedQueue;
+}
+
+export function sharedState(kernel: Kernel): SharedState {
+  return { links: new HardLinks(kernel), queue: new StagedQueue(kernel) };
+}
+
+/**
+ * The traversal visitor that copies one file or tree. The top of the copy may still be in the queue
+ * when it ends.
+ */
 export class TreeCopy implements Visitor<State> {
   private readonly base: Directory;
+  private readonly links: HardLinks;
+  private readonly queue: StagedQueue;
+  /** The directories that are being filled under a staging name. */
+  private readonly stagedDirectories = new Set<TargetDirectory>();
+  /** How many entries in the queue keep a directory of this traversal from being finished. */
+  private waiting = 0;
   private readonly dispatcher: WorkerDispatcher<State>;
   /** The top of the copy, which a followed symlink may lead back to. */
   private top: Stat | undefined;
@@ -39,15 +63,13 @@ export class TreeCopy implements Visitor<State> {
     private readonly destination: string,
     private readonly settings: TreeCopySettings,
     private readonly selection: Selection,
-    private readonly links: HardLinks = new HardLinks(job.os.kernel),
+    { links, queue }: SharedState,
   ) {
-    this.base = links.base;
-    this.dispatcher = new WorkerDispatcher(
-      job,
-      { kind: "copy", settings },
-      (folder, { hardLinked }) =>
-        hardLinked.length > 0 ? this.copyHardLinked(folder, hardLinked) : undefined,
-    );
+    [this.links, this.queue, this.base] = [links, queue, links.base];
+    this.dispatcher = new WorkerDispatcher(job, { kind: "copy", settings }, (folder, result) => {
+      this.enqueueStaged(folder, result);
+      return result.leftOver.length > 0 ? this.copyLeftOver(folder, result) : undefined;
+    });
   }
 
   /**
@@ -69,17 +91,15 @@ export class TreeCopy implements Visitor<State> {
     const { kernel, parent, name, depth } = folder;
     const stat = onPath("stat", folder.path, () => kernel.fstatat(parent.fd, name, 0));
     if (this.isTopOfCopy(name, stat)) throw refusal("copy", folder.path, "it is the copy itself");
-    const target = new TargetDirectory(
-      this.targetOf(parent),
-      depth === 0 ? this.destination : name,
-      stat,
-      this.settings,
-    );
+    const above = this.targetOf(parent);
+    const newName = depth === 0 ? this.destination : name;
+    const target = new TargetDirectory(above, newName, stat, this.settings, true);
     if (depth === 0 || this.picks(parent, name, S_IFDIR)) this.make(target);
     folder.state = target;
     if (depth === 0) {
       this.top = onPath("stat", target.path, () => kernel.fstat(target.fd));
       this.isTopNew = target.isNew;
+      if (!target.isNew) kernel.journal?.willStageBelow(target.fd);
     }
     return depth < this.selection.maxDepth;
   }
@@ -92,11 +112,10 @@ export class TreeCopy implements Visitor<State> {
     } catch (error) {
       return hasVanished(error) ? undefined : this.failed(error);
     }
-    const work = this.dispatcher.tryDispatch(parent, name, type, target)
-      ? undefined
-      : this.copy(parent, name, type);
-    if (this.dispatcher.hasReplies) return this.processRepliesAfter(work);
-    return work;
+    const isDispatched =
+      this.mayUseThreads(target) && this.dispatcher.tryDispatch(parent, name, type, target);
+    const work = isDispatched ? undefined : this.copy(parent, name, type);
+    return this.dispatcher.hasReplies || this.queue.isFull ? this.catchUpAfter(work) : work;
   }
 
   leave(folder: VisitedDirectory<State>): void {
@@ -112,6 +131,7 @@ export class TreeCopy implements Visitor<State> {
       this.failed(error);
     }
     target.close();
+    if (this.stagedDirectories.delete(target)) this.enqueueDirectory(folder.parent, target);
   }
 
   failed(error: unknown): void {
@@ -119,12 +139,15 @@ export class TreeCopy implements Visitor<State> {
     this.job.fail(error);
   }
 
-  finish(): Work {
-    return this.dispatcher.finish();
+  *finish(): Work {
+    yield* this.dispatcher.finish();
+    if (this.waiting > 0) yield* this.queue.flush();
   }
 
   stop(): void {
-    this.dispatcher.stop();
+    this.dispatcher.stop((folder, result) => this.enqueueStaged(folder, result));
+    for (const target of this.stagedDirectories) this.enqueueDirectory(this.base, target);
+    if (this.waiting > 0 || this.stagedDirectories.size > 0) this.queue.abandon();
     this.base.closeAll();
   }
 
@@ -172,22 +195,94 @@ export class TreeCopy implements Visitor<State> {
     for (const directory of missing.reverse()) {
       directory.make(this.source);
       this.job.tally.directories++;
+      if (directory.stagedAs !== undefined) this.stagedDirectories.add(directory);
       const { path, replacedLink } = directory;
       if (replacedLink !== undefined)
         this.job.notice?.(`${path} was a symlink to ${replacedLink}, and is now a directory`);
     }
   }
 
-  private *processRepliesAfter(work: Work | undefined): Work {
+  /** Under a journal, threads may write only inside a staging directory, and do not sync there. */
+  private mayUseThreads(target: State): target is TargetDirectory {
+    const { journal, direct } = this.base.kernel;
+    if (!target || !(direct || (journal?.allowsThreads && target.isNew))) return false;
+    if (journal) return this.queue.canSyncAtOnce(target.newTop);
+    target.syncsInBatches ||= !target.isNew && this.queue.canSyncAtOnce(target);
+    return true;
+  }
+
+  private *catchUpAfter(work: Work | undefined): Work {
     yield* work ?? [];
     yield* this.dispatcher.processReplies();
+    if (this.queue.isFull) yield* this.queue.flush();
   }
 
-  private *copyHardLinked(folder: VisitedDirectory<State>, entries: [string, number][]): Work {
-    for (const [name, type] of entries) yield yield* this.copy(folder, name, type) ?? [];
+  private *copyLeftOver(folder: VisitedDirectory<State>, { leftOver }: GroupResult): Work {
+    for (const [name, type] of leftOver) yield yield* this.copy(folder, name, type) ?? [];
   }
 
-  private copy(parent: Directory, name: string, type: number): Work | undefined {
+  /** Adds an entry to the queue. The traversal does not leave `from` until it is in place. */
+  private enqueue(from: Directory, entry: StagedEntry): StagedEntry {
+    const { onPlaced } = entry;
+    if (from instanceof VisitedDirectory) {
+      from.retain();
+      this.waiting++;
+      entry.onPlaced = (error) => this.releaseAfter(onPlaced(error), from);
+    }
+    this.queue.add(entry);
+    return entry;
+  }
+
+  private *releaseAfter(work: Work | void, folder: VisitedDirectory<unknown>): Work {
+    yield* work ?? [];
+    this.waiting--;
+    folder.release();
+  }
+
+  private enqueueDirectory(from: Directory, target: TargetDirectory): void {
+    this.enqueue(from, {
+      directory: target.parent,
+      name: target.stagedAs!,
+      newName: target.name,
+      bytes: 0,
+      mayReplace: false,
+      onPlaced: (error) => {
+        target.stagedAs = undefined;
+        if (error) this.failed(error);
+      },
+    });
+  }
+
+  private enqueueStaged(folder: VisitedDirectory<State>, { staged }: GroupResult): void {
+    for (const [name, type, stagedName, bytes] of staged)
+      this.enqueueFile(folder, name, type, stagedName, bytes);
+  }
+
+  private enqueueFile(
+    from: Directory,
+    name: string,
+    type: number,
+    staged: string,
+    bytes: number,
+  ): StagedEntry {
+    const { noClobber } = this.settings;
+    return this.enqueue(from, {
+      directory: this.targetOf(from),
+      name: staged,
+      newName: from.depth < 0 ? this.destination : name,
+      bytes,
+      mayReplace: !noClobber,
+      onPlaced: (error) => {
+        // A file that is a mount point cannot be renamed over. The retry writes into it.
+        if (hasCode(error, "EBUSY", "EXDEV")) return this.copy(from, name, type, true);
+        if (!error) this.count(bytes);
+        else if (!noClobber || !hasCode(error, "EEXIST")) this.failed(error);
+        return undefined;
+      },
+    });
+  }
+
+  private copy(parent: Directory, name: string, type: number, isRetry = false): Work | undefined {
     const isTop = parent.depth < 0;
     const copy: ActiveCopy = {
       from: parent,
@@ -200,16 +295,23 @@ export class TreeCopy implements Visitor<State> {
       hardLinked: undefined,
       onMetadataError: this.job.fail,
       onBytes: undefined,
+      mayDefer: isRetry ? undefined : this.mayDefer,
+      replaces: false,
+      staged: undefined,
+      isRetry,
     };
     try {
       const outcome = copyEntry(copy);
       if (typeof outcome === "object") return this.runWithProgress(copy, outcome);
       this.copied(copy, outcome);
     } catch (error) {
-      this.notCopied(copy, error);
+      return this.notCopied(copy, error);
     }
     return undefined;
   }
+
+  private readonly mayDefer = ({ to, newName, replaces }: EntryCopy): boolean =>
+    !isStaged(newName) && this.queue.accepts(to as ActiveCopy["to"], newName, replaces === true);
 
   private readonly onHardLink = (stat: Stat, entry: EntryCopy): boolean => {
     const copy = entry as ActiveCopy;
@@ -231,20 +333,34 @@ export class TreeCopy implements Visitor<State> {
     try {
       this.copied(copy, yield* work);
     } catch (error) {
-      this.notCopied(copy, error);
+      yield* this.notCopied(copy, error) ?? [];
     }
     tally.bytes -= counted;
   }
 
-  private copied({ hardLinked, to, newName }: ActiveCopy, bytes: Copied): void {
-    const { tally } = this.job;
-    if (bytes !== undefined && hardLinked) this.links.remember(hardLinked, to, newName);
-    if (bytes !== undefined || hardLinked) tally.files++;
-    tally.bytes += bytes ?? 0;
+  private copied(copy: ActiveCopy, bytes: Copied): void {
+    const { from, name, type, to, newName, hardLinked, staged } = copy;
+    const queued = staged && this.enqueueFile(from, name, type, staged, bytes ?? 0);
+    if (bytes !== undefined && hardLinked)
+      this.links.remember(hardLinked, queued || { directory: to, name: newName });
+    if (!queued && (bytes !== undefined || hardLinked)) this.count(bytes ?? 0);
   }
 
-  private notCopied({ from }: ActiveCopy, error: unknown): void {
-    if (from.depth < 0 || !hasVanished(error)) this.failed(error);
+  private count(bytes: number): void {
+    this.job.tally.files++;
+    this.job.tally.bytes += bytes;
+  }
+
+  private notCopied(copy: ActiveCopy, error: unknown): Work | undefined {
+    if (isOutOfSpace(error) && !copy.isRetry && !this.queue.isEmpty) return this.retry(copy);
+    if (copy.from.depth < 0 || !hasVanished(error)) this.failed(error);
+    return undefined;
+  }
+
+  /** The files that the queue replaces may free enough room. */
+  private *retry({ from, name, type }: ActiveCopy): Work {
+    yield* this.queue.flush();
+    yield* this.copy(from, name, type, true) ?? [];
   }
 
   private targetOf(directory: Directory): Directory {

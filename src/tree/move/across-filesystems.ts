@@ -2,6 +2,7 @@
 // so the destination is always either complete or absent. The source is removed last.
 import { AT_FDCWD, O_DIRECTORY, O_RDONLY, S_IFDIR, W_OK, X_OK } from "../../kernel/constants.js";
 import { errno, ifPossible } from "../../kernel/errno.js";
+import { canSyncWhole } from "../../kernel/filesystem-types.js";
 import { type Stat, typeOf } from "../../kernel/kernel.js";
 import { lookUp } from "../../kernel/look-up.js";
 import {
@@ -14,19 +15,17 @@ import {
 } from "../../base/paths.js";
 import { runToEnd, type Work } from "../../base/work.js";
 import { closing } from "../../os/closing.js";
-import { Directory } from "../../os/directory.js";
 import { discard } from "../../os/discard.js";
 import { each } from "../../os/each.js";
 import { onPaths, PathError, refusal } from "../../os/errors.js";
 import { Os } from "../../os/os.js";
-import { syncDirectory } from "../../os/replace-file.js";
 import { renameNoReplace, stagingName } from "../../os/staging.js";
 import { isMetadataError } from "../copy/metadata.js";
-import { TreeCopy } from "../copy/tree-copy.js";
+import { type SharedState, sharedState, TreeCopy } from "../copy/tree-copy.js";
 import type { Transfer } from "../destinations.js";
-import { HardLinks } from "../copy/hard-links.js";
 import type { Job } from "../job.js";
-import { CopiedRemoval, Fingerprints } from "./source-removal.js";
+import { MoveMarker } from "./move-marker.js";
+import { Fingerprints, refuseJournalsAndLocks, removeSource } from "./source-removal.js";
 import { Selection } from "../selection.js";
 
 interface StagedMove {
@@ -36,6 +35,7 @@ interface StagedMove {
   selection: Selection;
   /** The copy's current path: the staging name, or the destination once it is renamed. */
   staged: string;
+  marker: MoveMarker | undefined;
 }
 
 /** Throws what `rename` would have, had both names been on one filesystem. */
@@ -52,14 +52,15 @@ export function applyRenameRules({ kernel }: Os, transfer: Transfer, stat: Stat)
   });
 }
 
-/** Whether one call can sync all that is written below `directory`. */
-function canSyncFilesystem(os: Os, directory: string): boolean {
-  return ifPossible(() => syncFilesystem(os, directory) ?? true) === true;
-}
-
-function syncFilesystem(os: Os, directory: string): void {
-  closing(os.openFile(directory, O_RDONLY | O_DIRECTORY), (file) =>
-    file.call("sync", (fd) => os.kernel.syncfs(fd)),
+/** Syncs all that was written below `directory`. Returns false if no single call can do that. */
+function syncFilesystem(os: Os, directory: string): boolean {
+  const { kernel } = os;
+  return closing(os.openFile(directory, O_RDONLY | O_DIRECTORY), (file) =>
+    file.call("sync", (fd) => {
+      if (!canSyncWhole(kernel, kernel.fstatfs(fd))) return false;
+      kernel.syncfs(fd);
+      return true;
+    }),
   );
 }
 
@@ -69,7 +70,7 @@ function syncFilesystem(os: Os, directory: string): void {
  */
 export class CrossFilesystemMover {
   private pending: StagedMove[] = [];
-  private links: HardLinks;
+  private shared: SharedState;
   private fingerprints = new Fingerprints();
   /** Whether `syncfs` works. It is tested once, because all destinations are in one directory. */
   private canSyncAtOnce: boolean | undefined;
@@ -78,7 +79,7 @@ export class CrossFilesystemMover {
     private readonly job: Job,
     private readonly noClobber: boolean,
   ) {
-    this.links = new HardLinks(job.os.kernel);
+    this.shared = sharedState(job.os.kernel);
   }
 
   /** `isMounted` says that the destination is a mount point, and so cannot be renamed over. */
@@ -93,26 +94,27 @@ export class CrossFilesystemMover {
         os.kernel.faccessat(AT_FDCWD, parentOf(destination), W_OK | X_OK),
       );
     const staged = isMounted ? destination : stagingName(destination);
-    const move = { transfer, source, isDirectory: typeOf(stat) === S_IFDIR, selection, staged };
+    const isDirectory = typeOf(stat) === S_IFDIR;
+    const marker = isDirectory ? new MoveMarker(os, transfer) : undefined;
+    const move = { transfer, source, isDirectory, selection, staged, marker };
+    if (isDirectory) yield* refuseJournalsAndLocks(os, source, selection);
     try {
       yield* this.fingerprints.take(this.job, source, selection);
+      marker?.set(staged);
       yield* this.copy(move, stat);
       this.pending.push(move);
     } finally {
       if (!this.pending.includes(move)) this.discardCopy(move);
     }
-    if (!this.links.hasUnvisitedLinks) yield* this.complete();
+    if (!this.shared.links.hasUnvisitedLinks) yield* this.complete();
   }
 
   /** Renames the staged copies to their destinations, and removes their sources. */
   *complete(): Work {
     const { job, fingerprints } = this;
     yield* each(this.pending, job, (move) => {
-      const { destination } = move.transfer;
       this.rename(move);
-      syncDirectory(job.os.kernel, AT_FDCWD, parentOf(destination));
-      const removal = new CopiedRemoval(job, destination, move.selection, fingerprints);
-      return removal.run(Directory.base(job.os.kernel, AT_FDCWD), move.source);
+      return removeSource(job, move.transfer, move.selection, fingerprints, move.marker);
     });
     this.abandon();
   }
@@ -120,7 +122,7 @@ export class CrossFilesystemMover {
   /** Removes the staged copies that have not been renamed yet. */
   abandon(): void {
     for (const move of this.pending.splice(0)) this.discardCopy(move);
-    this.links = new HardLinks(this.job.os.kernel);
+    this.shared = sharedState(this.job.os.kernel);
     this.fingerprints = new Fingerprints();
   }
 
@@ -132,15 +134,17 @@ export class CrossFilesystemMover {
     const { os } = job;
     const { destination } = transfer;
     const above = parentOf(destination);
-    const syncsAtOnce = isDirectory && (this.canSyncAtOnce ??= canSyncFilesystem(os, above));
+    const syncsAtOnce =
+      isDirectory && (this.canSyncAtOnce ??= ifPossible(() => syncFilesystem(os, above)) === true);
     let isWhole = true;
     function fail(error: Error): void {
       isWhole &&= isMetadataError(error);
       job.fail(withFinalPath(error, staged, destination));
     }
     const settings = { sync: !syncsAtOnce };
-    const copy = new TreeCopy({ ...job, fail }, stat, staged, settings, selection, this.links);
+    const copy = new TreeCopy({ ...job, fail }, stat, staged, settings, selection, this.shared);
     yield* copy.run(source, false);
+    yield* this.shared.queue.flush();
     if (!isWhole)
       throw refusal("move", source, "not all of it could be copied, so nothing was moved", "EIO");
     // Two mounts of one directory can differ in device, inode and mount id. If the staging name
@@ -164,9 +168,10 @@ export class CrossFilesystemMover {
     move.staged = destination;
   }
 
-  private discardCopy({ staged, transfer }: StagedMove): void {
-    if (staged !== transfer.destination)
-      ifPossible(() => runToEnd(discard(this.job.os.kernel, AT_FDCWD, staged)));
+  private discardCopy({ staged, transfer, marker }: StagedMove): void {
+    if (staged === transfer.destination) return;
+    ifPossible(() => runToEnd(discard(this.job.os.kernel, AT_FDCWD, staged)));
+    marker?.clear();
   }
 }
 

@@ -1,5 +1,5 @@
-import { AT_FDCWD, S_IFREG } from "../../kernel/constants.js";
-import { hasCode, ifPossible } from "../../kernel/errno.js";
+import { AT_FDCWD, S_IFDIR, S_IFREG } from "../../kernel/constants.js";
+import { hasCode, ifPossible, tolerating } from "../../kernel/errno.js";
 import { type Stat, typeOf } from "../../kernel/kernel.js";
 import { asDirectory, isDescriptorPath, parentOf, trimSeparators } from "../../base/paths.js";
 import type { Work } from "../../base/work.js";
@@ -17,6 +17,9 @@ import {
 import type { Job } from "../job.js";
 import { applyRenameRules, CrossFilesystemMover } from "./across-filesystems.js";
 import { findExcludedAncestors, moveExceptExcluded } from "./around-excluded.js";
+import { MoveMarker } from "./move-marker.js";
+import { removeSource } from "./source-removal.js";
+import { rehearsed } from "../rehearsal.js";
 import { Selection, type SelectOptions } from "../selection.js";
 
 export interface MoveOptions extends Pick<SelectOptions, "exclude"> {
@@ -49,6 +52,23 @@ function isOnSameMount(os: Os, stat: Stat, path: string): boolean {
   return os.stat(parentOf(path)).sys.mountId === stat.mountId;
 }
 
+/** Finishes the move of a directory that was interrupted after its destination had appeared. */
+function* finishMove(job: Job, transfer: Transfer, given: Selection, marker: MoveMarker): Work {
+  const { os } = job;
+  const { destination } = transfer;
+  const source = trimSeparators(transfer.source);
+  const selection = given.protectingBelow(source);
+  const stat = tolerating(["ENOENT"], () => os.lstat(source).sys);
+  job.notice?.(`finishing the interrupted move of ${source} to ${destination}`);
+  if (stat && marker.interruptedMove() === "by copy")
+    return yield* removeSource(job, transfer, selection, undefined, marker);
+  if (stat) {
+    const excludedAncestors = yield* findExcludedAncestors(job, source, selection);
+    yield* moveExceptExcluded(job, [source, destination], stat, selection, excludedAncestors);
+  }
+  marker.clear();
+}
+
 function* moveOne(
   job: Job,
   transfer: Transfer,
@@ -59,8 +79,10 @@ function* moveOne(
   const { os, tally } = job;
   const { destination } = transfer;
   const source = trimSeparators(transfer.source);
-  const { sys: stat, isDir } = os.lstat(transfer.source);
   const old = ifPossible(() => os.lstat(destination).sys);
+  const marker = old && typeOf(old) === S_IFDIR ? new MoveMarker(os, transfer) : undefined;
+  if (marker?.interruptedMove()) return yield* finishMove(job, transfer, given, marker);
+  const { sys: stat, isDir } = os.lstat(transfer.source);
   if (given.excludesOperand(source, typeOf(stat)) || (noClobber && old)) return;
   if (isDescriptorPath(source))
     throw withHint(
@@ -74,9 +96,12 @@ function* moveOne(
     isDir && !given.entersAll ? yield* findExcludedAncestors(job, source, selection) : undefined;
   if (excludedAncestors?.size) {
     applyRenameRules(os, transfer, stat);
-    return yield* isOnSameMount(os, stat, destination)
-      ? moveExceptExcluded(job, [source, destination], stat, selection, excludedAncestors)
-      : across.move(transfer, selection, false);
+    if (!isOnSameMount(os, stat, destination))
+      return yield* across.move(transfer, selection, false);
+    const newMarker = new MoveMarker(os, transfer);
+    newMarker.set();
+    yield* moveExceptExcluded(job, [source, destination], stat, selection, excludedAncestors);
+    return newMarker.clear();
   }
   try {
     if (rename(os, transfer, noClobber)) tally[isDir ? "directories" : "files"]++;
@@ -101,9 +126,16 @@ export function* moveTrees(
   for (const planned of transfers) refuseOverlap("move", outer.os, planned);
   yield* notingDroppedAttributes(outer, function* (job) {
     const across = new CrossFilesystemMover(job, noClobber);
-    try {
+    function* moveAll(): Work {
       yield* each(transfers, job, (planned) => moveOne(job, planned, noClobber, selection, across));
       yield* across.complete();
+    }
+    const renameAll = (actor: Job): Work =>
+      each(selection.entersAll ? transfers : [], actor, (planned) => {
+        rename(actor.os, planned, noClobber);
+      });
+    try {
+      yield* rehearsed(job, moveAll, renameAll);
     } finally {
       across.abandon();
     }

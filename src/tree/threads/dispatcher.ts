@@ -107,13 +107,14 @@ export class WorkerDispatcher<State> {
    */
   *processReplies(): Work {
     const { tally, fail } = this.job;
-    for (let answer; (answer = this.replies.shift());) {
+    // A reply leaves the list part by part, so that `stop` finds whatever was not reached.
+    for (let answer; (answer = this.replies[0]); this.replies.shift()) {
       const [parts, reply] = answer;
       if ("crash" in reply) throw new Error(`a worker thread failed: ${reply.crash}`);
       const entries = parts.reduce((sum, { names }) => sum + names.length, 0);
       this.msPerEntry = (this.msPerEntry + Math.max(reply.ms / entries, 0.002)) / 2;
-      for (const [i, part] of parts.entries()) {
-        const result = reply.results[i]!;
+      for (let part; (part = parts.shift());) {
+        const result = reply.results.shift()!;
         tally.files += result.files;
         tally.bytes += result.bytes;
         for (const error of result.errors) fail(toError(error));
@@ -136,8 +137,12 @@ export class WorkerDispatcher<State> {
     if (pool.crash) throw pool.crash;
   }
 
-  stop(): void {
+  /** Stops the workers. `onUnprocessed` gets each result that `onResult` has not had. */
+  stop(onUnprocessed?: (folder: VisitedDirectory<State>, result: GroupResult) => void): void {
     this.pool?.stop();
+    for (const [parts, reply] of this.replies.splice(0))
+      if ("results" in reply)
+        for (const [i, { folder }] of parts.entries()) onUnprocessed?.(folder, reply.results[i]!);
   }
 
   private pin({ folder, to }: BatchPart<State>, change: number): void {
@@ -150,7 +155,13 @@ export class WorkerDispatcher<State> {
     if (parts.length > 0) {
       const groups = parts.map(({ folder, to, names, types }): Group => ({
         from: { fd: folder.fd, prefix: folder.prefix },
-        to: to && { fd: to.fd, prefix: to.prefix, isNew: to.isNew, isUnfinished: to.isUnfinished },
+        to: to && {
+          fd: to.fd,
+          prefix: to.prefix,
+          isNew: to.isNew,
+          isUnfinished: to.isUnfinished,
+          syncsInBatches: to.syncsInBatches,
+        },
         names: joinElements(names),
         types,
       }));

@@ -1,13 +1,19 @@
 // The per-entry operations that worker threads run, and the messages exchanged with those threads.
 import { elementsOf } from "../../base/paths.js";
-import { Errno } from "../../kernel/errno.js";
+import { Errno, isOutOfSpace } from "../../kernel/errno.js";
 import { type Kernel, sizeWithoutHoles, type Stat } from "../../kernel/kernel.js";
 import { lookUp } from "../../kernel/look-up.js";
 import type { Work } from "../../base/work.js";
 import { isFailure, onPath, PathError } from "../../os/errors.js";
 import { unlinkEntry } from "../../os/removal.js";
 import type { OpenDirectory } from "../../os/staging.js";
-import { copyEntry, type CopySettings, type Destination, hasVanished } from "../copy/entry.js";
+import {
+  copyEntry,
+  type CopySettings,
+  type Destination,
+  type EntryCopy,
+  hasVanished,
+} from "../copy/entry.js";
 import { listTrees } from "./listing.js";
 import { isLocked, type LockedFiles } from "../prune/locked-files.js";
 import { type StatFilters, passesAge, passesSize, timeOf } from "../selection.js";
@@ -33,8 +39,10 @@ export interface GroupResult {
   /** At least one entry did not pass the prune's filters, and was kept. */
   kept: boolean;
   errors: [op: string, path: string, code: string, message: string][];
-  /** Files with several hard links. They are left to the main thread, which tracks the links. */
-  hardLinked: [name: string, type: number][];
+  /** The main thread must copy these: it alone tracks hard links, and can make room on a full disk. */
+  leftOver: [name: string, type: number][];
+  /** The copies that wait under a staging name. The main thread syncs, renames and counts them. */
+  staged: [name: string, type: number, staged: string, bytes: number][];
   listings?: string;
 }
 
@@ -78,12 +86,20 @@ export function pruneTest({
     !isLocked(locked, stat);
 }
 
+export function emptyResult(): GroupResult {
+  return { files: 0, bytes: 0, kept: false, errors: [], leftOver: [], staged: [] };
+}
+
+const mayDefer = ({ to, replaces }: EntryCopy): boolean =>
+  replaces === true && to.syncsInBatches === true;
+
+/** Fills in `result` as it goes, so that a stopped group still reports the files that it staged. */
 export function* runGroup(
   kernel: Kernel,
   operation: WorkerOperation,
   group: Group,
-): Work<GroupResult> {
-  const result: GroupResult = { files: 0, bytes: 0, kept: false, errors: [], hardLinked: [] };
+  result: GroupResult,
+): Work {
   const from = { kernel, ...group.from };
   const to = { kernel, ...group.to! };
   const shouldRemove = operation.kind === "prune" ? pruneTest(operation) : undefined;
@@ -91,7 +107,10 @@ export function* runGroup(
   const report = ({ op, path, err }: PathError): void => {
     result.errors.push([op, path, err.code, err.message]);
   };
-  if (operation.kind === "list") return { ...result, listings: yield* listTrees(from, names) };
+  if (operation.kind === "list") {
+    result.listings = yield* listTrees(from, names);
+    return;
+  }
   for (let i = 0; i < names.length; i++) {
     if (i % 16 === 15) yield;
     const [name, type] = [names[i]!, group.types[i]!];
@@ -99,10 +118,10 @@ export function* runGroup(
       let bytes: number | "kept" | undefined;
       if (operation.kind === "copy") {
         const onHardLink = (): boolean => {
-          result.hardLinked.push([name, type]);
+          result.leftOver.push([name, type]);
           return true;
         };
-        const outcome = copyEntry({
+        const copy: EntryCopy = {
           from,
           name,
           to,
@@ -111,8 +130,14 @@ export function* runGroup(
           settings: operation.settings,
           onHardLink,
           onMetadataError: report,
-        });
+          mayDefer,
+        };
+        const outcome = copyEntry(copy);
         bytes = typeof outcome === "object" ? yield* outcome : outcome;
+        if (copy.staged !== undefined) {
+          result.staged.push([name, type, copy.staged, bytes!]);
+          continue;
+        }
       } else if (shouldRemove) {
         bytes = pruneEntry(from, name, shouldRemove);
       } else {
@@ -124,8 +149,8 @@ export function* runGroup(
       result.bytes += bytes;
     } catch (error) {
       if (!isFailure(error)) throw error;
-      if (!hasVanished(error)) report(error as PathError);
+      if (to.syncsInBatches && isOutOfSpace(error)) result.leftOver.push([name, type]);
+      else if (!hasVanished(error)) report(error as PathError);
     }
   }
-  return result;
 }

@@ -48,7 +48,9 @@ export function lazyPoolStarter(
   operation: WorkerOperation,
 ): () => WorkerPool | undefined {
   const started = now();
-  let mayStart = os.kernel.direct && jobs !== 1;
+  // Under a journal, only a copy has work for them: filling its own staging directories.
+  const fillsStaged = operation.kind === "copy" && os.kernel.journal?.allowsThreads === true;
+  let mayStart = (os.kernel.direct || fillsStaged) && jobs !== 1;
   let entries = 0;
   return () => {
     if (!mayStart) return undefined;
@@ -146,7 +148,6 @@ export class WorkerPool {
    */
   stop(): void {
     Atomics.store(this.cells, CELL.stop, 1);
-    for (const { queue } of this.threads) queue.fill(() => {});
     while (this.isBusy) this.collect(50);
     while (Atomics.load(this.cells, CELL.loading) > 0) sleep(0.2);
     for (const { worker, port } of this.threads) {

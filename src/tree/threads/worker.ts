@@ -5,6 +5,7 @@ import type { Kernel } from "../../kernel/kernel.js";
 import { systemKernel } from "../../kernel/system.js";
 import {
   CELL,
+  emptyResult,
   type WorkerOperation,
   runGroup,
   type Group,
@@ -39,18 +40,10 @@ function runBatch(groups: Group[]): Reply {
   const started = performance.now();
   const results: GroupResult[] = [];
   for (const group of groups) {
-    const work = runGroup(kernel!, operation, group);
-    for (;;) {
-      if (Atomics.load(cells, CELL.stop)) {
-        work.return(undefined as never);
-        return { results: [], ms: 0 };
-      }
-      const step = work.next();
-      if (step.done) {
-        results.push(step.value);
-        break;
-      }
-    }
+    results.push(emptyResult());
+    const work = runGroup(kernel!, operation, group, results.at(-1)!);
+    for (let isDone = false; !isDone;)
+      isDone = (Atomics.load(cells, CELL.stop) ? work.return() : work.next()).done === true;
   }
   return { results, ms: performance.now() - started };
 }
