@@ -154,10 +154,16 @@ function* removeLeftovers(job: Job, generations: Generation[]): Work {
  * Compresses the oldest first: they are the likeliest to be small, and each frees space for the
  * next.
  */
-function* gzipGenerations(job: Job, generations: Generation[]): Work {
+function* gzipAsAsked(
+  job: Job,
+  generations: Generations,
+  newest: string,
+  { gzip, gzipNow }: RotateOptions,
+): Work {
+  if (!gzip && !gzipNow) return;
   const { os } = job;
-  for (const { path, isGzipped } of generations.toReversed()) {
-    if (isGzipped || !isRegular(os.lstat(path).mode)) continue;
+  for (const { path, isGzipped } of generations.list().toReversed()) {
+    if (isGzipped || (path === newest && !gzipNow) || !isRegular(os.lstat(path).mode)) continue;
     try {
       yield* gzipGeneration(os, path);
     } catch (error) {
@@ -181,8 +187,12 @@ function* rotateLog(job: Job, log: Log, options: RotateOptions): Work<Rotation> 
     const error = refusal("rotate", log.name, "it has other hard links, and is left", "EMLINK");
     return skip(job, error, "--copy-truncate would empty them too; leave that option out");
   }
-  if (!isHalfDone && generations.isNextTaken())
+  if (!isHalfDone && generations.isNextTaken()) {
+    // The rotation that took the name may have been interrupted before it had compressed all.
+    if (options.gzip || options.gzipNow) yield* removeLeftovers(job, old);
+    yield* gzipAsAsked(job, generations, generations.next, options);
     return notRotated(`${generations.next} exists already`);
+  }
 
   const kept = isHalfDone ? keep : Math.max(keep - 1, 0);
   for (const generation of old.slice(kept).reverse()) removeGeneration(job, generation);
@@ -195,11 +205,7 @@ function* rotateLog(job: Job, log: Log, options: RotateOptions): Work<Rotation> 
   }
   if (keep === 0) countRemoved(job, log.stat);
 
-  if (options.gzip || options.gzipNow) {
-    const newest = isHalfDone ? old[0]!.path : generations.next;
-    const wanted = generations.list().filter(({ path }) => options.gzipNow || path !== newest);
-    yield* gzipGenerations(job, wanted);
-  }
+  yield* gzipAsAsked(job, generations, isHalfDone ? old[0]!.path : generations.next, options);
   return { rotated: true };
 }
 
