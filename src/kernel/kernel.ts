@@ -164,7 +164,7 @@ export interface Kernel extends SystemCalls {
   announceAs?(staged: string, name: string): void;
   /** Makes `-v` report a removal that took no call of its own. */
   announceRemoval?(path: string): void;
-  /** The kernel below the wrappers that hide journals. It has the same descriptors. */
+  /** See `belowJournal`. */
   readonly showingJournals?: Kernel;
   /** Present while a journal records the changes. */
   readonly journal?: JournalHooks;
@@ -186,6 +186,11 @@ export interface JournalHooks {
   willStageBelow(fd: number): void;
   /** While `rmdir` runs, removing a directory removes all of its tree, which has this many entries. */
   removingWhole(entries: number, rmdir: () => void): void;
+}
+
+/** The kernel that neither records changes nor hides journals. It has the same descriptors. */
+export function belowJournal(kernel: Kernel): Kernel {
+  return kernel.showingJournals ?? kernel;
 }
 
 export function typeOf(stat: Stat): number {

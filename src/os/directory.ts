@@ -15,7 +15,8 @@ const OPEN_FLAGS = O_RDONLY | O_DIRECTORY;
  * Reopening fails with ESTALE if the directory was replaced in the meantime.
  */
 export class Directory {
-  readonly kernel: Kernel;
+  /** Directories that are created below this one inherit it. */
+  kernel: Kernel;
   readonly path: string;
   /** The prefix for which `prefix + name` is the path of an entry. */
   prefix: string;

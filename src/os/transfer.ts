@@ -4,6 +4,7 @@ import type { Reader } from "../io/interfaces.js";
 import { LimitedReader, limitReader } from "../io/limit-reader.js";
 import { O_ACCMODE, O_APPEND, O_RDONLY, O_WRONLY, POLLIN, POLLOUT } from "../kernel/constants.js";
 import { Errno, ifPossible, tolerating } from "../kernel/errno.js";
+import { belowJournal } from "../kernel/kernel.js";
 import { isUnsupported } from "../kernel/optional-calls.js";
 import { pendingSignals, type Work } from "../base/work.js";
 import { ErrClosed, PathError } from "./errors.js";
@@ -133,7 +134,7 @@ export function* transfer(
   onBytes?: (count: number) => void,
 ): Work<number> {
   let total = 0;
-  while (total < limit && to.kernel === from.kernel) {
+  while (total < limit && belowJournal(to.kernel) === belowJournal(from.kernel)) {
     const length = Math.min(limit - total, KERNEL_CHUNK);
     const count = copyInKernel(to, from, length);
     if (count === 0 && total > 0 && limit === Infinity) return total;

@@ -8,7 +8,6 @@ import type { Work } from "../base/work.js";
 import { Directory } from "../os/directory.js";
 import { each } from "../os/each.js";
 import { onPath, PathError, refusal, withHint } from "../os/errors.js";
-import type { Os } from "../os/os.js";
 import { Removal, type RemovalState } from "../os/removal.js";
 import { type Top, type VisitedDirectory, traverse } from "../os/traverse.js";
 import { quoted, UsageError } from "../values/usage-error.js";
@@ -147,14 +146,14 @@ function topOf(job: Job, path: string, contents: boolean, selection: Selection):
 }
 
 function* findRemovable(
-  { kernel }: Os,
+  job: Job,
   { name, followTop }: Top,
   contents: boolean,
   selection: Selection,
 ): Work<Map<string, WholeTree>> {
-  const top = new Directory(Directory.base(kernel, AT_FDCWD), name, followTop);
+  const top = new Directory(Directory.base(job.os.kernel, AT_FDCWD), name, followTop);
   try {
-    return yield* findWholeTrees(top, {
+    return yield* findWholeTrees(job, top, {
       keepsTop: contents,
       keepsEntry: (parent, entry, type) =>
         !selection.entersAll &&
@@ -169,9 +168,7 @@ function* removeTop(job: Job, top: Top, contents: boolean, given: Selection): Wo
   const { kernel } = job.os;
   const selection = given.protectingBelow(top.name);
   const isJournaledTree = top.type === S_IFDIR && kernel.journal !== undefined;
-  const whole = isJournaledTree
-    ? yield* findRemovable(job.os, top, contents, selection)
-    : undefined;
+  const whole = isJournaledTree ? yield* findRemovable(job, top, contents, selection) : undefined;
   const remove = (actor: Job): Work =>
     traverse(
       Directory.base(actor.os.kernel, AT_FDCWD),

@@ -3,14 +3,16 @@
 import type { Work } from "../base/work.js";
 import { AT_REMOVEDIR, S_IFDIR, S_ISVTX, W_OK, X_OK } from "../kernel/constants.js";
 import { ifPossible } from "../kernel/errno.js";
-import type { Stat } from "../kernel/kernel.js";
+import { belowJournal, type Stat } from "../kernel/kernel.js";
 import { Directory } from "../os/directory.js";
 import { isFailure } from "../os/errors.js";
 import { Removal } from "../os/removal.js";
 import { traverse, type VisitedDirectory, type Visitor } from "../os/traverse.js";
 import { isJournalOrHeldLock, isLostAndFound } from "./boundaries.js";
 import { emptyTally, type Job, type Tally } from "./job.js";
-import { rehearse } from "./rehearsal.js";
+import { muted, rehearse } from "./rehearsal.js";
+import { isAnyPinned } from "./threads/operations.js";
+import { WorkerDispatcher } from "./threads/dispatcher.js";
 
 export interface WholeTree extends Tally {
   /** For `-v`: every path, in the order of a removal. */
@@ -43,20 +45,35 @@ class Look implements Visitor<State> {
   readonly found = new Map<string, WholeTree>();
   private readonly paths: string[] | undefined;
   private readonly user = process.geteuid?.() ?? 0;
-  private mountId: number | undefined;
+  private readonly dispatcher: WorkerDispatcher<State>;
+  private topStat: Stat | undefined;
 
   constructor(
+    job: Job,
     private readonly top: Directory,
     private readonly keeper: Keeper,
   ) {
     this.paths = top.kernel.announceRemoval && [];
+    // With threads, directories are not finished in the order that `-v` must list them in.
+    const jobs = this.paths ? 1 : job.jobs;
+    this.dispatcher = new WorkerDispatcher(
+      { ...job, jobs },
+      { kind: "look" },
+      ({ state }, result) => {
+        state.isOccupied ||= result.kept;
+      },
+    );
   }
 
-  visitFile(parent: Directory, name: string, type: number): void {
+  visitFile(parent: Directory, name: string, type: number): Work | void {
+    const { dispatcher } = this;
     const state = stateOf(parent);
-    state.isOccupied ||= this.stays(parent, name, type);
     state.tally.files++;
     this.paths?.push(parent.prefix + name);
+    if (state.isOccupied || this.isKept(parent, name, type)) state.isOccupied = true;
+    else if (!dispatcher.tryDispatch(parent, name, type))
+      state.isOccupied = isAnyPinned(parent, [name]);
+    if (dispatcher.hasReplies) return dispatcher.processReplies();
   }
 
   enter(folder: VisitedDirectory<State>): boolean {
@@ -65,7 +82,8 @@ class Look implements Visitor<State> {
     else if (
       isJournalOrHeldLock(folder) ||
       isLostAndFound(folder) ||
-      this.stays(parent, name, S_IFDIR)
+      this.isKept(parent, name, S_IFDIR) ||
+      isAnyPinned(parent, [name])
     ) {
       stateOf(parent).isOccupied = true;
       return false;
@@ -77,11 +95,14 @@ class Look implements Visitor<State> {
 
   prepare({ kernel, fd, state }: VisitedDirectory<State>): boolean {
     const stat = kernel.fstat(fd);
-    this.mountId ??= stat.mountId;
-    const isOthersSticky = stat.mode & S_ISVTX && ![0, stat.uid].includes(this.user);
-    if (stat.mountId !== this.mountId || isOthersSticky || this.keeper.keepsDirectory?.(stat))
-      state.isOccupied = true;
-    else kernel.faccessat(fd, ".", W_OK | X_OK);
+    const top = (this.topStat ??= stat);
+    const isOthersSticky = stat.mode & S_ISVTX && this.user !== 0 && this.user !== stat.uid;
+    state.isOccupied = Boolean(
+      stat.mountId !== top.mountId || isOthersSticky || this.keeper.keepsDirectory?.(stat),
+    );
+    // The kernel is asked only where the mode leaves a doubt. A btrfs snapshot may be read-only.
+    const isOwn = stat.uid === this.user && (stat.mode & 0o700) === 0o700;
+    if (!isOwn || stat === top || stat.dev !== top.dev) kernel.faccessat(fd, ".", W_OK | X_OK);
     return !state.isOccupied;
   }
 
@@ -108,25 +129,35 @@ class Look implements Visitor<State> {
     folder.state.isOccupied = true;
   }
 
+  finish(): Work {
+    return this.dispatcher.finish();
+  }
+
+  stop(): void {
+    this.dispatcher.stop();
+  }
+
   private add(path: string, { tally, firstPath, lastPath }: State): void {
     this.found.set(path, { ...tally, paths: this.paths?.slice(firstPath, lastPath) ?? [] });
   }
 
-  private stays(parent: Directory, name: string, type: number): boolean {
-    const { keeper } = this;
-    const isKept = (): boolean =>
-      keeper.keepsEntry(parent, name, type, stateOf(parent).tally) ||
-      parent.kernel.isPinned(parent.fd, name);
-    return ifPossible(isKept) ?? true;
+  private isKept(parent: Directory, name: string, type: number): boolean {
+    const { tally } = stateOf(parent);
+    return ifPossible(() => this.keeper.keepsEntry(parent, name, type, tally)) ?? true;
   }
 }
 
 /** The largest trees at or below `top` that can be removed entirely, by path. */
-export function* findWholeTrees(top: Directory, keeper: Keeper): Work<Map<string, WholeTree>> {
+export function* findWholeTrees(
+  job: Job,
+  top: Directory,
+  keeper: Keeper,
+): Work<Map<string, WholeTree>> {
   const { kernel } = top;
-  const look = new Look(top, keeper);
+  const inner = belowJournal(kernel);
+  const look = new Look(muted(job, inner), top, keeper);
   try {
-    const base = Directory.base(kernel.showingJournals ?? kernel, top.fd);
+    const base = Directory.base(inner, top.fd);
     const sorted = kernel.announceRemoval !== undefined;
     yield* traverse(base, { name: ".", type: S_IFDIR }, look, { sorted });
   } catch (error) {

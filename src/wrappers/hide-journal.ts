@@ -1,7 +1,7 @@
 import { elementsOf } from "../base/paths.js";
 import { O_CREATE } from "../kernel/constants.js";
 import { errno } from "../kernel/errno.js";
-import type { Kernel } from "../kernel/kernel.js";
+import { belowJournal, type Kernel } from "../kernel/kernel.js";
 import { isJournalName, JOURNAL_NAME } from "../kernel/reserved-names.js";
 
 function rejectJournal(path: string): string {
@@ -13,7 +13,7 @@ function rejectJournal(path: string): string {
 export function hidingJournals(kernel: Kernel): Kernel {
   return {
     ...kernel,
-    showingJournals: kernel.showingJournals ?? kernel,
+    showingJournals: belowJournal(kernel),
     openat: (dir, path, flags, mode) =>
       kernel.openat(dir, flags & O_CREATE ? path : rejectJournal(path), flags, mode),
     fstatat: (dir, path, flags) => kernel.fstatat(dir, rejectJournal(path), flags),

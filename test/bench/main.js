@@ -9,10 +9,12 @@ import { startUp } from "./start-up.js";
 import { lines, streamMemory } from "./streams.js";
 import { smallSteps } from "./tasks.js";
 import {
-  atomicRemoval,
+  atomicCopy,
   copyLarge,
+  copyOverTree,
   copyTree,
   growth,
+  journaledRemoval,
   pruneTree,
   removeTree,
   walkTree,
@@ -27,7 +29,9 @@ const BENCHMARKS = {
   walk: [walkTree, "tmpfs", "disk"],
   "copy-large": [copyLarge, "tmpfs", "disk"],
   steps: [smallSteps, "tmpfs", "disk"],
-  atomic: [atomicRemoval, "tmpfs", "disk"],
+  atomic: [journaledRemoval, "tmpfs", "disk"],
+  "atomic-copy": [atomicCopy, "tmpfs", "disk"],
+  "copy-over": [copyOverTree, "tmpfs", "disk"],
   growth: [growth, "tmpfs"],
   "start-up": [startUp, "disk"],
   lines: [lines, "tmpfs"],

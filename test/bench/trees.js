@@ -29,22 +29,27 @@ function renew(dir, name) {
   run(dir, ["sync", "-f", "."]);
 }
 
-export function* copyTree(dir) {
+/** Times commands that copy 50,000 small files from "src" to "dst". */
+function raceCopies(dir, contenders) {
   layTree(`${dir}/src`, 50_000, small);
   // ext4 passes over inodes that were freed seconds ago, so each copy stays until the end.
   let copies = 0;
-  const times = race(dir, {
-    contenders: {
-      osfile: osfile("copy", "src", "dst"),
-      "`cp -a`": ["cp", "-a", "src", "dst"],
-      "`rsync -a`": ["rsync", "-a", "src/", "dst"],
-      "fs-extra": node('require("fs-extra").copySync("src", "dst", { preserveTimestamps: true })'),
-    },
+  return race(dir, {
+    contenders,
     before: () => run(dir, ["sync", "-f", "."]),
     check() {
       run(dir, ["diff", "-r", "src", "dst"]);
       fs.renameSync(`${dir}/dst`, `${dir}/done-${copies++}`);
     },
+  });
+}
+
+export function* copyTree(dir) {
+  const times = raceCopies(dir, {
+    osfile: osfile("copy", "src", "dst"),
+    "`cp -a`": ["cp", "-a", "src", "dst"],
+    "`rsync -a`": ["rsync", "-a", "src/", "dst"],
+    "fs-extra": node('require("fs-extra").copySync("src", "dst", { preserveTimestamps: true })'),
   });
   yield { work: "Copy 50,000 small files", times };
 }
@@ -143,14 +148,45 @@ export function* growth(dir) {
   };
 }
 
-export function* atomicRemoval(dir) {
+export function* journaledRemoval(dir) {
   layTree(`${dir}/master`, 200_000);
   fs.writeFileSync(`${dir}/Osfile`, "atomic task default:\n  remove-all tree\n");
-  const times = race(dir, {
-    contenders: { osfile: osfile("run"), "plain `remove-all`": osfile("remove-all", "tree") },
-    rounds: 3,
-    before: () => renew(dir, "tree"),
-    check: () => assert.deepEqual(fs.readdirSync(dir), ["Osfile", "master"]),
+  const against = (command) =>
+    race(dir, {
+      contenders: { osfile: command, "`rm -rf`": ["rm", "-rf", "tree"] },
+      before: () => renew(dir, "tree"),
+      check() {
+        run(dir, osfile("undo", "--forget"));
+        assert.deepEqual(fs.readdirSync(dir).sort(), ["Osfile", "master"]);
+      },
+    });
+  yield { work: "Remove 200,000 files in an atomic task", times: against(osfile("run")) };
+  yield {
+    work: "Remove 200,000 files with `--undoable`",
+    times: against(osfile("--undoable", "remove-all", "tree")),
+  };
+}
+
+export function* atomicCopy(dir) {
+  fs.writeFileSync(`${dir}/Osfile`, "atomic task default:\n  copy src dst\n");
+  const times = raceCopies(dir, {
+    osfile: osfile("run"),
+    "`cp -a`": ["cp", "-a", "src", "dst"],
+    "`cp -a` and `sync`": ["sh", "-c", "cp -a src dst && sync -f ."],
   });
-  yield { work: "Remove 200,000 files in an atomic task", times };
+  yield { work: "Copy 50,000 small files in an atomic task", times };
+}
+
+export function* copyOverTree(dir) {
+  layTree(`${dir}/src`, 50_000, small);
+  run(dir, ["cp", "-a", "src", "dst"]);
+  const times = race(dir, {
+    contenders: { osfile: osfile("copy", "src", "dst"), "`cp -a`": ["cp", "-aT", "src", "dst"] },
+    before() {
+      fs.writeFileSync(`${dir}/dst/file-0-0.txt`, "stale");
+      run(dir, ["sync", "-f", "."]);
+    },
+    check: () => run(dir, ["diff", "-r", "src", "dst"]),
+  });
+  yield { work: "Copy 50,000 small files over their old copies", times };
 }

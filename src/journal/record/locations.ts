@@ -21,6 +21,8 @@ export class Dir {
   id: number | undefined;
   /** The savepoint since which its modification time has been in the log. */
   timedAt = -1;
+  /** How often the log had been synced at that point. */
+  timedAtSync = 0;
   /** It is a bucket of the trash. */
   isBucket = false;
   children: Map<string, Dir> | undefined;

@@ -4,6 +4,7 @@ import { AT_SYMLINK_NOFOLLOW, S_IFREG } from "../../kernel/constants.js";
 import { Errno, tolerating, unsupported } from "../../kernel/errno.js";
 import { type Stat, type SystemCalls, typeOf } from "../../kernel/kernel.js";
 import { ifSupported } from "../../kernel/optional-calls.js";
+import { isDirectory } from "../descriptors.js";
 import { type Change, type State, stateOf } from "../format/entries.js";
 import type { JournalWriter } from "./journal-writer.js";
 import { isPrivate, type Location } from "./locations.js";
@@ -56,9 +57,10 @@ export function metadataCalls(writer: JournalWriter): MetadataCalls {
     location: Location,
     call: () => void,
     [fd, path, flags]: Target,
+    syncs = true,
   ): void {
     writer.fileChanging(location);
-    recorder.change(entry, call);
+    recorder.change(entry, call, syncs);
     recorder.done(fd, path, {}, flags);
   }
 
@@ -105,7 +107,15 @@ export function metadataCalls(writer: JournalWriter): MetadataCalls {
     const [location, stat] = subject(...target) ?? [];
     if (!location || !stat) return call();
     const [at, was] = [recorder.at(location), stateOf(stat)];
-    record({ op: "chtimes", at, was, atime: String(stat.atimeNs) }, location, call, target);
+    const isCovered =
+      isDirectory(stat) && recorder.hasDurableTime(location.dir.child(location.name));
+    record(
+      { op: "chtimes", at, was, atime: String(stat.atimeNs) },
+      location,
+      call,
+      target,
+      !isCovered,
+    );
   }
 
   return {

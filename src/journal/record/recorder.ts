@@ -54,6 +54,7 @@ export class Recorder {
   private hasUnsyncedIntents = false;
   private nextId: number = DIR.firstFree;
   private savepoints = 0;
+  private logSyncs = 0;
 
   constructor(
     readonly home: JournalHome,
@@ -82,8 +83,10 @@ export class Recorder {
 
   syncIntents(): void {
     if (this.failure) throw this.failure;
-    if (this.hasUnsyncedIntents) this.orFail(() => this.run.log!.sync());
+    if (!this.hasUnsyncedIntents) return;
+    this.orFail(() => this.run.log!.sync());
     this.hasUnsyncedIntents = false;
+    this.logSyncs++;
   }
 
   /** The location as the log names it. The directories that lead there are numbered if need be. */
@@ -114,6 +117,12 @@ export class Recorder {
 
   skipTime(dir: Dir): void {
     dir.timedAt = this.savepoints;
+    dir.timedAtSync = this.logSyncs;
+  }
+
+  /** Whether the time that an undo must give `dir` is on the device. */
+  hasDurableTime(dir: Dir): boolean {
+    return dir.timedAt === this.savepoints && dir.timedAtSync < this.logSyncs;
   }
 
   /** Call it just before a name comes or goes. `directory` leads to the directory that holds it. */

@@ -309,8 +309,8 @@ function* copySpecial(copy: EntryCopy): Work<Copied> {
   const target =
     type === S_IFLNK ? onPath("readlink", path, () => kernel.readlinkat(from.fd, name)) : undefined;
   return yield* createEntry(copy, function* (staged) {
-    if (target === undefined) kernel.mknodat(to.fd, staged, type | 0o600, stat.rdev);
-    else kernel.symlinkat(target, to.fd, staged);
+    if (target === undefined) to.kernel.mknodat(to.fd, staged, type | 0o600, stat.rdev);
+    else to.kernel.symlinkat(target, to.fd, staged);
     yield copyEntryMetadata(copy, [from.fd, name], [to.fd, staged], stat);
     return 0;
   });

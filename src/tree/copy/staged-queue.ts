@@ -25,6 +25,7 @@ const MAX_ENTRIES = 4096;
 const MAX_BYTES = 64 * 2 ** 20;
 /** `syncfs` also waits for what other programs wrote, so the first few files are synced singly. */
 const SYNCED_SINGLY = 16;
+const RENAMES_PER_TURN = 128;
 
 export interface StagedEntry {
   directory: Directory;
@@ -44,8 +45,11 @@ function inFolderOf<T>({ kernel, fd }: Directory, name: string, use: (fd: number
 }
 
 export class StagedQueue {
-  private entries: StagedEntry[] = [];
-  private bytes = 0;
+  private unsynced: StagedEntry[] = [];
+  private unsyncedBytes = 0;
+  /** The entries that are ready to be renamed, last first. */
+  private synced: StagedEntry[] = [];
+  private syncError: Error | undefined;
   private replacements = 0;
   /** The device of each directory, or undefined if it cannot be synced as a whole. */
   private readonly devices = new WeakMap<Directory, number | undefined>();
@@ -54,11 +58,11 @@ export class StagedQueue {
   constructor(private readonly kernel: Kernel) {}
 
   get isEmpty(): boolean {
-    return this.entries.length === 0;
+    return this.unsynced.length + this.synced.length === 0;
   }
 
   get isFull(): boolean {
-    return this.entries.length >= MAX_ENTRIES || this.bytes >= MAX_BYTES;
+    return this.unsynced.length >= MAX_ENTRIES || this.unsyncedBytes >= MAX_BYTES;
   }
 
   /** Whether a file that is about to be staged should wait here. */
@@ -80,36 +84,54 @@ export class StagedQueue {
   }
 
   add(entry: StagedEntry): void {
-    this.entries.push(entry);
-    this.bytes += entry.bytes;
+    this.unsynced.push(entry);
+    this.unsyncedBytes += entry.bytes;
   }
 
-  /** Syncs the waiting entries, and renames them into place. */
+  /** Syncs all that is waiting, and renames it into place. */
   *flush(): Work {
-    const { kernel } = this;
+    yield* this.placeSynced();
     while (!this.isEmpty) {
-      const batch = [...this.entries];
-      const syncError = kernel.journal ? undefined : this.sync(batch);
-      yield* rehearse(kernel, function* (quiet) {
-        for (const entry of batch) yield void ifPossible(() => rename(quiet, entry));
-      });
-      for (const entry of batch) {
-        const error = syncError ?? failureOf(() => rename(kernel, entry));
-        this.entries.shift();
-        this.bytes -= entry.bytes;
-        if (error) this.remove(entry);
-        else entry.name = entry.newName;
-        const path = entry.directory.prefix + entry.newName;
-        yield* entry.onPlaced(error && (asPathError("create", path, error) as Error)) ?? [];
-        yield;
-      }
+      yield* this.syncBatch();
+      yield* this.placeSynced();
     }
+  }
+
+  /** Does a part of the work that is due, so that the caller can keep its threads busy meanwhile. */
+  *advance(): Work {
+    if (!this.isFull) return yield* this.placeSynced(RENAMES_PER_TURN);
+    yield* this.placeSynced();
+    yield* this.syncBatch();
+    // A batch of large files is renamed at once, to free the space of the old ones.
+    if (!this.kernel.direct || this.synced.length < MAX_ENTRIES) yield* this.placeSynced();
   }
 
   /** Removes what is still waiting. The old files stay as they are. */
   abandon(): void {
-    for (const entry of this.entries.splice(0)) this.remove(entry);
-    this.bytes = 0;
+    for (const entry of [...this.synced.splice(0), ...this.unsynced.splice(0)]) this.remove(entry);
+    this.unsyncedBytes = 0;
+  }
+
+  private *syncBatch(): Work {
+    const { kernel } = this;
+    const batch = this.unsynced.splice(0);
+    [this.synced, this.unsyncedBytes] = [batch.toReversed(), 0];
+    this.syncError = kernel.journal ? undefined : this.sync(batch);
+    yield* rehearse(kernel, function* (quiet) {
+      for (const entry of batch) yield void ifPossible(() => rename(quiet, entry));
+    });
+  }
+
+  private *placeSynced(limit = Infinity): Work {
+    for (let count = 1, entry; count <= limit && (entry = this.synced.pop()); count++) {
+      const error = this.syncError ?? failureOf(() => rename(this.kernel, entry));
+      if (error) this.remove(entry);
+      else entry.name = entry.newName;
+      const failure = error && asPathError("create", entry.directory.prefix + entry.newName, error);
+      const work = entry.onPlaced(failure as Error | undefined);
+      if (work) yield* work;
+      if (count % RENAMES_PER_TURN === 0) yield;
+    }
   }
 
   private remove({ directory, name }: StagedEntry): void {

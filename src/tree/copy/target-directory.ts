@@ -1,6 +1,7 @@
 import { AT_SYMLINK_NOFOLLOW, S_IFDIR, S_IFLNK, S_ISGID } from "../../kernel/constants.js";
 import { errno, hasCode, ifPossible } from "../../kernel/errno.js";
-import { isSameFile, type Stat, typeOf } from "../../kernel/kernel.js";
+import { canSyncWhole } from "../../kernel/filesystem-types.js";
+import { belowJournal, isSameFile, type Stat, typeOf } from "../../kernel/kernel.js";
 import { lookUp } from "../../kernel/look-up.js";
 import { isStaged } from "../../kernel/reserved-names.js";
 import { Directory } from "../../os/directory.js";
@@ -27,8 +28,6 @@ export class TargetDirectory extends Directory {
   isMade = false;
   isUnfinished = false;
   syncsInBatches = false;
-  /** For a new directory: the highest new one at or above it. */
-  newTop: TargetDirectory = this;
   /** The target of the symlink that this directory replaced, if any. */
   replacedLink: string | undefined;
   /** The directory's previous mode, if it had to be made writable. */
@@ -51,7 +50,9 @@ export class TargetDirectory extends Directory {
    * source tree.
    */
   make(source: Stat): void {
-    const { kernel, parent } = this;
+    const { parent } = this;
+    // The parent may have been made only now, and have changed its kernel then.
+    this.kernel = parent.kernel;
     onPath("mkdir", this.path, () => {
       try {
         this.create();
@@ -59,6 +60,7 @@ export class TargetDirectory extends Directory {
         if (!hasCode(error, "EEXIST")) throw error;
         this.reuseExisting(source);
       }
+      const { kernel } = this;
       if (this.isNew && !(parent as TargetDirectory).isNew) {
         // Undo the effects of the umask and of the parent's group and ACLs, so that new entries
         // inherit none of them.
@@ -74,7 +76,6 @@ export class TargetDirectory extends Directory {
   private create(): void {
     const { kernel, parent, name } = this;
     const isTop = !(parent as TargetDirectory).isNew;
-    if (!isTop) this.newTop = (parent as TargetDirectory).newTop;
     const stages = this.mayStage && isTop && kernel.journal && !isStaged(name);
     const staged = stages ? stagingName(name) : undefined;
     if (staged && lookUp(kernel, parent.fd, name)) throw errno("EEXIST");
@@ -82,6 +83,15 @@ export class TargetDirectory extends Directory {
     kernel.mkdirat(parent.fd, staged ?? name, UNFINISHED_MODE);
     this.stagedAs = staged;
     this.isNew = true;
+    if (staged && kernel.journal!.allowsThreads) this.bypassJournal();
+  }
+
+  /** What is put in a staging directory needs no entries, and the commit's `syncfs` covers it. */
+  private bypassJournal(): void {
+    const { kernel, fd } = this;
+    if (!canSyncWhole(kernel, kernel.fstatfs(fd))) return;
+    this.close();
+    this.kernel = belowJournal(kernel);
   }
 
   private reuseExisting(source: Stat): void {

@@ -1,6 +1,6 @@
 import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR, S_IFLNK } from "../../kernel/constants.js";
 import { hasCode, ifPossible, isOutOfSpace } from "../../kernel/errno.js";
-import { isSameFile, type Kernel, type Stat, typeOf } from "../../kernel/kernel.js";
+import { belowJournal, isSameFile, type Kernel, type Stat, typeOf } from "../../kernel/kernel.js";
 import { isStaged } from "../../kernel/reserved-names.js";
 import { lastElement } from "../../base/paths.js";
 import type { Work } from "../../base/work.js";
@@ -77,7 +77,10 @@ export class TreeCopy implements Visitor<State> {
    * entry itself.
    */
   run(name: string, followTop: boolean): Work {
-    const from = Directory.base(this.base.kernel, AT_FDCWD);
+    const { kernel } = this.base;
+    // The source is only read, which a journal need not see.
+    const reader = kernel.journal?.allowsThreads ? belowJournal(kernel) : kernel;
+    const from = Directory.base(reader, AT_FDCWD);
     this.followTop = followTop;
     return traverse(from, { name, type: typeOf(this.source), followTop }, this, this.settings);
   }
@@ -97,9 +100,9 @@ export class TreeCopy implements Visitor<State> {
     if (depth === 0 || this.picks(parent, name, S_IFDIR)) this.make(target);
     folder.state = target;
     if (depth === 0) {
-      this.top = onPath("stat", target.path, () => kernel.fstat(target.fd));
+      this.top = onPath("stat", target.path, () => target.kernel.fstat(target.fd));
       this.isTopNew = target.isNew;
-      if (!target.isNew) kernel.journal?.willStageBelow(target.fd);
+      if (!target.isNew) target.kernel.journal?.willStageBelow(target.fd);
     }
     return depth < this.selection.maxDepth;
   }
@@ -202,11 +205,8 @@ export class TreeCopy implements Visitor<State> {
     }
   }
 
-  /** Under a journal, threads may write only inside a staging directory, and do not sync there. */
   private mayUseThreads(target: State): target is TargetDirectory {
-    const { journal, direct } = this.base.kernel;
-    if (!target || !(direct || (journal?.allowsThreads && target.isNew))) return false;
-    if (journal) return this.queue.canSyncAtOnce(target.newTop);
+    if (!target?.kernel.direct) return false;
     target.syncsInBatches ||= !target.isNew && this.queue.canSyncAtOnce(target);
     return true;
   }
@@ -214,7 +214,7 @@ export class TreeCopy implements Visitor<State> {
   private *catchUpAfter(work: Work | undefined): Work {
     yield* work ?? [];
     yield* this.dispatcher.processReplies();
-    if (this.queue.isFull) yield* this.queue.flush();
+    yield* this.queue.advance();
   }
 
   private *copyLeftOver(folder: VisitedDirectory<State>, { leftOver }: GroupResult): Work {
@@ -227,14 +227,21 @@ export class TreeCopy implements Visitor<State> {
     if (from instanceof VisitedDirectory) {
       from.retain();
       this.waiting++;
-      entry.onPlaced = (error) => this.releaseAfter(onPlaced(error), from);
+      entry.onPlaced = (error) => {
+        const work = onPlaced(error);
+        return work ? this.releaseAfter(work, from) : this.release(from);
+      };
     }
     this.queue.add(entry);
     return entry;
   }
 
-  private *releaseAfter(work: Work | void, folder: VisitedDirectory<unknown>): Work {
-    yield* work ?? [];
+  private *releaseAfter(work: Work, folder: VisitedDirectory<unknown>): Work {
+    yield* work;
+    this.release(folder);
+  }
+
+  private release(folder: VisitedDirectory<unknown>): void {
     this.waiting--;
     folder.release();
   }

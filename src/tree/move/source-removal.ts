@@ -1,7 +1,7 @@
 // The last part of a move across filesystems: the removal of what was copied, and of nothing else.
 import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR, S_IFREG } from "../../kernel/constants.js";
 import { ifPossible } from "../../kernel/errno.js";
-import { identityOf, isSameFile, type Stat, typeOf } from "../../kernel/kernel.js";
+import { belowJournal, identityOf, isSameFile, type Stat, typeOf } from "../../kernel/kernel.js";
 import { lookUp } from "../../kernel/look-up.js";
 import type { Work } from "../../base/work.js";
 import { Directory } from "../../os/directory.js";
@@ -149,7 +149,7 @@ export function* refuseJournalsAndLocks(os: Os, source: string, selection: Selec
     throw isJournalName(name) ? withHint(error, JOURNAL_REMOVAL_HINT) : error;
   }
   try {
-    const base = Directory.base(os.kernel.showingJournals ?? os.kernel, top.fd);
+    const base = Directory.base(belowJournal(os.kernel), top.fd);
     // The copy reports what cannot be read.
     yield* traverse(base, { name: ".", type: S_IFDIR }, { enter, visitFile() {}, failed() {} });
   } finally {

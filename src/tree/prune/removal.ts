@@ -179,7 +179,7 @@ class Pruner implements Visitor<State> {
   private *removeIfWhole(folder: VisitedDirectory<State>, { lastWrite }: Candidate): Work<boolean> {
     const { selection, protection } = this.plan;
     if (!ifPossible(() => this.mounts.check(folder))) return false;
-    const trees = yield* findWholeTrees(folder, {
+    const trees = yield* findWholeTrees(this.job, folder, {
       keepsDirectory: (stat) => protection.keepsDirectory(stat),
       keepsEntry: ({ kernel, fd, prefix }, name, type, tally) => {
         if (selection.excludes(prefix.slice(this.topLength), name, type)) return true;

@@ -1,6 +1,6 @@
 // The per-entry operations that worker threads run, and the messages exchanged with those threads.
 import { elementsOf } from "../../base/paths.js";
-import { Errno, isOutOfSpace } from "../../kernel/errno.js";
+import { Errno, ifPossible, isOutOfSpace } from "../../kernel/errno.js";
 import { type Kernel, sizeWithoutHoles, type Stat } from "../../kernel/kernel.js";
 import { lookUp } from "../../kernel/look-up.js";
 import type { Work } from "../../base/work.js";
@@ -20,6 +20,7 @@ import { type StatFilters, passesAge, passesSize, timeOf } from "../selection.js
 
 export type WorkerOperation =
   | { kind: "list" }
+  | { kind: "look" }
   | { kind: "remove" }
   | { kind: "prune"; limits: StatFilters; locked: LockedFiles }
   | { kind: "copy"; settings: CopySettings };
@@ -36,7 +37,7 @@ export interface Group {
 export interface GroupResult {
   files: number;
   bytes: number;
-  /** At least one entry did not pass the prune's filters, and was kept. */
+  /** At least one entry stays: it did not pass the prune's filters, or cannot be removed. */
   kept: boolean;
   errors: [op: string, path: string, code: string, message: string][];
   /** The main thread must copy these: it alone tracks hard links, and can make room on a full disk. */
@@ -86,6 +87,12 @@ export function pruneTest({
     !isLocked(locked, stat);
 }
 
+/** An entry that cannot be examined counts as one that cannot be removed. */
+export function isAnyPinned(parent: OpenDirectory, names: string[]): boolean {
+  const { kernel } = parent;
+  return ifPossible(() => names.some((name) => kernel.isPinned(parent.fd, name))) ?? true;
+}
+
 export function emptyResult(): GroupResult {
   return { files: 0, bytes: 0, kept: false, errors: [], leftOver: [], staged: [] };
 }
@@ -109,6 +116,10 @@ export function* runGroup(
   };
   if (operation.kind === "list") {
     result.listings = yield* listTrees(from, names);
+    return;
+  }
+  if (operation.kind === "look") {
+    result.kept = isAnyPinned(from, names);
     return;
   }
   for (let i = 0; i < names.length; i++) {
