@@ -109,7 +109,10 @@ export class PendingSyncs {
 
   private syncDirectories(): void {
     for (const [key, fd] of this.directories) {
-      ifSupported("syncDirectory", () => this.kernel.fsync(fd));
+      // FUSE and NFS cannot sync a directory that has been removed, and need not.
+      tolerating(["ENOENT", "ESTALE"], () =>
+        ifSupported("syncDirectory", () => this.kernel.fsync(fd)),
+      );
       this.directories.delete(key);
       release(this.kernel, fd);
     }
