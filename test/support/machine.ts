@@ -14,6 +14,7 @@ export function succeeds(program, ...args) {
 }
 
 export const canMount = isRoot && succeeds("unshare", "-m", "true");
+export const canMountImages = canMount && succeeds("losetup", "--find");
 
 /** Runs `action` without root's power to ignore permissions. */
 export function asOrdinaryUser(action) {

@@ -1,0 +1,59 @@
+// Under a journal, work on many files takes a few syncs, and a whole tree takes one rename.
+import fs from "fs-extra";
+import { expect, test } from "vitest";
+import { osfile, runSteps } from "../support/in-process.ts";
+import { describeTree } from "../support/random-tree.ts";
+import { contents, scratch } from "../support/scratch.ts";
+import { FAST } from "../support/tasks.ts";
+
+const many = (top, text) =>
+  Array.from({ length: 200 }, (_, i) => [`${top}/d${i % 20}/f${i}.log`, text]);
+const FILES = { ...Object.fromEntries([...many("a", "new"), ...many("b", "old")]), "c/": "" };
+const countCalls = (trace, pattern) =>
+  trace.split("\n").filter((line) => pattern.test(line)).length;
+
+test.each([
+  "remove-all a",
+  "remove-all a --exclude 'f1*'",
+  "remove-all a/*/*",
+  "remove a/*/*",
+  "prune a --name '*.log'",
+  "prune a --type dir --keep 1",
+  "chmod 0700 a -R",
+  "chmod 0600 a/*/*",
+  "copy a new",
+  "copy a b",
+  "copy a/*/* --into c",
+  "move a/*/* --into c",
+])("%s takes few syncs, and is undone", async (step) => {
+  const dir = scratch(FILES, FAST);
+  const before = describeTree(dir);
+  const { code, stderr } = await runSteps(dir, step, "--undoable --trace");
+  expect(code).toBe(0);
+  expect(describeTree(dir, { skip: (name) => name === ".osfile-journal" })).not.toEqual(before);
+  // Without syncfs, each new file and each directory needs a sync of its own.
+  const syncs = stderr.includes("syncfs(") ? /^(fsync|syncfs)\(/ : /^fsync\(.*\/log>/;
+  expect(countCalls(stderr, syncs)).toBeLessThan(40);
+  expect((await osfile(dir, "undo")).code).toBe(0);
+  expect(describeTree(dir)).toEqual(before);
+});
+
+test("a whole tree is one entry, and -v still names all that was in it", async () => {
+  const [dir, plain] = [scratch(FILES, FAST), scratch(FILES, FAST)];
+  const { stdout } = await osfile(dir, "--undoable -v remove-all a/d1 a");
+  expect(stdout).toBe((await osfile(plain, "-v remove-all a/d1 a")).stdout);
+  const [run] = fs.readdirSync(`${dir}/.osfile-journal`);
+  const log = fs.readFileSync(`${dir}/.osfile-journal/${run}/log`, "utf8");
+  expect(log.match(/"op":"remove"/g)).toHaveLength(2);
+  expect((await osfile(dir, "undo")).stdout).toContain("(221 changes)");
+});
+
+test("an undo of a copied tree leaves what others have put there or changed", async () => {
+  const dir = scratch({ "a/same": "1", "a/edited": "2", "a/replaced": "3", "a/sub/f": "4" });
+  await osfile(dir, "--undoable copy a b");
+  fs.appendFileSync(`${dir}/b/edited`, "more");
+  fs.copySync(`${dir}/b/replaced`, `${dir}/b/added`, { preserveTimestamps: true });
+  fs.renameSync(`${dir}/b/added`, `${dir}/b/replaced`);
+  expect((await osfile(dir, "undo")).code).toBe(1);
+  expect(contents(`${dir}/b`)).toEqual({ edited: "2more", replaced: "3" });
+});
