@@ -7,6 +7,7 @@ import { withAbsoluteJournal } from "../src/runtime/session/journal-home.js";
 import type { ProgramError } from "../src/runtime/process/run-program.js";
 import { SignalHandler, type Signals } from "../src/runtime/process/signals.js";
 import { hasCode } from "../src/kernel/errno.js";
+import { IS_WINDOWS } from "../src/base/paths.js";
 import { inSlices } from "../src/base/work.js";
 import type { Writer } from "../src/io/interfaces.js";
 import { defaultOs } from "../src/os/default-os.js";
@@ -24,9 +25,11 @@ async function expanded(
   invocation: Invocation,
   os: Os,
 ): Promise<never> {
-  if (!invocation.settings.expand) return args;
+  const { expand } = invocation.settings;
+  // cmd and PowerShell leave wildcards to the program, and no name on Windows can hold one.
+  if (!expand && !IS_WINDOWS) return args;
   const { expandArguments } = await import("../src/runtime/globs/expand-operands.js");
-  return inSlices(expandArguments(os, command, args), invocation.signals.stop);
+  return inSlices(expandArguments(os, command, args, !expand), invocation.signals.stop);
 }
 
 function runAlone(command: StepCommand, args: never, invocation: Invocation): Promise<number> {

@@ -49,6 +49,7 @@ test("imports form no circle", () => {
 test("only src/base/paths.ts knows the path separator", () => {
   const EXEMPT = [
     "src/base/paths.ts",
+    "src/base/windows-names.ts",
     // Globs and the names of an fs.FS use "/" on every system.
     "src/values/glob.ts",
     "src/os/file-system.ts",

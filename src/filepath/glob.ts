@@ -1,11 +1,13 @@
-import { join, split } from "../base/paths.js";
+import { IS_WINDOWS, rootOf, split, volumeOf } from "../base/paths.js";
 import { ifPossible } from "../kernel/errno.js";
 import type { Os } from "../os/os.js";
+import { join } from "./lexical.js";
 import { ErrBadPattern, match, Pattern } from "./match.js";
 
 const MAX_LEVELS = 10_000;
 
-const hasWildcard = (text: string): boolean => /[*?[\\]/.test(text);
+const hasWildcard = (text: string): boolean =>
+  (IS_WINDOWS ? /[*?[]/ : /[*?[\\]/).test(text.slice(volumeOf(text).length));
 
 export function glob(os: Os, pattern: string): string[] {
   // Matching the empty name throws if the pattern is malformed.
@@ -18,7 +20,7 @@ export function glob(os: Os, pattern: string): string[] {
     const [dir, file] = split(start);
     levels.push(new Pattern(file));
     if (levels.length > MAX_LEVELS) throw ErrBadPattern;
-    start = dir.slice(0, -1) || dir || ".";
+    start = dir === rootOf(dir) ? dir || "." : dir.slice(0, -1);
     match(hasWildcard(start) ? start : "", "");
   } while (hasWildcard(start));
 

@@ -1,12 +1,24 @@
 // The entry point `osfile/filepath`: Go's `path/filepath`.
-import { clean, isAbs, join } from "../base/paths.js";
+import { IS_WINDOWS, isAbs } from "../base/paths.js";
 import { defaultOs as os } from "../os/default-os.js";
 import { evalSymlinks as evalSymlinksOn } from "./eval-symlinks.js";
 import { glob as globOn } from "./glob.js";
+import { clean, join } from "./lexical.js";
 import { walkDir as walkDirOn, type WalkDirFunc, type WalkFunc, walk as walkOn } from "./walk.js";
 
-export { clean, isAbs, join, split } from "../base/paths.js";
-export { base, dir, ext, isLocal, rel } from "./lexical.js";
+export { fromSlash, isAbs, split, toSlash } from "../base/paths.js";
+export {
+  base,
+  clean,
+  dir,
+  ext,
+  isLocal,
+  join,
+  localize,
+  rel,
+  splitList,
+  volumeName,
+} from "./lexical.js";
 export { ErrBadPattern, match } from "./match.js";
 export { SkipAll, SkipDir, type WalkDirFunc, type WalkFunc } from "./walk.js";
 
@@ -14,12 +26,14 @@ export { SkipAll, SkipDir, type WalkDirFunc, type WalkFunc } from "./walk.js";
  * Returns the clean absolute form of `path`. A relative path is joined to the working directory.
  */
 export function abs(path: string): string {
-  return isAbs(path) ? clean(path) : join(os.getwd(), path);
+  if (isAbs(path)) return clean(path);
+  // Windows has a working directory for each drive.
+  return IS_WINDOWS ? process.getBuiltinModule("node:path").resolve(path) : join(os.getwd(), path);
 }
 
 /** Resolves every symlink in `path`. A relative path stays relative, unless a link is absolute. */
 export function evalSymlinks(path: string): string {
-  return evalSymlinksOn(os, path);
+  return clean(evalSymlinksOn(os, path));
 }
 
 /** The paths that match `pattern`, in the syntax of `match`. Unreadable directories are skipped. */

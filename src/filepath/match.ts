@@ -1,9 +1,12 @@
 import { Errno } from "../kernel/errno.js";
+import { IS_WINDOWS, NATIVE_SEPARATOR } from "../base/paths.js";
 import { encode, REPLACEMENT, runeAt, sequenceSize } from "../base/utf8.js";
 
 export const ErrBadPattern: Errno = new Errno("EINVAL", "syntax error in pattern");
 
-const [SLASH, STAR, QUESTION, OPEN, CLOSE, BACKSLASH, CARET, DASH] = encode("/*?[]\\^-");
+const [SLASH, STAR, QUESTION, OPEN, CLOSE, BACKSLASH, CARET, DASH] = encode(
+  `${NATIVE_SEPARATOR}*?[]\\^-`,
+);
 
 interface CharacterClass {
   negated: boolean;
@@ -23,14 +26,14 @@ interface Chunk {
   isBad?: boolean;
 }
 
-function parse(pattern: Uint8Array): Chunk[] {
+function parse(pattern: Uint8Array, escape: number | undefined): Chunk[] {
   const chunks: Chunk[] = [];
   let at = 0;
 
   /** Reads one end of a character range, and returns its code point, or -1 if it is malformed. */
   function bound(): number {
     if (pattern[at] === DASH || pattern[at] === CLOSE) return -1;
-    if (pattern[at] === BACKSLASH) at++;
+    if (escape && pattern[at] === escape) at++;
     const size = at < pattern.length ? sequenceSize(pattern, at, pattern.length) : 0;
     if (size <= 0) return -1;
     const rune = runeAt(pattern, at, size);
@@ -60,7 +63,7 @@ function parse(pattern: Uint8Array): Chunk[] {
     const byte = pattern[at++];
     if (byte === QUESTION) return "any";
     if (byte === OPEN) return characterClass();
-    return byte === BACKSLASH ? pattern[at++] : byte;
+    return byte === escape ? pattern[at++] : byte;
   }
 
   while (at < pattern.length) {
@@ -104,8 +107,9 @@ const scratch = new Uint8Array(256);
 export class Pattern {
   private readonly chunks: Chunk[];
 
-  constructor(pattern: string) {
-    this.chunks = parse(encode(pattern));
+  /** As in Go, a backslash escapes nothing on Windows, unless `hasEscapes` says so. */
+  constructor(pattern: string, hasEscapes: boolean = !IS_WINDOWS) {
+    this.chunks = parse(encode(pattern), hasEscapes ? BACKSLASH : undefined);
   }
 
   get isBad(): boolean {

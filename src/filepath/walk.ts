@@ -1,4 +1,3 @@
-import { joinPrefix } from "../base/paths.js";
 import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR } from "../kernel/constants.js";
 import { typeOf } from "../kernel/kernel.js";
 import { sortByName } from "../base/utf8.js";
@@ -8,7 +7,7 @@ import { isFailure, onPath } from "../os/errors.js";
 import { type DirEntry, dirEntry, type FileInfo, fileInfo } from "../os/file-info.js";
 import type { Os } from "../os/os.js";
 import { VisitedDirectory, readEntries, traverse, type Visitor } from "../os/traverse.js";
-import { base } from "./lexical.js";
+import { base, join } from "./lexical.js";
 
 /** Returned by a walk function to skip this directory or, for a file, the rest of its directory. */
 export const SkipDir: unique symbol = Symbol("skip this directory");
@@ -55,7 +54,7 @@ function walkWith(
     return;
   }
   const enter = (directory: VisitedDirectory<void>): boolean => {
-    if (directory.depth === 0) directory.prefix = joinPrefix(root);
+    if (directory.depth === 0) directory.prefix = join(root, "x").slice(0, -1);
     return visitor.enter(directory);
   };
   runToEnd(

@@ -1,4 +1,5 @@
 // Small operations on directories that the journal's parts share.
+import { IS_WINDOWS } from "../base/paths.js";
 import { sleep } from "../base/sleep.js";
 import {
   AT_REMOVEDIR,
@@ -78,8 +79,12 @@ export function removeEmptied(kernel: Kernel, fd: number, name: string): boolean
   throw new Errno("EBUSY", "a program still has one of the removed files open");
 }
 
-/** Tries to give a file a second name. On other systems than Linux, `link` may follow a symlink. */
+/**
+ * Tries to give a file a second name. On other systems than Linux, `link` may follow a symlink. On
+ * Windows a read-only file loses that attribute, under all its names, when it is replaced.
+ */
 export function tryLink(link: () => void, stat: Stat): boolean {
+  if (IS_WINDOWS && !(stat.mode & 0o200)) return false;
   if (typeOf(stat) === S_IFLNK && process.platform !== "linux") return false;
   return isPossible(link);
 }

@@ -73,6 +73,7 @@ export class Journal {
         this.writer.fileChanging({ dir: this.writer.locations.workingFolder, name: "." });
       this.syncChanges();
       if (stage === "undoable") run.log!.sync();
+      this.writer.saved.close();
       run.mark(stage);
     });
   }
@@ -98,11 +99,11 @@ export class Journal {
     this.endStep();
     const run = recorder.folder;
     if (!run) return undefined;
+    this.closeFiles();
     // A commit may have failed after its rename.
     run.mark("active");
     ifPossible(() => run.log!.flush());
     ifPossible(() => recorder.syncs.syncNames());
-    this.closeFiles();
     const recovery = yield* Recovery.of(run, this.hooks);
     try {
       yield* recovery.goBack(savepoint);

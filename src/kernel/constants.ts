@@ -1,6 +1,6 @@
 import { constants } from "node:fs";
 
-// A flag that the platform lacks is 0.
+// A flag that the platform lacks is 0, or an unused bit if the portable back end emulates it.
 const platform: Partial<Record<string, number>> = constants;
 
 export const O_RDONLY: number = constants.O_RDONLY;
@@ -13,10 +13,10 @@ export const O_TRUNC: number = constants.O_TRUNC;
 export const O_SYNC: number = platform.O_SYNC ?? 0;
 export const O_DSYNC: number = platform.O_DSYNC ?? 0;
 export const O_DIRECT: number = platform.O_DIRECT ?? 0;
-export const O_DIRECTORY: number = platform.O_DIRECTORY ?? 0;
+export const O_DIRECTORY: number = platform.O_DIRECTORY ?? 1 << 24;
 export const O_NOATIME: number = platform.O_NOATIME ?? 0;
 export const O_NOCTTY: number = platform.O_NOCTTY ?? 0;
-export const O_NOFOLLOW: number = platform.O_NOFOLLOW ?? 0;
+export const O_NOFOLLOW: number = platform.O_NOFOLLOW ?? 1 << 23;
 export const O_NONBLOCK: number = platform.O_NONBLOCK ?? 0;
 export const O_ACCMODE = 3;
 /** Gets a descriptor for a file without opening it for I/O. Outside Linux it is an unused bit. */

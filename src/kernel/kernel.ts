@@ -144,6 +144,8 @@ export interface Capabilities {
   checkEffectiveUser: boolean;
   /** `mountId` tells two mounts of one filesystem apart. */
   tellMountsApart: boolean;
+  /** Set where a directory cannot be renamed while a file in it is open, as on Windows. */
+  mustCloseToRename?: boolean;
 }
 
 /** A back end, or a wrapper around another `Kernel`. */

@@ -1,6 +1,6 @@
 // The symlink resolver. Each caller supplies a `PathWalker`, which looks names up and tracks the
 // current position.
-import { elementsOf, endsInSeparator, isAbs, rootOf } from "../base/paths.js";
+import { elementsOf, endsInSeparator, hasRoot, rootOf } from "../base/paths.js";
 import { MAX_LINKS } from "./constants.js";
 import { errno } from "./errno.js";
 
@@ -28,7 +28,7 @@ export function resolvePath(path: string, walker: PathWalker): void {
   let links = 0;
 
   function insert(text: string): void {
-    if (isAbs(text)) walker.goToRoot(rootOf(text));
+    if (hasRoot(text)) walker.goToRoot(rootOf(text));
     endsInSlash ||= pending.length === 0 && endsInSeparator(text);
     for (const name of elementsOf(text).reverse()) pending.push(name);
   }

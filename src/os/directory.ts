@@ -1,4 +1,4 @@
-import { asDirectory, SEPARATOR } from "../base/paths.js";
+import { asDirectory, IS_WINDOWS, SEPARATOR } from "../base/paths.js";
 import { O_DIRECTORY, O_NOFOLLOW, O_RDONLY } from "../kernel/constants.js";
 import { Errno, ifPossible } from "../kernel/errno.js";
 import { isSameFile, type Kernel, type Stat } from "../kernel/kernel.js";
@@ -42,7 +42,8 @@ export class Directory {
     const parent = above instanceof Directory ? above : undefined;
     this.kernel = parent?.kernel ?? (above as Kernel);
     this.path = (parent?.prefix ?? "") + name;
-    this.prefix = parent && parent.depth >= 0 ? this.path + SEPARATOR : asDirectory(this.path);
+    this.prefix =
+      parent && parent.depth >= 0 && !IS_WINDOWS ? this.path + SEPARATOR : asDirectory(this.path);
     this.depth = (parent?.depth ?? -2) + 1;
     this.opened = parent?.opened ?? [];
   }

@@ -4,7 +4,7 @@ import { errno } from "../kernel/errno.js";
 import { type Kernel, typeOf } from "../kernel/kernel.js";
 import { asPathError, isFailure, onPath, PathError } from "./errors.js";
 import { type FileMode, toUnixMode } from "./file-mode.js";
-import { SEPARATOR, trimSeparators } from "../base/paths.js";
+import { rootOf, split, trimSeparators } from "../base/paths.js";
 
 export function mkdir(kernel: Kernel, name: string, perm: FileMode): void {
   onPath("mkdir", name, () => kernel.mkdirat(AT_FDCWD, name, toUnixMode(perm)));
@@ -26,9 +26,9 @@ export function mkdirAll(kernel: Kernel, path: string, perm: FileMode): void {
     if (type === S_IFDIR) break;
     if (type !== undefined) throw new PathError("mkdir", name, errno("ENOTDIR"));
     missing.push(name);
-    const slash = trimSeparators(name).lastIndexOf(SEPARATOR);
-    if (slash <= 0) break;
-    name = name.slice(0, slash);
+    const [above] = split(trimSeparators(name));
+    if (above === rootOf(name)) break;
+    name = above.slice(0, -1);
   }
 
   for (const name of missing.reverse()) {

@@ -1,4 +1,4 @@
-import { isAbs } from "../base/paths.js";
+import { IS_WINDOWS, isAbs } from "../base/paths.js";
 import { readAll } from "../io/read-all.js";
 import {
   AT_FDCWD,
@@ -17,6 +17,7 @@ import { errno, hasCode, ifPossible } from "../kernel/errno.js";
 import { isSameFile, type Kernel } from "../kernel/kernel.js";
 import { sortByName, toBuffer } from "../base/utf8.js";
 import { runToEnd } from "../base/work.js";
+import { withWindowsPaths } from "../wrappers/windows-paths.js";
 import { closing } from "./closing.js";
 import { tempDir } from "./environment.js";
 import { isNotExist, onPath, onPaths, onSyscall } from "./errors.js";
@@ -49,7 +50,7 @@ export class Os {
 
   /** @internal */
   constructor(kernel: Kernel) {
-    this.kernel = kernel;
+    this.kernel = IS_WINDOWS ? withWindowsPaths(kernel) : kernel;
     this.stdin = this.newFile(0, "/dev/stdin");
     this.stdout = this.newFile(1, "/dev/stdout");
     this.stderr = this.newFile(2, "/dev/stderr");

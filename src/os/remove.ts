@@ -11,6 +11,7 @@ import {
   parentOf,
   rootOf,
   SEPARATOR,
+  volumeOf,
 } from "../base/paths.js";
 import { Removal } from "./removal.js";
 
@@ -36,7 +37,9 @@ export function removeAll(kernel: Kernel, path: string): void {
   });
   if (gone) return;
 
-  const parent = parentOf(rootOf(path) + path.slice(path.indexOf(elementsOf(path)[0] ?? "")));
+  const parent = parentOf(
+    rootOf(path) + path.slice(path.indexOf(elementsOf(path)[0] ?? "", volumeOf(path).length)),
+  );
   const fd = onPath("open", parent, () =>
     tolerating(["ENOENT"], () => kernel.openat(AT_FDCWD, parent, O_RDONLY | O_NONBLOCK, 0)),
   );

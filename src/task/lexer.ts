@@ -1,3 +1,4 @@
+import { IS_WINDOWS } from "../base/paths.js";
 import { decode, encode } from "../base/utf8.js";
 import { type Source, SourceError } from "../values/text.js";
 import { type Part, plainPart, quotedPart, type Word } from "./syntax.js";
@@ -32,6 +33,12 @@ function describeDeceptive(character: string): [what: string, instead: string] {
   if (/\p{P}/u.test(character)) return [`a typographic quote (${character})`, `" or '`];
   const code = `U+${character.charCodeAt(0).toString(16).toUpperCase().padStart(4, "0")}`;
   return [`an invisible character or special space (${code})`, "a plain space"];
+}
+
+/** Whether the backslash at `at` follows a name and precedes another, as in `dist\*` or `a\.cache`. */
+function looksLikeSeparator(line: string, at: number): boolean {
+  const isAfterName = /[^ \t=\\]/.test(line[at - 1] ?? " ");
+  return isAfterName && /^(?:[^ "'\\]| -)/.test(line.slice(at + 1, at + 3));
 }
 
 /** Splits a source into lines of words. */
@@ -218,7 +225,14 @@ export class Lexer {
   }
 
   private escaped(): Part {
+    const start = this.at;
     const text = this.match(/\\[ -/:-@[-`{-~]/y);
+    if (IS_WINDOWS && looksLikeSeparator(this.text, start))
+      this.refuse(
+        "on Windows this backslash could be a separator as well as an escape",
+        "separate folders with /, or put the word in single quotes",
+        start,
+      );
     if (!text)
       this.refuse(
         "a backslash outside quotes escapes only punctuation or a space",

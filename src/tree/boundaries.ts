@@ -1,5 +1,5 @@
 // The places that tree operations never enter or remove, whatever the options say.
-import { ROOT } from "../base/paths.js";
+import { IS_WINDOWS, ROOT, volumeOf } from "../base/paths.js";
 import { AT_FDCWD } from "../kernel/constants.js";
 import { ifPossible } from "../kernel/errno.js";
 import { isSameFile, type Kernel, type Stat } from "../kernel/kernel.js";
@@ -38,7 +38,9 @@ export function isLostAndFound({
 }
 
 export function refuseRootDirectory(op: string, kernel: Kernel, path: string, stat: Stat): void {
-  if (ifPossible(() => isSameFile(stat, kernel.fstatat(AT_FDCWD, ROOT, 0))))
+  // On Windows each drive and share has a root.
+  const volume = (): string => (IS_WINDOWS ? volumeOf(path) || volumeOf(kernel.getcwd()) : "");
+  if (ifPossible(() => isSameFile(stat, kernel.fstatat(AT_FDCWD, volume() + ROOT, 0))))
     throw refusal(op, path, "it is the root directory", "EPERM");
 }
 

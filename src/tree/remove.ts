@@ -2,7 +2,7 @@
 import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR } from "../kernel/constants.js";
 import { errno, tolerating } from "../kernel/errno.js";
 import { typeOf } from "../kernel/kernel.js";
-import { isEntryName, lastElement, trimSeparators } from "../base/paths.js";
+import { IS_WINDOWS, isEntryName, lastElement, trimSeparators } from "../base/paths.js";
 import { JOURNAL_REMOVAL_HINT, isJournalName } from "../kernel/reserved-names.js";
 import type { Work } from "../base/work.js";
 import { Directory } from "../os/directory.js";
@@ -120,7 +120,9 @@ export class TreeRemoval extends Removal {
  * Refuses `/`, `.`, `..` and the empty path, which usually come from a typo or an unset variable.
  */
 export function checkRemovable(path: string): void {
-  if (!isEntryName(lastElement(path))) {
+  const name = lastElement(path);
+  // To other Windows programs, a name of dots and spaces means the directory itself.
+  if (!isEntryName(name) || (IS_WINDOWS && /^[. ]+$/.test(name))) {
     throw new UsageError(
       `${quoted(path)} is never removed`,
       "name the directory itself; --contents empties it",

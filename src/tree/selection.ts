@@ -1,17 +1,24 @@
 // The filters that choose entries of a tree: name, glob, exclusion, type, age, size and depth.
 import {
   asDirectory,
-  isAbs,
+  hasRoot,
   isEntryName,
   joinElements,
   lastElement,
   namesOf,
   parentOf,
   SEPARATOR,
+  toSlash,
 } from "../base/paths.js";
 import { S_IFDIR, S_IFLNK, S_IFREG } from "../kernel/constants.js";
 import { type Stat, typeOf } from "../kernel/kernel.js";
-import { type Alternative, matchesPath, matchesSegment, parseGlob } from "../values/glob.js";
+import {
+  type Alternative,
+  matchesPath,
+  matchesSegment,
+  parseGlob,
+  typedGlob,
+} from "../values/glob.js";
 import { nanosecondsAgo } from "../values/time.js";
 import { quoted, UsageError } from "../values/usage-error.js";
 
@@ -72,15 +79,15 @@ const TYPES = { file: S_IFREG, dir: S_IFDIR, symlink: S_IFLNK };
  * nothing.
  */
 export function parseRules(option: GlobOption, text: string): Rule[] {
-  return parseGlob(text).map((alternative) => {
+  return parseGlob(typedGlob(text)).map((alternative) => {
     const anyDepth = option !== "glob" && alternative.segments.length === 1;
     const segments = alternative.segments.filter((segment) => segment !== ".");
-    if (option === "name" && (!anyDepth || alternative.isAbsolute))
+    if (option === "name" && (!anyDepth || alternative.root))
       throw new UsageError(
         `${quoted(text)} has a slash, and a name has none`,
         "--glob matches a path",
       );
-    if (alternative.isAbsolute || segments.includes("..") || segments.length === 0) {
+    if (alternative.root || segments.includes("..") || segments.length === 0) {
       throw new UsageError(
         `${quoted(text)} is not a path below the directory`,
         "write it relative to that, as keep/old or ./keep",
@@ -197,7 +204,7 @@ export class Selection {
     if (this.protectingBelow(parent).excludes("", lastElement(path), type)) return true;
     // An absolute path also names the working directory's ancestors, which exclusions are not meant
     // to match.
-    const hasParent = !isAbs(path) && isEntryName(lastElement(parent));
+    const hasParent = !hasRoot(path) && isEntryName(lastElement(parent));
     return (
       this.excludes(asDirectory(joinElements(namesOf(parent))), lastElement(path), type) ||
       (hasParent && this.excludesOperand(parent, S_IFDIR))
@@ -252,6 +259,6 @@ function matchesAny(rules: Rule[], above: string, name: string, type: number): b
       (!onlyDirectories || type === S_IFDIR) &&
       (anyDepth
         ? matchesSegment(segments[0]!, name)
-        : matchesPath(segments, (above + name).split(SEPARATOR))),
+        : matchesPath(segments, toSlash(above + name).split(SEPARATOR))),
   );
 }

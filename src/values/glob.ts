@@ -1,4 +1,6 @@
 // The globs of the command line and the Osfile: Go's Match, plus `**`, `{a,b}` and `[!a]`.
+import { IS_WINDOWS, rootOf, toSlash } from "../base/paths.js";
+import { withoutLongPrefix } from "../base/windows-names.js";
 import { Pattern } from "../filepath/match.js";
 import { quoted, UsageError } from "./usage-error.js";
 
@@ -13,7 +15,8 @@ export const ANY_DEPTH: unique symbol = Symbol("**");
 
 /** A glob without braces. */
 export interface Alternative {
-  isAbsolute: boolean;
+  /** The root that it starts from, or "". */
+  root: string;
   /** The glob ends in a slash, so it matches only directories. */
   onlyDirectories: boolean;
   segments: Segment[];
@@ -70,7 +73,7 @@ export function unescapeGlob(text: string): string {
 function parseSegment(text: string, whole: string): Segment {
   if (text === "**") return ANY_DEPTH;
   if (/^(?:\\.|[^\\*?[])*$/s.test(text)) return unescapeGlob(text);
-  const pattern = new Pattern(text);
+  const pattern = new Pattern(text, true);
   if (pattern.isBad)
     throw new UsageError(
       `${quoted(whole)} is not a glob: syntax error in pattern`,
@@ -79,14 +82,34 @@ function parseSegment(text: string, whole: string): Segment {
   return pattern;
 }
 
+/**
+ * Turns a glob as a user typed it into one for `parseGlob`. On Windows its backslashes separate
+ * folders, and one that could also be meant as an escape is refused.
+ */
+export function typedGlob(text: string): string {
+  if (!IS_WINDOWS) return text;
+  if (/\\[[\]{}]/.test(text))
+    throw new UsageError(
+      `${quoted(text)} is unclear: on Windows a backslash escapes nothing`,
+      "separate folders with /, and write [[] for a plain bracket",
+    );
+  return toSlash(withoutLongPrefix(text));
+}
+
 export function parseGlob(text: string): Alternative[] {
   if (text === "") throw new UsageError("the glob is empty", "is a variable unset?");
   return expandBraces(text).map((tokens) => {
-    const plain = tokens.map((token) => token.replace(/^\[!/, "[^")).join("");
+    // On Windows a backslash that is no escape can only be a separator.
+    const pieces = tokens.map((token) =>
+      IS_WINDOWS && token === "\\\\" ? "/" : token.replace(/^\[!/, "[^"),
+    );
+    const root = rootOf(unescapeGlob(pieces.join("")));
     return {
-      isAbsolute: plain.startsWith("/"),
-      onlyDirectories: plain.endsWith("/"),
-      segments: plain
+      root,
+      onlyDirectories: pieces.at(-1) === "/",
+      segments: pieces
+        .slice(root.length)
+        .join("")
         .split("/")
         .filter(Boolean)
         .map((segment) => parseSegment(segment, text)),

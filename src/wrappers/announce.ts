@@ -10,7 +10,7 @@ import {
 } from "../kernel/constants.js";
 import { ifPossible } from "../kernel/errno.js";
 import { isSameFile, type Kernel, type Stat, typeOf } from "../kernel/kernel.js";
-import { childOf, isAbs, parentOf } from "../base/paths.js";
+import { childOf, hasRoot, parentOf } from "../base/paths.js";
 import { isStaged } from "../kernel/reserved-names.js";
 
 /** One change to a filesystem, described for a person rather than as system calls. */
@@ -81,7 +81,7 @@ export function announcing(kernel: Kernel, announce: (change: Change) => void): 
   }
 
   function pathAt(dir: number, path: string): string {
-    const above = dir === AT_FDCWD || isAbs(path) ? "" : (paths.get(dir) ?? "");
+    const above = dir === AT_FDCWD || hasRoot(path) ? "" : (paths.get(dir) ?? "");
     return path === ".." && above ? parentOf(above) : childOf(above, finalNames.get(path) ?? path);
   }
 

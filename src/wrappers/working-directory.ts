@@ -3,7 +3,7 @@ import { AT_FDCWD, O_DIRECTORY, O_PATH, X_OK } from "../kernel/constants.js";
 import { errno } from "../kernel/errno.js";
 import { intercept } from "../kernel/intercept.js";
 import type { Kernel } from "../kernel/kernel.js";
-import { childOf, isAbs } from "../base/paths.js";
+import { childOf, hasRoot } from "../base/paths.js";
 import { toNodePath } from "../kernel/portable/node-values.js";
 import { decode } from "../base/utf8.js";
 
@@ -31,7 +31,7 @@ export function withWorkingDirectory(kernel: Kernel, start: string): WorkingDire
     if (old !== undefined && old !== AT_FDCWD) kernel.close(old);
   }
   function chdir(name: string): void {
-    const absolute = isAbs(name) ? name : childOf(path || kernel.getcwd(), name);
+    const absolute = hasRoot(name) ? name : childOf(path || kernel.getcwd(), name);
     kernel.faccessat(current(), name && childOf(name, "."), X_OK);
     const next = kernel.openat(current(), name, O_PATH | O_DIRECTORY, 0);
     release();

@@ -23,8 +23,20 @@ export class Log {
 
   constructor(
     private readonly kernel: Kernel,
-    readonly fd: number,
+    public fd: number,
   ) {}
+
+  /** Closes the file while `action` runs. `open` opens it again. */
+  whileClosed(action: () => void, open: () => number): void {
+    const { fd } = this;
+    this.fd = -1;
+    try {
+      this.kernel.close(fd);
+      action();
+    } finally {
+      this.fd = open();
+    }
+  }
 
   /** The line reaches the file with the next `flush` or `sync`, or sooner. */
   add(line: Entry | Header): void {

@@ -165,8 +165,7 @@ export class RunFolder {
   /** Gives the run a stage, and this process as its owner, in one durable step. */
   mark(stage: Stage): void {
     const name = `${this.id}.${process.pid}${this.hasKernelLock ? "" : "p"}.${stage}`;
-    if (name !== this.name) this.kernel.renameat(this.parent!, this.name, this.parent!, name, 0);
-    this.name = name;
+    if (name !== this.name) this.rename(name);
     this.hasClaimed = true;
     ifSupported("syncDirectory", () => this.kernel.fsync(this.parent!));
   }
@@ -212,6 +211,18 @@ export class RunFolder {
     for (const fd of [this.fd < 0 ? undefined : this.fd, this.parent]) release(this.kernel, fd);
     [this.fd, this.parent] = [-1, undefined];
     openRuns.delete(this.id);
+  }
+
+  private rename(name: string): void {
+    const { kernel, log, parent } = this;
+    const rename = (): void => kernel.renameat(parent!, this.name, parent!, name, 0);
+    if (log && kernel.can.mustCloseToRename) log.whileClosed(rename, () => this.openLogFile());
+    else rename();
+    this.name = name;
+  }
+
+  private openLogFile(): number {
+    return this.kernel.openat(this.fd, "log", O_RDWR | O_NOFOLLOW | O_NONBLOCK, 0);
   }
 
   private initialize(command: string): void {
@@ -287,8 +298,7 @@ export class RunFolder {
   /** Returns the log's first line, if it has one. */
   private openLog(): string | undefined {
     const { kernel } = this;
-    const flags = O_RDWR | O_NOFOLLOW | O_NONBLOCK;
-    const fd = tolerating(["ENOENT"], () => kernel.openat(this.fd, "log", flags, 0));
+    const fd = tolerating(["ENOENT"], () => this.openLogFile());
     this.log = fd === undefined ? undefined : new Log(kernel, fd);
     return this.log?.firstLine();
   }

@@ -1,4 +1,4 @@
-import { childOf, parentOf, ROOT } from "../../base/paths.js";
+import { childOf, parentOf, pathFromTop } from "../../base/paths.js";
 import { runToEnd } from "../../base/work.js";
 import { AT_FDCWD } from "../../kernel/constants.js";
 import { type FilesystemInfo, identityOf, type Kernel, type Stat } from "../../kernel/kernel.js";
@@ -56,7 +56,10 @@ export class JournalWriter {
     for (; !up.isFixed && up !== workingFolder; up = up.parent!) path = childOf(up.name, path);
     if (up === workingFolder) return [AT_FDCWD, path];
     if (up.id === DIR.run) return [this.recorder.run.fd, path];
-    return [AT_FDCWD, childOf(up.id === DIR.root ? ROOT : this.recorder.home.path, path)];
+    return [
+      AT_FDCWD,
+      up.id === DIR.root ? pathFromTop(path) : childOf(this.recorder.home.path, path),
+    ];
   }
 
   /** Call it before a file's content or metadata changes. `fd` is given if its content does. */

@@ -3,7 +3,7 @@
 import { AT_FDCWD } from "../../kernel/constants.js";
 import { Errno, errno, tolerating } from "../../kernel/errno.js";
 import type { Kernel } from "../../kernel/kernel.js";
-import { childOf, elementsOf, isDots } from "../../base/paths.js";
+import { childOf, IS_WINDOWS, isDots, namesFromTop } from "../../base/paths.js";
 import { isJournalName, STAGING_PREFIX } from "../../kernel/reserved-names.js";
 import { resolvePath } from "../../kernel/resolve-path.js";
 import { DIR } from "../format/entries.js";
@@ -85,10 +85,8 @@ export class Locations {
     private readonly kernel: Kernel,
     homePath: string,
   ) {
-    const dirAt = (path: string): Dir =>
-      elementsOf(path).reduce((dir, name) => dir.child(name), this.root);
-    this.workingFolder = dirAt(kernel.getcwd());
-    this.home = homePath === "" ? this.workingFolder : dirAt(homePath);
+    this.workingFolder = this.dirAt(kernel.getcwd());
+    this.home = homePath === "" ? this.workingFolder : this.dirAt(homePath);
     this.home.id = DIR.home;
   }
 
@@ -104,19 +102,28 @@ export class Locations {
         this.kernel.readlinkat(fd, link),
       );
     resolvePath(path, {
-      goToRoot: (root) => ([dir, walked] = [this.root, root]),
-      step(name, isLast) {
+      goToRoot: (root) => ([dir, walked] = [this.dirAt(root), root]),
+      step: (name, isLast) => {
         if (isJournalName(name)) throw ErrReserved;
         const next = childOf(walked, name);
         const target = isDots(name) || (isLast && !follow) ? undefined : linkTarget(next, isLast);
         if (target !== undefined) return target;
         if (isLast && !isDots(name)) last = { dir, name };
-        else dir = name === ".." ? (dir.parent ?? dir) : dir.child(name);
+        else dir = name === ".." ? this.above(dir) : dir.child(name);
         walked = next;
         return undefined;
       },
     });
     return last ?? dir.location;
+  }
+
+  private dirAt(absolute: string): Dir {
+    return namesFromTop(absolute).reduce((dir, name) => dir.child(name), this.root);
+  }
+
+  /** On Windows the entries of the top directory are the volumes, and `..` does not leave one. */
+  private above(dir: Dir): Dir {
+    return IS_WINDOWS && dir.parent === this.root ? dir : (dir.parent ?? dir);
   }
 
   /** Records a rename. */

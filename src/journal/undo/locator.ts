@@ -1,6 +1,14 @@
 import { rel } from "../../filepath/lexical.js";
 import { AT_FDCWD, O_DIRECTORY, O_NOFOLLOW, O_PATH } from "../../kernel/constants.js";
-import { childOf, clean, isAbs, ROOT, startsWithPath } from "../../base/paths.js";
+import {
+  childOf,
+  clean,
+  IS_WINDOWS,
+  isAbs,
+  pathFromTop,
+  ROOT,
+  startsWithPath,
+} from "../../base/paths.js";
 import { JOURNAL_NAME } from "../../kernel/reserved-names.js";
 import { type Named, release } from "../descriptors.js";
 import { type At, DIR } from "../format/entries.js";
@@ -30,9 +38,9 @@ export class Locator {
 
   /** The descriptor is valid until `next`. */
   open(at: At): Named {
-    const fd = this.descriptor(at[0]);
+    const named = this.named(at);
     this.inUse.add(at[0]);
-    return [fd, this.nameOf(at)];
+    return named;
   }
 
   next(): void {
@@ -50,7 +58,7 @@ export class Locator {
       path = childOf(this.nameOf(up), path);
     const { kernel, home } = this.run;
     if (dir === DIR.run) return childOf(JOURNAL_NAME, path);
-    const whole = childOf(dir === DIR.root ? ROOT : home.path, path);
+    const whole = dir === DIR.root ? pathFromTop(path) : childOf(home.path, path);
     if (home.path === "") return whole;
     this.workingFolder ??= kernel.getcwd();
     const isBelow = startsWithPath(clean(whole), this.workingFolder);
@@ -66,6 +74,12 @@ export class Locator {
     return (this.renamed.size > 0 && this.renamed.get(String(at))) || at[1];
   }
 
+  private named(at: At): Named {
+    // Windows has no directory above its volumes.
+    if (IS_WINDOWS && at[0] === DIR.root) return [AT_FDCWD, pathFromTop(at[1])];
+    return [this.descriptor(at[0]), this.nameOf(at)];
+  }
+
   private descriptor(id: number): number {
     const home = this.run.home.path;
     if (id === DIR.home && home === "") return AT_FDCWD;
@@ -75,11 +89,11 @@ export class Locator {
     if (known !== undefined) return this.keep(id, known);
     const closed = [id];
     for (let up; (up = directories.get(closed.at(-1)!)?.[0]) !== undefined; closed.push(up))
-      if (up === DIR.home || up === DIR.run || opened.has(up)) break;
+      if (up < DIR.firstFree || opened.has(up)) break;
     for (const next of closed.reverse()) {
       const at = directories.get(next);
       const fixed: Named = [AT_FDCWD, next === DIR.home ? home : ROOT];
-      const [fd, name] = at ? [this.descriptor(at[0]), this.nameOf(at)] : fixed;
+      const [fd, name] = at ? this.named(at) : fixed;
       this.keep(next, this.run.kernel.openat(fd, name, O_PATH | O_DIRECTORY | O_NOFOLLOW, 0));
     }
     return opened.get(id)!;

@@ -1,6 +1,6 @@
 import { AT_FDCWD } from "../../kernel/constants.js";
 import { tolerating } from "../../kernel/errno.js";
-import { asDirectory, childOf, joinElements, ROOT } from "../../base/paths.js";
+import { asDirectory, childOf, joinElements } from "../../base/paths.js";
 import { isJournalName } from "../../kernel/reserved-names.js";
 import { sortByName } from "../../base/utf8.js";
 import type { Work } from "../../base/work.js";
@@ -58,8 +58,8 @@ export function* expandGlob(
   const alternatives = parseGlob(glob);
   const namesEndings = namesMissing === "always" || (namesMissing && endsInBraces(alternatives));
   const matches = new Set<string>();
-  for (const { isAbsolute, onlyDirectories, segments } of alternatives) {
-    let paths = [isAbsolute ? ROOT : ""];
+  for (const { root, onlyDirectories, segments } of alternatives) {
+    let paths = [root];
     for (const [i, segment] of segments.entries())
       paths = yield* step(paths, segment, i === segments.length - 1);
     const plainCount = plainEnding(segments).length;

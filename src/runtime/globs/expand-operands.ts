@@ -1,9 +1,9 @@
 // Expands the globs in path operands: in a step, and on the command line under `--expand`.
-import { childOf, elementsOf } from "../../base/paths.js";
+import { childOf, elementsOf, IS_WINDOWS, volumeOf } from "../../base/paths.js";
 import type { Work } from "../../base/work.js";
 import { refusal, withHint } from "../../os/errors.js";
 import type { Os } from "../../os/os.js";
-import { hasGlobCharacters, spellOutBraces, unescapeGlob } from "../../values/glob.js";
+import { hasGlobCharacters, spellOutBraces, typedGlob, unescapeGlob } from "../../values/glob.js";
 import { quoted, UsageError } from "../../values/usage-error.js";
 import { readValue } from "../arguments/bind.js";
 import type { Command } from "../command.js";
@@ -40,6 +40,9 @@ export function* expandOperand(os: Os, operand: GlobOperand): Work<string[]> {
   return paths;
 }
 
+const hasWildcard = (word: unknown): boolean =>
+  typeof word === "string" && /[*?]/.test(word.slice(volumeOf(word).length));
+
 /** Applies the Osfile's rule for backslashes, so that `dist\old` is not read as `distold`. */
 function refuseStrayBackslash(word: string): void {
   if (word.replace(/\\[ -/:-@[-`{-~]/g, "").includes("\\"))
@@ -49,20 +52,35 @@ function refuseStrayBackslash(word: string): void {
     );
 }
 
-/** Expands the path operands of a command line, as an Osfile expands unquoted words. */
-export function* expandArguments(os: Os, command: Command, typed: never): Work<never> {
+/**
+ * Expands the path operands of a command line, as an Osfile expands unquoted words. With
+ * `onlyWildcards`, it leaves each word that has no `*` or `?` as it is.
+ */
+export function* expandArguments(
+  os: Os,
+  command: Command,
+  typed: never,
+  onlyWildcards = false,
+): Work<never> {
   const args: Record<string, unknown> = { ...(typed as object) };
   for (const [key, { kind, list }] of Object.entries(command.operands)) {
     if (!kind?.isPath || args[key] === undefined) continue;
     const values: unknown[] = [];
-    for (const word of [args[key]].flat() as string[]) {
+    for (const given of [args[key]].flat() as string[]) {
+      if (onlyWildcards && !(list && hasWildcard(given))) {
+        values.push(given);
+        continue;
+      }
+      const word = typedGlob(given);
       refuseStrayBackslash(word);
       const text = unescapeGlob(word);
       if (!list || !hasGlobCharacters(word)) {
         values.push(readValue(command, key, text));
         continue;
       }
-      const noMatchHint = "with --expand, write \\ before each * ? [ or { of a plain name";
+      const noMatchHint = IS_WINDOWS
+        ? "write [[] for a plain bracket"
+        : "with --expand, write \\ before each * ? [ or { of a plain name";
       const operand = { op: command.name, kind, glob: word, text, noMatchHint };
       // A match that is named "-" is that file, and not standard input.
       for (const path of yield* expandOperand(os, operand))

@@ -1,5 +1,5 @@
 // The directory that holds a session's journal: the working folder, or the one that `--journal` names.
-import { childOf, isAbs } from "../../base/paths.js";
+import { childOf, hasRoot } from "../../base/paths.js";
 import { evalSymlinks } from "../../filepath/eval-symlinks.js";
 import type { Kernel } from "../../kernel/kernel.js";
 import { onPath, onSyscall, withHint } from "../../os/errors.js";
@@ -9,7 +9,7 @@ import type { Settings } from "../options/global.js";
 /** Makes `--journal` absolute, so that it keeps its meaning when the run changes its folder. */
 export function withAbsoluteJournal(settings: Settings, kernel: Kernel): Settings {
   const { journal } = settings;
-  if (journal === undefined || isAbs(journal)) return settings;
+  if (journal === undefined || hasRoot(journal)) return settings;
   const workingFolder = onSyscall("getwd", () => kernel.getcwd());
   return { ...settings, journal: childOf(workingFolder, journal) };
 }

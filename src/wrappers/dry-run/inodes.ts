@@ -1,11 +1,12 @@
 import { isEntryName } from "../../base/paths.js";
-import { S_IFDIR, S_IFLNK, S_IFMT, S_ISGID } from "../../kernel/constants.js";
+import { AT_FDCWD, S_IFDIR, S_IFLNK, S_IFMT, S_ISGID } from "../../kernel/constants.js";
 import { errno, tolerating } from "../../kernel/errno.js";
 import { type Dirent, identityOf, type Stat, typeOf } from "../../kernel/kernel.js";
+import { storedMode } from "../../kernel/stored-mode.js";
 import { encode } from "../../base/utf8.js";
 import { resolvePath } from "../../kernel/resolve-path.js";
 import type { Content } from "./content.js";
-import { type RealFiles, type RealPath, ROOT_DIRECTORY, WORKING_DIRECTORY } from "./real-files.js";
+import { type RealFiles, type RealPath, WORKING_DIRECTORY } from "./real-files.js";
 
 /** A file in the dry-run overlay. Whatever is not recorded here is read from the real file. */
 export interface Inode {
@@ -113,7 +114,7 @@ export class Inodes {
         dev,
         mountId,
         ino: ++this.lastNumber,
-        mode: mode | (isDir ? dirMode & S_ISGID : 0),
+        mode: storedMode(mode | (isDir ? dirMode & S_ISGID : 0)),
         nlink: isDir ? 2 : 1,
         uid: process.geteuid?.() ?? 0,
         gid: dirMode & S_ISGID ? gid : (process.getegid?.() ?? 0),
@@ -178,7 +179,7 @@ export class Inodes {
     let dir = start;
     let located: Located | undefined;
     resolvePath(path, {
-      goToRoot: () => (dir = this.load(ROOT_DIRECTORY)),
+      goToRoot: (root) => (dir = this.load({ dir: AT_FDCWD, path: root })),
       step: (name, isLast, slash) => {
         if (!isDirectory(dir)) throw errno("ENOTDIR");
         this.checkSearch(dir);
@@ -195,7 +196,7 @@ export class Inodes {
         return undefined;
       },
     });
-    return located ?? { end: { dir, name: "", slash: true }, inode: dir };
+    return located ?? { end: { dir, name: "", slash: isDirectory(dir) }, inode: dir };
   }
 
   /** The inode that a path names. A trailing slash follows a symlink and requires a directory. */

@@ -2,6 +2,8 @@
 import { AT_SYMLINK_NOFOLLOW, S_IFMT, S_ISGID, W_OK } from "../../kernel/constants.js";
 import { errno } from "../../kernel/errno.js";
 import type { Stat, SystemCalls, Timestamp } from "../../kernel/kernel.js";
+import { storedMode } from "../../kernel/stored-mode.js";
+import { IS_WINDOWS } from "../../base/paths.js";
 import { type Inode, isSymlink } from "./inodes.js";
 import type { OverlayState } from "./overlay-state.js";
 
@@ -42,8 +44,8 @@ export function metadataCalls(overlay: OverlayState): MetadataCalls {
     if (isSymlink(inode)) throw errno("ENOTSUP");
     permissions.checkOwner(inode);
     const stat = updateCtime(inode);
-    stat.mode =
-      (stat.mode & S_IFMT) | (mode & 0o7777 & ~(permissions.isInGroup(stat.gid) ? 0 : S_ISGID));
+    const granted = mode & 0o7777 & ~(permissions.isInGroup(stat.gid) ? 0 : S_ISGID);
+    stat.mode = storedMode((stat.mode & S_IFMT) | granted);
     inode.hasChangedPermissions = true;
   }
 
@@ -51,6 +53,7 @@ export function metadataCalls(overlay: OverlayState): MetadataCalls {
     const { stat } = inode;
     const [uid, gid] = [newUid | 0, newGid | 0].map((id) => (id === -1 ? undefined : id >>> 0));
     permissions.checkChangeable(inode);
+    if (IS_WINDOWS && (uid || gid)) throw errno("ENOTSUP");
     if ((uid ?? gid) !== undefined) permissions.checkOwner(inode);
     if (
       (!permissions.isRoot && (uid ?? stat.uid) !== stat.uid) ||

@@ -10,6 +10,7 @@ import {
   X_OK,
 } from "../../kernel/constants.js";
 import { Errno, errno, hasCode, ifPossible, isPossible } from "../../kernel/errno.js";
+import { IS_WINDOWS } from "../../base/paths.js";
 import { typeOf } from "../../kernel/kernel.js";
 import { type Inode, isDirectory, isSymlink } from "./inodes.js";
 import type { RealFiles } from "./real-files.js";
@@ -98,6 +99,7 @@ export class PermissionChecker {
 
   private modeAllows(inode: Inode, wanted: number): boolean {
     const { mode, uid, gid } = inode.stat;
+    if (IS_WINDOWS) return !(wanted & W_OK) || isDirectory(inode) || (mode & 0o200) !== 0;
     if (this.isRoot) return !(wanted & X_OK) || isDirectory(inode) || (mode & 0o111) !== 0;
     let granted = mode;
     if (uid === this.uid) granted = mode >> 6;

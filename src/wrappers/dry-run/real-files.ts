@@ -12,7 +12,7 @@ import {
 import { ifPossible, tolerating } from "../../kernel/errno.js";
 import type { Dirent, FilesystemInfo, Kernel, Stat } from "../../kernel/kernel.js";
 import { remainingEntries } from "../../kernel/look-up.js";
-import { childOf, ROOT } from "../../base/paths.js";
+import { childOf } from "../../base/paths.js";
 
 /** A file's location on the real filesystem, even if the overlay has renamed or removed it. */
 export interface RealPath {
@@ -21,7 +21,6 @@ export interface RealPath {
 }
 
 export const WORKING_DIRECTORY: RealPath = { dir: AT_FDCWD, path: "." };
-export const ROOT_DIRECTORY: RealPath = { dir: AT_FDCWD, path: ROOT };
 
 /** In characters, and low enough that adding a name stays below PATH_MAX in multi-byte text. */
 const MAX_PATH_LENGTH = 1024;
