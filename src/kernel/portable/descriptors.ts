@@ -1,7 +1,7 @@
-import { childOf, isAbs, startsWithPath } from "../../base/paths.js";
+import { childOf, hasRoot, startsWithPath } from "../../base/paths.js";
 import { AT_FDCWD } from "../constants.js";
 import { errno } from "../errno.js";
-import type { Dirent } from "../kernel.js";
+import type { Dirent, Stat } from "../kernel.js";
 
 /** The state that the portable back end tracks for a descriptor, because Node cannot query it. */
 export interface Description {
@@ -10,6 +10,8 @@ export interface Description {
    */
   path: string;
   flags: number;
+  /** The file as it was when it was opened. */
+  opened: Stat;
   /** Null for a file that is not seekable, such as a pipe. */
   offset: number | null;
   /** The directory entries that `getdents` has not returned yet. */
@@ -52,7 +54,7 @@ export class Descriptors {
   /** Turns the `dir` and `path` of an `*at` call into a single path for Node. */
   locate(dir: number, path: string): string {
     if (path.includes("\0")) throw errno("EINVAL");
-    if (dir === AT_FDCWD || path === "" || isAbs(path)) return path;
+    if (dir === AT_FDCWD || path === "" || hasRoot(path)) return path;
     return childOf(this.pathOf(dir), path);
   }
 

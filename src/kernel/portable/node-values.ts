@@ -3,6 +3,7 @@ import type { BigIntStats, Dirent as NodeDirent } from "node:fs";
 import { S_IFBLK, S_IFCHR, S_IFDIR, S_IFIFO, S_IFLNK, S_IFREG, S_IFSOCK } from "../constants.js";
 import { codeOf, errno } from "../errno.js";
 import type { Dirent, Stat, Timestamp } from "../kernel.js";
+import { IS_WINDOWS } from "../../base/paths.js";
 import { decode, encode } from "../../base/utf8.js";
 
 export function toNodePath(path: string): string | Buffer {
@@ -10,8 +11,10 @@ export function toNodePath(path: string): string | Buffer {
 }
 
 export function fromNodeStats(stats: BigIntStats): Stat {
+  // On Windows, some releases of Node give a volume's number in 64 bits by path, and 32 by handle.
+  const dev = Number(IS_WINDOWS ? BigInt.asUintN(32, stats.dev) : stats.dev);
   return {
-    dev: Number(stats.dev),
+    dev,
     ino: stats.ino,
     mode: Number(stats.mode),
     nlink: Number(stats.nlink),
@@ -25,7 +28,7 @@ export function fromNodeStats(stats: BigIntStats): Stat {
     ctimeNs: stats.ctimeNs,
     // Node's birth time may be the change time, or move when the modification time is set.
     btimeNs: 0n,
-    mountId: Number(stats.dev),
+    mountId: dev,
   };
 }
 

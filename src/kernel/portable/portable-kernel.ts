@@ -19,10 +19,10 @@ import {
   SEEK_END,
   SEEK_SET,
 } from "../constants.js";
-import { lazyRequire } from "../../base/lazy-require.js";
+import { IS_WINDOWS } from "../../base/paths.js";
 import { errno, hasCode, tolerating, unsupported } from "../errno.js";
 import { intercept } from "../intercept.js";
-import { type Capabilities, type Kernel, type Stat, typeOf } from "../kernel.js";
+import { type Capabilities, isSameFile, type Kernel, type Stat, typeOf } from "../kernel.js";
 import { Descriptors } from "./descriptors.js";
 import {
   fromNodeDirent,
@@ -31,6 +31,7 @@ import {
   toNodePath,
   toNodeTimes,
 } from "./node-values.js";
+import { followingWindowsRules } from "./windows-rules.js";
 import { sleep } from "../../base/sleep.js";
 import { decode } from "../../base/utf8.js";
 
@@ -50,9 +51,14 @@ const CAPABILITIES: Capabilities = {
   tellMountsApart: false,
 };
 
-/** The back end built on Node's `fs`. Calls that Node cannot make fail with ENOTSUP. */
-export function portableKernel(): Kernel {
-  const fs = lazyRequire()("fs-extra") as typeof import("fs-extra");
+/**
+ * The back end built on Node's `fs`. Calls that Node cannot make fail with ENOTSUP. Tests pass an
+ * `fs` that enforces Windows' rules.
+ */
+export function portableKernel(
+  fs: typeof nodeFs = nodeFs,
+  isWindows: boolean = IS_WINDOWS,
+): Kernel {
   const descriptors = new Descriptors();
   /**
    * `poll` tests standard input by reading a byte. This holds that byte, or is empty at end of
@@ -72,7 +78,11 @@ export function portableKernel(): Kernel {
 
   function fstat(fd: number): Stat {
     if (!descriptors.isVirtual(fd)) return fromNodeStats(fs.fstatSync(fd, { bigint: true }));
-    return fromNodeStats(fs.lstatSync(toNodePath(descriptors.pathOf(fd)), { bigint: true }));
+    // A virtual descriptor holds no file open, so its path may lead to another by now.
+    const path = descriptors.pathOf(fd);
+    const { opened } = descriptors.get(fd)!;
+    const now = tolerating(["ENOENT"], () => fstatat(AT_FDCWD, path, AT_SYMLINK_NOFOLLOW));
+    return now && isSameFile(now, opened) ? now : { ...opened, nlink: 0 };
   }
 
   function blocking(call: () => number): number {
@@ -98,12 +108,14 @@ export function portableKernel(): Kernel {
     openat(dir, path, flags, mode) {
       const fd = flags & O_PATH ? null : fs.openSync(at(dir, path), flags, mode);
       const statFlags = flags & O_NOFOLLOW ? AT_SYMLINK_NOFOLLOW : 0;
-      const type = typeOf(fd === null ? fstatat(dir, path, statFlags) : fstat(fd));
+      const opened = fd === null ? fstatat(dir, path, statFlags) : fstat(fd);
+      const type = typeOf(opened);
       if (fd === null && flags & O_DIRECTORY && type !== S_IFDIR) throw errno("ENOTDIR");
       const located = descriptors.locate(dir, path);
       return descriptors.add(fd, {
         path: type === S_IFDIR ? realpath(located) : resolve(located),
         flags,
+        opened,
         offset: type === S_IFREG || type === S_IFDIR || type === S_IFBLK ? 0 : null,
       });
     },
@@ -192,15 +204,14 @@ export function portableKernel(): Kernel {
     },
     isPinned: () => false,
     faccessat: (dir, path, mode) => fs.accessSync(at(dir, path), mode),
-    // fs-extra's chmod and chown functions swallow EPERM and EINVAL for an ordinary user.
-    fchmod: nodeFs.fchmodSync,
+    fchmod: fs.fchmodSync,
     fchmodat(dir, path, mode, flags) {
       if (flags && typeOf(fstatat(dir, path, flags)) === S_IFLNK) unsupported();
-      nodeFs.chmodSync(at(dir, path), mode);
+      fs.chmodSync(at(dir, path), mode);
     },
-    fchown: nodeFs.fchownSync,
+    fchown: fs.fchownSync,
     fchownat: (dir, path, uid, gid, flags) =>
-      (flags ? nodeFs.lchownSync : nodeFs.chownSync)(at(dir, path), uid, gid),
+      (flags ? fs.lchownSync : fs.chownSync)(at(dir, path), uid, gid),
     futimens: (fd, atime, mtime) =>
       fs.futimesSync(fd, ...toNodeTimes(atime, mtime, () => fstat(fd))),
     utimensat(dir, path, atime, mtime, flags) {
@@ -237,11 +248,12 @@ export function portableKernel(): Kernel {
     getcwd: () => realpath("."),
   };
 
-  return intercept(kernel, (_name, args, call) => {
+  const plain = intercept(kernel, (_name, args, call) => {
     try {
       return call(...args);
     } catch (error) {
       throw fromNodeError(error);
     }
   });
+  return isWindows ? followingWindowsRules(plain, descriptors) : plain;
 }
