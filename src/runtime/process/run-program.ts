@@ -1,7 +1,7 @@
 // Runs another program, with no shell, for `lock` and `exec`.
 import type { ChildProcess, SpawnOptions, StdioOptions } from "node:child_process";
 import type { Readable } from "node:stream";
-import { childOf, hasSeparator } from "../../base/paths.js";
+import { childOf, hasSeparator, IS_WINDOWS } from "../../base/paths.js";
 import { codeOf, Errno, errno, hasCode, ifPossible } from "../../kernel/errno.js";
 import { runToEnd, takeTurn, type Work } from "../../base/work.js";
 import { defaultOs } from "../../os/default-os.js";
@@ -100,8 +100,13 @@ export async function runProgram(
   ];
   let child: ChildProcess;
   try {
-    child = spawn(program, args, { stdio, cwd, env: { ...setup.env, PWD: cwd } });
+    const options = { stdio, cwd, env: { ...setup.env, PWD: cwd } };
+    const launch = IS_WINDOWS
+      ? (await import("./windows-command.js")).launchOnWindows(program, args, options)
+      : { command: program, args, options };
+    child = spawn(launch.command, launch.args, launch.options);
   } catch (error) {
+    if (hasCode(error, "ERR_UNSAFE_ARGUMENT")) throw new ProgramError(program, error as Errno, 126);
     throw notStarted(program, error, setup);
   }
 

@@ -4,6 +4,7 @@ import type { ChildProcess } from "node:child_process";
 import { O_RDWR, S_IFCHR } from "../../kernel/constants.js";
 import { ifPossible } from "../../kernel/errno.js";
 import { typeOf } from "../../kernel/kernel.js";
+import { IS_WINDOWS } from "../../base/paths.js";
 import { now, takeTurn } from "../../base/work.js";
 import { defaultOs } from "../../os/default-os.js";
 import { isTerminal } from "../output/channel.js";
@@ -28,7 +29,9 @@ export interface Signals {
 /** The signals that stop a run. */
 const STOPPING: readonly NodeJS.Signals[] = ["SIGINT", "SIGTERM", "SIGHUP"];
 /** The signals that are handled only while a program runs, in order to forward them. */
-const FOR_PROGRAMS: readonly NodeJS.Signals[] = ["SIGQUIT", "SIGUSR1", "SIGUSR2", "SIGALRM"];
+const FOR_PROGRAMS: readonly NodeJS.Signals[] = IS_WINDOWS
+  ? []
+  : ["SIGQUIT", "SIGUSR1", "SIGUSR2", "SIGALRM"];
 
 /** A repeat this soon is a duplicate: timeout(1) and a closing terminal send their signal twice. */
 const DUPLICATE_MS = 250;
@@ -176,9 +179,11 @@ export class SignalHandler {
 
     const reachedGroup = recipient === "unknown" ? looksTyped(signal) : recipient === "group";
     const isCtrlC = signal === "SIGINT" && reachedGroup && isInForeground();
+    // A Windows console sends its events to every program, and `kill` there would end one at once.
     for (const program of programs) {
       const { pid } = program;
-      if (pid !== undefined && (!reachedGroup || hasLeftGroup(pid))) program.kill(signal);
+      if (pid !== undefined && !IS_WINDOWS && (!reachedGroup || hasLeftGroup(pid)))
+        program.kill(signal);
     }
     if (!STOPPING.includes(signal)) return;
     this.latest.set(signal, { time, isCtrlC });
