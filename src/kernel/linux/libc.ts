@@ -1,11 +1,14 @@
 // Calls into the C library through koffi, an FFI module.
 
 import { errno, errnoOfNumber } from "../errno.js";
-import { loadKoffi } from "./load-koffi.js";
+import { type Koffi, loadKoffi } from "./load-koffi.js";
 import { encode } from "../../base/utf8.js";
 
 type Argument = number | string | ArrayBufferView | null | { base: Uint8Array; length: number };
 export type CFunction = (...args: Argument[]) => number;
+
+type CType = string | ReturnType<Koffi["pointer"]>;
+type SyscallName = keyof typeof SYSCALL_NUMBERS;
 
 const EINTR = 4;
 const NUL_OR_SURROGATE = /[\0\ud800-\udfff]/;
@@ -29,7 +32,7 @@ const SYSCALL_NUMBERS = {
 
 /**
  * The C type for each letter of a signature. The extra letter `v` is a pointer to one `struct
- * iovec`.
+ * iovec`. The letters after `...` are the variable arguments of a variadic function.
  */
 const C_TYPES: Record<string, string> = { i: "int", l: "long", s: "const char *", p: "void *" };
 
@@ -41,42 +44,76 @@ export interface Libc {
    * frequent signals would otherwise restart the timeout for ever.
    */
   bindWait(name: string, signature: string): CFunction;
-  bindSyscall(name: keyof typeof SYSCALL_NUMBERS, signature: string): CFunction;
+  bindSyscall(name: SyscallName, signature: string): CFunction;
+  /**
+   * Binds a function that only recent C libraries have, and uses `syscall` in the others. This is
+   * for frequent calls: `syscall` is variadic, so koffi prepares each call of it anew.
+   */
+  bindRecent(name: SyscallName, signature: string, result?: "int" | "long"): CFunction;
   /** Never retries: Linux frees the descriptor even when `close` is interrupted. */
   close(fd: number): void;
+}
+
+/** Adds error handling to a C function, which is declared on its first call. */
+function checked(koffi: Koffi, declare: () => CFunction, restarts = true): CFunction {
+  let call: CFunction | undefined;
+  return (...args) => {
+    call ??= declare();
+    for (;;) {
+      const value = call(...args);
+      if (value >= 0) return Number(value);
+      const number = koffi.errno();
+      if (number !== EINTR) throw errnoOfNumber(number);
+      if (!restarts) return 0;
+    }
+  };
 }
 
 export function loadLibc(arch: "x64" | "arm64"): Libc {
   const koffi = loadKoffi(arch);
   const library = koffi.load(null);
 
-  function bind(name: string, signature: string, result = "int", restarts = true): CFunction {
-    let call: CFunction | undefined;
+  const typesOf = (letters: string): CType[] =>
+    [...letters].map(
+      (letter) =>
+        C_TYPES[letter] ?? koffi.pointer(koffi.struct({ base: "void *", length: "long" })),
+    );
+
+  function declare(name: string, signature: string, result = "int"): CFunction {
+    const [fixed = "", variable] = signature.split("...");
+    if (variable === undefined) return library.func(name, result, typesOf(fixed));
+    const call = library.func(name, result, [...typesOf(fixed), "..."]);
+    const types = typesOf(variable);
+    // koffi takes each variable argument as two: its type, then its value.
     return (...args) => {
-      call ??= library.func(
-        name,
-        result,
-        [...signature].map(
-          (letter) =>
-            C_TYPES[letter] ?? koffi.pointer(koffi.struct({ base: "void *", length: "long" })),
-        ),
-      );
-      for (;;) {
-        const value = call(...args);
-        if (value >= 0) return Number(value);
-        const number = koffi.errno();
-        if (number !== EINTR) throw errnoOfNumber(number);
-        if (!restarts) return 0;
-      }
+      const typed: unknown[] = args.slice(0, fixed.length);
+      for (let i = fixed.length; i < args.length; i++) typed.push(types[i - fixed.length], args[i]);
+      return call(...typed);
     };
+  }
+
+  /** `syscall` reads every argument as a `long`. */
+  const declareSyscall = (name: SyscallName, signature: string): CFunction =>
+    declare("syscall", `l...${signature.replaceAll("i", "l")}`, "long").bind(
+      null,
+      SYSCALL_NUMBERS[name][arch],
+    );
+
+  function declareRecent(name: SyscallName, signature: string, result?: string): CFunction {
+    try {
+      return declare(name, signature, result);
+    } catch {
+      return declareSyscall(name, signature);
+    }
   }
 
   const close = library.func("close", "int", ["int"]);
   return {
-    bind,
-    bindWait: (name, signature) => bind(name, signature, "int", false),
-    bindSyscall: (name, signature) =>
-      bind("syscall", `l${signature}`, "long").bind(null, SYSCALL_NUMBERS[name][arch]),
+    bind: (name, signature, result) => checked(koffi, () => declare(name, signature, result)),
+    bindWait: (name, signature) => checked(koffi, () => declare(name, signature), false),
+    bindSyscall: (name, signature) => checked(koffi, () => declareSyscall(name, signature)),
+    bindRecent: (name, signature, result) =>
+      checked(koffi, () => declareRecent(name, signature, result)),
     close(fd) {
       if (close(fd) < 0 && koffi.errno() !== EINTR) throw errnoOfNumber(koffi.errno());
     },

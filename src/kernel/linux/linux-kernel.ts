@@ -1,5 +1,5 @@
 import { isAbs } from "../../base/paths.js";
-import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, POLLIN, POLLOUT } from "../constants.js";
+import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, O_CREATE, POLLIN, POLLOUT } from "../constants.js";
 import { hasCode, tolerating } from "../errno.js";
 import type { Capabilities, Kernel, Stat } from "../kernel.js";
 import { type CFunction, cString, loadLibc } from "./libc.js";
@@ -20,6 +20,8 @@ import { isUnsupported, tryOptional } from "../optional-calls.js";
 import { decode } from "../../base/utf8.js";
 
 const O_CLOEXEC = 0o2000000;
+/** O_CREAT, and the bit of O_TMPFILE that is not O_DIRECTORY. */
+const NEEDS_MODE = O_CREATE | 0o20000000;
 const AT_EACCESS = 0x200;
 const AT_NO_AUTOMOUNT = 0x800;
 const AT_EMPTY_PATH = 0x1000;
@@ -43,25 +45,25 @@ const CAPABILITIES: Capabilities = {
 
 /** The back end that makes Linux system calls directly. Throws if they are not available. */
 export function linuxKernel(arch: "x64" | "arm64"): Kernel {
-  const { bind, bindSyscall, bindWait, close } = loadLibc(arch);
+  const { bind, bindRecent, bindSyscall, bindWait, close } = loadLibc(arch);
   const c = {
-    openat: bind("openat", "isii"),
+    openat: bind("openat", "isi...i"),
     read: bind("read", "ipl", "long"),
     write: bind("write", "ipl", "long"),
     pread: bind("pread", "ipll", "long"),
     pwrite: bind("pwrite", "ipll", "long"),
     pwritev2: bindSyscall("pwritev2", "lvllll"),
     lseek: bind("lseek", "ili", "long"),
-    copyFileRange: bindSyscall("copy_file_range", "lplpll"),
+    copyFileRange: bindRecent("copy_file_range", "ipipli", "long"),
     ftruncate: bind("ftruncate", "il"),
     fsync: bind("fsync", "i"),
     syncfs: bind("syncfs", "i"),
     flock: bind("flock", "ii"),
     poll: bindWait("poll", "pli"),
-    fcntl: bind("fcntl", "ii"),
+    fcntl: bind("fcntl", "ii..."),
     pipe2: bind("pipe2", "pi"),
-    getdents: bindSyscall("getdents64", "lpl"),
-    statx: bindSyscall("statx", "lsllp"),
+    getdents: bindRecent("getdents64", "ipl", "long"),
+    statx: bindRecent("statx", "isiip"),
     fstatfs: bindSyscall("fstatfs", "lp"),
     fcntlLock: bindSyscall("fcntl", "llp"),
     faccessat2: bind("faccessat", "isii"),
@@ -77,7 +79,7 @@ export function linuxKernel(arch: "x64" | "arm64"): Kernel {
     mknodat: bindSyscall("mknodat", "lsll"),
     unlinkat: bind("unlinkat", "isi"),
     renameat: bind("renameat", "isis"),
-    renameat2: bindSyscall("renameat2", "lslsl"),
+    renameat2: bindRecent("renameat2", "isisi"),
     linkat: bind("linkat", "isisi"),
     symlinkat: bind("symlinkat", "sis"),
     readlinkat: bind("readlinkat", "ispl", "long"),
@@ -128,12 +130,16 @@ export function linuxKernel(arch: "x64" | "arm64"): Kernel {
   const removexattr = attributeCall("removexattr", "s", "int");
 
   // Probe statx, so that an old kernel or a sandbox that blocks it fails now and not during a task.
-  statx(AT_FDCWD, "/", 0);
+  // glibc's function would hide that, by emulating the call without mount ids.
+  bindSyscall("statx", "isiip")(AT_FDCWD, "/", 0, STATX_MASK, statxBuffer);
 
   return {
     can: CAPABILITIES,
     direct: true,
-    openat: (dir, path, flags, mode) => c.openat(dir, cString(path), flags | O_CLOEXEC, mode),
+    openat: (dir, path, flags, mode) =>
+      flags & NEEDS_MODE
+        ? c.openat(dir, cString(path), flags | O_CLOEXEC, mode)
+        : c.openat(dir, cString(path), flags | O_CLOEXEC),
     close,
     read: blocking(c.read, POLLIN),
     write: blocking(c.write, POLLOUT),

@@ -3,7 +3,7 @@ import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 import { lazyRequire } from "../../base/lazy-require.js";
 
-type Koffi = typeof import("koffi");
+export type Koffi = typeof import("koffi");
 
 const MUSL = { x64: "/lib/ld-musl-x86_64.so.1", arm64: "/lib/ld-musl-aarch64.so.1" };
 
