@@ -26,7 +26,7 @@ export function pack() {
 /** A new project with the package in its node_modules. */
 export function project(
   files,
-  dependencies = [...Object.keys(manifest.dependencies), "@types/node", "vitest"],
+  dependencies = [...Object.keys(manifest.dependencies), "@koromix", "@types/node", "vitest"],
 ) {
   const compilerOptions = {
     strict: true,
