@@ -2,6 +2,7 @@
 // several milliseconds sooner. `tsc` adds the type declarations.
 import { execFileSync } from "node:child_process";
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { isBuiltin } from "node:module";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { build } from "esbuild";
@@ -12,7 +13,7 @@ const shared = {
   platform: "node",
   target: "node20.19",
   outdir: "dist",
-  external: ["fs-extra", "koffi", "proper-lockfile", "vitest", "yargs"],
+  external: ["cross-spawn", "proper-lockfile", "vitest", "yargs"],
   logLevel: "warning",
 };
 const commonJs = {
@@ -20,7 +21,7 @@ const commonJs = {
   format: "cjs",
   outExtension: { ".js": ".cjs" },
   minify: !process.env.READABLE,
-  // `createRequire`, the only user of `import.meta.url`, takes a path as well as a URL.
+  // `ownFile`, the only user of `import.meta.url`, may return a path as well as a URL.
   define: { "import.meta.url": "__filename" },
   supported: { "dynamic-import": false },
 };
@@ -40,30 +41,59 @@ const wholeOs = {
   },
 };
 
+// A program that is bundled as an ES module has no `require`, which CommonJS dependencies call for
+// Node's own modules. So the library has those dependencies built in, with such calls replaced.
+const builtinsWithoutRequire = {
+  name: "builtins-without-require",
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: /^[\w:]+$/ }, ({ path, kind }) =>
+      kind === "require-call" && isBuiltin(path) ? { path, namespace: "builtin" } : undefined,
+    );
+    onLoad({ filter: /./, namespace: "builtin" }, ({ path }) => ({
+      contents: `module.exports = process.getBuiltinModule(${JSON.stringify(path)});`,
+    }));
+  },
+};
+
+/** The licence of each package that a build took code from. */
+function licencesOf({ inputs }) {
+  const folders = Object.keys(inputs).flatMap(
+    (path) => path.match(/^.*node_modules\/(?:@[^/]+\/)?[^/]+/) ?? [],
+  );
+  return [...new Set(folders)].sort().map((folder) => {
+    const path = join(import.meta.dirname, folder);
+    const file = readdirSync(path).find((name) => /^licen[cs]e/i.test(name));
+    return `${folder.split("node_modules/").at(-1)}\n\n${readFileSync(join(path, file), "utf8")}`;
+  });
+}
+
+const entryPoints = {
+  os: "src/os/index.ts",
+  io: "src/io/index.ts",
+  bufio: "src/bufio/index.ts",
+  filepath: "src/filepath/index.ts",
+  lock: "src/lock/index.ts",
+  tree: "src/tree/index.ts",
+  task: "bin/entries/task.ts",
+  testing: "bin/entries/testing.ts",
+};
+
 // Shared chunks are named by their content, so old ones would pile up.
 const dist = join(import.meta.dirname, "dist");
 for (const name of existsSync(dist) ? readdirSync(dist) : []) {
   if (name.startsWith("shared-")) rmSync(join(dist, name));
 }
 
-await Promise.all([
+const [library] = await Promise.all([
   build({
     ...shared,
-    entryPoints: {
-      os: "src/os/index.ts",
-      io: "src/io/index.ts",
-      bufio: "src/bufio/index.ts",
-      filepath: "src/filepath/index.ts",
-      lock: "src/lock/index.ts",
-      tree: "src/tree/index.ts",
-      task: "bin/entries/task.ts",
-      testing: "bin/entries/testing.ts",
-      vitest: "bin/entries/vitest.ts",
-    },
+    entryPoints: { ...entryPoints, vitest: "bin/entries/vitest.ts" },
+    external: ["vitest"],
+    metafile: true,
     format: "esm",
     splitting: true,
     chunkNames: "shared-[hash]",
-    plugins: [wholeOs],
+    plugins: [wholeOs, builtinsWithoutRequire],
   }),
   build({
     ...commonJs,
@@ -76,6 +106,7 @@ await Promise.all([
     footer: { js: "})" },
   }),
 ]);
+writeFileSync(join(dist, "LICENSES.txt"), licencesOf(library.metafile).join("\n\n"));
 
 // esbuild leaves other characters in patterns as they are. ASCII is read several times faster.
 const bundle = join(dist, "command.cjs");

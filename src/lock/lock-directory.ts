@@ -1,6 +1,5 @@
 // proper-lockfile's protocol, plus a kernel lock on the lock directory that fixes its two races: a
 // busy holder never looks stale, and only one waiter can take over a stale directory.
-import { lazyRequire } from "../base/lazy-require.js";
 import { evalSymlinks } from "../filepath/eval-symlinks.js";
 import {
   AT_FDCWD,
@@ -89,7 +88,8 @@ export class LockDirectory implements Claim {
   }
 
   tryTake(): boolean {
-    const lockfile = lazyRequire()("proper-lockfile") as typeof import("proper-lockfile");
+    // Loading it installs signal handlers, so that waits until a lock is wanted.
+    const lockfile = require("proper-lockfile") as typeof import("proper-lockfile");
     try {
       this.release = lockfile.lockSync(ROOT + this.key, {
         realpath: false,

@@ -1,11 +1,16 @@
 // Writes trees and reads them back with `node:fs`, so that tests do not depend on osfile's own
 // calls.
-import fs from "fs-extra";
+import fs from "node:fs";
 import { asDirectory, childOf } from "../base/paths.js";
 import { tolerating } from "../kernel/errno.js";
 import { toNodePath } from "../kernel/portable/node-values.js";
 import { decode, sortByName, toBuffer } from "../base/utf8.js";
 import { Entry, flatten, type Tree } from "./tree.js";
+
+/** A filesystem without modes, such as exFAT, may refuse. It can still hold a fixture. */
+function setMode(path: string | Buffer, mode: number): void {
+  tolerating(["ENOSYS", "EINVAL", "EPERM"], () => fs.chmodSync(path, mode));
+}
 
 /** Writes a tree into `top`. Replaces existing files, and never writes through a symlink. */
 export function layTree(top: string, tree: Tree): void {
@@ -25,12 +30,12 @@ export function layTree(top: string, tree: Tree): void {
     else if (type === "dir") fs.mkdirSync(at(path));
     else fs.writeFileSync(at(path), toBuffer(content));
     if (linkOf === undefined && type !== "symlink")
-      fs.chmodSync(at(path), type === "dir" ? 0o755 : 0o644);
+      setMode(at(path), type === "dir" ? 0o755 : 0o644);
   }
   // Set modes and times last: a directory's mode may deny access, and filling it changes its time.
   for (const [path, { mode, mtime }] of [...flat].reverse()) {
     if (mtime !== undefined) fs.lutimesSync(at(path), mtime, (mtime.getTime() + 0.0005) / 1000);
-    if (mode !== undefined) fs.chmodSync(at(path), mode);
+    if (mode !== undefined) setMode(at(path), mode);
   }
 }
 

@@ -1,5 +1,5 @@
 // Matchers in the form that vitest's and Jest's `expect.extend` take.
-import fs from "fs-extra";
+import fs from "node:fs";
 import { escapeText } from "../runtime/output/escape.js";
 import { toNodePath } from "../kernel/portable/node-values.js";
 import { decode } from "../base/utf8.js";

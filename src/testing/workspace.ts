@@ -63,7 +63,8 @@ export async function inWorkspace<T>(
   { dir, keep, tree = {}, isUnprivileged, env }: WorkspaceOptions,
   body: (invocation: Invocation, folder: string) => Promise<T>,
 ): Promise<T> {
-  const cli = join(packageFolder(), "dist", "cli.cjs");
+  // Another program's bundle has no command to put on the PATH.
+  const cli = tolerating(["MODULE_NOT_FOUND"], () => join(packageFolder(), "dist", "cli.cjs"));
   const scratch = makeScratch(dir);
   const [work, tempDir, bin] = ["work", "tmp", "bin"].map((name) => childOf(scratch, name)) as [
     string,
@@ -74,7 +75,7 @@ export async function inWorkspace<T>(
   try {
     if (isUnprivileged) cleanUps.push(becomeNobody(scratch));
     layTree(scratch, { work: {}, tmp: {}, bin: {} });
-    defaultOs.kernel.symlinkat(cli, AT_FDCWD, childOf(bin, "osfile"));
+    if (cli) defaultOs.kernel.symlinkat(cli, AT_FDCWD, childOf(bin, "osfile"));
     layTree(work, tree);
     const kernel = withWorkingDirectory(defaultOs.kernel, work);
     cleanUps.push(kernel.release);

@@ -80,7 +80,8 @@ export class WorkerPool {
   constructor(size: number, operation: WorkerOperation) {
     this.cells = new Int32Array(new SharedArrayBuffer(4 * (CELL.firstReady + size)));
     try {
-      const script = lazyRequire().resolve("#worker");
+      // In a bundle this is looked up in another program's package.json, so the name is osfile's own.
+      const script = lazyRequire().resolve("#osfile-worker");
       for (let index = 0; index < size; index++) this.start(script, index, operation);
     } catch {
       // If workers cannot start, as in another program's bundle, the main thread does all the work.
