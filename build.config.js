@@ -1,5 +1,5 @@
-// Bundles the library's entry points as ES modules, and the command as CommonJS, which Node starts
-// several milliseconds sooner. `tsc` adds the type declarations.
+// Bundles the library's entry points as ES modules, with a CommonJS copy for jest, and the command
+// as CommonJS, which Node starts several milliseconds sooner. `tsc` adds the type declarations.
 import { execFileSync } from "node:child_process";
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { isBuiltin } from "node:module";
@@ -95,6 +95,20 @@ const [library] = await Promise.all([
     chunkNames: "shared-[hash]",
     plugins: [wholeOs, builtinsWithoutRequire],
   }),
+  // jest cannot require an ES module. All entry points are in one file, so that they share classes.
+  build({
+    ...commonJs,
+    stdin: {
+      contents: Object.entries(entryPoints)
+        .map(([name, path]) => `exports.${name} = () => require("./${path}");`)
+        .join("\n"),
+      resolveDir: import.meta.dirname,
+    },
+    outdir: undefined,
+    outfile: "dist/library.cjs",
+    banner: { js: '"use strict";' },
+    minify: false,
+  }),
   build({
     ...commonJs,
     entryPoints: { cli: "bin/launcher.ts", worker: "src/tree/threads/worker.ts" },
@@ -106,6 +120,14 @@ const [library] = await Promise.all([
     footer: { js: "})" },
   }),
 ]);
+for (const [name, source] of Object.entries(entryPoints)) {
+  const types = `./types/${source.replace(/\.ts$/, ".js")}`;
+  writeFileSync(
+    join(dist, `${name}.cjs`),
+    `module.exports = require("./library.cjs").${name}();\n`,
+  );
+  writeFileSync(join(dist, `${name}.d.cts`), `export * from "${types}";\n`);
+}
 writeFileSync(join(dist, "LICENSES.txt"), licencesOf(library.metafile).join("\n\n"));
 
 // esbuild leaves other characters in patterns as they are. ASCII is read several times faster.
