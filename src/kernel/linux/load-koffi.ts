@@ -5,7 +5,10 @@ import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 import { lazyRequire, ownFile } from "../../base/lazy-require.js";
 
-export type Koffi = Pick<typeof import("koffi"), "version" | "load" | "errno" | "pointer" | "struct">;
+export type Koffi = Pick<
+  typeof import("koffi"),
+  "version" | "load" | "errno" | "pointer" | "struct"
+>;
 
 /** The version in package.json. The binary's interface is koffi's own, so no other will do. */
 export const KOFFI_VERSION = "3.3.4";
