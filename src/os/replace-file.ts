@@ -19,6 +19,7 @@ import { File } from "./file.js";
 import { followLinks } from "./follow-links.js";
 import { copyAttributes } from "./metadata.js";
 import { replacing } from "./staging.js";
+import { unseenAttributes } from "./unseen-attributes.js";
 
 export interface Replacement {
   /** The Unix permission bits for a file that does not exist yet. The umask applies. */
@@ -32,6 +33,8 @@ export interface Replacement {
   fill(file: File): Work;
   /** Called once the new file is complete. Returns whether an existing file may be overwritten. */
   mayReplace?: () => boolean;
+  /** Called after the replacement if extended attributes of the old file were not kept. */
+  notice?: (text: string) => void;
 }
 
 /** Makes the entries of the directory `path` durable. An unreadable directory is skipped. */
@@ -64,8 +67,10 @@ function keepOwner(file: File, { uid, gid }: Stat): void {
 export function* replaceFile(
   kernel: Kernel,
   name: string,
-  { perm, mode, like, fill, mayReplace }: Replacement,
+  { perm, mode, like, fill, mayReplace, notice }: Replacement,
 ): Work {
+  const dropped: string[] = [];
+
   function* build(staged: string, old: Stat | undefined, metadataSource: string): Work {
     const flags = O_WRONLY | O_CREATE | O_EXCL;
     const exactMode = mode ? mode(old ? old.mode & 0o7777 : perm) : old && old.mode & 0o7777;
@@ -78,10 +83,12 @@ export function* replaceFile(
       (function* () {
         if (old) {
           keepOwner(file, old);
-          copyAttributes(kernel, [AT_FDCWD, metadataSource], [fd, null], {
+          const refused = copyAttributes(kernel, [AT_FDCWD, metadataSource], [fd, null], {
             mayInherit: true,
             withAccessLists: !mode,
           });
+          const unseen = notice && unseenAttributes(kernel, metadataSource).values();
+          dropped.push(...refused, ...[...(unseen ?? [])].flat());
         }
         yield* fill(file);
         if (exactMode !== undefined) kernel.fchmod(fd, exactMode);
@@ -105,6 +112,8 @@ export function* replaceFile(
       mayReplace,
     );
     syncDirectory(kernel, AT_FDCWD, parentOf(target));
+    if (dropped.length > 0)
+      notice?.(`extended attributes (${dropped.join(", ")}) were not kept on ${name}`);
   } catch (error) {
     const failure = asPathError("open", name, error) as Error;
     throw hasCode(error, "EBUSY")

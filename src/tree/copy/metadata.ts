@@ -1,10 +1,11 @@
 // Gives a copy its source's metadata. Whatever fails here is reported, and the copied bytes stay.
 import { S_IFDIR, S_IFLNK } from "../../kernel/constants.js";
-import { Errno, hasCode } from "../../kernel/errno.js";
+import { Errno, hasCode, isPossible } from "../../kernel/errno.js";
 import { type Kernel, type Stat, typeOf } from "../../kernel/kernel.js";
 import type { Work } from "../../base/work.js";
 import { PathError, refusal } from "../../os/errors.js";
 import { copyAttributes, copyOwner, setMode, setTimes, type FileRef } from "../../os/metadata.js";
+import { unseenAttributes } from "../../os/unseen-attributes.js";
 import { applyMode, type ModeChange } from "../../values/mode.js";
 import { counted } from "../../values/size.js";
 import type { Job } from "../job.js";
@@ -73,6 +74,20 @@ export function copyMetadata(copy: MetadataCopy): void {
     copy.mode === undefined ? safeMode : applyMode(copy.mode, safeMode, type === S_IFDIR);
   if (!has.mode && type !== S_IFLNK) attempt("chmod", () => setMode(kernel, to, mode));
   if (!has.times) attempt("chtimes", () => setTimes(kernel, to, source));
+}
+
+/**
+ * Reports the extended attributes below `source` that its copy at `destination` lacks because the
+ * back end cannot see them. The job must be one from `notingDroppedAttributes`.
+ */
+export function reportUnseenAttributes(job: Job, source: string, destination: string): void {
+  const { os } = job;
+  for (const [suffix, names] of unseenAttributes(os.kernel, source)) {
+    const path = destination + suffix;
+    // An entry that was excluded has no copy, and keeps its attributes.
+    if (isPossible(() => os.lstat(path)))
+      job.fail(refusal("setxattr", path, names.join(", "), DROPPED));
+  }
 }
 
 /**
