@@ -19,6 +19,7 @@ const RUN_ONCE = [
   "oracle/bufio.test.ts",
   "public-surface/",
   "systems/node-releases.test.ts",
+  "systems/other-tools.test.ts",
   "systems/package.test.ts",
   "values/",
 ];

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { KOFFI_VERSION } from "../../src/kernel/linux/load-koffi.ts";
 import { blocksOf } from "../docs/pages.ts";
 import { PROJECT, runIn } from "../support/cli.ts";
 import { manifest, pack, project, succeed, tool } from "../support/package.ts";
@@ -45,8 +46,16 @@ describe("the packed package", () => {
     expect(succeed(dir, tool("vitest"), "run")).toMatch(/3 passed/);
   });
 
+  test("asks for the one version of koffi that it accepts", () => {
+    const versions = [
+      manifest.devDependencies.koffi,
+      ...Object.values(manifest.optionalDependencies),
+    ];
+    expect(versions).toEqual([KOFFI_VERSION, KOFFI_VERSION, KOFFI_VERSION]);
+  });
+
   test("falls back on the portable back end without koffi", () => {
-    const dir = project({ f: "text" }, ["fs-extra"]);
+    const dir = project({ f: "text" }, Object.keys(manifest.dependencies));
     const read = (OSFILE_KERNEL) =>
       runIn(dir, process.execPath, ["node_modules/osfile/dist/cli.cjs", "read", "f"], {
         env: { OSFILE_KERNEL, NODE_PATH: "" },
