@@ -32,9 +32,16 @@ const SYSCALL_NUMBERS = {
 
 /**
  * The C type for each letter of a signature. The extra letter `v` is a pointer to one `struct
- * iovec`. The letters after `...` are the variable arguments of a variadic function.
+ * iovec`. A final `.` marks a variadic function, which takes each further argument as two: its
+ * type, then its value.
  */
-const C_TYPES: Record<string, string> = { i: "int", l: "long", s: "const char *", p: "void *" };
+const C_TYPES: Record<string, string> = {
+  i: "int",
+  l: "long",
+  s: "const char *",
+  p: "void *",
+  ".": "...",
+};
 
 /** Binds C functions. A bound function throws an `Errno` on failure and retries after EINTR. */
 export interface Libc {
@@ -80,24 +87,19 @@ export function loadLibc(arch: "x64" | "arm64"): Libc {
     );
 
   function declare(name: string, signature: string, result = "int"): CFunction {
-    const [fixed = "", variable] = signature.split("...");
-    if (variable === undefined) return library.func(name, result, typesOf(fixed));
-    const call = library.func(name, result, [...typesOf(fixed), "..."]);
-    const types = typesOf(variable);
-    // koffi takes each variable argument as two: its type, then its value.
+    return library.func(name, result, typesOf(signature));
+  }
+
+  function declareSyscall(name: SyscallName, signature: string): CFunction {
+    const call: (...args: unknown[]) => number = library.func("syscall", "long", typesOf("l."));
+    // `syscall` reads every integer as a `long`.
+    const types = typesOf(signature.replaceAll("i", "l"));
     return (...args) => {
-      const typed: unknown[] = args.slice(0, fixed.length);
-      for (let i = fixed.length; i < args.length; i++) typed.push(types[i - fixed.length], args[i]);
+      const typed: unknown[] = [SYSCALL_NUMBERS[name][arch]];
+      for (let i = 0; i < args.length; i++) typed.push(types[i], args[i]);
       return call(...typed);
     };
   }
-
-  /** `syscall` reads every argument as a `long`. */
-  const declareSyscall = (name: SyscallName, signature: string): CFunction =>
-    declare("syscall", `l...${signature.replaceAll("i", "l")}`, "long").bind(
-      null,
-      SYSCALL_NUMBERS[name][arch],
-    );
 
   function declareRecent(name: SyscallName, signature: string, result?: string): CFunction {
     try {

@@ -47,7 +47,7 @@ const CAPABILITIES: Capabilities = {
 export function linuxKernel(arch: "x64" | "arm64"): Kernel {
   const { bind, bindRecent, bindSyscall, bindWait, close } = loadLibc(arch);
   const c = {
-    openat: bind("openat", "isi...i"),
+    openat: bind("openat", "isi."),
     read: bind("read", "ipl", "long"),
     write: bind("write", "ipl", "long"),
     pread: bind("pread", "ipll", "long"),
@@ -60,7 +60,7 @@ export function linuxKernel(arch: "x64" | "arm64"): Kernel {
     syncfs: bind("syncfs", "i"),
     flock: bind("flock", "ii"),
     poll: bindWait("poll", "pli"),
-    fcntl: bind("fcntl", "ii..."),
+    fcntl: bind("fcntl", "ii."),
     pipe2: bind("pipe2", "pi"),
     getdents: bindRecent("getdents64", "ipl", "long"),
     statx: bindRecent("statx", "isiip"),
@@ -138,7 +138,7 @@ export function linuxKernel(arch: "x64" | "arm64"): Kernel {
     direct: true,
     openat: (dir, path, flags, mode) =>
       flags & NEEDS_MODE
-        ? c.openat(dir, cString(path), flags | O_CLOEXEC, mode)
+        ? c.openat(dir, cString(path), flags | O_CLOEXEC, "int", mode)
         : c.openat(dir, cString(path), flags | O_CLOEXEC),
     close,
     read: blocking(c.read, POLLIN),
