@@ -1,9 +1,12 @@
 // A stand-in for the programs of macOS. Their output is written from manual pages, not recorded.
 import childProcess from "node:child_process";
 import { onTestFinished, vi } from "vitest";
+import { systemKernel } from "../../src/kernel/system.ts";
 
 /** Until the test ends, the platform is darwin and `answer` prints for each program that is run. */
 export function onMacOs(answer) {
+  // The back end is chosen on first use, and must suit the real platform.
+  systemKernel();
   const platform = Object.getOwnPropertyDescriptor(process, "platform");
   Object.defineProperty(process, "platform", { value: "darwin" });
   const calls = [];
