@@ -32,7 +32,9 @@ export function fromNodeStats(stats: BigIntStats): Stat {
   };
 }
 
-export function fromNodeDirent(entry: NodeDirent<Buffer>): Dirent {
+export function fromNodeDirent(entry: NodeDirent<Buffer> | Buffer): Dirent {
+  // Bun returns bare names when they are asked for as bytes. Type 0 means "unknown".
+  if (Buffer.isBuffer(entry)) return { name: decode(entry), type: 0 };
   const name = decode(entry.name);
   if (entry.isFile()) return { name, type: S_IFREG };
   if (entry.isDirectory()) return { name, type: S_IFDIR };
