@@ -57,6 +57,7 @@ export const write = command({
         perm: toUnixMode(creationPerm(args, 0o666)),
         mode: mode === undefined ? undefined : (current) => applyMode(mode, current),
         fill: (file) => fill(file, args, source),
+        notice: (text) => context.messages.notice(text),
       }),
     );
   },

@@ -34,7 +34,9 @@ function attempt<T>(action: () => T): [T, null] | [null, Error] {
  * Applies a walk function's result for an entry of `parent`. Returns whether to descend into it.
  */
 function applyResult(result: unknown, parent: Directory | undefined, isDir: boolean): boolean {
-  if (result instanceof Error) throw result;
+  // Under jest, an error from Node's own modules is not an instance of this realm's class.
+  if (result instanceof Error || Object.prototype.toString.call(result) === "[object Error]")
+    throw result;
   for (let above = parent; above instanceof VisitedDirectory; above = above.parent) {
     if (result === SkipAll || (result === SkipDir && !isDir)) above.entries = [];
     if (result !== SkipAll) break;

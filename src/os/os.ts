@@ -261,7 +261,9 @@ export class Os {
 }
 
 function nanoseconds(time: Time): bigint | null {
-  if (time instanceof Date) return BigInt(integer(time.getTime())) * 1_000_000n;
   if (time === null || typeof time === "bigint") return time;
+  // Under jest, a Date from Node's own modules is not an instance of this realm's class.
+  if (process.getBuiltinModule("node:util").types.isDate(time))
+    return BigInt(integer(time.getTime())) * 1_000_000n;
   throw new TypeError("a time must be a Date, a bigint of nanoseconds, or null");
 }

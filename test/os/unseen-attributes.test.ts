@@ -3,8 +3,10 @@ import { runToEnd } from "../../src/base/work.ts";
 import { portableKernel } from "../../src/kernel/portable/portable-kernel.ts";
 import { replaceFile } from "../../src/os/replace-file.ts";
 import { unseenAttributes } from "../../src/os/unseen-attributes.ts";
+import { osfile } from "../support/in-process.ts";
+import { hasSecondFilesystem, isPortable } from "../support/machine.ts";
 import { onMacOs } from "../support/macos.ts";
-import { inScratch } from "../support/scratch.ts";
+import { inScratch, scratch } from "../support/scratch.ts";
 
 const TAGS = "com.apple.metadata:_kMDItemUserTags";
 
@@ -34,3 +36,20 @@ test("on macOS, a replacement gives a notice only if the old file had attributes
   expect(notices).toEqual([`extended attributes (${TAGS}) were not kept on tagged`]);
   expect(calls).toHaveLength(2);
 });
+
+test.runIf(isPortable && hasSecondFilesystem)(
+  "on macOS, the commands print the notice",
+  async () => {
+    const [dir, other] = [scratch({ "d/a": "", "d/b": "", "d/c": "" }), scratch({}, "/dev/shm")];
+    onMacOs(() => ["a", "b", "c"].map((name) => `${dir}/d/${name}: ${TAGS}\n`).join(""));
+    const notice = `osfile: extended attributes (${TAGS}) were not kept on`;
+    expect(await osfile(dir, "write d/a text --atomic")).toMatchObject({
+      code: 0,
+      stderr: `${notice} d/a\n`,
+    });
+    expect(await osfile(dir, `move d ${other}/e --exclude c`)).toMatchObject({
+      code: 0,
+      stderr: `${notice} ${other}/e/a and 1 other file\n`,
+    });
+  },
+);

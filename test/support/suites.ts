@@ -30,6 +30,7 @@ const NEAR_KERNEL = [
   "kernel/",
   "os/file.test.ts",
   "os/root.test.ts",
+  "os/unseen-attributes.test.ts",
   "oracle/os.test.ts",
   "wrappers/",
 ];

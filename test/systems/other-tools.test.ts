@@ -87,6 +87,8 @@ const JEST_TEST = `
     box.os.writeFile("text", new TextEncoder().encode("new"));
     box.os.chtimes("text", null, new Date(1000));
     expect(box.os.stat("text").modTime).toEqual(new Date(1000));
+    box.os.chtimes("text", null, fs.statSync(box.resolve("a/f")).mtime);
+    expect(box.os.stat("text").modTime).toEqual(new Date(0));
     expect(box.os.readFile("bytes")).toEqual(Buffer.of(255));
     await copy("a", "b", { os: box.os });
     expect(diffTrees({ "b/f": file("old", { mode: 0o600 }) }, box.snapshot(), { partial: true })).toBe("");
@@ -95,6 +97,8 @@ const JEST_TEST = `
   test("errors", () => {
     expect(() => box.os.open("none")).toThrow(os.PathError);
     expect(() => box.os.open("none")).toThrow(Error);
+    const failure = () => { try { fs.statSync(box.resolve("none")); } catch (error) { return error; } };
+    expect(() => require("osfile/filepath").walkDir(box.path, failure)).toThrow("ENOENT");
     box.inject({ call: "write", code: "ENOSPC" });
     expect(() => box.os.writeFileAtomic("a/f", "new")).toThrow("no space left on device");
     expect(fs.readFileSync(box.resolve("a/f"), "utf8")).toBe("old");

@@ -20,7 +20,7 @@ import { each } from "../../os/each.js";
 import { onPaths, PathError, refusal } from "../../os/errors.js";
 import { Os } from "../../os/os.js";
 import { renameNoReplace, stagingName } from "../../os/staging.js";
-import { isMetadataError } from "../copy/metadata.js";
+import { isMetadataError, reportUnseenAttributes } from "../copy/metadata.js";
 import { type SharedState, sharedState, TreeCopy } from "../copy/tree-copy.js";
 import type { Transfer } from "../destinations.js";
 import type { Job } from "../job.js";
@@ -114,6 +114,7 @@ export class CrossFilesystemMover {
     const { job, fingerprints } = this;
     yield* each(this.pending, job, (move) => {
       this.rename(move);
+      reportUnseenAttributes(job, move.source, move.staged);
       return removeSource(job, move.transfer, move.selection, fingerprints, move.marker);
     });
     this.abandon();
