@@ -1,5 +1,16 @@
 // The names and spellings that Windows treats specially.
-import { clean, endsInSeparator, fromSlash, hasRoot, isAbs, rootOf, asDirectory } from "./paths.js";
+import {
+  asDirectory,
+  childOf,
+  clean,
+  endsInSeparator,
+  fromSlash,
+  hasRoot,
+  isAbs,
+  isDots,
+  lastElement,
+  rootOf,
+} from "./paths.js";
 
 const DEVICE = /^(?:CON|PRN|AUX|NUL|(?:COM|LPT)[1-9¹²³]|CONIN\$|CONOUT\$)$/i;
 /** From this build on, which is Windows 11, `nul.txt` is an ordinary name. */
@@ -39,22 +50,22 @@ export function withoutLongPrefix(path: string): string {
 }
 
 /**
- * The one spelling of a path that the wrappers need to know. It has backslashes, and `..` only at
- * its start, since Windows resolves that without a look at the disk. If it has a root, it is
- * absolute. `workingFolder` is called only for a path such as `\a` or `C:a`.
+ * The form of a path that the wrappers need to know. It has `..` only at its start, since Windows
+ * resolves that without a look at the disk. If it has a root, it is absolute. `workingFolder` is
+ * called only for a path such as `\a` or `C:a`.
  */
 export function normalize(given: string, workingFolder: () => string): string {
   if (given === "") return given;
   if (given === "/dev/null") return "\\\\.\\NUL";
   if (isDeviceName(given)) return `\\\\.\\${given}`;
-  let path = fromSlash(withoutLongPrefix(given));
-  if (isDevicePath(path)) return path;
+  let path = withoutLongPrefix(given);
+  if (isDevicePath(fromSlash(path))) return fromSlash(path);
   if (hasRoot(path) && !isAbs(path))
     path = process.getBuiltinModule("node:path").resolve(workingFolder(), path);
-  const cleaned = fromSlash(clean(path));
+  const cleaned = clean(path);
   // A share is a directory only with its final separator.
-  const isDirectory = endsInSeparator(given) || cleaned === rootOf(cleaned);
-  if (isDirectory) return fromSlash(asDirectory(cleaned));
-  // A final "." means the directory itself, and must not turn into a name that can be removed.
-  return /\\\.\.?$/.test(path) && !/(?:^|\\)\.\.?$/.test(cleaned) ? `${cleaned}\\.` : cleaned;
+  if (endsInSeparator(given) || cleaned === rootOf(cleaned)) return asDirectory(cleaned);
+  // `a/b/..` is the directory itself, and must not turn into a name that can be removed.
+  const lostDots = isDots(lastElement(given)) && !isDots(lastElement(cleaned));
+  return lostDots ? childOf(cleaned, ".") : cleaned;
 }

@@ -31,7 +31,7 @@ export function clean(path: string): string {
   const cleaned = fromSlash(cleanPath(path));
   const volume = volumeOf(path);
   if (volume !== "") return cleaned === fromSlash(volume) && !isAbs(path) ? `${cleaned}.` : cleaned;
-  if (cleaned === fromSlash(path)) return cleaned;
+  if (path.startsWith(cleaned)) return cleaned;
   // Cleaning must not make a drive, a stream or an NT path of what was none.
   if (/^[^\\]*:/.test(cleaned)) return `.\\${cleaned}`;
   return cleaned.startsWith("\\??") ? `\\.${cleaned}` : cleaned;

@@ -3,9 +3,11 @@ import { lazyRequire } from "../base/lazy-require.js";
 import type { Invocation } from "../runtime/command.js";
 import { AT_FDCWD } from "../kernel/constants.js";
 import { tolerating } from "../kernel/errno.js";
-import { childOf, join, parentOf } from "../base/paths.js";
+import { childOf, fromSlash, IS_WINDOWS, join, parentOf } from "../base/paths.js";
 import { withWorkingDirectory } from "../wrappers/working-directory.js";
 import { defaultOs } from "../os/default-os.js";
+import { asPathError } from "../os/errors.js";
+import { fromNodeError } from "../kernel/portable/node-values.js";
 import { Os } from "../os/os.js";
 import { layTree } from "./fixtures.js";
 import { makeScratch, removeScratch, type SandboxOptions } from "./sandbox.js";
@@ -57,6 +59,16 @@ function becomeNobody(scratch: string): () => void {
   };
 }
 
+/** Makes `osfile` a program in the folder `bin`. */
+function installCommand(cli: string, bin: string): void {
+  if (!IS_WINDOWS) return defaultOs.kernel.symlinkat(cli, AT_FDCWD, childOf(bin, "osfile"));
+  const quote = (path: string): string => `"${fromSlash(path).replaceAll("%", "%%")}"`;
+  defaultOs.writeFile(
+    childOf(bin, "osfile.cmd"),
+    `@${quote(process.execPath)} ${quote(cli)} %*\r\n`,
+  );
+}
+
 /** Calls `body` with an invocation in a new working folder, removed afterwards unless `keep`. */
 export async function inWorkspace<T>(
   invocation: Invocation,
@@ -75,18 +87,27 @@ export async function inWorkspace<T>(
   try {
     if (isUnprivileged) cleanUps.push(becomeNobody(scratch));
     layTree(scratch, { work: {}, tmp: {}, bin: {} });
-    if (cli) defaultOs.kernel.symlinkat(cli, AT_FDCWD, childOf(bin, "osfile"));
-    layTree(work, tree);
+    if (cli) installCommand(cli, bin);
+    try {
+      layTree(work, tree);
+    } catch (error) {
+      // Node's error would end the whole run, where only this script has failed.
+      throw asPathError("create", (error as { path?: string }).path ?? work, fromNodeError(error));
+    }
     const kernel = withWorkingDirectory(defaultOs.kernel, work);
     cleanUps.push(kernel.release);
-    const { PATH = "/usr/bin:/bin" } = invocation.programs.env;
-    const variables = {
-      ...invocation.programs.env,
+    const inherited = invocation.programs.env;
+    const { PATH = "/usr/bin:/bin" } = inherited;
+    const searched = [bin, PATH, parentOf(process.execPath)].join(IS_WINDOWS ? ";" : ":");
+    const variables: NodeJS.ProcessEnv = {
+      ...inherited,
       ...env,
       WORK: work,
       TMPDIR: tempDir,
-      PATH: `${bin}:${PATH}:${parentOf(process.execPath)}`,
+      PATH: searched,
     };
+    // Windows spells these names otherwise.
+    if (IS_WINDOWS) Object.assign(variables, { Path: searched, TMP: tempDir, TEMP: tempDir });
     const programs = { ...invocation.programs, env: variables };
     return await body({ ...invocation, host: new Os(kernel), tempDir, programs }, work);
   } finally {

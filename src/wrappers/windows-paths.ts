@@ -1,4 +1,4 @@
-// The top wrapper on Windows. It gives every path one spelling, so that `--root`, the dry run and
+// The top wrapper on Windows. It brings every path into one form, so that `--root`, the dry run and
 // the journal see the same file as Windows does, and refuses names that Windows cannot hold.
 import { isDots, lastElement } from "../base/paths.js";
 import { isDevicePath, normalize, whyNameIsInvalid } from "../base/windows-names.js";
@@ -50,6 +50,8 @@ export function withWindowsPaths(kernel: Kernel): Kernel {
       kernel.linkat(dir, spell(dir, path), newDir, spellNew(newDir, newPath)),
     symlinkat: (target, dir, path) => kernel.symlinkat(target, dir, spellNew(dir, path)),
     readlinkat: (dir, path) => kernel.readlinkat(dir, spell(dir, path)),
+    announceAs:
+      kernel.announceAs && ((staged, name) => kernel.announceAs!(spell(AT_FDCWD, staged), name)),
     chdir: (path) => kernel.chdir(spell(AT_FDCWD, path)),
   };
   if (kernel.unannounced)

@@ -3,6 +3,7 @@ import { endsInSeparator } from "../../base/paths.js";
 import { AT_SYMLINK_NOFOLLOW, S_IFREG } from "../../kernel/constants.js";
 import { Errno, tolerating, unsupported } from "../../kernel/errno.js";
 import { type Stat, type SystemCalls, typeOf } from "../../kernel/kernel.js";
+import { storedMode } from "../../kernel/stored-mode.js";
 import { ifSupported } from "../../kernel/optional-calls.js";
 import { isDirectory } from "../descriptors.js";
 import { type Change, type State, stateOf } from "../format/entries.js";
@@ -91,7 +92,12 @@ export function metadataCalls(writer: JournalWriter): MetadataCalls {
     const mayLockOut = !(mode & 0o100) && process.geteuid?.() !== 0;
     const [location] = (mayLockOut && subject(...target)) || [];
     if (location?.dir.child(location.name) === locations.home) throw ErrLockedOut;
-    changeAccess("chmod", (stat) => ({ mode: typeOf(stat) | (mode & 0o7777) }), call, target);
+    changeAccess(
+      "chmod",
+      (stat) => ({ mode: storedMode(typeOf(stat) | (mode & 0o7777)) }),
+      call,
+      target,
+    );
   }
 
   function chown(uid: number, gid: number, call: () => void, ...target: Target): void {

@@ -1,9 +1,12 @@
 // Makes the portable back end keep the `Kernel` contract on Windows, where Node's calls do not.
 import {
+  clean,
+  startsWithPath,
   endsInSeparator,
   isDots,
   lastElement,
   parentOf,
+  pathFrom,
   trimSeparators,
 } from "../../base/paths.js";
 import { isDevicePath } from "../../base/windows-names.js";
@@ -128,6 +131,20 @@ export function followingWindowsRules(kernel: Kernel, descriptors: Descriptors):
     }
   }
 
+  /** Windows may say "denied" where a name is taken, as by a directory or a drive's root. */
+  function requireFree(dir: number, path: string): void {
+    if (tolerating(["ENOENT"], () => fstatat(dir, trimSeparators(path), AT_SYMLINK_NOFOLLOW)))
+      throw errno("EEXIST");
+  }
+
+  const absolute = (dir: number, path: string): string =>
+    clean(pathFrom(kernel.getcwd(), descriptors.locate(dir, path)));
+
+  function requireFile(fd: number): number {
+    if (descriptors.isVirtual(fd)) throw errno("EISDIR");
+    return fd;
+  }
+
   /** Windows has no numeric owners, and Node would report success without doing anything. */
   function chown(uid: number, gid: number, stat: Stat): void {
     if ((uid >= 0 && uid !== stat.uid) || (gid >= 0 && gid !== stat.gid)) unsupported();
@@ -148,6 +165,7 @@ export function followingWindowsRules(kernel: Kernel, descriptors: Descriptors):
       const writes = (flags & O_ACCMODE) !== O_RDONLY || flags & (O_CREATE | O_TRUNC);
       if (isDirectory(stat) ? writes : flags & O_CREATE && endsInSeparator(path))
         throw errno("EISDIR");
+      if (stat && isReadOnly(stat) && flags & (O_ACCMODE | O_TRUNC)) throw errno("EACCES");
       // A directory gets no handle: an open one would keep the directories above it from being renamed.
       if (isDirectory(stat) || flags & O_PATH)
         return kernel.openat(dir, path, flags | O_PATH, mode);
@@ -155,6 +173,8 @@ export function followingWindowsRules(kernel: Kernel, descriptors: Descriptors):
         patiently(["EBUSY"], () => kernel.openat(dir, path, plainFlags, mode)),
       );
     },
+    read: (fd, buffer) => kernel.read(requireFile(fd), buffer),
+    pread: (fd, buffer, offset) => kernel.pread(requireFile(fd), buffer, offset),
     fstat: (fd) => tidy(kernel.fstat(fd)),
     fstatat,
     faccessat(dir, path, mode) {
@@ -191,13 +211,27 @@ export function followingWindowsRules(kernel: Kernel, descriptors: Descriptors):
       if (path === undefined) kernel.futimens(fd, atime, mtime);
       else kernel.utimensat(AT_FDCWD, path, atime, mtime, 0);
     },
+    fchmodat: (dir, path, ...rest) =>
+      explaining(dir, path, () => kernel.fchmodat(dir, path, ...rest)),
+    utimensat: (dir, path, ...rest) =>
+      explaining(dir, path, () => kernel.utimensat(dir, path, ...rest)),
     fchown: (fd, uid, gid) => chown(uid, gid, kernel.fstat(fd)),
     fchownat: (dir, path, uid, gid, flags) => chown(uid, gid, fstatat(dir, path, flags)),
 
     mkdirat(dir, path, mode) {
-      // Creating a drive's root is "denied".
-      if (ifPossible(() => kernel.fstatat(dir, path, AT_SYMLINK_NOFOLLOW))) throw errno("EEXIST");
+      requireFree(dir, path);
       explaining(dir, path, () => kernel.mkdirat(dir, path, mode));
+    },
+    linkat(dir, path, newDir, newPath) {
+      fstatat(dir, path, AT_SYMLINK_NOFOLLOW);
+      requireFree(newDir, newPath);
+      fstatat(newDir, endsInSeparator(newPath) ? newPath : parentOf(newPath), 0);
+      kernel.linkat(dir, path, newDir, newPath);
+    },
+    symlinkat(target, dir, path) {
+      kernel.symlinkat(target, dir, path);
+      // Wine reports success, and creates nothing.
+      if (!isLink(ifPossible(() => entryAt(dir, path)))) unsupported();
     },
     unlinkat(dir, path, flags) {
       const stat = entryAt(dir, path);
@@ -210,6 +244,12 @@ export function followingWindowsRules(kernel: Kernel, descriptors: Descriptors):
       const found = tolerating(["ENOENT"], () => entryAt(newDir, newPath));
       const old = found && !isSameFile(found, stat) ? found : undefined;
       if (flags) throw errno("EINVAL");
+      if (fstatat(newDir, parentOf(newPath), 0).dev !== stat.dev) throw errno("EXDEV");
+      if (
+        isDirectory(stat) &&
+        startsWithPath(absolute(newDir, parentOf(newPath)), absolute(dir, path))
+      )
+        throw errno("EINVAL");
       // Windows would let a directory replace a file.
       if (old && isDirectory(old) !== isDirectory(stat))
         throw errno(isDirectory(old) ? "EISDIR" : "ENOTDIR");
