@@ -72,7 +72,8 @@ function fuzz(samples, parse, rounds = 6000) {
 
 const finite = (value) => expect(Number.isFinite(value), String(value)).toBe(true);
 const scripts = fs
-  .readdirSync(`${import.meta.dirname}/scripts`)
+  .readdirSync(`${import.meta.dirname}/scripts`, { recursive: true })
+  .filter((name) => name.endsWith(".osfile"))
   .map((name) => fs.readFileSync(`${import.meta.dirname}/scripts/${name}`, "utf8"));
 
 test("Osfiles and test scripts", () => {

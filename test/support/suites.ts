@@ -21,7 +21,9 @@ const RUN_ONCE = [
   "systems/node-releases.test.ts",
   "systems/other-tools.test.ts",
   "systems/package.test.ts",
+  "systems/wine/",
   "values/",
+  "windows/",
 ];
 /** These are quick and close to the kernel, so `npm test` runs them on both back ends. */
 const NEAR_KERNEL = [
