@@ -1,11 +1,10 @@
 // Whatever goes wrong, and whenever, an atomic task leaves the old tree or the new one.
 import { buildSync } from "esbuild";
 import { describe, expect, test } from "vitest";
-import { errno } from "../../src/kernel/errno.ts";
 import { faulty } from "../../src/wrappers/faults.ts";
-import { intercept } from "../../src/kernel/intercept.ts";
 import { systemKernel } from "../../src/kernel/system.ts";
 import { osfile, PROJECT, runIn } from "../support/cli.ts";
+import { dyingAt } from "../support/dying-kernel.ts";
 import { scratch } from "../support/scratch.ts";
 import { isFullSweep } from "../support/sweep.ts";
 import { FAST, OTHER, runText, settle } from "../support/tasks.ts";
@@ -15,21 +14,6 @@ import { layBoth, sourceOf, stateOfBoth, STEPS } from "./every-change.ts";
 const STRIDE = isFullSweep ? 1 : 13;
 /** Where a real process is killed, in tenths of its run. */
 const KILL_POINTS = isFullSweep ? [1, 2, 3, 4, 5, 6, 7, 8, 9, 10] : [5, 10];
-
-/** A kernel that, like a process that was killed, makes no call from the nth on. */
-function dyingAt(nth) {
-  const open = new Set();
-  const inner = systemKernel();
-  let calls = 0;
-  const kernel = intercept(inner, (name, args, call) => {
-    if (++calls >= nth) throw errno("ECANCELED");
-    const result = call(...args);
-    if (name === "openat") open.add(result);
-    if (name === "close") open.delete(args[0]);
-    return result;
-  });
-  return { kernel, bury: () => (open.forEach((fd) => inner.close(fd)), calls >= nth) };
-}
 
 describe.each(Object.keys(STEPS))("%s", (name) => {
   async function setUp() {

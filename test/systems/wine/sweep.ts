@@ -1,9 +1,7 @@
 // Bundled and run by Windows' Node, in an empty folder. It runs random Osfiles dry, for real, rolled
 // back, undone, and killed at a system call, and prints each case where the result is wrong.
 import fs from "fs-extra";
-import { errno } from "../../../src/kernel/errno.ts";
-import { intercept } from "../../../src/kernel/intercept.ts";
-import { systemKernel } from "../../../src/kernel/system.ts";
+import { dyingAt } from "../../support/dying-kernel.ts";
 import { asTask, randomSteps } from "../../support/random-osfile.ts";
 import { describeTree } from "../../support/random-tree.ts";
 import { random } from "../../support/random.ts";
@@ -48,21 +46,6 @@ function check(what, source, ...texts) {
   if (at >= 0) fs.writeSync(1, `${JSON.stringify(row)}\n`);
 }
 
-async function dieAt(nth, dir, source) {
-  const inner = systemKernel();
-  const open = new Set();
-  let calls = 0;
-  const kernel = intercept(inner, (name, args, call) => {
-    if (++calls >= nth) throw errno("ECANCELED");
-    const result = call(...args);
-    if (name === "openat") open.add(result);
-    if (name === "close") open.delete(args[0]);
-    return result;
-  });
-  await runText(dir, source, { kernel });
-  for (const fd of open) inner.close(fd);
-}
-
 for (let seed = 0; seed < seeds; seed++) {
   const steps = stepsOf(seed);
   const [source, failing] = [asTask(steps), asTask([...steps, "remove missing"], "atomic task")];
@@ -83,7 +66,9 @@ for (let seed = 0; seed < seeds; seed++) {
   check("an undo", source, String(settle(dir, "undoLast")) + state(dir), old);
   await runText(dir, failing);
   check("a rollback", source, state(dir), old);
-  await dieAt(20 + random(seed).below(400), dir, failing);
+  const { kernel, bury } = dyingAt(20 + random(seed).below(400));
+  await runText(dir, failing, { kernel });
+  bury();
   check("a recovery", source, String(settle(dir)) + state(dir), old);
 }
 fs.writeSync(1, `${JSON.stringify({ seeds })}\n`);
