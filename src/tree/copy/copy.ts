@@ -15,6 +15,7 @@ import { openInterruptibly } from "../../os/open-interruptibly.js";
 import { replaceFile } from "../../os/replace-file.js";
 import { transfer } from "../../os/transfer.js";
 import { applyMode } from "../../values/mode.js";
+import { ClaimedNames } from "../claimed-names.js";
 import { notingDroppedAttributes } from "./metadata.js";
 import { type SharedState, sharedState, TreeCopy } from "./tree-copy.js";
 import {
@@ -65,11 +66,13 @@ function* copyOne(
   settings: TreeCopySettings,
   selection: Selection,
   shared: SharedState,
+  claimed: ClaimedNames,
 ): Work {
   const { os } = job;
   const { source, destination, isInside } = planned;
   const info = os.stat(source);
   if (isInside && selection.excludes("", lastElement(source), typeOf(info.sys))) return;
+  if (isInside) yield* claimed.claim(source, destination) ?? [];
   const existing = tolerating(["ENOENT", "ENOTDIR", "EACCES", "ELOOP"], () =>
     isInside ? os.lstat(destination) : os.stat(destination),
   );
@@ -124,10 +127,11 @@ export function* copyTrees(
   const transfers = planTransfers("copy", os, sources, destination);
   for (const planned of transfers) refuseOverlap("copy", os, planned);
   const shared = sharedState(os.kernel);
+  const claimed = new ClaimedNames("copy", shared.links.base, () => shared.queue.flush());
   yield* notingDroppedAttributes(job, function* (noting) {
     try {
       yield* each(transfers, job, (planned) =>
-        copyOne(noting, planned, settings, selection, shared),
+        copyOne(noting, planned, settings, selection, shared, claimed),
       );
       yield* shared.queue.flush();
     } finally {

@@ -9,6 +9,7 @@ import { onPath, PathError, refusal } from "../../os/errors.js";
 import { dropAccessLists } from "../../os/metadata.js";
 import { stagingName } from "../../os/staging.js";
 import type { ModeChange } from "../../values/mode.js";
+import type { ClaimedNames } from "../claimed-names.js";
 import { type CopySettings, isOurs } from "./entry.js";
 import { copyMetadata, hasTimeOf } from "./metadata.js";
 
@@ -28,6 +29,8 @@ export class TargetDirectory extends Directory {
   isMade = false;
   isUnfinished = false;
   syncsInBatches = false;
+  /** The names that the copy has used in it. A new directory needs none: all is created exclusively. */
+  claimed: ClaimedNames | undefined;
   /** The target of the symlink that this directory replaced, if any. */
   replacedLink: string | undefined;
   /** The directory's previous mode, if it had to be made writable. */
@@ -57,7 +60,8 @@ export class TargetDirectory extends Directory {
       try {
         this.create();
       } catch (error) {
-        if (!hasCode(error, "EEXIST")) throw error;
+        // In a new directory only another source can have taken the name, in another spelling.
+        if (!hasCode(error, "EEXIST") || (parent as TargetDirectory).isNew) throw error;
         this.reuseExisting(source);
       }
       const { kernel } = this;

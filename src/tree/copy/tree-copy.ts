@@ -8,6 +8,7 @@ import { Directory } from "../../os/directory.js";
 import { isFailure, onPath, refusal } from "../../os/errors.js";
 import { VisitedDirectory, traverse, type Visitor } from "../../os/traverse.js";
 import { isJournalOrHeldLock } from "../boundaries.js";
+import { ClaimedNames } from "../claimed-names.js";
 import { type Copied, copyEntry, type Destination, type EntryCopy, hasVanished } from "./entry.js";
 import { WorkerDispatcher } from "../threads/dispatcher.js";
 import type { GroupResult } from "../threads/operations.js";
@@ -85,6 +86,14 @@ export class TreeCopy implements Visitor<State> {
     return traverse(from, { name, type: typeOf(this.source), followTop }, this, this.settings);
   }
 
+  /** Takes a directory, and so leaves it out, if the destination has its name for another source. */
+  takeWhole({ parent, name }: VisitedDirectory<State>): Work<boolean> | undefined {
+    const target = (parent as VisitedDirectory<State>).state;
+    if (!target || target.isNew || this.excludes(parent, name, S_IFDIR)) return undefined;
+    const check = this.claim(parent, name, target);
+    return check && this.isRefused(check);
+  }
+
   enter(folder: VisitedDirectory<State>): boolean {
     if (folder.depth === 0) this.topLength = folder.prefix.length;
     return !this.excludes(folder.parent, folder.name, S_IFDIR) && !isJournalOrHeldLock(folder);
@@ -115,6 +124,39 @@ export class TreeCopy implements Visitor<State> {
     } catch (error) {
       return hasVanished(error) ? undefined : this.failed(error);
     }
+    const check = target && !target.isNew ? this.claim(parent, name, target) : undefined;
+    return check ? this.startAfter(check, parent, name, type) : this.start(parent, name, type);
+  }
+
+  private claim(parent: Directory, name: string, target: TargetDirectory): Work | undefined {
+    target.claimed ??= new ClaimedNames("copy", target, () => this.settle());
+    const check = target.claimed.claim(parent.prefix + name, name);
+    // A directory that is not made yet has received nothing.
+    return target.isMade ? check : undefined;
+  }
+
+  private *settle(): Work {
+    yield* this.dispatcher.finish();
+    yield* this.queue.flush();
+  }
+
+  private *isRefused(check: Work): Work<boolean> {
+    try {
+      yield* check;
+      return false;
+    } catch (error) {
+      this.failed(error);
+      return true;
+    }
+  }
+
+  private *startAfter(check: Work, parent: Directory, name: string, type: number): Work {
+    if (!(yield* this.isRefused(check))) yield* this.start(parent, name, type) ?? [];
+  }
+
+  /** Copies a file, or hands it to a worker thread. */
+  private start(parent: Directory, name: string, type: number): Work | undefined {
+    const target = (parent as VisitedDirectory<State>).state;
     const isDispatched =
       this.mayUseThreads(target) && this.dispatcher.tryDispatch(parent, name, type, target);
     const work = isDispatched ? undefined : this.copy(parent, name, type);

@@ -1,12 +1,21 @@
 import { AT_FDCWD, S_IFDIR, S_IFREG } from "../../kernel/constants.js";
 import { hasCode, ifPossible, tolerating } from "../../kernel/errno.js";
 import { type Stat, typeOf } from "../../kernel/kernel.js";
-import { asDirectory, isDescriptorPath, parentOf, trimSeparators } from "../../base/paths.js";
+import { SimilarNames } from "../../base/name-folding.js";
+import {
+  asDirectory,
+  isDescriptorPath,
+  lastElement,
+  parentOf,
+  trimSeparators,
+} from "../../base/paths.js";
 import type { Work } from "../../base/work.js";
+import { Directory } from "../../os/directory.js";
 import { each } from "../../os/each.js";
 import { isFailure, onPaths, refusal, withHint } from "../../os/errors.js";
 import { Os } from "../../os/os.js";
 import { renameNoReplace } from "../../os/staging.js";
+import { ClaimedNames } from "../claimed-names.js";
 import { notingDroppedAttributes } from "../copy/metadata.js";
 import {
   planTransfers,
@@ -75,6 +84,7 @@ function* moveOne(
   noClobber: boolean,
   given: Selection,
   across: CrossFilesystemMover,
+  claimed: ClaimedNames,
 ): Work {
   const { os, tally } = job;
   const { destination } = transfer;
@@ -84,6 +94,7 @@ function* moveOne(
   if (marker?.interruptedMove()) return yield* finishMove(job, transfer, given, marker);
   const { sys: stat, isDir } = os.lstat(transfer.source);
   if (given.excludesOperand(source, typeOf(stat)) || (noClobber && old)) return;
+  if (transfer.isInside) yield* claimed.claim(source, destination) ?? [];
   if (isDescriptorPath(source))
     throw withHint(
       refusal("move", source, "it names a file descriptor"),
@@ -114,6 +125,12 @@ function* moveOne(
   }
 }
 
+/** Leaves out each transfer whose name the destination may take for an earlier one's. */
+function withUnlikeNames(transfers: Transfer[]): Transfer[] {
+  const names = new SimilarNames();
+  return transfers.filter(({ destination }) => names.add(lastElement(destination)).length === 0);
+}
+
 /** Renames each source, or across filesystems copies it, syncs the copy and removes the source. */
 export function* moveTrees(
   outer: Job,
@@ -126,12 +143,16 @@ export function* moveTrees(
   for (const planned of transfers) refuseOverlap("move", outer.os, planned);
   yield* notingDroppedAttributes(outer, function* (job) {
     const across = new CrossFilesystemMover(job, noClobber);
+    const base = Directory.base(job.os.kernel, AT_FDCWD);
+    const claimed = new ClaimedNames("move", base, () => across.complete());
     function* moveAll(): Work {
-      yield* each(transfers, job, (planned) => moveOne(job, planned, noClobber, selection, across));
+      yield* each(transfers, job, (planned) =>
+        moveOne(job, planned, noClobber, selection, across, claimed),
+      );
       yield* across.complete();
     }
     const renameAll = (actor: Job): Work =>
-      each(selection.entersAll ? transfers : [], actor, (planned) => {
+      each(selection.entersAll ? withUnlikeNames(transfers) : [], actor, (planned) => {
         rename(actor.os, planned, noClobber);
       });
     try {
