@@ -63,6 +63,12 @@ export function storedName(kernel: Kernel, [dir, path]: EntryPath): string | und
   return names && listedAs(kernel, [dir, path], names);
 }
 
+/** Whether a name that was just found is in its directory's listing under no spelling. */
+export function isStale(kernel: Kernel, [dir, path]: EntryPath): boolean {
+  const names = namesIn(kernel, [dir, parentOf(path)]);
+  return names !== undefined && listedAs(kernel, [dir, path], names) === undefined;
+}
+
 function mayBeSameFile(kernel: Kernel, a: Stat, b: Stat, directory: EntryPath): boolean {
   if (isSameFile(a, b)) return true;
   if (a.dev !== b.dev) return false;

@@ -20,6 +20,14 @@ export function isStagedByAnyone(path: string): boolean {
   return path.includes(ANY_STAGING_PREFIX);
 }
 
+/**
+ * A name that a file has for a moment while its case is changed. It is no staging name, because
+ * those mark what may be removed.
+ */
+export function interimName(): string {
+  return `.osfile-rename-${process.pid}-${randomToken()}`;
+}
+
 /** The journal directory in a working directory. Its part on another filesystem adds a suffix. */
 export const JOURNAL_NAME = ".osfile-journal";
 

@@ -1,6 +1,7 @@
 // Where `copy` and `move` put each source, and what they refuse before any change.
 
 import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR, S_IFREG } from "../kernel/constants.js";
+import { isRespelling, isSameEntry } from "../kernel/equal-names.js";
 import { errno, ifPossible } from "../kernel/errno.js";
 import { isSameFile, isSpecial, type Stat, typeOf } from "../kernel/kernel.js";
 import {
@@ -76,6 +77,13 @@ export function isWithin(os: Os, path: string, ancestor: Stat): boolean {
   }
 }
 
+/** Whether a move would change only the case or Unicode form of its source's name. */
+export function onlyRespells({ kernel }: Os, { source, destination }: Transfer): boolean {
+  return (
+    ifPossible(() => isRespelling(kernel, [AT_FDCWD, source], [AT_FDCWD, destination])) === true
+  );
+}
+
 /** Refuses a transfer onto its source under any name, or into its own subtree. */
 export function refuseOverlap(op: "copy" | "move", os: Os, transfer: Transfer): void {
   const { destination } = transfer;
@@ -84,6 +92,7 @@ export function refuseOverlap(op: "copy" | "move", os: Os, transfer: Transfer): 
   const source = tryStat(transfer.source, op === "copy");
   if (!source) return;
   const entry = tryStat(destination, false);
+  if (entry && op === "move" && onlyRespells(os, transfer)) return;
   const same = (a?: Stat, b?: Stat): boolean =>
     a !== undefined && b !== undefined && isSameFile(a, b);
   // Two symlinks to one file are distinct entries, so at most one side is followed at a time.
@@ -91,7 +100,10 @@ export function refuseOverlap(op: "copy" | "move", os: Os, transfer: Transfer): 
     entry &&
     (same(source, entry) ||
       same(source, tryStat(destination, true)) ||
-      same(tryStat(transfer.source, true), entry));
+      same(tryStat(transfer.source, true), entry) ||
+      ifPossible(() =>
+        isSameEntry(os.kernel, [AT_FDCWD, transfer.source], [AT_FDCWD, destination]),
+      ));
   if (isAlias) throw refusal(op, transfer.source, `it is the same file as ${destination}`);
   if (
     typeOf(source) === S_IFDIR &&

@@ -1,7 +1,8 @@
 // The calls that change directories. A call that is sure to fail gets no entry, and is passed on
 // so that the error is the kernel's own.
 import { AT_REMOVEDIR, S_IFDIR, S_IFLNK, S_IFMT } from "../../kernel/constants.js";
-import { errno, hasCode, tolerating, unsupported } from "../../kernel/errno.js";
+import { isSameEntry } from "../../kernel/equal-names.js";
+import { errno, hasCode, ifPossible, tolerating, unsupported } from "../../kernel/errno.js";
 import {
   type Dirent,
   identityOf,
@@ -12,8 +13,15 @@ import {
 } from "../../kernel/kernel.js";
 import { lookUp } from "../../kernel/look-up.js";
 import { ifSupported } from "../../kernel/optional-calls.js";
-import { isEntryName, lastElement, parentOf, trimSeparators } from "../../base/paths.js";
-import { isStaged } from "../../kernel/reserved-names.js";
+import {
+  endsInSeparator,
+  isEntryName,
+  lastElement,
+  parentOf,
+  siblingOf,
+  trimSeparators,
+} from "../../base/paths.js";
+import { interimName, isStaged } from "../../kernel/reserved-names.js";
 import { isDirectory, list, type Named, tryLink, UNREACHABLE } from "../descriptors.js";
 import { TREE_SUFFIX } from "../format/buckets.js";
 import { type At, type Change, stateOf } from "../format/entries.js";
@@ -199,6 +207,24 @@ export function nameCalls(writer: JournalWriter): NameCalls {
     locations.move(from, to);
   }
 
+  /**
+   * Changes only the case or Unicode form of a name, by way of a third name. An undo could not tell
+   * from a single entry whether the change was made, since both names lead to the file either way.
+   */
+  function respell(source: Named, target: Named, stat: Stat): void {
+    if (plans.isRehearsing) unsupported();
+    const interim: Named = [source[0], siblingOf(source[1], interimName())];
+    const step = (from: Named, to: Named): void =>
+      rename(from, to, stat, null, () => kernel.renameat(...from, ...to, 0));
+    step(source, interim);
+    try {
+      step(interim, target);
+    } catch (error) {
+      ifPossible(() => step(interim, source));
+      throw error;
+    }
+  }
+
   return {
     mkdirat: (dir, path, mode) => create(dir, path, S_IFDIR, () => kernel.mkdirat(dir, path, mode)),
     mknodat: (dir, path, mode, rdev) =>
@@ -236,6 +262,13 @@ export function nameCalls(writer: JournalWriter): NameCalls {
         tolerating(UNREACHABLE, () => (isPlain(name) ? (entryAt(at, name) ?? null) : undefined));
       const [stat, old] = [orNone(dir, path), orNone(newDir, newPath)];
       if (!stat || old === undefined) return passOn(call);
+      if (old && !flags && isSameEntry(kernel, [dir, path], [newDir, newPath])) {
+        const isPrivateName = isPrivate(locations.resolve(dir, path, false));
+        const hasStraySlash = !isDirectory(stat) && [path, newPath].some(endsInSeparator);
+        if (isPrivateName || hasStraySlash || lastElement(path) === lastElement(newPath))
+          return passOn(call);
+        return respell([dir, trimSeparators(path)], [newDir, trimSeparators(newPath)], stat);
+      }
       if (old && (flags || isSameFile(stat, old) || isDirectory(stat) !== isDirectory(old)))
         return passOn(call);
       // As in Go, a directory is never replaced.

@@ -2,6 +2,7 @@
 // never have been made, or an earlier attempt to undo it may have been interrupted.
 import { childOf } from "../../base/paths.js";
 import { AT_REMOVEDIR, AT_SYMLINK_NOFOLLOW, S_IFDIR, S_IFREG } from "../../kernel/constants.js";
+import { isStale } from "../../kernel/equal-names.js";
 import { hasCode, succeeds, tolerating } from "../../kernel/errno.js";
 import { isSameFile, type Stat, typeOf } from "../../kernel/kernel.js";
 import { isStagedByAnyone } from "../../kernel/reserved-names.js";
@@ -155,11 +156,18 @@ export function undoRmdir(undo: UndoContext, { at, was, attributes }: EntryOf<"r
   else undo.leave(at, `it is back, but only root could give it to its owner, ${was.uid}`);
 }
 
+/** FUSE may go on finding a file for a moment after it was renamed under another spelling. */
+function lookUncached(undo: UndoContext, at: At): Stat | undefined {
+  const stat = undo.look(at);
+  if (!stat || !undo.files.unstableDevices.get(stat.dev)) return stat;
+  return isStale(undo.kernel, undo.locator.open(at)) ? undefined : stat;
+}
+
 export function undoRename(undo: UndoContext, entry: EntryOf<"rename">): void {
   const { kernel, locator } = undo;
   const { at, to, was, slot, guarded } = entry;
   const isIt = (stat?: Stat): boolean => stat !== undefined && undo.files.isSame(stat, was);
-  const [before, after, old] = [undo.look(at), undo.look(to), slot && undo.look(slot)];
+  const [before, after, old] = [lookUncached(undo, at), undo.look(to), slot && undo.look(slot)];
 
   if (!isIt(after)) {
     // If a file was replaced, `restore` reports this name along with it.

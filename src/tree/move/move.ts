@@ -18,6 +18,7 @@ import { renameNoReplace } from "../../os/staging.js";
 import { ClaimedNames } from "../claimed-names.js";
 import { notingDroppedAttributes } from "../copy/metadata.js";
 import {
+  onlyRespells,
   planTransfers,
   refuseOverlap,
   refuseSpecialOverRegular,
@@ -93,7 +94,14 @@ function* moveOne(
   const marker = old && typeOf(old) === S_IFDIR ? new MoveMarker(os, transfer) : undefined;
   if (marker?.interruptedMove()) return yield* finishMove(job, transfer, given, marker);
   const { sys: stat, isDir } = os.lstat(transfer.source);
-  if (given.excludesOperand(source, typeOf(stat)) || (noClobber && old)) return;
+  if (given.excludesOperand(source, typeOf(stat))) return;
+  if (old && onlyRespells(os, transfer)) {
+    // Nothing is replaced, and what is excluded below it stays in the same directory.
+    os.rename(transfer.source, destination);
+    tally[isDir ? "directories" : "files"]++;
+    return;
+  }
+  if (noClobber && old) return;
   if (transfer.isInside) yield* claimed.claim(source, destination) ?? [];
   if (isDescriptorPath(source))
     throw withHint(
