@@ -1,8 +1,10 @@
 // The places that tree operations never enter or remove, whatever the options say.
+import { foldName } from "../base/name-folding.js";
 import { IS_WINDOWS, ROOT, volumeOf } from "../base/paths.js";
 import { AT_FDCWD } from "../kernel/constants.js";
 import { ifPossible } from "../kernel/errno.js";
 import { isSameFile, type Kernel, type Stat } from "../kernel/kernel.js";
+import { hasLockSuffix, namesJournal } from "../kernel/reserved-aliases.js";
 import { isJournalName } from "../kernel/reserved-names.js";
 import { isHeldLock } from "../lock/is-held.js";
 import type { Directory } from "../os/directory.js";
@@ -17,10 +19,13 @@ export function isJournalOrHeldLock({
   depth,
 }: VisitedDirectory<unknown>): boolean {
   if (depth === 0) return false;
-  return (
-    isJournalName(name) ||
-    (name.endsWith(".lock") && ifPossible(() => isHeldLock(kernel, parent.fd, name)) === true)
-  );
+  if (isJournalName(name)) return true;
+  // Reading `parent.fd` may reopen the directory, so most names are passed before that.
+  const key = foldName(name);
+  if (isJournalName(key)) return ifPossible(() => namesJournal(kernel, [parent.fd, name])) === true;
+  const isHeld = (): boolean =>
+    hasLockSuffix(kernel, [parent.fd, name]) && isHeldLock(kernel, parent.fd, name);
+  return key.endsWith(".lock") && ifPossible(isHeld) === true;
 }
 
 /** Whether the directory is the `lost+found` that fsck needs at the top of a filesystem. */

@@ -4,9 +4,11 @@ import { AT_FDCWD } from "../../kernel/constants.js";
 import { Errno, errno, tolerating } from "../../kernel/errno.js";
 import type { Kernel } from "../../kernel/kernel.js";
 import { childOf, IS_WINDOWS, isDots, namesFromTop } from "../../base/paths.js";
-import { isJournalName, STAGING_PREFIX } from "../../kernel/reserved-names.js";
+import { namesJournal } from "../../kernel/reserved-aliases.js";
+import { STAGING_PREFIX } from "../../kernel/reserved-names.js";
 import { resolvePath } from "../../kernel/resolve-path.js";
 import { DIR } from "../format/entries.js";
+import { Spellings } from "./spellings.js";
 
 const ErrReserved = new Errno("EPERM", "the name belongs to osfile's journal");
 
@@ -26,6 +28,7 @@ export class Dir {
   /** It is a bucket of the trash. */
   isBucket = false;
   children: Map<string, Dir> | undefined;
+  spellings: Spellings | undefined;
 
   constructor(
     public parent: Dir | undefined,
@@ -103,11 +106,12 @@ export class Locations {
       );
     resolvePath(path, {
       goToRoot: (root) => ([dir, walked] = [this.dirAt(root), root]),
-      step: (name, isLast) => {
-        if (isJournalName(name)) throw ErrReserved;
-        const next = childOf(walked, name);
-        const target = isDots(name) || (isLast && !follow) ? undefined : linkTarget(next, isLast);
+      step: (given, isLast) => {
+        const next = childOf(walked, given);
+        if (namesJournal(this.kernel, [fd, next])) throw ErrReserved;
+        const target = isDots(given) || (isLast && !follow) ? undefined : linkTarget(next, isLast);
         if (target !== undefined) return target;
+        const name = this.nameIn(dir, fd, next, given);
         if (isLast && !isDots(name)) last = { dir, name };
         else dir = name === ".." ? this.above(dir) : dir.child(name);
         walked = next;
@@ -115,6 +119,12 @@ export class Locations {
       },
     });
     return last ?? dir.location;
+  }
+
+  /** The one name that the journal has for an entry of `dir`, however a step spelled it. */
+  private nameIn(dir: Dir, fd: number, path: string, given: string): string {
+    if (isDots(given) || isPrivate({ dir, name: given })) return given;
+    return (dir.spellings ??= new Spellings()).of(this.kernel, [fd, path], dir.children);
   }
 
   private dirAt(absolute: string): Dir {
@@ -129,6 +139,8 @@ export class Locations {
   /** Records a rename. */
   move(from: Location, to: Location): void {
     const moved = from.dir.children?.get(from.name);
+    from.dir.spellings?.forget(from.name);
+    to.dir.spellings?.add(to.name);
     if (moved) {
       from.dir.children!.delete(from.name);
       (to.dir.children ??= new Map()).set(to.name, moved);

@@ -5,6 +5,7 @@ import { AT_REMOVEDIR, AT_SYMLINK_NOFOLLOW, S_IFDIR, S_IFREG } from "../../kerne
 import { isStale } from "../../kernel/equal-names.js";
 import { hasCode, succeeds, tolerating } from "../../kernel/errno.js";
 import { isSameFile, type Stat, typeOf } from "../../kernel/kernel.js";
+import { hasLockSuffix } from "../../kernel/reserved-aliases.js";
 import { isStagedByAnyone } from "../../kernel/reserved-names.js";
 import { runToEnd, type Work } from "../../base/work.js";
 import { isHeldLock } from "../../lock/is-held.js";
@@ -24,7 +25,7 @@ function removeMadeDirectory({ kernel }: UndoContext, [fd, name]: Named): boolea
   const paths = list(kernel, fd, name).map((entry) => childOf(name, entry.name));
   const trustsTime = !kernel.can.lock;
   const isDeadLock = (path: string): boolean =>
-    path.endsWith(".lock") && !isHeldLock(kernel, fd, path, trustsTime);
+    hasLockSuffix(kernel, [fd, path]) && !isHeldLock(kernel, fd, path, trustsTime);
   return paths.every(isDeadLock) && [...paths, name].every(remove);
 }
 
