@@ -1,11 +1,13 @@
+import { SimilarNames } from "../../base/name-folding.js";
 import { isEntryName } from "../../base/paths.js";
 import { AT_FDCWD, S_IFDIR, S_IFLNK, S_IFMT, S_ISGID } from "../../kernel/constants.js";
-import { errno, tolerating } from "../../kernel/errno.js";
+import { errno, ifPossible, tolerating } from "../../kernel/errno.js";
 import { type Dirent, identityOf, type Stat, typeOf } from "../../kernel/kernel.js";
 import { storedMode } from "../../kernel/stored-mode.js";
 import { encode } from "../../base/utf8.js";
 import { resolvePath } from "../../kernel/resolve-path.js";
 import type { Content } from "./content.js";
+import { NameRules } from "./name-rules.js";
 import { type RealFiles, type RealPath, WORKING_DIRECTORY } from "./real-files.js";
 
 /** A file in the dry-run overlay. Whatever is not recorded here is read from the real file. */
@@ -23,6 +25,12 @@ export interface Inode {
   parent?: Inode;
   /** A directory's changed entries and its cached subdirectories. Null marks a removed entry. */
   entries?: Map<string, Inode | null>;
+  /** The names in `entries`, and those by which the directory's kept files were found. */
+  names?: SimilarNames;
+  /** Where a real file was first found. */
+  foundAt?: Pick<PathEnd, "dir" | "name">;
+  /** The run has created, linked or renamed it, and so chosen the spelling of its name. */
+  isNamedByRun?: boolean;
 }
 
 const NAME_MAX = 255;
@@ -70,12 +78,18 @@ export class Inodes {
   private lastTime = 0n;
   private lastNumber = 1n << 62n;
   private start: Inode | undefined;
+  private readonly rules: NameRules<Inode>;
 
   constructor(
     private readonly files: RealFiles,
     /** Throws unless the user has search permission on the directory. */
     private readonly checkSearch: (directory: Inode) => void,
-  ) {}
+  ) {
+    this.rules = new NameRules(files, (dir) => {
+      const up = ifPossible(() => this.find({ dir, name: ".." }));
+      return up !== dir && up?.stat.mountId === dir.stat.mountId ? up : undefined;
+    });
+  }
 
   get workingDirectory(): Inode {
     return (this.start ??= this.load(WORKING_DIRECTORY, true));
@@ -93,7 +107,12 @@ export class Inodes {
    * file.
    */
   keep(inode: Inode): Inode {
-    if (inode.real && !isDirectory(inode)) this.known.set(identityOf(inode.stat), inode);
+    if (!inode.real || isDirectory(inode)) return inode;
+    this.known.set(identityOf(inode.stat), inode);
+    // FUSE may give each spelling an inode number of its own, so later lookups must use this one.
+    const { foundAt } = inode;
+    if (foundAt) (foundAt.dir.names ??= new SimilarNames()).add(this.knownName(foundAt));
+    inode.foundAt = undefined;
     return inode;
   }
 
@@ -133,8 +152,13 @@ export class Inodes {
    * Sets a directory entry to `inode`, or removes it if that is null. `old` is its previous inode.
    */
   set({ dir, name }: PathEnd, inode: Inode | null, old?: Inode): void {
-    dir.entries ??= new Map();
-    dir.entries.set(name, inode);
+    const known = this.knownName({ dir, name });
+    if (known !== name) {
+      dir.entries?.delete(known);
+      dir.names!.delete(known);
+    }
+    this.enter(dir, name, inode);
+    if (inode) inode.isNamedByRun = true;
     if (inode && isDirectory(inode)) inode.parent = dir;
     if (dir.stat.nlink > 1)
       dir.stat.nlink +=
@@ -143,26 +167,51 @@ export class Inodes {
     this.touch(dir);
   }
 
+  private enter(dir: Inode, name: string, inode: Inode | null): void {
+    (dir.entries ??= new Map()).set(name, inode);
+    (dir.names ??= new SimilarNames()).add(name);
+  }
+
+  /** The spelling in which the overlay has met a name already, or else the name itself. */
+  knownName({ dir, name }: Pick<PathEnd, "dir" | "name">): string {
+    if (!dir.names || dir.entries?.has(name)) return name;
+    const isEqual = (other: string): boolean =>
+      other === name || this.rules.areEqual(dir, other, name);
+    return dir.names.like(name).find(isEqual) ?? name;
+  }
+
   find({ dir, name }: Pick<PathEnd, "dir" | "name">): Inode | undefined {
     if (name === "" || name === ".") return dir;
     if (name === "..") return (dir.parent ??= this.load(this.files.child(dir.real!, "..")));
     if (dir.stat.nlink === 0) return undefined;
     if (isLonger(name, NAME_MAX)) throw errno("ENAMETOOLONG");
-    const entry = dir.entries?.get(name);
+    const known = this.knownName({ dir, name });
+    const entry = dir.entries?.get(known);
     if (entry !== undefined || !dir.real) return entry ?? undefined;
-    const inode = tolerating(["ENOENT"], () => this.load(this.files.child(dir.real!, name)));
+    const inode = tolerating(["ENOENT"], () => this.load(this.files.child(dir.real!, known)));
     if (inode && isDirectory(inode)) {
       inode.parent = dir;
-      dir.entries ??= new Map();
-      dir.entries.set(name, inode);
+      this.enter(dir, known, inode);
+    } else if (inode) {
+      inode.foundAt ??= { dir, name: known };
     }
     return inode;
   }
 
-  list({ real, entries }: Inode): Dirent[] {
-    const listed = real ? this.files.list(real).filter(({ name }) => !entries?.has(name)) : [];
-    for (const [name, inode] of entries ?? [])
+  list(dir: Inode): Dirent[] {
+    const { real, entries } = dir;
+    const listed: Dirent[] = [];
+    /** The disk's spelling of each name that the overlay has in another. */
+    const stored = new Map<string, string>();
+    for (const entry of real ? this.files.list(real) : []) {
+      const known = this.knownName({ dir, name: entry.name });
+      if (!entries?.has(known)) listed.push(entry);
+      else if (known !== entry.name) stored.set(known, entry.name);
+    }
+    for (const [known, inode] of entries ?? []) {
+      const name = inode?.isNamedByRun ? known : (stored.get(known) ?? known);
       if (inode) listed.push({ name, type: typeOf(inode.stat) });
+    }
     return listed;
   }
 

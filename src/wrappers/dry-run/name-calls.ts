@@ -161,8 +161,13 @@ export function nameCalls(overlay: OverlayState): NameCalls {
       if (!isDir && (from.slash || to.slash)) throw errno("ENOTDIR");
       if (from.dir !== to.dir && isWithin(to.dir, inode)) throw errno("EINVAL");
       if (old && from.dir !== to.dir && isWithin(from.dir, old)) throw errno("ENOTEMPTY");
-      if (old && isSameFile(old.stat, inode.stat)) return;
+      const isRespelling =
+        from.dir === to.dir &&
+        from.name !== to.name &&
+        inodes.knownName(from) === inodes.knownName(to);
+      if (old && !isRespelling && isSameFile(old.stat, inode.stat)) return;
       checkRemoval(from, inode, isDir);
+      if (isRespelling) return inodes.set(to, inode, inode);
       if (old) checkRemoval(to, old, isDir);
       else permissions.checkCreation(to.dir);
       if (isDir && from.dir !== to.dir) permissions.checkAccess(inode, W_OK);
