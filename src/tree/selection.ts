@@ -1,4 +1,5 @@
 // The filters that choose entries of a tree: name, glob, exclusion, type, age, size and depth.
+import { caseless, composed, isAscii } from "../base/name-folding.js";
 import {
   asDirectory,
   hasRoot,
@@ -7,11 +8,12 @@ import {
   lastElement,
   namesOf,
   parentOf,
+  rootOf,
   SEPARATOR,
   toSlash,
 } from "../base/paths.js";
 import { S_IFDIR, S_IFLNK, S_IFREG } from "../kernel/constants.js";
-import { type Stat, typeOf } from "../kernel/kernel.js";
+import { type Kernel, type Stat, typeOf } from "../kernel/kernel.js";
 import {
   type Alternative,
   matchesPath,
@@ -21,6 +23,7 @@ import {
 } from "../values/glob.js";
 import { nanosecondsAgo } from "../values/time.js";
 import { quoted, UsageError } from "../values/usage-error.js";
+import { CaseProbe } from "./case-probe.js";
 
 export const AGE_BY = ["modified", "accessed", "changed", "any"] as const;
 export type AgeBy = (typeof AGE_BY)[number];
@@ -71,6 +74,11 @@ interface Rule extends Alternative {
   anyDepth: boolean;
 }
 
+/** The rules of each option, and the exclusions again with their Unicode form or case removed. */
+type Rules = Record<GlobOption | "composed" | "caseless", Rule[]>;
+
+const withoutFormOrCase = (text: string): string => composed(caseless(composed(text)));
+
 const AMOUNTS = ["olderThan", "newerThan", "largerThan", "smallerThan", "maxDepth"] as const;
 const TYPES = { file: S_IFREG, dir: S_IFDIR, symlink: S_IFLNK };
 
@@ -95,6 +103,16 @@ export function parseRules(option: GlobOption, text: string): Rule[] {
     }
     return { ...alternative, segments, anyDepth };
   });
+}
+
+/** The rules of a valid exclusion in another spelling. There are none if that is no glob. */
+function respelledRules(text: string, respell: (text: string) => string): Rule[] {
+  try {
+    return parseRules("exclude", respell(text));
+  } catch (error) {
+    if (error instanceof UsageError) return [];
+    throw error;
+  }
 }
 
 export const later = (a: bigint, b: bigint): bigint => (a > b ? a : b);
@@ -131,7 +149,12 @@ export class Selection {
   readonly picksAll: boolean;
   /** There is no `exclude` or `maxDepth`, so every directory is entered. */
   readonly entersAll: boolean;
-  private readonly rules: Record<GlobOption, Rule[]>;
+  private readonly rules: Rules;
+  /** Whether composing, or removing case, leaves the exclusions as they are. */
+  private readonly exclusionsAre: { ascii: boolean; caseless: boolean };
+  private readonly probe: CaseProbe | undefined;
+  /** The path of the top, with a final slash. */
+  private readonly top: string = "";
   private readonly type: number | undefined;
 
   constructor(options: SelectOptions) {
@@ -140,15 +163,23 @@ export class Selection {
     requireChoice("type", type, Object.keys(TYPES));
     const { ageBy = "modified" } = options;
     requireChoice("ageBy", ageBy, AGE_BY);
-    function rules(option: GlobOption): Rule[] {
-      const texts = options[option] ?? [];
-      return typeof texts === "string"
-        ? parseRules(option, texts)
-        : texts.flatMap((text) => parseRules(option, text));
-    }
+    const textsOf = (option: GlobOption): string[] => [options[option] ?? []].flat();
+    const rules = (option: GlobOption): Rule[] =>
+      textsOf(option).flatMap((text) => parseRules(option, text));
+    const exclusions = textsOf("exclude");
     const ago = (ms: number | undefined): bigint | undefined =>
       ms === undefined ? undefined : nanosecondsAgo(ms);
-    this.rules = { name: rules("name"), glob: rules("glob"), exclude: rules("exclude") };
+    this.rules = {
+      name: rules("name"),
+      glob: rules("glob"),
+      exclude: rules("exclude"),
+      composed: exclusions.flatMap((text) => respelledRules(text, composed)),
+      caseless: exclusions.flatMap((text) => respelledRules(text, withoutFormOrCase)),
+    };
+    this.exclusionsAre = {
+      ascii: exclusions.every(isAscii),
+      caseless: exclusions.every((text) => text === withoutFormOrCase(text)),
+    };
     this.type = type && TYPES[type];
     this.limits = { ageBy, before: ago(olderThan), after: ago(newerThan), largerThan, smallerThan };
     this.maxDepth = maxDepth ?? Infinity;
@@ -158,12 +189,26 @@ export class Selection {
     this.picksAll = !this.hasLimits && !this.hasPatterns && type === undefined;
   }
 
+  /** Returns the selection for trees that `kernel` reaches. Its exclusions ignore case where they do. */
+  on(kernel: Kernel): Selection {
+    return this.rules.exclude.length === 0 ? this : this.with({ probe: new CaseProbe(kernel) });
+  }
+
+  /** Returns the selection for the entries of the directory `top`, with the same exclusions. */
+  at(top: string): Selection {
+    return this.rules.exclude.length === 0 ? this : this.with({ top: asDirectory(top) });
+  }
+
+  private with(changes: object): Selection {
+    return Object.assign(Object.create(Selection.prototype) as Selection, this, changes);
+  }
+
   /**
    * Returns the selection for the tree at `top`. An exclusion may then start with `top`, like the
    * paths that `walk` prints.
    */
   below(top: string): Selection {
-    return this.withExclusionsAfter([namesOf(top)]);
+    return this.at(top).withExclusionsAfter([namesOf(top)]);
   }
 
   /**
@@ -172,7 +217,7 @@ export class Selection {
    */
   protectingBelow(top: string): Selection {
     const names = namesOf(top);
-    return this.withExclusionsAfter(names.map((_, start) => names.slice(start)));
+    return this.at(top).withExclusionsAfter(names.map((_, start) => names.slice(start)));
   }
 
   /**
@@ -181,18 +226,44 @@ export class Selection {
    */
   private withExclusionsAfter(starts: string[][]): Selection {
     if (this.rules.exclude.length === 0) return this;
-    const more = starts.flatMap((names) =>
-      this.rules.exclude
-        .filter(({ segments }) => names.length > 0 && segments.length > names.length)
-        .filter(({ segments }) => names.every((name, i) => segments[i] === name))
-        .map((rule) => ({ ...rule, segments: rule.segments.slice(names.length) })),
-    );
-    const rules = { ...this.rules, exclude: [...this.rules.exclude, ...more] };
-    return Object.assign(Object.create(Selection.prototype) as Selection, this, { rules });
+    const extended = (rules: Rule[], respell = (name: string): string => name): Rule[] => [
+      ...rules,
+      ...starts.flatMap((names) =>
+        rules
+          .filter(({ segments }) => names.length > 0 && segments.length > names.length)
+          .filter(({ segments }) => names.every((name, i) => segments[i] === respell(name)))
+          .map((rule) => ({ ...rule, segments: rule.segments.slice(names.length) })),
+      ),
+    ];
+    const rules: Rules = {
+      ...this.rules,
+      exclude: extended(this.rules.exclude),
+      composed: extended(this.rules.composed, composed),
+      caseless: extended(this.rules.caseless, withoutFormOrCase),
+    };
+    // A top in another spelling gives rules that only the respelled lists have.
+    const exclusionsAre = {
+      ascii: this.exclusionsAre.ascii && rules.composed.length === rules.exclude.length,
+      caseless: this.exclusionsAre.caseless && rules.caseless.length === rules.exclude.length,
+    };
+    return this.with({ rules, exclusionsAre });
   }
 
+  /** An exclusion matches in either Unicode form, and in any case where the disk ignores that. */
   excludes(above: string, name: string, type: number): boolean {
-    return this.rules.exclude.length > 0 && matchesAny(this.rules.exclude, above, name, type);
+    const { rules, exclusionsAre, probe } = this;
+    if (rules.exclude.length === 0) return false;
+    if (matchesAny(rules.exclude, above, name, type)) return true;
+    const isPlain = exclusionsAre.ascii && isAscii(name) && isAscii(above);
+    if (!isPlain && matchesAny(rules.composed, composed(above), composed(name), type)) return true;
+    if (!probe) return false;
+    const foldedAbove = isPlain ? above.toLowerCase() : withoutFormOrCase(above);
+    const foldedName = isPlain ? name.toLowerCase() : withoutFormOrCase(name);
+    if (exclusionsAre.caseless && foldedName === name && foldedAbove === above) return false;
+    return (
+      matchesAny(rules.caseless, foldedAbove, foldedName, type) &&
+      probe.ignoresCaseOf(this.top + above + name)
+    );
   }
 
   /**
@@ -206,7 +277,11 @@ export class Selection {
     // to match.
     const hasParent = !hasRoot(path) && isEntryName(lastElement(parent));
     return (
-      this.excludes(asDirectory(joinElements(namesOf(parent))), lastElement(path), type) ||
+      this.at(rootOf(path)).excludes(
+        asDirectory(joinElements(namesOf(parent))),
+        lastElement(path),
+        type,
+      ) ||
       (hasParent && this.excludesOperand(parent, S_IFDIR))
     );
   }

@@ -2,7 +2,7 @@
 import { O_APPEND, O_NOCTTY, O_RDONLY, O_WRONLY } from "../../kernel/constants.js";
 import { tolerating } from "../../kernel/errno.js";
 import { isSpecial, typeOf } from "../../kernel/kernel.js";
-import { isDescriptorPath, lastElement, trimSeparators } from "../../base/paths.js";
+import { isDescriptorPath, lastElement, parentOf, trimSeparators } from "../../base/paths.js";
 import type { Work } from "../../base/work.js";
 import { closingAfter } from "../../os/closing.js";
 import { each } from "../../os/each.js";
@@ -71,7 +71,11 @@ function* copyOne(
   const { os } = job;
   const { source, destination, isInside } = planned;
   const info = os.stat(source);
-  if (isInside && selection.excludes("", lastElement(source), typeOf(info.sys))) return;
+  if (
+    isInside &&
+    selection.at(parentOf(source)).excludes("", lastElement(source), typeOf(info.sys))
+  )
+    return;
   if (isInside) yield* claimed.claim(source, destination) ?? [];
   const existing = tolerating(["ENOENT", "ENOTDIR", "EACCES", "ELOOP"], () =>
     isInside ? os.lstat(destination) : os.stat(destination),
@@ -123,7 +127,7 @@ export function* copyTrees(
     umask: process.umask(),
     self,
   };
-  const selection = new Selection(options);
+  const selection = new Selection(options).on(os.kernel);
   const transfers = planTransfers("copy", os, sources, destination);
   for (const planned of transfers) refuseOverlap("copy", os, planned);
   const shared = sharedState(os.kernel);

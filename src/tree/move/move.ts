@@ -146,7 +146,7 @@ export function* moveTrees(
   destination: string,
   { noClobber = false, exclude }: MoveOptions = {},
 ): Work {
-  const selection = new Selection({ exclude });
+  const selection = new Selection({ exclude }).on(outer.os.kernel);
   const transfers = planTransfers("move", outer.os, sources, destination);
   for (const planned of transfers) refuseOverlap("move", outer.os, planned);
   yield* notingDroppedAttributes(outer, function* (job) {

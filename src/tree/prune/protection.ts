@@ -9,6 +9,7 @@ import { isWithin } from "../destinations.js";
 import { BoundSockets, readLockedFiles } from "./in-use.js";
 import type { Job } from "../job.js";
 import { isLocked, type LockedFiles } from "./locked-files.js";
+import { otherSpellings } from "./spared-paths.js";
 
 /** What a prune never removes: what `--spare` names, and what is in use. */
 export class Protection {
@@ -23,19 +24,19 @@ export class Protection {
   constructor(
     private readonly job: Job,
     spare: readonly string[],
+    /** The directory that is pruned. */
+    top = ".",
   ) {
     for (const path of spare) {
       if (path === "") throw refusal("prune", path, "the path to spare is empty");
-      const target = tolerating(["ENOENT"], () =>
-        onPath("stat", path, () => evalSymlinks(job.os, path, (link) => this.spare(link))),
-      );
-      if (target === undefined && hasGlobCharacters(path))
+      const others = onPath("stat", path, () => otherSpellings(job.os.kernel, path, top));
+      const isFound = [path, ...others].map((spelling) => this.follow(spelling)).includes(true);
+      if (!isFound && hasGlobCharacters(path))
         throw withHint(
           refusal("prune", path, "--spare takes a path, and no file has this name", "ENOENT"),
           "--exclude takes a glob",
         );
-      if (target === undefined) job.notice?.(`nothing to spare: ${path} leads to no file`);
-      else this.spare(target);
+      if (!isFound) job.notice?.(`nothing to spare: ${path} leads to no file`);
     }
   }
 
@@ -63,6 +64,15 @@ export class Protection {
     if (typeOf(stat) === S_IFSOCK)
       return (this.sockets ??= new BoundSockets()).mayHave(parent, name, stat);
     return isLocked(this.locked, stat);
+  }
+
+  /** Spares a file and the symlinks that lead to it. Returns whether there is such a file. */
+  private follow(path: string): boolean {
+    const target = tolerating(["ENOENT"], () =>
+      onPath("stat", path, () => evalSymlinks(this.job.os, path, (link) => this.spare(link))),
+    );
+    if (target !== undefined) this.spare(target);
+    return target !== undefined;
   }
 
   private spare(path: string): void {
