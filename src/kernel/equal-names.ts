@@ -2,8 +2,17 @@
 // cannot tell: hard links share one, and FUSE may give each spelling of a name its own.
 import { closestSpelling, foldName, inOtherCase, mayBeShortName } from "../base/name-folding.js";
 import { isEntryName, lastElement, parentOf, siblingOf, trimSeparators } from "../base/paths.js";
-import { AT_SYMLINK_NOFOLLOW, O_DIRECTORY, O_PATH, O_RDONLY, S_IFDIR } from "./constants.js";
-import { ifPossible, tolerating } from "./errno.js";
+import {
+  AT_SYMLINK_NOFOLLOW,
+  O_DIRECTORY,
+  O_NOFOLLOW,
+  O_NONBLOCK,
+  O_PATH,
+  O_RDONLY,
+  S_IFDIR,
+  S_IFREG,
+} from "./constants.js";
+import { hasCode, ifPossible, tolerating } from "./errno.js";
 import { hasUnstableInodes } from "./filesystem-types.js";
 import { isSameFile, type Kernel, type Stat, typeOf } from "./kernel.js";
 import { remainingEntries } from "./look-up.js";
@@ -63,17 +72,35 @@ export function storedName(kernel: Kernel, [dir, path]: EntryPath): string | und
   return names && listedAs(kernel, [dir, path], names);
 }
 
-/** Whether a name that was just found is in its directory's listing under no spelling. */
+/**
+ * Whether a name that was just found is only in FUSE's cache, as it is for a moment after its file
+ * has gone under another spelling.
+ */
 export function isStale(kernel: Kernel, [dir, path]: EntryPath): boolean {
-  const names = namesIn(kernel, [dir, parentOf(path)]);
-  return names !== undefined && listedAs(kernel, [dir, path], names) === undefined;
+  const parent: EntryPath = [dir, parentOf(path)];
+  if (!hasUnstableInodesAt(kernel, parent)) return false;
+  const names = namesIn(kernel, parent);
+  if (!names || listedAs(kernel, [dir, path], names) !== undefined) return false;
+  // It may yet be an alias of a kind that is not known here. Opening it goes past the cache.
+  const stat = entryAt(kernel, [dir, path]);
+  if (stat && typeOf(stat) === S_IFDIR)
+    return !tolerating(["ENOENT"], () => namesIn(kernel, [dir, path]))?.length;
+  if (stat && typeOf(stat) !== S_IFREG) return false;
+  try {
+    kernel.close(kernel.openat(dir, path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK, 0));
+    return false;
+  } catch (error) {
+    return hasCode(error, "ENOENT");
+  }
+}
+
+function hasUnstableInodesAt(kernel: Kernel, directory: EntryPath): boolean {
+  const isUnstable = (fd: number): boolean => hasUnstableInodes(kernel.fstatfs(fd));
+  return inDirectory(kernel, directory, O_PATH, isUnstable) === true;
 }
 
 function mayBeSameFile(kernel: Kernel, a: Stat, b: Stat, directory: EntryPath): boolean {
-  if (isSameFile(a, b)) return true;
-  if (a.dev !== b.dev) return false;
-  const isUnstable = (fd: number): boolean => hasUnstableInodes(kernel.fstatfs(fd));
-  return inDirectory(kernel, directory, O_PATH, isUnstable) === true;
+  return isSameFile(a, b) || (a.dev === b.dev && hasUnstableInodesAt(kernel, directory));
 }
 
 function isSameDirectory(kernel: Kernel, a: EntryPath, b: EntryPath): boolean {

@@ -1,5 +1,6 @@
 // Atomic replacement: build a file under a temporary name in the same directory, then rename it.
 import { AT_SYMLINK_NOFOLLOW, RENAME_NOREPLACE } from "../kernel/constants.js";
+import { isStale } from "../kernel/equal-names.js";
 import { errno, ifPossible } from "../kernel/errno.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { isUnsupported } from "../kernel/optional-calls.js";
@@ -36,8 +37,8 @@ export function renameNoReplace(
   } catch (error) {
     // Not every filesystem or back end supports the flag. Fall back to a check and a plain rename.
     if (!isUnsupported("renameNoReplace", error)) throw error;
-    if (ifPossible(() => kernel.fstatat(newDir, newName, AT_SYMLINK_NOFOLLOW)))
-      throw errno("EEXIST");
+    const old = ifPossible(() => kernel.fstatat(newDir, newName, AT_SYMLINK_NOFOLLOW));
+    if (old && !isStale(kernel, [newDir, newName])) throw errno("EEXIST");
     kernel.renameat(dir, name, newDir, newName, 0);
   }
 }

@@ -4,6 +4,7 @@ import { AT_FDCWD } from "../../kernel/constants.js";
 import { Errno, errno, tolerating } from "../../kernel/errno.js";
 import type { Kernel } from "../../kernel/kernel.js";
 import { childOf, IS_WINDOWS, isDots, namesFromTop } from "../../base/paths.js";
+import { isStale } from "../../kernel/equal-names.js";
 import { namesJournal } from "../../kernel/reserved-aliases.js";
 import { STAGING_PREFIX } from "../../kernel/reserved-names.js";
 import { resolvePath } from "../../kernel/resolve-path.js";
@@ -83,6 +84,8 @@ export class Locations {
   readonly workingFolder: Dir;
   /** The directory that holds the journal. */
   readonly home: Dir;
+  /** An entry has left a directory that takes two spellings for equal. */
+  private mayHaveStaleNames = false;
 
   constructor(
     private readonly kernel: Kernel,
@@ -121,6 +124,13 @@ export class Locations {
     return last ?? dir.location;
   }
 
+  /** Whether a name is found only because FUSE has cached it: it has gone under another spelling. */
+  isStale(fd: number, path: string): boolean {
+    if (!this.mayHaveStaleNames) return false;
+    const { dir, name } = this.resolve(fd, path, false);
+    return dir.spellings?.hasLost(name) === true && isStale(this.kernel, [fd, path]);
+  }
+
   /** The one name that the journal has for an entry of `dir`, however a step spelled it. */
   private nameIn(dir: Dir, fd: number, path: string, given: string): string {
     if (isDots(given) || isPrivate({ dir, name: given })) return given;
@@ -139,6 +149,7 @@ export class Locations {
   /** Records a rename. */
   move(from: Location, to: Location): void {
     const moved = from.dir.children?.get(from.name);
+    this.mayHaveStaleNames ||= from.dir.spellings?.folds === true;
     from.dir.spellings?.forget(from.name);
     to.dir.spellings?.add(to.name);
     if (moved) {

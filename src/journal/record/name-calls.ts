@@ -39,8 +39,10 @@ export function nameCalls(writer: JournalWriter): NameCalls {
   const { kernel, recorder, locations, trash, plans } = writer;
 
   const isPlain = (path: string): boolean => isEntryName(lastElement(path));
-  const entryAt = (dir: number, path: string): Stat | undefined =>
-    lookUp(kernel, dir, trimSeparators(path));
+  function entryAt(dir: number, path: string): Stat | undefined {
+    const stat = lookUp(kernel, dir, trimSeparators(path));
+    return stat && !locations.isStale(dir, trimSeparators(path)) ? stat : undefined;
+  }
   /** Makes a call that needs no entry. A rehearsal cannot know how it would end. */
   const passOn = (call: () => void): void => (plans.isRehearsing ? unsupported() : call());
 

@@ -23,6 +23,12 @@ export class Spellings {
   private heedsCase = false;
   /** Kept only once the directory has been seen to take two spellings for equal. */
   private names: SimilarNames | undefined;
+  private readonly gone = new SimilarNames();
+
+  /** Whether the directory has been seen to take two spellings for equal. */
+  get folds(): boolean {
+    return this.names !== undefined;
+  }
 
   /**
    * The name for the entry that a path leads to, or is about to create. `inUse` are the names that
@@ -55,11 +61,18 @@ export class Spellings {
 
   /** Records that an entry has gone, so that the next one of its name has its own spelling. */
   forget(name: string): void {
-    this.names?.delete(name);
+    if (!this.names) return;
+    this.names.delete(name);
+    this.gone.add(name);
+  }
+
+  /** Whether an entry has gone that had this name, or one like it. */
+  hasLost(name: string): boolean {
+    return this.gone.like(name).length > 0;
   }
 
   private prefer(name: string): void {
-    this.forget(closestSpelling(name, this.names!.like(name)) ?? name);
+    this.names!.delete(closestSpelling(name, this.names!.like(name)) ?? name);
     this.names!.add(name);
   }
 
