@@ -24,9 +24,8 @@ function textOf(fd) {
   return String(bytes);
 }
 
-/** The system's kernel, with `descriptors` in place of 0, 1 and 2. */
-function redirected(descriptors) {
-  const inner = systemKernel();
+/** The kernel `inner`, with `descriptors` in place of 0, 1 and 2. */
+function redirected(descriptors, inner) {
   const kernel = intercept(inner, (_, [first, ...rest], call) =>
     call((typeof first === "number" && descriptors[first]) || first, ...rest),
   );
@@ -34,9 +33,9 @@ function redirected(descriptors) {
 }
 
 /** `args` is a list, or words separated by spaces. Calls must not overlap. */
-export async function osfile(cwd, args, { input = "", env } = {}) {
+export async function osfile(cwd, args, { input = "", env, kernel = systemKernel() } = {}) {
   const descriptors = openStreams(input);
-  const host = new Os(redirected(descriptors));
+  const host = new Os(redirected(descriptors, kernel));
   const never = new AbortController().signal;
   const [oldCwd, oldUmask] = [process.cwd(), process.umask()];
   try {
