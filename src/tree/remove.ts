@@ -192,7 +192,7 @@ export function removeTrees(
   { contents = false, exclude }: RemoveOptions = {},
 ): Work {
   paths.forEach(checkRemovable);
-  const selection = new Selection({ exclude });
+  const selection = new Selection({ exclude }).on(job.os.kernel);
   const remove = (actor: Job, skipsTrees = false): Work =>
     each(paths, actor, (path) => {
       const top = topOf(actor, path, contents, selection);

@@ -27,7 +27,7 @@ export interface Walker extends TraverseOptions {
 
 /** Goes through the entries of a tree that `selection` picks. */
 export function walkTree(job: Job, root: string, given: Selection, walker: Walker): Work {
-  const selection = given.below(root);
+  const selection = given.on(job.os.kernel).below(root);
   const { os, fail, tally } = job;
   const { kernel } = os;
   const { follow, followTop, before, after } = walker;

@@ -1,3 +1,4 @@
+import { foldName } from "../../base/name-folding.js";
 import { AT_SYMLINK_NOFOLLOW } from "../../kernel/constants.js";
 import { Errno, hasCode } from "../../kernel/errno.js";
 import type { Kernel } from "../../kernel/kernel.js";
@@ -49,7 +50,7 @@ export class Recorder {
   changes = 0;
   /** Set once the log may not tell what happened. From then on nothing is changed or committed. */
   failure: Error | undefined;
-  /** The names that have changed since the last barrier. */
+  /** The names that have changed since the last barrier, folded in case the disk folds them. */
   private readonly unsyncedNames = new Map<Dir, Set<string>>();
   private hasUnsyncedIntents = false;
   private nextId: number = DIR.firstFree;
@@ -93,7 +94,7 @@ export class Recorder {
   at(location: Location): At {
     const { unsyncedNames } = this;
     const isUnsynced = (dir: Dir, name: string): boolean =>
-      unsyncedNames.get(dir)?.has(name) === true;
+      unsyncedNames.get(dir)?.has(foldName(name)) === true;
     if (unsyncedNames.size > 0 && anyAbove(location, isUnsynced)) this.barrier();
     const unnumbered: Dir[] = [];
     for (let up = location.dir; up.id === undefined; up = up.parent!) unnumbered.push(up);
@@ -128,7 +129,7 @@ export class Recorder {
   /** Call it just before a name comes or goes. `directory` leads to the directory that holds it. */
   nameChanging({ dir, name }: Location, directory: Named): void {
     this.orFail(() => this.syncs.noteNames(dir, () => directory));
-    this.unsyncedNames.set(dir, (this.unsyncedNames.get(dir) ?? new Set()).add(name));
+    this.unsyncedNames.set(dir, (this.unsyncedNames.get(dir) ?? new Set()).add(foldName(name)));
   }
 
   /** Logs the entry, and makes the change. Without `syncs`, an earlier entry must cover it. */

@@ -1,6 +1,7 @@
 import { AT_FDCWD } from "../../kernel/constants.js";
 import { tolerating } from "../../kernel/errno.js";
 import { asDirectory, childOf, joinElements } from "../../base/paths.js";
+import { hasLockSuffix, namesJournal } from "../../kernel/reserved-aliases.js";
 import { isJournalName } from "../../kernel/reserved-names.js";
 import { sortByName } from "../../base/utf8.js";
 import type { Work } from "../../base/work.js";
@@ -34,7 +35,10 @@ export function* expandGlob(
   function entriesOf(dir: string): DirEntry[] {
     const isInternal = ({ name, isDir }: DirEntry): boolean =>
       isJournalName(name) ||
-      (isDir && name.endsWith(".lock") && isHeldLock(os.kernel, AT_FDCWD, childOf(dir, name)));
+      (isDir && namesJournal(os.kernel, [AT_FDCWD, childOf(dir, name)])) ||
+      (isDir &&
+        hasLockSuffix(os.kernel, [AT_FDCWD, childOf(dir, name)]) &&
+        isHeldLock(os.kernel, AT_FDCWD, childOf(dir, name)));
     return (tolerating(ABSENT, () => os.readDir(dir || ".")) ?? []).filter(
       (entry) => !isInternal(entry),
     );

@@ -133,13 +133,13 @@ export function* pruneTree(outer: Job, root: string, options: PruneOptions): Wor
   requireChoice("order", order, ORDERS);
   if (typeof minFree !== "string") requireAmount("minFree", minFree);
   else if (!isPercentage(minFree)) throw new RangeError('minFree must be bytes, or "0%" to "100%"');
-  const selection = new Selection(options).protectingBelow(root);
+  const selection = new Selection(options).on(outer.os.kernel).protectingBelow(root);
   const info = outer.os.stat(root);
   if (!info.isDir) throw new PathError("open", root, errno("ENOTDIR"));
   refuseRootDirectory("prune", outer.os.kernel, root, info.sys);
 
   const job = reportingOnce(outer);
-  const protection = new Protection(job, [spare].flat());
+  const protection = new Protection(job, [spare].flat(), root);
   if (protection.sparesAllOf(root)) return;
   const plan = { selection, protection, emptyDirs };
   yield* (minFree === undefined ? pruneOnce : pruneForSpace)(job, root, options, plan);
