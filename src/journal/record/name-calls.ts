@@ -278,7 +278,8 @@ export function nameCalls(writer: JournalWriter): NameCalls {
       if (writer.privateLocation(newDir, newPath)) return passOn(call);
       const mountOf = (at: number, name: string): number =>
         kernel.fstatat(at, parentOf(name), 0).mountId;
-      if (!isStaged(path) && mountOf(dir, path) !== mountOf(newDir, newPath)) return passOn(call);
+      // The call is not tried: where mounts are told by their devices, it might succeed unlogged.
+      if (!isStaged(path) && mountOf(dir, path) !== mountOf(newDir, newPath)) throw errno("EXDEV");
       rename([dir, path], [newDir, trimSeparators(newPath)], stat, old, call);
     },
   };
