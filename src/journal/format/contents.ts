@@ -2,6 +2,7 @@ import type { Work } from "../../base/work.js";
 import { Errno } from "../../kernel/errno.js";
 import { type At, countOf, DIR, type Entry, type EntryOf, namesIn, type State } from "./entries.js";
 import { parseEntry } from "./parse.js";
+import { TrashPlaces } from "./trash-places.js";
 
 const NEWLINE = 10;
 const SYNCED_LINE = '\n{"op":"synced"}\n';
@@ -40,7 +41,9 @@ function merge(first: Logged, second: Logged): Logged {
 export class Contents {
   /** Where each numbered directory is. */
   readonly directories = new Map<number, At>();
+  /** Where each remote trash was created. */
   readonly remoteTrashes: At[] = [];
+  readonly trashPlaces: TrashPlaces = new TrashPlaces(this.directories);
   /** The numbers of the trash directories that hold what an undo must put back. */
   readonly buckets = new Set<number>();
   changes = 0;
@@ -102,6 +105,7 @@ export class Contents {
   private note(entry: Entry): void {
     if (entry.op === "dir") this.directories.set(entry.id, entry.at);
     if (entry.op === "annex") this.remoteTrashes.push(entry.at);
+    this.trashPlaces.note(entry);
     if ("slot" in entry && entry.slot && !("temporary" in entry)) this.buckets.add(entry.slot[0]);
     this.changes += countOf(entry);
   }

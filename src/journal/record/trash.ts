@@ -34,6 +34,8 @@ export interface Slot extends Location {
 export class Trash {
   /** The slots that have been filled, and that nobody has examined yet. */
   readonly unexamined: Slot[] = [];
+  /** The names of the remote trashes. Each has its own, so that it is known wherever it is moved. */
+  private readonly remoteNames = new Set<string>();
   private readonly byFilesystem = new Map<string, TrashDirectory>();
   private readonly byDirectory = new WeakMap<Dir, TrashDirectory>();
 
@@ -43,7 +45,7 @@ export class Trash {
   ) {}
 
   get hasRemote(): boolean {
-    return this.byFilesystem.size > 1;
+    return this.remoteNames.size > 0;
   }
 
   /** A slot for an entry of `dir`, to which `directory` leads. */
@@ -120,7 +122,9 @@ export class Trash {
       }
       if (!best) throw errno("EACCES");
       const { dir, fd } = best;
-      const name = `${JOURNAL_NAME}-${recorder.run.id}`;
+      const { size } = this.remoteNames;
+      const name = `${JOURNAL_NAME}-${recorder.run.id}${size > 0 ? `-${size + 1}` : ""}`;
+      this.remoteNames.add(name);
       recorder.intend({ op: "annex", at: recorder.at({ dir, name }) });
       recorder.syncIntents();
       return recorder.orFail(() => {

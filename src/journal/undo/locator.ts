@@ -13,6 +13,7 @@ import { JOURNAL_NAME } from "../../kernel/reserved-names.js";
 import { type Named, release } from "../descriptors.js";
 import { type At, DIR } from "../format/entries.js";
 import type { RunFolder } from "../format/run-folder.js";
+import type { Route } from "../format/trash-places.js";
 
 const MAX_OPEN = 12;
 
@@ -25,10 +26,12 @@ export class Locator {
   /** The descriptors that the current entry may be using. */
   private readonly inUse = new Set<number>();
   private workingFolder: string | undefined;
+  /** Counts down, away from the numbers that a log uses. */
+  private nextSpareId = Number.MAX_SAFE_INTEGER;
 
   constructor(
     private readonly run: RunFolder,
-    private readonly directories: ReadonlyMap<number, At>,
+    private readonly directories: Map<number, At>,
   ) {}
 
   /** Whether a name lies in the working folder or in the journal, as it must under `--root`. */
@@ -41,6 +44,17 @@ export class Locator {
     const named = this.named(at);
     this.inUse.add(at[0]);
     return named;
+  }
+
+  /** Numbers the directories on a route, which the log may never have named. */
+  at([top, first, ...rest]: Route): At {
+    let at: At = [top, first ?? "."];
+    for (const name of rest) {
+      while (this.directories.has(this.nextSpareId)) this.nextSpareId--;
+      this.directories.set(this.nextSpareId, at);
+      at = [this.nextSpareId, name];
+    }
+    return at;
   }
 
   next(): void {

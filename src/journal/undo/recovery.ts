@@ -86,8 +86,10 @@ export class Recovery {
     const { buckets, directories } = this.contents;
     for (const id of buckets) {
       const at = directories.get(id);
+      if (!at) continue;
+      const trash = directories.get(at[0]);
       this.undo.locator.next();
-      if (!at || this.undo.look(at)) continue;
+      if (trash ? this.find(trash, at[1]).length > 0 : this.undo.look(at)) continue;
       throw withHint(
         refused(`its part ${this.undo.locator.pathOf(at)} is missing`),
         "mount that filesystem. If it is gone for good, save what the run moved from there; then create that folder again, and the rest can be put back",
@@ -106,7 +108,9 @@ export class Recovery {
       else if (entry.op === "staging" && this.hasDied) yield* removeStaged(this.undo, entry);
       else if (entry.op === "annex") {
         this.checkpoint(end + 1);
-        yield* this.removeRemoteTrash(entry.at, false);
+        // It is elsewhere if a move of its folder could not be undone.
+        for (const at of [entry.at, ...this.find(entry.at)])
+          yield* this.removeRemoteTrash(at, false);
       } else if (!hasFailed) this.reverse(logged);
       yield;
     }
@@ -132,7 +136,7 @@ export class Recovery {
 
   /** Removes a committed run, with all of its trash. */
   *free(): Work {
-    for (const at of this.contents.remoteTrashes) yield* this.removeRemoteTrash(at, true);
+    for (const at of this.findRemoteTrashes()) yield* this.removeRemoteTrash(at, true);
     yield* this.empty(this.run.fd);
     this.remove();
   }
@@ -145,7 +149,7 @@ export class Recovery {
       statSlot(kernel, dir, name, ({ blocks }) => (bytes += blocks * 512));
     for (const name of ["log", "saved"]) yield* count(fd, name);
     yield* eachSlot(kernel, fd, count);
-    for (const at of this.contents.remoteTrashes)
+    for (const at of this.findRemoteTrashes())
       yield* this.inRemoteTrash(at, (trash) => eachSlot(kernel, trash, count));
     return bytes;
   }
@@ -188,6 +192,34 @@ export class Recovery {
       if (entry.op === "write") leaveWritten(undo, entry, (error as Error).message);
       else undo.leave(entry.at, (error as Error).message);
     }
+  }
+
+  /** Where the remote trash that the log has at `logged` is now, or with `bucket` that part of it. */
+  private find(logged: At, ...bucket: string[]): At[] {
+    const { locator } = this.undo;
+    const found: At[] = [];
+    let denial: unknown;
+    // These get numbers of their own. One of the log's could be opened on a directory that took the
+    // name later, and would then mislead the undo.
+    const places = this.contents.trashPlaces.of(logged);
+    for (const at of places.map((route) => locator.at([...route, ...bucket]))) {
+      locator.next();
+      try {
+        if (this.undo.look(at)) found.push(at);
+      } catch (error) {
+        if (!hasCode(error, "EACCES")) throw error;
+        denial ??= error;
+      }
+    }
+    if (denial && found.length === 0) throw denial;
+    return found;
+  }
+
+  /** Where the remote trashes are now. One that lies in another comes before it. */
+  private findRemoteTrashes(): At[] {
+    const found = this.contents.remoteTrashes.flatMap((logged) => this.find(logged));
+    const byPath = new Map(found.map((at) => [this.undo.locator.pathOf(at), at]));
+    return [...byPath].sort(([a], [b]) => b.length - a.length).map(([, at]) => at);
   }
 
   private *empty(trash: number): Work {

@@ -137,6 +137,67 @@ describe.skipIf(!FILESYSTEMS.btrfs.canRun)("btrfs subvolumes", () => {
   });
 });
 
+const KILL = "exec sh -c 'kill -9 $PPID'";
+const LIST = "find . -mindepth 1 | sort; find . -type f | sort | xargs -r cat";
+
+/** Tests that the steps end as without a journal, and that each way back gives the old tree. */
+function testEveryEnding(setUp, steps, flags = "") {
+  const osfile = `osfile -q ${flags}`;
+  const run = `${osfile} run -f - < $top/Osfile`;
+  function outcome(script, Osfile = "") {
+    const whole = `mkdir m/w m/j; cd m/w; ${setUp}; ${script}; cd $top/m; ${LIST}`;
+    return onFilesystem("btrfs", whole, { Osfile });
+  }
+  const atomic = (...more) => asTask([...steps, ...more], "atomic task");
+  const endings = {
+    "a commit": [run, atomic(), "new"],
+    "undo --forget": [`${run} --undoable; ${osfile} undo --forget >/dev/null`, atomic(), "new"],
+    "a dry run": [`${run} -n >/dev/null`, atomic(), "old"],
+    "a rollback": [`! ${run} 2>$top/err; ! grep left $top/err`, atomic("remove /none/x"), "old"],
+    "an undo": [`${run} --undoable; ${osfile} undo >/dev/null`, atomic(), "old"],
+    "a recovery": [`{ ${run} || ${osfile} recover; } >/dev/null 2>&1`, atomic(KILL), "old"],
+  };
+  const trees = {};
+  test.for(Object.keys(endings))("%s", (ending) => {
+    const [script, Osfile, tree] = endings[ending];
+    trees[tree] ??= outcome(tree === "new" ? run : ":", asTask(steps)).stdout;
+    expect(outcome(script, Osfile)).toEqual({ code: 0, stdout: trees[tree], stderr: "" });
+  });
+}
+
+const subvolume = (path) =>
+  `btrfs -q subvolume create ${path}; echo ${path} | tee ${path}/a > ${path}/b`;
+
+describe.skipIf(!FILESYSTEMS.btrfs.canRun)("a folder with the run's trash is renamed", () => {
+  const swap = ["remove live/a next/b", "rename live prev", "rename next live", "remove prev/b"];
+  describe("and another takes its name", () =>
+    testEveryEnding(`${subvolume("live")}; ${subvolume("next")}`, swap));
+
+  const mounted = "mkdir -p up/disk; mount -t tmpfs t up/disk; echo a > up/disk/a";
+  const steps = ["remove up/disk/a", "rename up over"];
+  describe("above a mount point", () => testEveryEnding(mounted, steps));
+
+  test("an undo is refused while the filesystem is not mounted", () => {
+    const script = `cd m; ${mounted}; osfile -q --undoable run -f - < ../Osfile
+      mount --bind over/disk ../low; umount over/disk; ! osfile undo; ls -d over
+      mount --bind ../low over/disk; osfile undo >/dev/null; ls -A up/disk`;
+    expect(onFilesystem("btrfs", script, { Osfile: asTask(steps) })).toMatchObject({
+      stdout: "over\na\n",
+      stderr: expect.stringContaining("is missing"),
+    });
+  });
+
+  test("what was removed is kept in sight if the old name has been taken", () => {
+    const script = `cd m; ${subvolume("live")}; osfile -q --undoable run -f - < ../Osfile
+      mkdir live; ! osfile undo >/dev/null; cat prev/osfile-kept-*/*; find . -name '.osfile-*'`;
+    const Osfile = asTask(["remove live/a", "rename live prev"]);
+    expect(onFilesystem("btrfs", script, { Osfile })).toMatchObject({
+      stdout: "live\n",
+      stderr: expect.stringContaining("prev/osfile-kept-"),
+    });
+  });
+});
+
 describe.skipIf(!canMount)("a tree is not removed whole", () => {
   const removeWith = (setUp) =>
     shell(
