@@ -186,6 +186,8 @@ export interface JournalHooks {
   dropPlans(): void;
   /** Says that this step will create staging files anywhere below the directory `fd`. */
   willStageBelow(fd: number): void;
+  /** Whether it is the name of this run's trash, which may go along with the folder that holds it. */
+  isOwnTrash(name: string): boolean;
   /** While `rmdir` runs, removing a directory removes all of its tree, which has this many entries. */
   removingWhole(entries: number, rmdir: () => void): void;
 }

@@ -79,6 +79,7 @@ class Look implements Visitor<State> {
   enter(folder: VisitedDirectory<State>): boolean {
     const { parent, name, depth } = folder;
     if (depth === 0) folder.prefix = this.top.prefix;
+    else if (this.top.kernel.journal?.isOwnTrash(name)) return false;
     else if (
       isJournalOrHeldLock(folder) ||
       isLostAndFound(folder) ||

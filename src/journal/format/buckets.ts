@@ -5,6 +5,7 @@ import { S_IFDIR, S_IFREG } from "../../kernel/constants.js";
 import { ifPossible } from "../../kernel/errno.js";
 import { type Kernel, type Stat, typeOf } from "../../kernel/kernel.js";
 import { lookUp } from "../../kernel/look-up.js";
+import { isJournalName } from "../../kernel/reserved-names.js";
 import { Directory } from "../../os/directory.js";
 import { traverse } from "../../os/traverse.js";
 import { list, openDirectory, release } from "../descriptors.js";
@@ -12,7 +13,7 @@ import { list, openDirectory, release } from "../descriptors.js";
 /** A directory gets slower as it grows, so a bucket holds only this many slots. */
 export const BUCKET_SIZE = 1000;
 
-/** The suffix of a slot that holds a whole tree. Any other directory was empty when it was moved. */
+/** The suffix of a slot that holds a whole tree. Any other directory was empty when it was moved, but for a trash of the same run. */
 export const TREE_SUFFIX = ".tree";
 
 export const isBucketName = (name: string): boolean => /^\d+$/.test(name);
@@ -62,6 +63,8 @@ export function statSlot(
     {
       visitFile: visit,
       enter({ parent, name }) {
+        // A trash that came along with its folder is counted by itself.
+        if (isJournalName(name)) return false;
         visit(parent, name);
         return true;
       },

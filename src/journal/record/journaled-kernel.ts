@@ -21,6 +21,7 @@ function hooksOf(writer: JournalWriter): JournalHooks {
       const { dir, name } = locations.resolve(fd, ".", false);
       writer.stagingTop = dir.child(name);
     },
+    isOwnTrash: (name) => writer.trash.isOwn(name),
     removingWhole(entries, rmdir) {
       writer.wholeTree = entries;
       try {

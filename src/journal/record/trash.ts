@@ -15,7 +15,7 @@ import {
 } from "../descriptors.js";
 import { BUCKET_SIZE } from "../format/buckets.js";
 import { DIR } from "../format/entries.js";
-import { type Dir, fixedDir, type Location } from "./locations.js";
+import { anyAbove, type Dir, fixedDir, type Location } from "./locations.js";
 import type { Recorder } from "./recorder.js";
 
 interface TrashDirectory {
@@ -37,7 +37,9 @@ export class Trash {
   /** The names of the remote trashes. Each has its own, so that it is known wherever it is moved. */
   private readonly remoteNames = new Set<string>();
   private readonly byFilesystem = new Map<string, TrashDirectory>();
-  private readonly byDirectory = new WeakMap<Dir, TrashDirectory>();
+  /** Trashes that were given up, because the folder that holds them was to be removed. */
+  private readonly retired: TrashDirectory[] = [];
+  private byDirectory = new WeakMap<Dir, TrashDirectory>();
 
   constructor(
     private readonly recorder: Recorder,
@@ -46,6 +48,22 @@ export class Trash {
 
   get hasRemote(): boolean {
     return this.remoteNames.size > 0;
+  }
+
+  /** Whether it is the name of one of this run's remote trashes. */
+  isOwn(name: string): boolean {
+    return this.remoteNames.has(name);
+  }
+
+  /** Call it before `slot` for a directory, which cannot be moved into a trash that it holds. */
+  avoid({ dir, name }: Location, directory: Named): void {
+    if (!this.hasRemote) return;
+    const filesystem = filesystemKey(this.recorder.kernel.fstatat(...directory, 0));
+    const trash = this.byFilesystem.get(filesystem);
+    if (!trash || !anyAbove(trash.dir.location, (up, own) => up === dir && own === name)) return;
+    this.byFilesystem.set(filesystem, this.makeRemote(dir, directory, filesystem));
+    this.retired.push(trash);
+    this.byDirectory = new WeakMap();
   }
 
   /** A slot for an entry of `dir`, to which `directory` leads. */
@@ -73,7 +91,7 @@ export class Trash {
   }
 
   close(): void {
-    for (const { dir, fd } of this.byFilesystem.values())
+    for (const { dir, fd } of [...this.byFilesystem.values(), ...this.retired.splice(0)])
       if (!dir.isFixed) release(this.recorder.kernel, fd);
     this.byFilesystem.clear();
     this.unexamined.length = 0;
