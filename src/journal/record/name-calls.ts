@@ -94,6 +94,7 @@ export function nameCalls(writer: JournalWriter): NameCalls {
     const key = `remove ${typeOf(stat)} ${count}`;
     let plan = plans.take(name, key);
     if (!plan) {
+      if (isDirectory(stat)) trash.avoid(name, name.directory);
       const slot = trash.slot(name.dir, name.directory, count === undefined ? "" : TREE_SUFFIX);
       const temporary = writer.isDiscarding ? originOfTemporary(stat) : undefined;
       recorder.intend({
@@ -119,7 +120,8 @@ export function nameCalls(writer: JournalWriter): NameCalls {
     const name = changing(dir, path);
     if (writer.wholeTree !== undefined) return moveToTrash(name, dir, path, stat);
     const isGoing = (entry: Dirent): boolean =>
-      plans.isRehearsing && plans.has(name.dir.child(name.name), entry.name);
+      trash.isOwn(entry.name) ||
+      (plans.isRehearsing && plans.has(name.dir.child(name.name), entry.name));
     try {
       if (list(kernel, dir, path).every(isGoing)) return moveToTrash(name, dir, path, stat);
     } catch (error) {

@@ -142,6 +142,7 @@ export function* refuseJournalsAndLocks(os: Os, source: string, selection: Selec
     if (depth === 0) folder.prefix = top.prefix;
     else if (selection.excludes(parent.prefix.slice(top.prefix.length), name, S_IFDIR))
       return false;
+    if (os.kernel.journal?.isOwnTrash(name)) return false;
     if (!isJournalOrHeldLock(folder)) return true;
     const what = isJournalName(name) ? "a journal" : "a held lock";
     const reason = `${path} is ${what}, which cannot go to another filesystem`;

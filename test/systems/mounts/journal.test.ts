@@ -153,7 +153,7 @@ function testEveryEnding(setUp, steps, flags = "") {
     "a commit": [run, atomic(), "new"],
     "undo --forget": [`${run} --undoable; ${osfile} undo --forget >/dev/null`, atomic(), "new"],
     "a dry run": [`${run} -n >/dev/null`, atomic(), "old"],
-    "a rollback": [`! ${run} 2>$top/err; ! grep left $top/err`, atomic("remove /none/x"), "old"],
+    "a rollback": [`! ${run} 2>$top/err; ! grep left $top/err`, atomic("remove none"), "old"],
     "an undo": [`${run} --undoable; ${osfile} undo >/dev/null`, atomic(), "old"],
     "a recovery": [`{ ${run} || ${osfile} recover; } >/dev/null 2>&1`, atomic(KILL), "old"],
   };
@@ -196,6 +196,37 @@ describe.skipIf(!FILESYSTEMS.btrfs.canRun)("a folder with the run's trash is ren
       stderr: expect.stringContaining("prev/osfile-kept-"),
     });
   });
+});
+
+describe.skipIf(!FILESYSTEMS.btrfs.canRun)("a folder with the run's trash is removed", () => {
+  describe("by prune", () =>
+    testEveryEnding(
+      `mkdir rel; ${subvolume("rel/1")}; ${subvolume("rel/2")}
+      touch -d 2020-01-01 rel/1/* rel/1; touch -d yesterday rel/2/* rel/2`,
+      ["prune rel --older-than 30d --empty-dirs", "prune rel --type dir --keep 1"],
+    ));
+
+  describe("whole, with trashes inside each other", () =>
+    testEveryEnding(["v", "v/in", "v/in/most"].map(subvolume).join(";"), [
+      "remove v/a v/in/most/a v/in/most/b",
+      "remove v/in/most",
+      "remove-all v/in",
+      "remove-all v",
+    ]));
+
+  describe("by a move to another subvolume", () =>
+    testEveryEnding(`mkdir d; ${subvolume("d/v")}; ${subvolume("to")}`, [
+      "remove d/v/a",
+      "move d to/d",
+    ]));
+
+  // The trash is made in the working folder, which is then removed from the same filesystem.
+  describe("though its own trash is the nearest", () =>
+    testEveryEnding(
+      `cd ..; ${subvolume("v")}; mkdir v/w; touch v/w/a v/w/b; cd v/w`,
+      ["remove a", "remove-all ../w"],
+      "--journal $top/m/j",
+    ));
 });
 
 describe.skipIf(!canMount)("a tree is not removed whole", () => {
