@@ -11,6 +11,7 @@ import { Contents, type Logged } from "../format/contents.js";
 import { type At, DIR, FORMAT, namesIn } from "../format/entries.js";
 import { hasStayedMounted, originOf } from "../format/origin.js";
 import { refused, type RunFolder } from "../format/run-folder.js";
+import type { Route } from "../format/trash-places.js";
 import { emptyTrash, removeBuckets } from "./empty-trash.js";
 import { History } from "./history.js";
 import { Locator } from "./locator.js";
@@ -83,15 +84,22 @@ export class Recovery {
 
   /** Refuses to undo without all of the trash: undoing a move would then remove the only copy. */
   requireBuckets(): void {
-    const { buckets, directories } = this.contents;
+    const { buckets, directories, trashPlaces } = this.contents;
+    const { locator } = this.undo;
     for (const id of buckets) {
       const at = directories.get(id);
       if (!at) continue;
       const trash = directories.get(at[0]);
-      this.undo.locator.next();
-      if (trash ? this.find(trash, at[1]).length > 0 : this.undo.look(at)) continue;
+      const places = trash ? trashPlaces.of(trash) : [];
+      locator.next();
+      if (places.length > 0 ? this.find(trash!, at[1]).length > 0 : this.undo.look(at)) continue;
+      // The user must look where the folder that held it is now.
+      const place = places.findLast((route) =>
+        this.undo.look(locator.at(route.slice(0, -1) as Route)),
+      );
+      const missing = place ? locator.at([...place, at[1]]) : at;
       throw withHint(
-        refused(`its part ${this.undo.locator.pathOf(at)} is missing`),
+        refused(`its part ${locator.pathOf(missing)} is missing`),
         "mount that filesystem. If it is gone for good, save what the run moved from there; then create that folder again, and the rest can be put back",
       );
     }

@@ -183,7 +183,7 @@ describe.skipIf(!FILESYSTEMS.btrfs.canRun)("a folder with the run's trash is ren
       mount --bind ../low over/disk; osfile undo >/dev/null; ls -A up/disk`;
     expect(onFilesystem("btrfs", script, { Osfile: asTask(steps) })).toMatchObject({
       stdout: "over\na\n",
-      stderr: expect.stringContaining("is missing"),
+      stderr: expect.stringMatching(/its part over\/disk\/\S+ is missing/),
     });
   });
 
