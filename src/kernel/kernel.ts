@@ -164,6 +164,8 @@ export interface Kernel extends SystemCalls {
   readonly unannounced?: Kernel;
   /** Makes `-v` report a staging directory, and all in it, under the name that it will get. */
   announceAs?(staged: string, name: string): void;
+  /** Makes `-v` report links to a staging file as links to the name that it will get. */
+  announceLinksTo?(staged: string, name: string): void;
   /** Makes `-v` report a removal that took no call of its own. */
   announceRemoval?(path: string): void;
   /** See `belowJournal`. */

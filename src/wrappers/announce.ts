@@ -71,6 +71,8 @@ export function announcing(kernel: Kernel, announce: (change: Change) => void): 
   /** The bytes written to each staging file, by its path. */
   const stagedBytes = new Map<string, number>();
   const finalNames = new Map<string, string>();
+  /** The final names of the staging files that are targets of hard links. */
+  const linkTargets = new Map<string, string>();
 
   const lookUp = (dir: number, path: string, flags: number): Stat | undefined =>
     ifPossible(() => kernel.fstatat(dir, path, flags));
@@ -154,6 +156,7 @@ export function announcing(kernel: Kernel, announce: (change: Change) => void): 
     unannounced: kernel,
     journal: kernel.journal && { ...kernel.journal, allowsThreads: false },
     announceAs: (staged, name) => void finalNames.set(staged, name),
+    announceLinksTo: (staged, name) => void linkTargets.set(staged, name),
     announceRemoval: (path) => report({ change: "remove", path }),
     flushChange,
     endCommand() {
@@ -162,6 +165,7 @@ export function announcing(kernel: Kernel, announce: (change: Change) => void): 
       lastCreated = undefined;
       stagedBytes.clear();
       finalNames.clear();
+      linkTargets.clear();
     },
     openat(dir, name, flags, mode) {
       const mayChange = flags & (O_CREATE | O_TRUNC);
@@ -228,7 +232,13 @@ export function announcing(kernel: Kernel, announce: (change: Change) => void): 
     },
     linkat(dir, path, newDir, newPath) {
       kernel.linkat(dir, path, newDir, newPath);
-      report({ change: "link", path: pathAt(newDir, newPath), target: pathAt(dir, path) });
+      const [link, target] = [pathAt(newDir, newPath), pathAt(dir, linkTargets.get(path) ?? path)];
+      // A target that has no name of its own yet is not shown.
+      report(
+        isStaged(target)
+          ? { change: "create", path: link }
+          : { change: "link", path: link, target },
+      );
     },
     symlinkat(target, dir, path) {
       kernel.symlinkat(target, dir, path);

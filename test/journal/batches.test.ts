@@ -48,6 +48,14 @@ test("a whole tree is one entry, and -v still names all that was in it", async (
   expect((await osfile(dir, "undo")).stdout).toContain("(221 changes)");
 });
 
+test.each(["-v", "-n"])("%s names a hard link's target by its final name", async (flag) => {
+  const dir = scratch({ "s/a": "1", "s/n/": "", "d/": "" });
+  fs.linkSync(`${dir}/s/a`, `${dir}/s/n/b`);
+  const { stdout } = await osfile(dir, `${flag} --undoable copy s d`);
+  expect(stdout).toMatch(/^link .*d\/a\b/m);
+  expect(stdout).not.toContain(".osfile-tmp");
+});
+
 test("an undo of a copied tree leaves what others have put there or changed", async () => {
   const dir = scratch({ "a/same": "1", "a/edited": "2", "a/replaced": "3", "a/sub/f": "4" });
   await osfile(dir, "--undoable copy a b");

@@ -7,8 +7,8 @@ import { type EntryCopy, createEntry } from "./entry.js";
 import { syncFile } from "./staged-queue.js";
 
 interface FirstCopy {
-  /** Where it is. The name changes when a staged copy is renamed into place. */
-  entry: { directory: Directory; name: string };
+  /** Where it is. A staged copy's `name` changes to `newName` when it is renamed into place. */
+  entry: { directory: Directory; name: string; newName?: string };
   /** How many of the source's hard links have not been visited yet. */
   unvisitedLinks: number;
 }
@@ -51,6 +51,8 @@ export class HardLinks {
     first.unvisitedLinks--;
     if (first.unvisitedLinks === 0 && !copy.settings.follow) this.copies.delete(identityOf(source));
     const { kernel } = directory;
+    const { name: target, newName = target } = first.entry;
+    if (newName !== target) kernel.announceLinksTo?.(target, newName);
     const fd = directory.fd;
     directory.pins++;
     try {
