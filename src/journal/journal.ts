@@ -78,6 +78,22 @@ export class Journal {
     });
   }
 
+  /**
+   * Call it if the run ends without changes. Staging files that came and went have still changed
+   * the times of their directories, and no undo will put those back.
+   */
+  *restoreDirectoryTimes(): Work {
+    const { recorder, hasStaged } = this.writer;
+    // A new time may also be a program's doing, which must stay visible.
+    if (!hasStaged || this.hasRunPrograms || !recorder.folder) return;
+    const recovery = yield* Recovery.of(recorder.folder, this.hooks);
+    try {
+      yield* recovery.restoreDirectoryTimes();
+    } finally {
+      recovery.close();
+    }
+  }
+
   /** Empties the trash of a committed run, and removes its folder. */
   *free(): Work {
     const { recorder, trash } = this.writer;

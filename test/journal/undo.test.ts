@@ -1,9 +1,11 @@
 import fs from "fs-extra";
 import { describe, expect, test } from "vitest";
+import { systemKernel } from "../../src/kernel/system.ts";
+import { faulty } from "../../src/wrappers/faults.ts";
 import { jsonLines, osfile, shell, start, until } from "../support/cli.ts";
 import { isRoot, NOBODY } from "../support/machine.ts";
 import { contents, lay, scratch } from "../support/scratch.ts";
-import { OTHER } from "../support/tasks.ts";
+import { OTHER, runText } from "../support/tasks.ts";
 
 const withoutJournal = (dir) =>
   Object.fromEntries(
@@ -262,4 +264,14 @@ describe("a journal that is found", () => {
     expect(contents(dir)).toEqual({ f: "old", gone: "removed" });
     expect([`${dir}/f`, dir].map((path) => fs.statSync(path).mtimeMs)).toEqual([1000, 5000]);
   });
+});
+
+test("a copy that ends before it has placed a file leaves the destination's time", async () => {
+  const dir = scratch({ f: "new", "d/": "" });
+  fs.utimesSync(`${dir}/d`, 1000, 1000);
+  const kernel = faulty(systemKernel());
+  const fault = kernel.inject({ call: "write", path: /osfile-tmp/ });
+  const { error } = await runText(dir, "copy f d/f", { kernel, undoable: true });
+  expect([error?.code, fault.hits > 0]).toEqual(["EIO", true]);
+  expect([contents(dir), fs.statSync(`${dir}/d`).mtimeMs]).toEqual([{ f: "new", "d/": "" }, 1e6]);
 });

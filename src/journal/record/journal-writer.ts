@@ -49,6 +49,11 @@ export class JournalWriter {
     this.saved = new SavedBytes(this.recorder);
   }
 
+  /** Whether the run has created staging files, which changes the times of their directories. */
+  get hasStaged(): boolean {
+    return this.stagingCovers.size > 0;
+  }
+
   /** A descriptor and a path that lead to a location now. */
   reach({ dir, name }: Location): Named {
     const { workingFolder } = this.locations;

@@ -126,6 +126,15 @@ export class Recovery {
     this.checkpoint(Math.max(offset, contents.start));
   }
 
+  /** Reverses only what the run did to the times of directories. */
+  *restoreDirectoryTimes(): Work {
+    for (const logged of this.contents.backwards(0)) {
+      this.undo.locator.next();
+      if (logged.entry.op === "dirtime") this.reverse(logged);
+      yield;
+    }
+  }
+
   /** Does what had to wait until the run's locks were released. */
   finishGoingBack(): void {
     for (const retry of this.undo.postponed.splice(0)) {

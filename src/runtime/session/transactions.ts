@@ -117,6 +117,8 @@ export class Transactions {
     const { journal } = this;
     try {
       journal?.endStep();
+      if (journal?.hasChanges === false)
+        await this.perform("rollback", journal.restoreDirectoryTimes());
       journal?.commit(journal.hasChanges ? "undoable" : "committed");
       if (journal?.hasChanges === false) await this.free(journal);
     } finally {
