@@ -1,9 +1,17 @@
-import { O_DIRECTORY, O_RDONLY } from "../kernel/constants.js";
+import {
+  AT_SYMLINK_NOFOLLOW,
+  O_DIRECTORY,
+  O_NOFOLLOW,
+  O_NONBLOCK,
+  O_RDONLY,
+  S_IFDIR,
+  S_IFREG,
+} from "../kernel/constants.js";
 import { tolerating } from "../kernel/errno.js";
 import { canSyncWhole } from "../kernel/filesystem-types.js";
-import type { Kernel } from "../kernel/kernel.js";
+import { type Kernel, typeOf } from "../kernel/kernel.js";
 import { ifSupported, tryOptional } from "../kernel/optional-calls.js";
-import { filesystemKey, type Named, release, UNREACHABLE } from "./descriptors.js";
+import { filesystemKey, type Named, release, UNREACHABLE, withDescriptor } from "./descriptors.js";
 
 /** Past this many changed directories, one `syncfs` is cheaper than an `fsync` of each. */
 const MAX_DIRECTORIES = 8;
@@ -20,6 +28,17 @@ interface Filesystem {
 
 /** The failures that mean a directory cannot be opened, and so cannot be synced by itself. */
 const CANNOT_OPEN = [...UNREACHABLE, "ENOENT", "EPERM"];
+
+/** Syncs a file or directory by its name. One that cannot be read is skipped, as is any other type. */
+export function syncByName(kernel: Kernel, [dir, name]: Named): void {
+  const fd = tolerating([...CANNOT_OPEN, "EBUSY", "EAGAIN"], () => {
+    const type = typeOf(kernel.fstatat(dir, name, AT_SYMLINK_NOFOLLOW));
+    if (type !== S_IFREG && type !== S_IFDIR) return undefined;
+    return kernel.openat(dir, name, O_RDONLY | O_NOFOLLOW | O_NONBLOCK, 0);
+  });
+  if (fd !== undefined)
+    withDescriptor(kernel, fd, () => ifSupported("syncDirectory", () => kernel.fsync(fd)));
+}
 
 /** Tracks where changes were made that may not be on their devices yet, and syncs them. */
 export class PendingSyncs {

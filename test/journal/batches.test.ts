@@ -1,6 +1,7 @@
 // Under a journal, work on many files takes a few syncs, and a whole tree takes one rename.
 import fs from "fs-extra";
 import { expect, test } from "vitest";
+import { shell } from "../support/cli.ts";
 import { osfile, runSteps } from "../support/in-process.ts";
 import { describeTree } from "../support/random-tree.ts";
 import { contents, scratch } from "../support/scratch.ts";
@@ -32,11 +33,24 @@ test.each([
   expect(code).toBe(0);
   expect(describeTree(dir, { skip: (name) => name === ".osfile-journal" })).not.toEqual(before);
   // Without syncfs, each new file and each directory needs a sync of its own.
-  const syncs = stderr.includes("syncfs(") ? /^(fsync|syncfs)\(/ : /^fsync\(.*\/log>/;
+  const [, log] = /^openat\(.*"log", .* = (\d+)$/m.exec(stderr);
+  const syncs = stderr.includes("syncfs(") ? /^(fsync|syncfs)\(/ : new RegExp(`^fsync\\(${log}\\)`);
   expect(countCalls(stderr, syncs)).toBeLessThan(40);
   expect((await osfile(dir, "undo")).code).toBe(0);
   expect(describeTree(dir)).toEqual(before);
 });
+
+test.skipIf(process.platform === "win32").each(["chmod 0600 d/f", "chmod 0700 d -R", "touch d/f"])(
+  "without syncfs, %s syncs the file itself, and so does its undo",
+  (step) => {
+    const dir = scratch({ "d/f": "x" }, FAST);
+    for (const words of [`--undoable ${step}`, "undo"]) {
+      const { code, stderr } = shell(dir, `OSFILE_KERNEL=portable osfile --trace ${words}`);
+      expect(code).toBe(0);
+      expect(stderr).toMatch(/^openat\(.*\bf", .* = (\d+)\nfsync\(\1\)/m);
+    }
+  },
+);
 
 test("a whole tree is one entry, and -v still names all that was in it", async () => {
   const [dir, plain] = [scratch(FILES, FAST), scratch(FILES, FAST)];

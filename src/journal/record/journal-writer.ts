@@ -67,12 +67,16 @@ export class JournalWriter {
     ];
   }
 
-  /** Call it before a file's content or metadata changes. `fd` is given if its content does. */
-  fileChanging({ dir }: Location, fd?: number): void {
+  /**
+   * Call it before a file's content or metadata changes. `fd` is given if its content does.
+   * Returns whether the commit's `syncfs` covers the change.
+   */
+  fileChanging({ dir }: Location, fd?: number): boolean {
     const { recorder } = this;
     const directory = (): Named => this.reach({ dir, name: "." });
     const isCovered = recorder.orFail(() => recorder.syncs.noteFiles(dir, directory));
     if (!isCovered && fd !== undefined) this.unsyncedFiles.add(fd);
+    return isCovered;
   }
 
   /** Syncs an open file, if it needs that. */

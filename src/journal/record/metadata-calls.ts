@@ -7,6 +7,7 @@ import { storedMode } from "../../kernel/stored-mode.js";
 import { ifSupported } from "../../kernel/optional-calls.js";
 import { isDirectory } from "../descriptors.js";
 import { type Change, type State, stateOf } from "../format/entries.js";
+import { syncByName } from "../pending-syncs.js";
 import type { JournalWriter } from "./journal-writer.js";
 import { isPrivate, type Location } from "./locations.js";
 
@@ -53,6 +54,13 @@ export function metadataCalls(writer: JournalWriter): MetadataCalls {
     return isPrivate(location) ? undefined : [location, stat];
   }
 
+  /** Runs `change`, and then syncs the file if its filesystem cannot be synced as a whole. */
+  function durably(location: Location, change: () => void): void {
+    const isCovered = writer.fileChanging(location);
+    change();
+    if (!isCovered) recorder.afterwards(() => syncByName(kernel, writer.reach(location)));
+  }
+
   function record(
     entry: Change,
     location: Location,
@@ -60,9 +68,10 @@ export function metadataCalls(writer: JournalWriter): MetadataCalls {
     [fd, path, flags]: Target,
     syncs = true,
   ): void {
-    writer.fileChanging(location);
-    recorder.change(entry, call, syncs);
-    recorder.done(fd, path, {}, flags);
+    durably(location, () => {
+      recorder.change(entry, call, syncs);
+      recorder.done(fd, path, {}, flags);
+    });
   }
 
   /** `result` gives the fields that the call will change. */
@@ -77,10 +86,7 @@ export function metadataCalls(writer: JournalWriter): MetadataCalls {
     const [was, changed] = [stateOf(stat), result(stat)];
     const key = `${op} ${was.ino} ${JSON.stringify(changed)}`;
     const plan = plans.take(location, key);
-    if (plan) {
-      writer.fileChanging(location);
-      return plans.perform(plan, call);
-    }
+    if (plan) return durably(location, () => plans.perform(plan, call));
     if (op === "chown") keepCapabilities(writer, location, stat);
     const at = recorder.at(location);
     if (!plans.isRehearsing) return record({ op, at, was }, location, call, target);
@@ -143,8 +149,9 @@ export function metadataCalls(writer: JournalWriter): MetadataCalls {
       if (!location || !stat) return call();
       const old = base64(tolerating(["ENODATA"], () => kernel.getxattr(dir, path, key)));
       const at = recorder.at(location);
-      writer.fileChanging(location);
-      recorder.change({ op: "xattr", at, was: stateOf(stat), key, value: old }, call);
+      durably(location, () =>
+        recorder.change({ op: "xattr", at, was: stateOf(stat), key, value: old }, call),
+      );
     },
   };
 }

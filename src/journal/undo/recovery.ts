@@ -202,6 +202,7 @@ export class Recovery {
       else if (entry.op === "xattr") undoAttribute(undo, entry);
       else if (entry.op === "dirtime") undoDirectoryTime(undo, entry);
       else if ("was" in entry) undoMetadata(undo, entry, now);
+      undo.syncChangedFile();
     } catch (error) {
       if (!hasCode(error, ...CONFLICTS) || !("at" in entry)) throw error;
       // If the journal's own directory cannot be entered, every entry would seem to be in conflict.

@@ -8,7 +8,7 @@ import { lookUp } from "../../kernel/look-up.js";
 import { isStagedByAnyone, JOURNAL_NAME } from "../../kernel/reserved-names.js";
 import { type Named, withDescriptor } from "../descriptors.js";
 import type { At } from "../format/entries.js";
-import { PendingSyncs } from "../pending-syncs.js";
+import { PendingSyncs, syncByName } from "../pending-syncs.js";
 import type { Recognizer } from "./recognizer.js";
 import type { Locator } from "./locator.js";
 import type { RunFolder } from "../format/run-folder.js";
@@ -48,6 +48,8 @@ export class UndoContext {
   readonly postponed: (() => void)[] = [];
   /** The paths that have been reported as left. */
   readonly left = new Set<string>();
+  /** The file that the current reversal changes, if no `syncfs` will cover it. */
+  private unsyncedFile: At | undefined;
 
   constructor(
     readonly run: RunFolder,
@@ -83,8 +85,15 @@ export class UndoContext {
   /** Opens a name whose file is about to have its content or metadata changed. */
   changeFile(at: At): Named {
     const [fd, name] = this.locator.open(at);
-    this.syncs.noteFiles(at[0], () => [fd, "."]);
+    if (!this.syncs.noteFiles(at[0], () => [fd, "."])) this.unsyncedFile = at;
     return [fd, name];
+  }
+
+  /** Call it after each reversal. */
+  syncChangedFile(): void {
+    const at = this.unsyncedFile;
+    this.unsyncedFile = undefined;
+    if (at) syncByName(this.kernel, this.locator.open(at));
   }
 
   /** Some filesystems cannot set one time without the other, so both are always given. */
