@@ -61,6 +61,18 @@ export function keepingModTime(kernel: Kernel, [fd, path]: Named, change: () => 
   ifSupported("setTimes", () => kernel.utimensat(fd, path, atimeNs, mtimeNs, 0));
 }
 
+/** Runs `change` with the owner's write permission on a directory, which then loses it again. */
+export function whileWritable(kernel: Kernel, [fd, path]: Named, change: () => void): void {
+  const { mode, uid } = kernel.fstatat(fd, path, 0);
+  if (mode & 0o200 || uid === 0 || uid !== process.geteuid?.()) return change();
+  kernel.fchmodat(fd, path, (mode & 0o7777) | 0o200, 0);
+  try {
+    change();
+  } finally {
+    kernel.fchmodat(fd, path, mode & 0o7777, 0);
+  }
+}
+
 /** The names under which FUSE and NFS keep a removed file until it is closed. */
 const HIDDEN_WHILE_OPEN = /^\.(?:fuse_hidden|nfs)[\da-f]+$/;
 const MAX_HIDDEN_WAITS = 100;

@@ -5,7 +5,7 @@ import { hasCode, tolerating } from "../../kernel/errno.js";
 import { withHint } from "../../os/errors.js";
 import { syncDirectory } from "../../os/replace-file.js";
 import { ErrPathEscapes } from "../../wrappers/confine.js";
-import { keepingModTime, openDirectory, release } from "../descriptors.js";
+import { keepingModTime, openDirectory, release, whileWritable } from "../descriptors.js";
 import { eachSlot, statSlot } from "../format/buckets.js";
 import { Contents, type Logged } from "../format/contents.js";
 import { type At, DIR, FORMAT, namesIn } from "../format/entries.js";
@@ -267,7 +267,10 @@ export class Recovery {
     if (frees) yield* this.empty(trash);
     const kept = removeBuckets(kernel, trash, [parent, ""], id);
     this.reportKept(kept.map((name) => siblingOf(this.undo.locator.pathOf(at), name)));
-    keepingModTime(kernel, [parent, "."], () => kernel.unlinkat(parent, at[1], AT_REMOVEDIR));
+    // A later step may have made the folder read-only.
+    whileWritable(kernel, [parent, "."], () =>
+      keepingModTime(kernel, [parent, "."], () => kernel.unlinkat(parent, at[1], AT_REMOVEDIR)),
+    );
     // The log is the only record of this directory, so it must be gone before the log is.
     syncDirectory(kernel, parent, ".");
   }
