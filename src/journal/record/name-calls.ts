@@ -27,6 +27,7 @@ import { TREE_SUFFIX } from "../format/buckets.js";
 import { type At, type Change, stateOf } from "../format/entries.js";
 import type { JournalWriter } from "./journal-writer.js";
 import { isPrivate, type Location } from "./locations.js";
+import { removeReadOnlyHolder } from "./read-only-holder.js";
 import { logStagedTree } from "./staged-tree.js";
 import type { Slot } from "./trash.js";
 
@@ -129,6 +130,8 @@ export function nameCalls(writer: JournalWriter): NameCalls {
       if (!hasCode(error, "EACCES", "EXDEV")) throw error;
     }
     if (plans.isRehearsing) throw errno("ENOTEMPTY");
+    if (removeReadOnlyHolder(writer, [dir, path], stat, () => moveToTrash(name, dir, path, stat)))
+      return;
     const attributes = ifSupported("xattr", () =>
       kernel
         .listxattr(dir, path)

@@ -1,7 +1,7 @@
 // The journal on filesystems whose inode numbers, times or open files behave unlike ext4's.
 import { describe, expect, test } from "vitest";
 import { shell } from "../../support/cli.ts";
-import { canMount, canMountImages, isPortable, succeeds } from "../../support/machine.ts";
+import { canMount, canMountImages, isPortable, NOBODY, succeeds } from "../../support/machine.ts";
 import { asTask } from "../../support/random-osfile.ts";
 import { scratch } from "../../support/scratch.ts";
 
@@ -219,6 +219,22 @@ describe.skipIf(!FILESYSTEMS.btrfs.canRun)("a folder with the run's trash is rem
       "remove d/v/a",
       "move d to/d",
     ]));
+
+  test.for([
+    ["is removed", ["remove v"], ""],
+    ["stays", [], "555 v\n"],
+    ["is rolled back", ["remove v", "remove none"], "755 v\n644 v/a\n"],
+  ])("one that an ordinary user has made read-only %s", ([what, steps, stdout]) => {
+    const script = `umask 022; mkdir m/w; cd m/w; btrfs -q subvolume create v; touch v/a
+      cp -r $(dirname $CLI) ../dist; chown -R ${NOBODY} .; chmod 755 $top
+      OSFILE_KERNEL=portable setpriv --reuid ${NOBODY} $NODE ../dist/cli.cjs -q run -f - < $top/Osfile || echo failed >&2
+      find . -mindepth 1 -printf '%m %P\\n'`;
+    const Osfile = asTask(["remove v/a", "chmod 0555 v", ...steps], "atomic task");
+    expect(onFilesystem("btrfs", script, { Osfile })).toMatchObject({
+      stdout,
+      stderr: what === "is rolled back" ? expect.stringContaining("remove none") : "",
+    });
+  });
 
   // The trash is made in the working folder, which is then removed from the same filesystem.
   describe("though its own trash is the nearest", () =>
