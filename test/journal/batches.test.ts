@@ -33,8 +33,8 @@ test.each([
   expect(code).toBe(0);
   expect(describeTree(dir, { skip: (name) => name === ".osfile-journal" })).not.toEqual(before);
   // Without syncfs, each new file and each directory needs a sync of its own.
-  const [, log] = /^openat\(.*"log", .* = (\d+)$/m.exec(stderr);
-  const syncs = stderr.includes("syncfs(") ? /^(fsync|syncfs)\(/ : new RegExp(`^fsync\\(${log}\\)`);
+  const [, log] = /openat\(.*"log", .* = (\d+)$/m.exec(stderr);
+  const syncs = stderr.includes("syncfs(") ? /(fsync|syncfs)\(/ : new RegExp(`fsync\\(${log}\\)`);
   expect(countCalls(stderr, syncs)).toBeLessThan(40);
   expect((await osfile(dir, "undo")).code).toBe(0);
   expect(describeTree(dir)).toEqual(before);
