@@ -13,7 +13,10 @@ import { list, openDirectory, release } from "../descriptors.js";
 /** A directory gets slower as it grows, so a bucket holds only this many slots. */
 export const BUCKET_SIZE = 1000;
 
-/** The suffix of a slot that holds a whole tree. Any other directory was empty when it was moved, but for a trash of the same run. */
+/**
+ * The suffix of a slot that holds a whole tree. Any other directory was empty when it was moved, or
+ * held only a trash of the same run.
+ */
 export const TREE_SUFFIX = ".tree";
 
 export const isBucketName = (name: string): boolean => /^\d+$/.test(name);
