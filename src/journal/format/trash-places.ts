@@ -6,7 +6,7 @@ import type { At, Entry } from "./entries.js";
 /** A fixed directory's number, and the names that lead down from it. */
 export type Route = [top: number, ...names: string[]];
 
-const keyOf = (route: Route): string => route.join("/");
+const keyOf = (route: Route): string => JSON.stringify(route);
 const startsWith = (route: Route, start: Route): boolean =>
   start.every((part, i) => part === route[i]);
 
