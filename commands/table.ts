@@ -8,6 +8,9 @@ import { close } from "./files/close.js";
 import { completion } from "./learning/completion.js";
 import { copy } from "./trees/copy.js";
 import { create } from "./files/create.js";
+import { date } from "./values/date.js";
+import { path } from "./values/path.js";
+import { platform } from "./values/platform.js";
 import { echo } from "./values/echo.js";
 import { exec } from "./tasks/exec.js";
 import { expect } from "./tasks/expect.js";
@@ -92,6 +95,9 @@ const TABLE: Command[] = [
   link,
   symlink,
   hash,
+  date,
+  path,
+  platform,
   lock,
   echo,
   exec,

@@ -8,6 +8,8 @@ export type Work<T = void> = Generator<void, T, void>;
 
 const SLICE_MS = 15;
 let lastTurn = 0;
+/** The promise that the work which yielded last is waiting for, if any. */
+let awaited: Promise<void> | undefined;
 
 /** The time in milliseconds on a monotonic clock. */
 export const now = (): number => process.uptime() * 1000;
@@ -41,6 +43,21 @@ export function* pendingSignals(): Work {
   }
 }
 
+/** Waits for a promise. Work that uses this can be run by `inSlices`, but not by `runToEnd`. */
+export function* waitFor<T>(promise: Promise<T>): Work<T> {
+  let outcome: { value: T } | { error: unknown } | undefined;
+  const settled = promise.then(
+    (value) => void (outcome = { value }),
+    (error: unknown) => void (outcome = { error }),
+  );
+  while (!outcome) {
+    awaited = settled;
+    yield;
+  }
+  if ("error" in outcome) throw outcome.error;
+  return outcome.value;
+}
+
 /**
  * Runs `work` in short time slices, letting the event loop run between them. If `signal` aborts,
  * the work's `finally` blocks run and the promise rejects.
@@ -50,8 +67,10 @@ export async function inSlices<T>(work: Work<T>, signal?: AbortSignal): Promise<
     for (;;) {
       if (isTurnDue()) await takeTurn();
       signal?.throwIfAborted();
+      awaited = undefined;
       const step = work.next();
       if (step.done) return step.value;
+      if (awaited) await awaited;
     }
   } finally {
     work.return(undefined as T);

@@ -1,9 +1,9 @@
 // The entry point `osfile/filepath`: Go's `path/filepath`.
-import { IS_WINDOWS, isAbs } from "../base/paths.js";
 import { defaultOs as os } from "../os/default-os.js";
 import { evalSymlinks as evalSymlinksOn } from "./eval-symlinks.js";
 import { glob as globOn } from "./glob.js";
-import { clean, join } from "./lexical.js";
+import { absolute } from "./absolute.js";
+import { clean } from "./lexical.js";
 import { walkDir as walkDirOn, type WalkDirFunc, type WalkFunc, walk as walkOn } from "./walk.js";
 
 export { fromSlash, isAbs, split, toSlash } from "../base/paths.js";
@@ -26,9 +26,7 @@ export { SkipAll, SkipDir, type WalkDirFunc, type WalkFunc } from "./walk.js";
  * Returns the clean absolute form of `path`. A relative path is joined to the working directory.
  */
 export function abs(path: string): string {
-  if (isAbs(path)) return clean(path);
-  // Windows has a working directory for each drive.
-  return IS_WINDOWS ? process.getBuiltinModule("node:path").resolve(path) : join(os.getwd(), path);
+  return absolute(os, path);
 }
 
 /** Resolves every symlink in `path`. A relative path stays relative, unless a link is absolute. */

@@ -19,6 +19,8 @@ export interface Context extends StepContext {
   removeTemporary(path: string): void;
   /** Whether removed files are kept for `undo`, in which case a removal frees no space. */
   keepsRemoved: boolean;
+  /** The time in milliseconds since 1970. Every call in one run gives the same answer. */
+  now: () => number;
 }
 
 /** The part of a context that the caller supplies: a task's step, or the command line. */

@@ -16,26 +16,24 @@ export interface DatePattern {
 
 const DAY_MS = 86_400_000;
 
-/** The Thursday of the date's week, which decides the week's ISO year and number. */
-function thursdayOf(date: Date): Date {
-  const day = Date.UTC(date.getFullYear(), date.getMonth(), date.getDate());
-  return new Date(day + (4 - (date.getDay() || 7)) * DAY_MS);
-}
-
-function isoWeek(date: Date): number {
-  const thursday = thursdayOf(date);
-  const daysBefore = (thursday.getTime() - Date.UTC(thursday.getUTCFullYear(), 0, 1)) / DAY_MS;
-  return Math.floor(daysBefore / 7) + 1;
+/** The date's week and that week's year, as ISO 8601 counts them: the week's Thursday decides. */
+export function isoWeek(date: Date, utc = false): { year: number; week: number } {
+  const local = date.getTime() - (utc ? 0 : date.getTimezoneOffset() * 60_000);
+  const day = new Date(Math.floor(local / DAY_MS) * DAY_MS);
+  const thursday = new Date(day.getTime() + (4 - (day.getUTCDay() || 7)) * DAY_MS);
+  const year = thursday.getUTCFullYear();
+  const daysBefore = (thursday.getTime() - Date.UTC(year, 0, 1)) / DAY_MS;
+  return { year, week: Math.floor(daysBefore / 7) + 1 };
 }
 
 /** Each field's number of digits and its value, most significant first. */
 const FIELDS: Record<string, [digits: number, value: (date: Date) => number]> = {
   s: [10, (date) => Math.floor(date.getTime() / 1000)],
   Y: [4, (date) => date.getFullYear()],
-  G: [4, (date) => thursdayOf(date).getUTCFullYear()],
+  G: [4, (date) => isoWeek(date).year],
   y: [2, (date) => date.getFullYear() % 100],
   m: [2, (date) => date.getMonth() + 1],
-  V: [2, isoWeek],
+  V: [2, (date) => isoWeek(date).week],
   d: [2, (date) => date.getDate()],
   H: [2, (date) => date.getHours()],
   M: [2, (date) => date.getMinutes()],

@@ -37,3 +37,19 @@ export function formatTime(nanoseconds: bigint): string {
   if (Number.isNaN(date.getTime())) return `@${nanoseconds / BILLION}.${digits}`;
   return `${date.toISOString().slice(0, -4)}${digits}Z`;
 }
+
+/**
+ * Like `parseTime`, counting from `now`. Whole days and weeks ago are days of the calendar, so that
+ * a change of the clocks in between cannot lead to the wrong date.
+ */
+export function timeAsOf(text: string, now: number, utc: boolean): bigint {
+  if (text === "now") return nanosecondsAgo(0, now);
+  if (!text.endsWith(" ago")) {
+    const lacksZone = utc && CALENDAR.test(text) && !/Z$|:.*[-+]/.test(text);
+    return parseTime(lacksZone ? `${text}${text.length === 10 ? "T00:00" : ""}Z` : text);
+  }
+  const ms = parseDuration(text.slice(0, -4));
+  if (utc || !/^(?:\d+[dw])+ ago$/.test(text)) return nanosecondsAgo(ms, now);
+  const date = new Date(now);
+  return nanosecondsAgo(0, date.setDate(date.getDate() - ms / 86_400_000));
+}

@@ -20,6 +20,8 @@ export class Session {
   readonly locks: SessionLocks;
   readonly programs: SessionPrograms;
   readonly scheduler: Scheduler;
+  /** The run's one reading of the clock. The shell clears it for each line. */
+  now: number | undefined;
 
   /** `kernel` is the system's kernel, already wrapped for `--trace` and `--dry-run`. */
   constructor(
@@ -55,6 +57,7 @@ export class Session {
       tempDir: settings.root === undefined ? (this.invocation.tempDir ?? "") : ".",
       removeTemporary: (path) => this.journals.removeTemporary(path),
       keepsRemoved: settings.undoable === true,
+      now: () => (this.now ??= Date.now()),
     };
   }
 }
