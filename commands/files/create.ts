@@ -3,6 +3,7 @@ import { one, path } from "../../src/runtime/arguments/parameters.js";
 import { O_CREATE, O_RDWR, O_TRUNC } from "../../src/kernel/constants.js";
 import { openHandle } from "../../src/runtime/files/open-handle.js";
 import { checkPermissions, permissionOptions } from "../../src/runtime/options/permissions.js";
+import { makeParents, parentsOption } from "../../src/runtime/options/parents.js";
 
 export const create = command({
   name: "create",
@@ -11,8 +12,11 @@ export const create = command({
     "On its own, it reports what happened and closes the file. In a task, f := create PATH keeps the handle.",
   go: "os.Create",
   operands: { path: one(path) },
-  options: permissionOptions(0o666),
+  options: { ...permissionOptions(0o666), ...parentsOption },
   examples: ["create empty.txt", "create secret.key --mode 0600"],
   check: checkPermissions,
-  run: (args, context) => openHandle(context, args.path, O_RDWR | O_CREATE | O_TRUNC, args),
+  run(args, context) {
+    makeParents(context.os, args, args.path);
+    return openHandle(context, args.path, O_RDWR | O_CREATE | O_TRUNC, args);
+  },
 });

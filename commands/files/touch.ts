@@ -9,6 +9,7 @@ import {
   creationPerm,
   permissionOptions,
 } from "../../src/runtime/options/permissions.js";
+import { makeParents, parentsOption } from "../../src/runtime/options/parents.js";
 
 export const touch = command({
   name: "touch",
@@ -19,6 +20,7 @@ export const touch = command({
     time: optional(time, "Use this time instead of now"),
     noCreate: flag("Skip a missing file instead of creating it"),
     ...permissionOptions(0o666),
+    ...parentsOption,
   },
   examples: ["touch .ready", "touch old.log --time '40d ago'"],
   check: checkPermissions,
@@ -33,6 +35,7 @@ export const touch = command({
       } catch (error) {
         if (!isNotExist(error)) throw error;
         if (args.noCreate) return;
+        makeParents(os, args, path);
         os.openFile(path, O_WRONLY | O_CREATE, creationPerm(args, 0o666)).close();
         if (time !== "now") stamp();
       }

@@ -15,6 +15,7 @@ import {
   writeOperands,
   writeOptions,
 } from "../../src/runtime/files/write-content.js";
+import { makeParents } from "../../src/runtime/options/parents.js";
 
 export const write = command({
   name: "write",
@@ -52,13 +53,14 @@ export const write = command({
         O_WRONLY | O_CREATE | (offset === undefined ? O_TRUNC : 0),
         context,
       );
-    return withSource(args, context, (source) =>
-      replaceFile(context.os.kernel, path as string, {
+    return withSource(args, context, (source) => {
+      makeParents(context.os, args, path);
+      return replaceFile(context.os.kernel, path as string, {
         perm: toUnixMode(creationPerm(args, 0o666)),
         mode: mode === undefined ? undefined : (current) => applyMode(mode, current),
         fill: (file) => fill(file, args, source),
         notice: (text) => context.messages.notice(text),
-      }),
-    );
+      });
+    });
   },
 });

@@ -14,6 +14,7 @@ import {
 import { givenSelection, selectionOptions } from "../../src/runtime/options/selection.js";
 import { jobsOption, treeJob } from "../../src/runtime/files/tree-job.js";
 import { writeContent } from "../../src/runtime/files/write-content.js";
+import { parentsOption } from "../../src/runtime/options/parents.js";
 
 export const copy = command({
   name: "copy",
@@ -25,6 +26,7 @@ export const copy = command({
   operands: transferOperands,
   options: {
     ...intoOption,
+    ...parentsOption,
     noClobber: flag("Never replace anything that exists"),
     update: flag("Replace only files that are older than their source"),
     fileMode: optional(mode, "Give files this mode instead of their source's"),
@@ -58,7 +60,7 @@ export const copy = command({
     const [from] = args.srcs;
     if (args.dst === "-" || from === "-") {
       return yield* writeContent(
-        { path: args.dst!, from, mode: args.fileMode, sync: args.sync },
+        { path: args.dst!, from, mode: args.fileMode, sync: args.sync, parents: args.parents },
         O_WRONLY | O_CREATE | O_TRUNC,
         context,
       );

@@ -10,6 +10,7 @@ import {
   transferUsage,
 } from "../../src/runtime/options/transfer.js";
 import { jobsOption, treeJob } from "../../src/runtime/files/tree-job.js";
+import { parentsOption } from "../../src/runtime/options/parents.js";
 
 export const move = command({
   name: "move",
@@ -21,6 +22,7 @@ export const move = command({
   operands: transferOperands,
   options: {
     ...intoOption,
+    ...parentsOption,
     noClobber: flag("Skip a source whose new name is taken"),
     ...excludeOption,
     ...jobsOption,

@@ -2,7 +2,7 @@
 
 import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR, S_IFREG } from "../kernel/constants.js";
 import { isRespelling, isSameEntry } from "../kernel/equal-names.js";
-import { errno, ifPossible } from "../kernel/errno.js";
+import { errno, ifPossible, isPossible } from "../kernel/errno.js";
 import { isSameFile, isSpecial, type Stat, typeOf } from "../kernel/kernel.js";
 import {
   asDirectory,
@@ -32,9 +32,20 @@ export function statDirectory(os: Os, path: string): FileInfo {
     return os.stat(path);
   } catch (error) {
     throw error instanceof PathError
-      ? withHint(error, "the destination directory must exist; mkdir-all creates it")
+      ? withHint(error, "the destination directory must exist; --parents creates it")
       : error;
   }
+}
+
+/** Creates the directory that the sources go into, unless no source exists. */
+export function makeDestinationParents(
+  os: Os,
+  sources: readonly string[],
+  destination: string,
+): void {
+  if (sources.some((source) => isPossible(() => os.lstat(source))))
+    os.mkdirAll(endsInSeparator(destination) ? destination : parentOf(destination));
+  else if (sources[0]) os.lstat(sources[0]);
 }
 
 /**

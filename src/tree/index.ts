@@ -49,6 +49,8 @@ export interface CopyOptions extends SelectOptions {
   dirMode?: FileMode | string;
   follow?: boolean;
   sync?: boolean;
+  /** Create the missing directories above the destination. */
+  parents?: boolean;
 }
 
 export interface WalkOptions extends SelectOptions {

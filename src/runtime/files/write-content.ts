@@ -16,6 +16,7 @@ import { UsageError } from "../../values/usage-error.js";
 import type { Unresolved } from "../command.js";
 import type { Context } from "../context.js";
 import { openPath, withInput } from "./open-operand.js";
+import { makeParents, parentsOption } from "../options/parents.js";
 import { checkPermissions, permissionOptions } from "../options/permissions.js";
 
 export const writeOperands = { path: one(pathOrHandle), text: optional(text) };
@@ -29,6 +30,7 @@ export const writeOptions = {
   ),
   sync: flag("Return only once the content is on the storage device"),
   ...permissionOptions(0o666),
+  ...parentsOption,
 };
 
 export type WriteArguments = Partial<ValuesOf<typeof writeOperands & typeof writeOptions>> & {
@@ -118,6 +120,7 @@ export function writeContent(args: WriteArguments, flags: number, context: Conte
       );
       return yield* context.results.content(Buffer.alloc(0), path);
     }
+    makeParents(context.os, args, path);
     const { file } = yield* openPath(context.os, path, args.flags ?? flags, args);
     yield* closingAfter(file, finish(file, source));
   });

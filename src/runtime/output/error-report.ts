@@ -30,6 +30,7 @@ const HINTS: Record<string, string> = {
   "read EISDIR": "read-dir and walk list a directory",
   "read EBADF": "the handle is closed, or was opened without O_RDONLY or O_RDWR",
   "write EBADF": "the handle is closed, or was opened without O_WRONLY or O_RDWR",
+  "symlink EEXIST": "--replace switches a symlink that exists",
   "link EXDEV": "a hard link stays within one filesystem; symlink goes across them",
   "chown EPERM": "only root can give a file away, or to a group that the owner is not in",
 };

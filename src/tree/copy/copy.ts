@@ -20,6 +20,7 @@ import { notingDroppedAttributes } from "./metadata.js";
 import { type SharedState, sharedState, TreeCopy } from "./tree-copy.js";
 import {
   isDirectoryError,
+  makeDestinationParents,
   planTransfers,
   refuseOverlap,
   refuseSpecialOverRegular,
@@ -112,7 +113,7 @@ export function* copyTrees(
   job: Job,
   sources: readonly string[],
   destination: string,
-  options: TreeCopySettings & SelectOptions,
+  options: TreeCopySettings & SelectOptions & { parents?: boolean },
 ): Work {
   const { os } = job;
   const { noClobber, update, fileMode, dirMode, follow, sync } = options;
@@ -128,6 +129,7 @@ export function* copyTrees(
     self,
   };
   const selection = new Selection(options).on(os.kernel);
+  if (options.parents) makeDestinationParents(os, sources, destination);
   const transfers = planTransfers("copy", os, sources, destination);
   for (const planned of transfers) refuseOverlap("copy", os, planned);
   const shared = sharedState(os.kernel);

@@ -18,6 +18,7 @@ import { renameNoReplace } from "../../os/staging.js";
 import { ClaimedNames } from "../claimed-names.js";
 import { notingDroppedAttributes } from "../copy/metadata.js";
 import {
+  makeDestinationParents,
   onlyRespells,
   planTransfers,
   refuseOverlap,
@@ -35,6 +36,8 @@ import { Selection, type SelectOptions } from "../selection.js";
 export interface MoveOptions extends Pick<SelectOptions, "exclude"> {
   /** Skip a source whose destination already exists. */
   noClobber?: boolean;
+  /** Create the missing directories above the destination. */
+  parents?: boolean;
 }
 
 function rename(os: Os, { source, destination, isInside }: Transfer, noClobber: boolean): boolean {
@@ -144,9 +147,10 @@ export function* moveTrees(
   outer: Job,
   sources: readonly string[],
   destination: string,
-  { noClobber = false, exclude }: MoveOptions = {},
+  { noClobber = false, exclude, parents }: MoveOptions = {},
 ): Work {
   const selection = new Selection({ exclude }).on(outer.os.kernel);
+  if (parents) makeDestinationParents(outer.os, sources, destination);
   const transfers = planTransfers("move", outer.os, sources, destination);
   for (const planned of transfers) refuseOverlap("move", outer.os, planned);
   yield* notingDroppedAttributes(outer, function* (job) {
