@@ -1,5 +1,5 @@
 import { command } from "../../src/runtime/command.js";
-import { flag } from "../../src/runtime/arguments/parameters.js";
+import { atMostOne, flag } from "../../src/runtime/arguments/parameters.js";
 import { moveTrees } from "../../src/tree/move/move.js";
 import { excludeOption } from "../../src/runtime/options/selection.js";
 import {
@@ -24,11 +24,19 @@ export const move = command({
     ...intoOption,
     ...parentsOption,
     noClobber: flag("Skip a source whose new name is taken"),
+    keepBoth: flag("Give a source whose new name is taken a numbered one, as a (1).txt"),
     ...excludeOption,
     ...jobsOption,
   },
-  examples: ["move notes.txt notes.old", "move reports notes.txt --into backup"],
-  check: checkTransfer,
+  examples: [
+    "move notes.txt notes.old",
+    "move reports notes.txt --into backup",
+    "move notes.txt --into sorted/2024 --parents --keep-both",
+  ],
+  check(args) {
+    checkTransfer(args);
+    atMostOne({ noClobber: args.noClobber, keepBoth: args.keepBoth });
+  },
   *run(args, context) {
     yield* treeJob(
       context,

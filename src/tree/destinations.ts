@@ -57,6 +57,7 @@ export function planTransfers(
   os: Os,
   sources: readonly string[],
   destination: string,
+  allowsEqualNames = false,
 ): Transfer[] {
   if (destination === "" || sources.includes("")) throw refusal(op, "", "the path is empty");
   if (sources.length > 1 && !endsInSeparator(destination))
@@ -70,7 +71,7 @@ export function planTransfers(
     if (name !== "." && !isEntryName(name))
       throw refusal(op, source, "it has no name to give to its copy");
     const other = taken.get(name);
-    if (other !== undefined)
+    if (other !== undefined && !allowsEqualNames)
       throw refusal(op, source, `it would get the same name as ${other}`, "EEXIST");
     taken.set(name, source);
     return { source, destination: childOf(destination, name), isInside: true };

@@ -28,6 +28,7 @@ import {
 import type { Job } from "../job.js";
 import { applyRenameRules, CrossFilesystemMover } from "./across-filesystems.js";
 import { findExcludedAncestors, moveExceptExcluded } from "./around-excluded.js";
+import { withFreeNames } from "./free-names.js";
 import { MoveMarker } from "./move-marker.js";
 import { removeSource } from "./source-removal.js";
 import { rehearsed } from "../rehearsal.js";
@@ -36,6 +37,8 @@ import { Selection, type SelectOptions } from "../selection.js";
 export interface MoveOptions extends Pick<SelectOptions, "exclude"> {
   /** Skip a source whose destination already exists. */
   noClobber?: boolean;
+  /** Give a source whose destination exists a numbered name, as `a (1).txt`. */
+  keepBoth?: boolean;
   /** Create the missing directories above the destination. */
   parents?: boolean;
 }
@@ -147,12 +150,15 @@ export function* moveTrees(
   outer: Job,
   sources: readonly string[],
   destination: string,
-  { noClobber = false, exclude, parents }: MoveOptions = {},
+  { noClobber: skipsTaken = false, keepBoth = false, exclude, parents }: MoveOptions = {},
 ): Work {
+  // A free name may be taken before the rename, and even then nothing is replaced.
+  const noClobber = skipsTaken || keepBoth;
   const selection = new Selection({ exclude }).on(outer.os.kernel);
   if (parents) makeDestinationParents(outer.os, sources, destination);
-  const transfers = planTransfers("move", outer.os, sources, destination);
-  for (const planned of transfers) refuseOverlap("move", outer.os, planned);
+  const wanted = planTransfers("move", outer.os, sources, destination, keepBoth);
+  for (const planned of wanted) refuseOverlap("move", outer.os, planned);
+  const transfers = keepBoth ? withFreeNames(outer.os, wanted) : wanted;
   yield* notingDroppedAttributes(outer, function* (job) {
     const across = new CrossFilesystemMover(job, noClobber);
     const base = Directory.base(job.os.kernel, AT_FDCWD);
