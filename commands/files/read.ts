@@ -44,6 +44,7 @@ const options = {
     count,
     "Stop after N tokens, and consume nothing more from a handle or standard input",
   ),
+  last: optional(count, "Print only the last N tokens; the lines before them are not read"),
   count: flag("Print only how many tokens there are"),
   maxToken: defaulted(size, "256M", "The maximum size of a token"),
   pairs: flag("Read key=value text into one JSON object"),
@@ -57,7 +58,7 @@ export const read = command({
   name: "read",
   summary: "Print files as bytes, lines, words, characters or pairs",
   details:
-    "- is standard input. Several files are read one after another, and --first and --count apply to them all together. Those two count lines unless another kind of token is named.",
+    "- is standard input. Several files are read one after another, and --first, --last and --count apply to them all together. Those three count lines unless another kind of token is named.",
   go: "File.Read, File.ReadAt, bufio.Scanner",
   onlyReads: true,
   operands,
@@ -65,14 +66,15 @@ export const read = command({
   examples: [
     "read notes.txt",
     "read notes.txt --lines --first 10",
+    "read notes.txt --last 1",
     "read notes.txt --words --count",
     "read notes.txt --offset 2 --length 4",
     "read app.env --pairs",
   ],
-  check({ lines, words, runes, delim, pairs, first, count, separator, maxToken }) {
+  check({ lines, words, runes, delim, pairs, first, last, count, separator, maxToken }) {
     atMostOne({ lines, words, runes, delim, pairs });
-    atMostOne({ pairs, first });
-    atMostOne({ pairs, count });
+    atMostOne({ pairs, first, last });
+    atMostOne({ pairs, count, last });
     if (separator !== undefined && !pairs)
       throw new UsageError("--separator needs --pairs", "--delim splits into tokens");
     if (maxToken !== NOT_YET_KNOWN && maxToken > MAX_TOKEN_BYTES)
@@ -86,7 +88,8 @@ export const read = command({
       args.runes ||
       args.count ||
       args.delim !== undefined ||
-      args.first !== undefined;
+      args.first !== undefined ||
+      args.last !== undefined;
     return splits ? readTokens(args, context) : readBytes(args, context);
   },
 });

@@ -12,6 +12,7 @@ import { MAX_TEXT_BYTES, readSource } from "../../values/text.js";
 import { UsageError } from "../../values/usage-error.js";
 import type { Context } from "../context.js";
 import { openRange } from "./file-range.js";
+import { skipToLastLines } from "./last-lines.js";
 import { withInput } from "./open-operand.js";
 import { eachToken, tokensOf } from "./scan-tokens.js";
 
@@ -23,6 +24,7 @@ export interface ReadArguments {
   runes: boolean;
   delim: string | undefined;
   first: number | undefined;
+  last: number | undefined;
   count: boolean;
   maxToken: number;
   separator: string | undefined;
@@ -62,9 +64,15 @@ export function readBytes(args: ReadArguments, context: Context): Work {
 
 export function* readTokens(args: ReadArguments, context: Context): Work {
   const { results } = context;
+  const { last } = args;
+  const readsLines = !args.words && !args.runes && args.delim === undefined;
+  const isWhole = args.offset === undefined && args.length === undefined;
+  /** Under `--last`, the latest tokens. It is trimmed whenever it has twice as many as are needed. */
+  const tail: { path: string; text: string }[] = [];
   let total = 0;
   yield* eachInput(args, context, function* (file, reader, isShared) {
     const path = file.name();
+    if (last !== undefined && readsLines && isWhole) yield* skipToLastLines(file, last);
     total += yield* eachToken(file, reader, {
       tokens: tokensOf(args),
       limit: (args.first ?? Infinity) - total,
@@ -73,11 +81,13 @@ export function* readTokens(args: ReadArguments, context: Context): Work {
       take(scanner) {
         if (args.count) return;
         const text = scanner.text();
-        results.item(text, { path, text });
+        if (last === undefined) results.item(text, { path, text });
+        else if (tail.push({ path, text }) > 2 * last) tail.splice(0, tail.length - last);
       },
       beforeWait: () => results.flush(),
     });
   });
+  for (const token of last ? tail.slice(-last) : []) yield results.item(token.text, token);
   if (args.count) results.item(String(total), { count: total });
 }
 
