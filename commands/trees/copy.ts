@@ -2,6 +2,8 @@ import { command } from "../../src/runtime/command.js";
 import { atMostOne, flag, mode, optional } from "../../src/runtime/arguments/parameters.js";
 import { O_CREATE, O_TRUNC, O_WRONLY } from "../../src/kernel/constants.js";
 import { copyTrees } from "../../src/tree/copy/copy.js";
+import { parseOwner } from "../../src/values/owner.js";
+import { preserveList } from "../../src/runtime/options/preserve.js";
 import { UsageError } from "../../src/values/usage-error.js";
 import {
   checkTransfer,
@@ -31,6 +33,11 @@ export const copy = command({
     update: flag("Replace only files that are older than their source"),
     fileMode: optional(mode, "Give files this mode instead of their source's"),
     dirMode: optional(mode, "Give directories this mode instead of their source's"),
+    preserve: optional(
+      preserveList(),
+      "What copies keep: all (the default), none, or some of mode,times,owner,links,xattrs",
+    ),
+    owner: optional({ label: "USER:GROUP", parse: parseOwner }, "Give copies this owner"),
     follow: flag("Copy what symlinks lead to"),
     sync: flag("Sync each file and directory to the storage device"),
     ...selectionOptions,
@@ -40,6 +47,7 @@ export const copy = command({
     "copy logs logs.bak",
     "copy notes.txt reports --into backup",
     "copy logs today --newer-than 1d --exclude old",
+    "copy build stage/usr/bin --parents --preserve none",
   ],
   check(args) {
     checkTransfer(args);
@@ -52,6 +60,7 @@ export const copy = command({
       let option = givenSelection(args);
       if (args.noClobber) option = "--no-clobber";
       else if (args.update) option = "--update";
+      else if (args.owner) option = "--owner";
       if (option) throw new UsageError(`${option} needs two paths, and - is not a path`);
     }
     atMostOne({ noClobber: args.noClobber, update: args.update });

@@ -13,12 +13,13 @@ const NOT_ALLOWED = ["EPERM", "EINVAL", "ENOTSUP", "EACCES", "ENOSYS"];
  * Gives the file the owner and group of `like`, as far as permitted. Returns the mode that is then
  * safe to set.
  */
-export function copyOwner(kernel: Kernel, [fd, name]: FileRef, like: Stat): number {
+export function copyOwner(
+  kernel: Kernel,
+  file: FileRef,
+  like: Pick<Stat, "uid" | "gid" | "mode">,
+): number {
   const chown = (uid: number, gid: number): boolean =>
-    succeeds(NOT_ALLOWED, () => {
-      if (name === null) kernel.fchown(fd, uid, gid);
-      else kernel.fchownat(fd, name, uid, gid, AT_SYMLINK_NOFOLLOW);
-    });
+    succeeds(NOT_ALLOWED, () => setOwner(kernel, file, uid, gid));
   if (chown(like.uid, like.gid)) return like.mode & 0o7777;
   chown(-1, like.gid);
   // With a different owner, set-user-ID and set-group-ID would grant the wrong user's privileges.
@@ -60,12 +61,21 @@ export function dropAccessLists(kernel: Kernel, file: FileRef): void {
   });
 }
 
+export function setOwner(kernel: Kernel, [fd, name]: FileRef, uid: number, gid: number): void {
+  if (name === null) kernel.fchown(fd, uid, gid);
+  else kernel.fchownat(fd, name, uid, gid, AT_SYMLINK_NOFOLLOW);
+}
+
 export function setMode(kernel: Kernel, [fd, name]: FileRef, mode: number): void {
   if (name === null) kernel.fchmod(fd, mode);
   else kernel.fchmodat(fd, name, mode, AT_SYMLINK_NOFOLLOW);
 }
 
-export function setTimes(kernel: Kernel, [fd, name]: FileRef, { atimeNs, mtimeNs }: Stat): void {
+export function setTimes(
+  kernel: Kernel,
+  [fd, name]: FileRef,
+  { atimeNs, mtimeNs }: Pick<Stat, "atimeNs" | "mtimeNs">,
+): void {
   if (name === null) kernel.futimens(fd, atimeNs, mtimeNs);
   else kernel.utimensat(fd, name, atimeNs, mtimeNs, AT_SYMLINK_NOFOLLOW);
 }

@@ -6,6 +6,7 @@ import { type FileMode, fromUnixMode, toUnixMode } from "../os/file-mode.js";
 import { integer } from "../os/integer.js";
 import type { Os } from "../os/os.js";
 import { type ModeChange, parseMode } from "../values/mode.js";
+import { parsePreserved, type Preservable } from "../values/preserve.js";
 import { chmodTree, chownTree } from "./change-tree.js";
 import { copyTrees } from "./copy/copy.js";
 import { emptyTally, type Job, type Tally } from "./job.js";
@@ -47,6 +48,10 @@ export interface CopyOptions extends SelectOptions {
   /** A `FileMode`, or a mode as the command line takes it. */
   fileMode?: FileMode | string;
   dirMode?: FileMode | string;
+  /** What copies keep of their sources besides the content. Default: all. */
+  preserve?: "all" | "none" | readonly Preservable[];
+  /** The owner to give to copies. An id of -1 leaves that one as it would be. */
+  owner?: { uid: number; gid: number };
   follow?: boolean;
   sync?: boolean;
   /** Create the missing directories above the destination. */
@@ -107,7 +112,13 @@ export function copy(
     const [fileMode, dirMode] = [options.fileMode, options.dirMode].map((mode) =>
       mode === undefined ? mode : modeChange(mode),
     );
-    return copyTrees(job, [source].flat(), destination, { ...options, fileMode, dirMode });
+    const preserve = parsePreserved(options.preserve ?? "all");
+    const owner = options.owner && {
+      uid: integer(options.owner.uid),
+      gid: integer(options.owner.gid),
+    };
+    const settings = { ...options, fileMode, dirMode, preserve, owner };
+    return copyTrees(job, [source].flat(), destination, settings);
   });
 }
 

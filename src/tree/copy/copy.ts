@@ -16,6 +16,7 @@ import { replaceFile } from "../../os/replace-file.js";
 import { transfer } from "../../os/transfer.js";
 import { applyMode } from "../../values/mode.js";
 import { ClaimedNames } from "../claimed-names.js";
+import { processSettings } from "./entry.js";
 import { notingDroppedAttributes } from "./metadata.js";
 import { type SharedState, sharedState, TreeCopy } from "./tree-copy.js";
 import {
@@ -116,18 +117,9 @@ export function* copyTrees(
   options: TreeCopySettings & SelectOptions & { parents?: boolean },
 ): Work {
   const { os } = job;
-  const { noClobber, update, fileMode, dirMode, follow, sync } = options;
-  const self = { uid: process.geteuid?.(), gid: process.getegid?.() };
-  const settings = {
-    noClobber,
-    update,
-    fileMode,
-    dirMode,
-    follow,
-    sync,
-    umask: process.umask(),
-    self,
-  };
+  const { noClobber, update, fileMode, dirMode, follow, sync, preserve, owner } = options;
+  const chosen = { noClobber, update, fileMode, dirMode, follow, sync, preserve, owner };
+  const settings = { ...chosen, ...processSettings() };
   const selection = new Selection(options).on(os.kernel);
   if (options.parents) makeDestinationParents(os, sources, destination);
   const transfers = planTransfers("copy", os, sources, destination);

@@ -27,17 +27,15 @@ import { type OpenDirectory, replacing, staging, stagingName } from "../../os/st
 import type { ModeChange } from "../../values/mode.js";
 import { copyContent, copySmallContent } from "./content.js";
 import { isCutCopy, MAX_SMALL_FILE_BYTES, UNFINISHED_MODE } from "./cut-copy.js";
-import { copyMetadata, hasTimeOf } from "./metadata.js";
+import { copyMetadata, hasTimeOf, type MetadataSettings } from "./metadata.js";
 
-export interface CopySettings {
+export interface CopySettings extends MetadataSettings {
   noClobber?: boolean;
   update?: boolean;
   fileMode?: ModeChange;
   follow?: boolean;
   /** Sync each file and directory. */
   sync?: boolean;
-  /** The process's umask. It is passed in because only the main thread can read it safely. */
-  umask?: number;
   /** The process's effective ids. */
   self?: { uid?: number; gid?: number };
 }
@@ -82,6 +80,11 @@ export interface EntryCopy {
 /** The number of bytes copied, or undefined if the entry was skipped. */
 export type Copied = number | undefined;
 
+/** The settings that come from the process. */
+export function processSettings(): Pick<CopySettings, "umask" | "self"> {
+  return { umask: process.umask(), self: { uid: process.geteuid?.(), gid: process.getegid?.() } };
+}
+
 /**
  * Whether the file has this process's user and group. A copy of it in a new directory needs no
  * chown, because such a directory passes on no group.
@@ -102,6 +105,11 @@ function shouldCopy(copy: EntryCopy, stat: Stat, source?: File): boolean {
   const isSame = old.size === stat.size && hasTimeOf(old, stat);
   if (!settings.update || (old.mtimeNs < stat.mtimeNs && !isSame)) return true;
   return source !== undefined && isCutCopy(to, newName, old, source, stat);
+}
+
+/** Whether the entry is one of several hard links, and the caller has taken it over. */
+function isLinked(copy: EntryCopy, stat: Stat): boolean {
+  return stat.nlink > 1 && copy.settings.preserve?.links !== false && copy.onHardLink(stat, copy);
 }
 
 /**
@@ -154,6 +162,7 @@ function copyEntryMetadata(
     to: subject,
     path: to.prefix + newName,
     source,
+    settings,
     mode: settings.fileMode,
     has: { owner: to.isNew && isOurs(source, settings), mode: hasMode },
     mayInherit: !to.isNew,
@@ -277,8 +286,7 @@ function copyFile(copy: EntryCopy): Copied | Work<Copied> {
     const stat = source.call("stat", from.kernel.fstat);
     if (typeOf(stat) !== S_IFREG)
       throw refusal("copy", path, "it changed its type while it was being copied");
-    if (!shouldCopy(copy, stat, source) || (stat.nlink > 1 && copy.onHardLink(stat, copy)))
-      return undefined;
+    if (!shouldCopy(copy, stat, source) || isLinked(copy, stat)) return undefined;
     if (copy.to.isNew && stat.size <= MAX_SMALL_FILE_BYTES)
       return writeSmallFile(copy, source, stat);
     work = copyLargeFile(copy, source, stat);
@@ -305,7 +313,7 @@ function* copySpecial(copy: EntryCopy): Work<Copied> {
   );
   if (typeOf(stat) !== type)
     throw refusal("copy", path, "it changed its type while it was being copied");
-  if (!shouldCopy(copy, stat) || (stat.nlink > 1 && copy.onHardLink(stat, copy))) return undefined;
+  if (!shouldCopy(copy, stat) || isLinked(copy, stat)) return undefined;
   const target =
     type === S_IFLNK ? onPath("readlink", path, () => kernel.readlinkat(from.fd, name)) : undefined;
   return yield* createEntry(copy, function* (staged) {

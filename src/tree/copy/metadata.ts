@@ -4,11 +4,30 @@ import { Errno, hasCode, isPossible } from "../../kernel/errno.js";
 import { type Kernel, type Stat, typeOf } from "../../kernel/kernel.js";
 import type { Work } from "../../base/work.js";
 import { PathError, refusal } from "../../os/errors.js";
-import { copyAttributes, copyOwner, setMode, setTimes, type FileRef } from "../../os/metadata.js";
+import {
+  copyAttributes,
+  copyOwner,
+  setMode,
+  setOwner,
+  setTimes,
+  type FileRef,
+} from "../../os/metadata.js";
 import { unseenAttributes } from "../../os/unseen-attributes.js";
 import { applyMode, type ModeChange } from "../../values/mode.js";
+import type { Owner } from "../../values/owner.js";
+import type { Preserved } from "../../values/preserve.js";
 import { counted } from "../../values/size.js";
 import type { Job } from "../job.js";
+
+/** Which of the source's metadata a copy gets. */
+export interface MetadataSettings {
+  /** Undefined means all. */
+  preserve?: Preserved;
+  /** The owner to give to copies instead of their source's. */
+  owner?: Owner;
+  /** The process's umask. It is passed in because only the main thread can read it safely. */
+  umask?: number;
+}
 
 export interface MetadataCopy {
   kernel: Kernel;
@@ -18,6 +37,7 @@ export interface MetadataCopy {
   /** The copy's path, for messages. */
   path: string;
   source: Stat;
+  settings: MetadataSettings;
   mode: ModeChange | undefined;
   /** The metadata that is already correct on the copy, and need not be set. */
   has: { owner?: boolean; mode?: boolean; times?: boolean };
@@ -63,17 +83,31 @@ export function copyMetadata(copy: MetadataCopy): void {
     }
   }
 
-  const safeMode = has.owner
-    ? source.mode & 0o7777
-    : (attempt("chown", () => copyOwner(kernel, to, source)) ?? source.mode & 0o1777);
+  const { preserve, owner, umask = 0 } = copy.settings;
+  // Set-id bits stay only along with the owner whose rights they grant.
+  let safeMode = source.mode & 0o1777;
+  if (preserve?.owner !== false)
+    safeMode = has.owner
+      ? source.mode & 0o7777
+      : (attempt("chown", () => copyOwner(kernel, to, source)) ?? safeMode);
+  if (owner) {
+    attempt("chown", () => setOwner(kernel, to, owner.uid, owner.gid));
+    safeMode &= 0o1777;
+  }
+  if (preserve?.mode === false) safeMode &= 0o777 & ~umask;
+  const attributes = { mayInherit, withAccessLists: preserve?.mode };
   const dropped =
-    from && attempt("setxattr", () => copyAttributes(kernel, from, to, { mayInherit }));
-  if (dropped?.length) onMetadataError(refusal("setxattr", path, dropped.join(", "), DROPPED));
+    from &&
+    preserve?.xattrs !== false &&
+    attempt("setxattr", () => copyAttributes(kernel, from, to, attributes));
+  if (dropped && dropped.length > 0)
+    onMetadataError(refusal("setxattr", path, dropped.join(", "), DROPPED));
   const type = typeOf(source);
   const mode =
     copy.mode === undefined ? safeMode : applyMode(copy.mode, safeMode, type === S_IFDIR);
   if (!has.mode && type !== S_IFLNK) attempt("chmod", () => setMode(kernel, to, mode));
-  if (!has.times) attempt("chtimes", () => setTimes(kernel, to, source));
+  if (!has.times && preserve?.times !== false)
+    attempt("chtimes", () => setTimes(kernel, to, source));
 }
 
 /**

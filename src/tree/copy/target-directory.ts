@@ -67,11 +67,12 @@ export class TargetDirectory extends Directory {
       const { kernel } = this;
       if (this.isNew && !(parent as TargetDirectory).isNew) {
         // Undo the effects of the umask and of the parent's group and ACLs, so that new entries
-        // inherit none of them.
-        dropAccessLists(kernel, [this.fd, null]);
-        if ((kernel.fstat(this.fd).mode & (S_ISGID | 0o700)) !== 0o700)
+        // inherit none of what they are to get from their sources.
+        const { owner = true, xattrs = true } = this.settings.preserve ?? {};
+        if (xattrs) dropAccessLists(kernel, [this.fd, null]);
+        if ((kernel.fstat(this.fd).mode & ((owner ? S_ISGID : 0) | 0o700)) !== 0o700)
           ifPossible(() => kernel.fchmod(this.fd, UNFINISHED_MODE));
-        ifPossible(() => kernel.fchown(this.fd, -1, process.getegid?.() ?? -1));
+        if (owner) ifPossible(() => kernel.fchown(this.fd, -1, process.getegid?.() ?? -1));
       }
     });
     this.isMade = true;
@@ -101,7 +102,9 @@ export class TargetDirectory extends Directory {
   private reuseExisting(source: Stat): void {
     const { kernel, parent, name } = this;
     const old = kernel.fstatat(parent.fd, name, AT_SYMLINK_NOFOLLOW);
-    if (typeOf(old) === S_IFLNK && !this.settings.noClobber) {
+    const { noClobber, preserve } = this.settings;
+    // A copy that leaves existing directories as they are leaves a symlink in their place too.
+    if (typeOf(old) === S_IFLNK && !noClobber && preserve?.mode !== false) {
       this.replacedLink = kernel.readlinkat(parent.fd, name);
       kernel.unlinkat(parent.fd, name, 0);
       return this.create();
@@ -129,13 +132,19 @@ export class TargetDirectory extends Directory {
       const owner = old
         ? old.uid === original.uid && old.gid === original.gid
         : (this.parent as TargetDirectory).isNew && isOurs(original, settings);
-      const mode = old?.mode === original.mode && owner && settings.dirMode === undefined;
+      const { preserve } = settings;
+      const existed = !isNew && !this.isUnfinished;
+      const mode =
+        (existed && preserve?.mode === false) ||
+        (old?.mode === original.mode && owner && settings.dirMode === undefined && !settings.owner);
+      const keepsOwner = existed && preserve?.owner === false;
       copyMetadata({
         kernel,
         from: from === undefined ? undefined : [from, null],
         to: [fd, null],
         path,
         source: original,
+        settings: keepsOwner ? { ...settings, owner: undefined } : settings,
         mode: settings.dirMode,
         has: { owner, mode, times: old && hasTimeOf(old, original) },
         mayInherit: !isNew,
