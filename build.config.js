@@ -33,7 +33,7 @@ const wholeOs = {
   setup({ onLoad }) {
     const index = join(import.meta.dirname, "src/os/index.ts");
     const filter =
-      /[\\/]src[\\/](filepath|lock|journal|tree|runtime|task|testing|teaching|wrappers[\\/]dry-run)[\\/].+\.ts$/;
+      /[\\/]src[\\/](filepath|compression|lock|journal|tree|text|archive|runtime|task|testing|teaching|wrappers[\\/]dry-run)[\\/].+\.ts$/;
     onLoad({ filter }, ({ path }) => ({
       contents: `import ${JSON.stringify(index)};${readFileSync(path, "utf8")}`,
       loader: "ts",

@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 
 const PROJECT = join(import.meta.dirname, "..");
 const LAYERS = [
-  ..."base kernel wrappers io bufio os filepath values lock journal tree runtime task testing teaching"
+  ..."base kernel wrappers io bufio os filepath values compression lock journal tree text archive runtime task testing teaching"
     .split(" ")
     .map((name) => `src/${name}/`),
   "commands/",

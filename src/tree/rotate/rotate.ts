@@ -16,7 +16,7 @@ import { Os } from "../../os/os.js";
 import { replaceFile } from "../../os/replace-file.js";
 import { formatSize } from "../../values/size.js";
 import { copyContent } from "../copy/content.js";
-import { createFileLike } from "./create-file-like.js";
+import { createFileLike } from "../create-file-like.js";
 import { statDirectory } from "../destinations.js";
 import {
   datedGenerations,

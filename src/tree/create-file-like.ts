@@ -1,7 +1,7 @@
-import type { File } from "../../os/file.js";
-import type { Work } from "../../base/work.js";
-import { Os } from "../../os/os.js";
-import { replaceFile } from "../../os/replace-file.js";
+import type { File } from "../os/file.js";
+import type { Work } from "../base/work.js";
+import { Os } from "../os/os.js";
+import { replaceFile } from "../os/replace-file.js";
 
 /**
  * Writes a new file `name` with the owner, mode and times of `source`, and syncs it. It never
