@@ -3,16 +3,23 @@ import {
   defaulted,
   type Kind,
   many,
+  optional,
   pathOrHandle,
 } from "../../src/runtime/arguments/parameters.js";
 import { each } from "../../src/os/each.js";
-import { eachPiece } from "../../src/os/transfer.js";
+import type { Work } from "../../src/base/work.js";
+import type { File } from "../../src/os/file.js";
+import type { OpenDirectory } from "../../src/os/staging.js";
+import { checkSums } from "../../src/runtime/files/check-sums.js";
+import { treeJob } from "../../src/runtime/files/tree-job.js";
+import { givenSelection, selectionOptions } from "../../src/runtime/options/selection.js";
+import { crypto, digestOf, digestOfEntry } from "../../src/tree/digest.js";
+import { eachFile } from "../../src/tree/each-file.js";
+import { Selection } from "../../src/tree/selection.js";
+import { checksumLine } from "../../src/values/checksum-lines.js";
 import { didYouMean } from "../../src/values/suggest.js";
 import { quoted, UsageError } from "../../src/values/usage-error.js";
 import { withInput } from "../../src/runtime/files/open-operand.js";
-
-const crypto = () => process.getBuiltinModule("node:crypto");
-const ESCAPES: Record<string, string> = { "\\": "\\\\", "\n": "\\n", "\r": "\\r" };
 
 const algorithm: Kind<string> = {
   label: "NAME",
@@ -29,29 +36,50 @@ const algorithm: Kind<string> = {
   },
 };
 
-/** A line that `sha256sum --check` reads. A leading backslash marks a name that has escapes. */
-function checksumLine(digest: string, path: string): string {
-  const escaped = path.replace(/[\\\n\r]/g, (character) => ESCAPES[character]!);
-  return `${escaped === path ? "" : "\\"}${digest}  ${escaped}`;
-}
-
 export const hash = command({
   name: "hash",
-  summary: "Print checksums, as sha256sum does",
+  summary: "Print or check checksums, as sha256sum does",
+  details:
+    "For a directory it prints those of the regular files in its tree, in the order of walk. --check reads the lines of sha256sum, md5sum and their relatives, and fails unless every file matches.",
   onlyReads: true,
-  operands: { paths: many(pathOrHandle) },
-  options: { algorithm: defaulted(algorithm, "sha256", "Any hash that Node has") },
-  examples: ["hash notes.txt", "hash notes.txt --algorithm md5"],
-  run: ({ paths, algorithm }, context) =>
-    each(paths, context, (operand) =>
-      withInput(context, operand, function* (file) {
-        const state = crypto().createHash(algorithm);
-        yield* eachPiece(file, (piece) => {
-          state.update(piece);
-        });
-        const path = operand === "-" ? operand : file.name();
-        const digest = state.digest("hex");
-        context.results.item(checksumLine(digest, path), { path, algorithm, hash: digest });
-      }),
-    ),
+  usage: ["PATH...", "--check FILE"],
+  operands: { paths: { ...many(pathOrHandle), unless: "check" } },
+  options: {
+    algorithm: defaulted(algorithm, "sha256", "Any hash that Node has"),
+    check: optional({ ...pathOrHandle, label: "FILE" }, "Check the files that FILE lists"),
+    ...selectionOptions,
+  },
+  examples: ["hash notes.txt", "hash notes.txt --algorithm md5", "hash logs --name '*.log'"],
+  check(args) {
+    const option = givenSelection(args);
+    if (option && args.check !== undefined)
+      throw new UsageError(`${option} and --check exclude each other`);
+  },
+  *run({ paths, algorithm, check, ...selected }, context) {
+    if (check !== undefined) return yield* checkSums(context, check, algorithm);
+    const selection = new Selection(selected);
+    yield* treeJob(context, "hashing", (job) => {
+      function print(path: string, hash: string): void {
+        job.tally.files++;
+        context.results.item(checksumLine(hash, path), { path, algorithm, hash });
+      }
+      function* printAfter(path: string, work: Work<string>): Work {
+        print(path, yield* work);
+      }
+      const onOperand = (operand: string | File): Work =>
+        printAfter(
+          typeof operand === "string" ? operand : operand.name(),
+          withInput(context, operand, (file) => digestOf(file, algorithm)),
+        );
+      function onFound(parent: OpenDirectory, name: string): Work | void {
+        const [path, digest] = [parent.prefix + name, digestOfEntry(parent, name, algorithm)];
+        return typeof digest === "string" ? print(path, digest) : printAfter(path, digest);
+      }
+      return each(paths, job, (path) =>
+        typeof path !== "string" || path === "-"
+          ? onOperand(path)
+          : eachFile(job, [path], selection, { onOperand, onFound }),
+      );
+    });
+  },
 });

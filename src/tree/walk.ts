@@ -23,6 +23,8 @@ export interface Walker extends TraverseOptions {
   before?: EntryCallback;
   /** Called for each entry. For a directory, it is called after the contents. */
   after?: EntryCallback;
+  /** Called for each entry that is not a directory, for work that may take long. */
+  onFile?(parent: Directory, name: string, type: number): Work | void;
 }
 
 /** Goes through the entries of a tree that `selection` picks. */
@@ -85,6 +87,14 @@ export function walkTree(job: Job, root: string, given: Selection, walker: Walke
     }
   }
 
+  function* reporting(work: Work): Work {
+    try {
+      yield* work;
+    } catch (error) {
+      report(error);
+    }
+  }
+
   return traverse<boolean>(
     Directory.base(kernel, AT_FDCWD),
     top,
@@ -94,6 +104,12 @@ export function walkTree(job: Job, root: string, given: Selection, walker: Walke
         tally.files++;
         invoke(before, parent, name, type);
         invoke(after, parent, name, type);
+        try {
+          const work = walker.onFile?.(parent, name, type);
+          return work && reporting(work);
+        } catch (error) {
+          return report(error);
+        }
       },
       enter(folder: VisitedDirectory<boolean>) {
         const { parent, name } = folder;

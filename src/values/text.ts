@@ -35,14 +35,15 @@ export interface Source {
   lines: string[];
 }
 
-function decodeText(bytes: Buffer): string {
+/** Decodes UTF-8 or UTF-16. A byte-order mark stays. */
+export function decodeText(bytes: Buffer): string {
   const order = utf16Order(bytes);
   if (!order) return decode(bytes);
   return (order === "be" ? Buffer.from(bytes).swap16() : bytes).toString("utf16le");
 }
 
 /** The byte order if `bytes` look like UTF-16, judged by a byte-order mark or a zero byte. */
-function utf16Order(bytes: Buffer): "le" | "be" | undefined {
+export function utf16Order(bytes: Buffer): "le" | "be" | undefined {
   if (bytes.length < 2 || bytes.length % 2) return undefined;
   const first = bytes.readUInt16BE(0);
   if (first === 0xfffe || (bytes[0] !== 0 && bytes[1] === 0)) return "le";
