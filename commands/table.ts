@@ -11,6 +11,8 @@ import { create } from "./files/create.js";
 import { date } from "./values/date.js";
 import { path } from "./values/path.js";
 import { platform } from "./values/platform.js";
+import { gunzip } from "./archives/gunzip.js";
+import { gzip } from "./archives/gzip.js";
 import { echo } from "./values/echo.js";
 import { exec } from "./tasks/exec.js";
 import { expect } from "./tasks/expect.js";
@@ -82,6 +84,8 @@ const TABLE: Command[] = [
   walk,
   prune,
   rotate,
+  gzip,
+  gunzip,
   tempFile,
   tempDir,
   stat,

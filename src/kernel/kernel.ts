@@ -227,3 +227,10 @@ export function sizeWithoutHoles({ size, blocks }: Stat): number {
   // A small file may live in its inode, and then has no blocks.
   return size <= 4096 && blocks === 0 ? size : Math.min(size, blocks * 512);
 }
+
+/** Whether two stats show one file, and no sign of a write in between. */
+export function isUnchanged(before: Stat, after: Stat): boolean {
+  return (
+    isSameFile(before, after) && before.size === after.size && before.mtimeNs === after.mtimeNs
+  );
+}

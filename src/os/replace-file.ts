@@ -17,7 +17,7 @@ import { closing, closingAfter } from "./closing.js";
 import { asPathError, onPath, refusal, withHint } from "./errors.js";
 import { File } from "./file.js";
 import { followLinks } from "./follow-links.js";
-import { copyAttributes } from "./metadata.js";
+import { copyAttributes, copyOwner } from "./metadata.js";
 import { replacing } from "./staging.js";
 import { unseenAttributes } from "./unseen-attributes.js";
 
@@ -30,6 +30,8 @@ export interface Replacement {
   mode?: (current: number) => number;
   /** The file to copy the owner, attributes and mode from. Default: the file being replaced. */
   like?: string;
+  /** Go on if the owner cannot be kept. For a new file that merely takes after `like`. */
+  mayChangeOwner?: boolean;
   fill(file: File): Work;
   /** Called once the new file is complete. Returns whether an existing file may be overwritten. */
   mayReplace?: () => boolean;
@@ -67,13 +69,13 @@ function keepOwner(file: File, { uid, gid }: Stat): void {
 export function* replaceFile(
   kernel: Kernel,
   name: string,
-  { perm, mode, like, fill, mayReplace, notice }: Replacement,
+  { perm, mode, like, mayChangeOwner, fill, mayReplace, notice }: Replacement,
 ): Work {
   const dropped: string[] = [];
 
   function* build(staged: string, old: Stat | undefined, metadataSource: string): Work {
     const flags = O_WRONLY | O_CREATE | O_EXCL;
-    const exactMode = mode ? mode(old ? old.mode & 0o7777 : perm) : old && old.mode & 0o7777;
+    let exactMode = mode ? mode(old ? old.mode & 0o7777 : perm) : old && old.mode & 0o7777;
     // Create it write-only, so that nobody can open it for reading before its owner and mode are
     // set.
     const fd = kernel.openat(AT_FDCWD, staged, flags, exactMode === undefined ? perm : 0o200);
@@ -82,7 +84,8 @@ export function* replaceFile(
       file,
       (function* () {
         if (old) {
-          keepOwner(file, old);
+          if (mayChangeOwner) exactMode = copyOwner(kernel, [fd, null], old);
+          else keepOwner(file, old);
           const refused = copyAttributes(kernel, [AT_FDCWD, metadataSource], [fd, null], {
             mayInherit: true,
             withAccessLists: !mode,

@@ -1,19 +1,21 @@
 import type { File } from "../os/file.js";
 import type { Work } from "../base/work.js";
-import { Os } from "../os/os.js";
-import { replaceFile } from "../os/replace-file.js";
+import type { Os } from "../os/os.js";
+import { type Replacement, replaceFile } from "../os/replace-file.js";
 
 /**
- * Writes a new file `name` with the owner, mode and times of `source`, and syncs it. It never
- * replaces a file. `freeName` is called once the content is complete, to move an existing `name`
- * away.
+ * Writes a new file `name` with the owner, mode and times of `source`, and syncs it. It replaces no
+ * file unless `mayReplace` says so.
  */
 export function createFileLike(
   os: Os,
   source: File,
   name: string,
   fill: (file: File) => Work,
-  freeName?: () => void,
+  {
+    mayReplace = () => false,
+    mayChangeOwner,
+  }: Pick<Replacement, "mayReplace" | "mayChangeOwner"> = {},
 ): Work {
   const { atimeNs, mtimeNs } = source.stat().sys;
   return replaceFile(os.kernel, name, {
@@ -23,9 +25,7 @@ export function createFileLike(
       yield* fill(file);
       file.call("chtimes", (fd) => os.kernel.futimens(fd, atimeNs, mtimeNs));
     },
-    mayReplace() {
-      freeName?.();
-      return false;
-    },
+    mayReplace,
+    mayChangeOwner,
   });
 }

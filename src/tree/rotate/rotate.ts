@@ -107,7 +107,12 @@ function* copyAndTruncate(os: Os, log: File, generations: Generations | undefine
     copy.seek(log.seek(copy.stat().size));
     copy.readFrom(log);
   }
-  if (generations) yield* createFileLike(os, log, generations.next, fill, generations.freeNext);
+  // The older generations move on only once the copy is complete.
+  function mayReplace(): boolean {
+    generations!.freeNext();
+    return false;
+  }
+  if (generations) yield* createFileLike(os, log, generations.next, fill, { mayReplace });
   log.truncate(0);
 }
 
