@@ -13,7 +13,7 @@ const shared = {
   platform: "node",
   target: "node20.19",
   outdir: "dist",
-  external: ["cross-spawn", "proper-lockfile", "strftime", "vitest", "yargs"],
+  external: ["cross-spawn", "proper-lockfile", "strftime", "vitest", "yargs", "yauzl"],
   logLevel: "warning",
 };
 const commonJs = {

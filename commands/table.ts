@@ -11,6 +11,7 @@ import { create } from "./files/create.js";
 import { date } from "./values/date.js";
 import { path } from "./values/path.js";
 import { platform } from "./values/platform.js";
+import { archive } from "./archives/archive.js";
 import { gunzip } from "./archives/gunzip.js";
 import { gzip } from "./archives/gzip.js";
 import { echo } from "./values/echo.js";
@@ -84,6 +85,7 @@ const TABLE: Command[] = [
   walk,
   prune,
   rotate,
+  archive,
   gzip,
   gunzip,
   tempFile,

@@ -222,6 +222,12 @@ export function deviceNumber(major: number, minor: number): number {
   return (minor & 0xff) + major * 2 ** 8 + (minor >>> 8) * 2 ** 20;
 }
 
+/** The inverse of `deviceNumber`. */
+export function deviceParts(device: number): [major: number, minor: number] {
+  const major = Math.floor(device / 2 ** 8) % 2 ** 12;
+  return [major, (device % 2 ** 8) + Math.floor(device / 2 ** 20) * 2 ** 8];
+}
+
 /** The size that a file contributes to a total: its length minus its holes. */
 export function sizeWithoutHoles({ size, blocks }: Stat): number {
   // A small file may live in its inode, and then has no blocks.

@@ -66,9 +66,12 @@ function* findArguments(bound: BoundStep, lookup: Lookup, os: Os): Work<never> {
         continue;
       }
       refuseEmptyVariable(value);
+      const kind = bound.command.operands[key]!.kind!;
       const paths = yield* expandOperand(os, {
         op: bound.command.name,
-        kind: bound.command.operands[key]!.kind!,
+        kind,
+        // A binding has its options before its operands.
+        base: given.get(kind.relativeTo ?? "")?.[0] as string | undefined,
         glob: globOf(word, lookup),
         text: textOf(value),
         noMatchHint: "a for loop skips a glob that has no match; quote it if it is a plain name",

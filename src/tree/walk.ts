@@ -23,6 +23,8 @@ export interface Walker extends TraverseOptions {
   before?: EntryCallback;
   /** Called for each entry. For a directory, it is called after the contents. */
   after?: EntryCallback;
+  /** Called for each directory, before its contents. */
+  onDirectory?(directory: Directory): void;
   /** Called for each entry that is not a directory, for work that may take long. */
   onFile?(parent: Directory, name: string, type: number): Work | void;
 }
@@ -122,6 +124,7 @@ export function walkTree(job: Job, root: string, given: Selection, walker: Walke
         if (!folder.state) return true;
         tally.directories++;
         invoke(before, parent, name, S_IFDIR);
+        if (walker.onDirectory) invoke(() => walker.onDirectory!(folder), parent, name, S_IFDIR);
         return true;
       },
       prepare: (folder) => folder.depth < selection.maxDepth,

@@ -1,6 +1,6 @@
 import { AT_FDCWD } from "../../kernel/constants.js";
 import { tolerating } from "../../kernel/errno.js";
-import { asDirectory, childOf, joinElements } from "../../base/paths.js";
+import { asDirectory, childOf, joinElements, pathFrom } from "../../base/paths.js";
 import { hasLockSuffix, namesJournal } from "../../kernel/reserved-aliases.js";
 import { isJournalName } from "../../kernel/reserved-names.js";
 import { sortByName } from "../../base/utf8.js";
@@ -25,14 +25,17 @@ const ABSENT = ["ENOENT", "ENOTDIR", "ELOOP"];
 
 /**
  * Returns the paths that a glob matches, without duplicates, sorted within each brace alternative.
- * Wildcards never follow symlinks, so a symlink cannot lead a removal out of its tree.
+ * Wildcards never follow symlinks, so a symlink cannot lead a removal out of its tree. A relative
+ * glob starts from `base`, which is no part of the results.
  */
 export function* expandGlob(
   os: Os,
   glob: string,
   namesMissing?: Kind<unknown>["namesMissing"],
+  base = "",
 ): Work<string[]> {
-  function entriesOf(dir: string): DirEntry[] {
+  function entriesOf(relative: string): DirEntry[] {
+    const dir = pathFrom(base, relative);
     const isInternal = ({ name, isDir }: DirEntry): boolean =>
       isJournalName(name) ||
       (isDir && namesJournal(os.kernel, [AT_FDCWD, childOf(dir, name)])) ||
@@ -75,7 +78,7 @@ export function* expandGlob(
         (namesEndings && plainCount > 0 && !segments.includes(ANY_DEPTH)));
 
     const exists = (path: string): boolean | undefined =>
-      tolerating(ABSENT, () => os.lstat(path).isDir || !onlyDirectories);
+      tolerating(ABSENT, () => os.lstat(pathFrom(base, path)).isDir || !onlyDirectories);
     for (const { name } of sortByName(paths.map((path) => ({ name: path })))) {
       if (name === "") continue;
       if (isNamed) matches.add(onlyDirectories ? asDirectory(name) : name);

@@ -20,12 +20,14 @@ export interface GlobOperand {
   text: string;
   /** The hint to show if the glob must match and does not. */
   noMatchHint: string;
+  /** The directory that a relative glob starts from. */
+  base?: string;
 }
 
 /** Returns the paths that one operand expands to. */
 export function* expandOperand(os: Os, operand: GlobOperand): Work<string[]> {
-  const { op, kind, glob, text } = operand;
-  const paths = yield* expandGlob(os, glob, kind.namesMissing);
+  const { op, kind, glob, text, base } = operand;
+  const paths = yield* expandGlob(os, glob, kind.namesMissing, base);
   if (paths.length === 0) refuseNegatedPath(os, op, kind, text);
   if (paths.length === 0 && !kind.mayMatchNothing)
     throw withHint(refusal("glob", text, "nothing matches", "ENOENT"), operand.noMatchHint);
@@ -34,7 +36,7 @@ export function* expandOperand(os: Os, operand: GlobOperand): Work<string[]> {
     for (const alternative of spellOutBraces(glob))
       if (
         elementsOf(alternative).some((name) => name.startsWith("!")) &&
-        (yield* expandGlob(os, alternative)).length === 0
+        (yield* expandGlob(os, alternative, undefined, base)).length === 0
       )
         throw negationError(op, kind, unescapeGlob(alternative));
   return paths;
@@ -81,7 +83,8 @@ export function* expandArguments(
       const noMatchHint = IS_WINDOWS
         ? "write [[] for a plain bracket"
         : "with --expand, write \\ before each * ? [ or { of a plain name";
-      const operand = { op: command.name, kind, glob: word, text, noMatchHint };
+      const base = args[kind.relativeTo ?? ""] as string | undefined;
+      const operand = { op: command.name, kind, glob: word, text, noMatchHint, base };
       // A match that is named "-" is that file, and not standard input.
       for (const path of yield* expandOperand(os, operand))
         values.push(readValue(command, key, path === "-" ? childOf(".", path) : path));

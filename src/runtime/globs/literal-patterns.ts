@@ -74,7 +74,7 @@ export function* reviewPatternWords(
   }
 
   for (const [key, { kind, list }] of Object.entries(operands)) {
-    if (!kind?.isPath) continue;
+    if (!kind?.isPath || args[kind.relativeTo ?? ""] !== undefined) continue;
     for (const word of [args[key]].flat().filter(looksLikePattern)) {
       yield;
       if (list && !onlyReads && !kind.namesMissing) refuseNegatedPath(os, name, kind, word);
