@@ -28,6 +28,9 @@ test.each([
   "move a/*/* --into c",
 ])("%s takes few syncs, and is undone", async (step) => {
   const dir = scratch(FILES, FAST);
+  // Whole seconds, which the portable back end can put back exactly.
+  for (const name of [...fs.readdirSync(dir, { recursive: true }), "."])
+    fs.utimesSync(`${dir}/${name}`, 1e9, 1e9);
   const before = describeTree(dir);
   const { code, stderr } = await runSteps(dir, step, "--undoable --trace");
   expect(code).toBe(0);

@@ -40,9 +40,10 @@ describe.each([
         const plain = await as(() => runText(`${top}/plain${seed}/work`, asTask(steps), options));
         const source = undoable ? asTask(steps) : atomic(...steps);
         const { stdout, stderr } = await as(() => runText(dir, source, { ...options, undoable }));
-        const untilFailure = (text) => text.slice(0, text.indexOf('"ok":false'));
+        // Under a journal, a copy puts its files in place in batches, and so in another order.
+        const untilFailure = (text) => text.slice(0, text.indexOf('"ok":false')).split("\n").sort();
         if (!stdout.includes("the journal must be able to read"))
-          expect(untilFailure(stdout), source).toBe(untilFailure(plain.stdout));
+          expect(untilFailure(stdout), source).toEqual(untilFailure(plain.stdout));
         if (undoable)
           expect(
             as(() => settle(dir, "undoLast")),

@@ -5,7 +5,7 @@ import fs from "fs-extra";
 import { expect, onTestFinished, test } from "vitest";
 import { prune, removeAll } from "../../src/tree/index.ts";
 import { osfile, shell } from "../support/cli.ts";
-import { asOrdinaryUser, canMount, succeeds } from "../support/machine.ts";
+import { asOrdinaryUser, canMount, isPortable, isRoot, succeeds } from "../support/machine.ts";
 import { contents, giveAway, inScratch, scratch } from "../support/scratch.ts";
 
 test("an exclusion holds whether the tree is named by a relative path, an absolute one or a glob", async () => {
@@ -30,7 +30,8 @@ test("--min-free removes nothing that has another name elsewhere", async () => {
   expect(contents(dir)).toEqual({ "d/linked": "1", elsewhere: "1" });
 });
 
-test("a backup with a read-only directory is left whole", async () => {
+// The portable back end asks about the real user, and this test changes only the effective one.
+test.skipIf(isPortable && isRoot)("a backup with a read-only directory is left whole", async () => {
   const files = { "b/1/a": "", "b/1/ro/f": "", "b/1/z": "" };
   const dir = giveAway(inScratch(files));
   fs.chmodSync("b/1/ro", 0o555);

@@ -102,10 +102,13 @@ describe.each(Object.keys(FILESYSTEMS))("on %s", (name) => {
   });
 });
 
+// The portable back end takes a subvolume for a mount point, and so never removes one.
+const removesSubvolumes = !isPortable;
+
 describe.skipIf(!FILESYSTEMS.btrfs.canRun)("btrfs subvolumes", () => {
   const subvolumes = "cd m; mkdir rel; for i in 1 2; do btrfs -q subvolume create rel/$i; done";
 
-  test("an atomic prune removes one", () => {
+  test.runIf(removesSubvolumes)("an atomic prune removes one", () => {
     const script = `${subvolumes}; touch -d 2020-01-01 rel/1/f rel/1; touch rel/2/f
       osfile -q run -f - < ../Osfile; find rel`;
     const Osfile = asTask(["prune rel --type dir --keep 1"], "atomic task");
@@ -170,8 +173,9 @@ const subvolume = (path) =>
 
 describe.skipIf(!FILESYSTEMS.btrfs.canRun)("a folder with the run's trash is renamed", () => {
   const swap = ["remove live/a next/b", "rename live prev", "rename next live", "remove prev/b"];
-  describe("and another takes its name", () =>
-    testEveryEnding(`${subvolume("live")}; ${subvolume("next")}`, swap));
+  describe.runIf(removesSubvolumes)("and another takes its name", () =>
+    testEveryEnding(`${subvolume("live")}; ${subvolume("next")}`, swap),
+  );
 
   const mounted = "mkdir -p up/disk; mount -t tmpfs t up/disk; echo a > up/disk/a";
   const steps = ["remove up/disk/a", "rename up over"];
@@ -199,26 +203,29 @@ describe.skipIf(!FILESYSTEMS.btrfs.canRun)("a folder with the run's trash is ren
 });
 
 describe.skipIf(!FILESYSTEMS.btrfs.canRun)("a folder with the run's trash is removed", () => {
-  describe("by prune", () =>
+  describe.runIf(removesSubvolumes)("by prune", () =>
     testEveryEnding(
       `mkdir rel; ${subvolume("rel/1")}; ${subvolume("rel/2")}
       touch -d 2020-01-01 rel/1/* rel/1; touch -d yesterday rel/2/* rel/2`,
       ["prune rel --older-than 30d --empty-dirs", "prune rel --type dir --keep 1"],
-    ));
+    ),
+  );
 
-  describe("whole, with trashes inside each other", () =>
+  describe.runIf(removesSubvolumes)("whole, with trashes inside each other", () =>
     testEveryEnding(["v", "v/in", "v/in/most"].map(subvolume).join(";"), [
       "remove v/a v/in/most/a v/in/most/b",
       "remove v/in/most",
       "remove-all v/in",
       "remove-all v",
-    ]));
+    ]),
+  );
 
-  describe("by a move to another subvolume", () =>
+  describe.runIf(removesSubvolumes)("by a move to another subvolume", () =>
     testEveryEnding(`mkdir d; ${subvolume("d/v")}; ${subvolume("to")}`, [
       "remove d/v/a",
       "move d to/d",
-    ]));
+    ]),
+  );
 
   test.for([
     ["is removed", ["remove v"], ""],

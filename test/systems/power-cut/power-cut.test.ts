@@ -3,7 +3,7 @@
 import { buildSync } from "esbuild";
 import { describe, expect, test } from "vitest";
 import { CLI, jsonLines, PROJECT, runIn } from "../../support/cli.ts";
-import { canMountImages, succeeds } from "../../support/machine.ts";
+import { canMountImages, isPortable, succeeds } from "../../support/machine.ts";
 import { scratch } from "../../support/scratch.ts";
 import { WORKLOADS } from "./workloads.ts";
 
@@ -42,7 +42,8 @@ describe.each(["ext4", "xfs"])("on %s", (type) => {
   });
 
   test.skipIf(!canCut).each([
-    ["an atomic task on two disks", "syncfs"],
+    // The portable back end has no syncfs to leave out.
+    ...(isPortable ? [] : [["an atomic task on two disks", "syncfs"]]),
     ["an atomic task", "fsync of the log"],
   ])("%s does not survive without its %s", (workload, without) => {
     const failures = failuresIn(cutRepeatedly({ type, workload, without, cuts: 8 }));
