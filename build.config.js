@@ -63,7 +63,11 @@ function licencesOf({ inputs }) {
   return [...new Set(folders)].sort().map((folder) => {
     const path = join(import.meta.dirname, folder);
     const file = readdirSync(path).find((name) => /^licen[cs]e/i.test(name));
-    return `${folder.split("node_modules/").at(-1)}\n\n${readFileSync(join(path, file), "utf8")}`;
+    // A package without a licence file has the notice at the end of its README.
+    const text = file
+      ? readFileSync(join(path, file), "utf8")
+      : readFileSync(join(path, "Readme.md"), "utf8").match(/^Copyright[^]*/m)[0];
+    return `${folder.split("node_modules/").at(-1)}\n\n${text}`;
   });
 }
 

@@ -12,6 +12,7 @@ import { date } from "./values/date.js";
 import { path } from "./values/path.js";
 import { platform } from "./values/platform.js";
 import { archive } from "./archives/archive.js";
+import { extract } from "./archives/extract.js";
 import { gunzip } from "./archives/gunzip.js";
 import { gzip } from "./archives/gzip.js";
 import { echo } from "./values/echo.js";
@@ -86,6 +87,7 @@ const TABLE: Command[] = [
   prune,
   rotate,
   archive,
+  extract,
   gzip,
   gunzip,
   tempFile,

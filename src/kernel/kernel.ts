@@ -1,5 +1,6 @@
 // The `Kernel` interface: the single boundary between osfile and the operating system.
 
+import type { Change } from "./change.js";
 import { S_IFDIR, S_IFLNK, S_IFMT, S_IFREG } from "./constants.js";
 
 /** A file's metadata, as in `struct stat`. */
@@ -166,8 +167,8 @@ export interface Kernel extends SystemCalls {
   announceAs?(staged: string, name: string): void;
   /** Makes `-v` report links to a staging file as links to the name that it will get. */
   announceLinksTo?(staged: string, name: string): void;
-  /** Makes `-v` report a removal that took no call of its own. */
-  announceRemoval?(path: string): void;
+  /** Makes `-v` report a change that took no call of its own. */
+  announce?(change: Change): void;
   /** See `belowJournal`. */
   readonly showingJournals?: Kernel;
   /** Present while a journal records the changes. */

@@ -53,7 +53,7 @@ class Look implements Visitor<State> {
     private readonly top: Directory,
     private readonly keeper: Keeper,
   ) {
-    this.paths = top.kernel.announceRemoval && [];
+    this.paths = top.kernel.announce && [];
     // With threads, directories are not finished in the order that `-v` must list them in.
     const jobs = this.paths ? 1 : job.jobs;
     this.dispatcher = new WorkerDispatcher(
@@ -159,7 +159,7 @@ export function* findWholeTrees(
   const look = new Look(muted(job, inner), top, keeper);
   try {
     const base = Directory.base(inner, top.fd);
-    const sorted = kernel.announceRemoval !== undefined;
+    const sorted = kernel.announce !== undefined;
     yield* traverse(base, { name: ".", type: S_IFDIR }, look, { sorted });
   } catch (error) {
     // The removal then goes entry by entry, and reports what it meets.
@@ -189,7 +189,7 @@ export function* removeWhole(
     );
     return false;
   }
-  for (const path of tree.paths) kernel.announceRemoval?.(path);
+  for (const path of tree.paths) kernel.announce?.({ change: "remove", path });
   tally.files += tree.files;
   tally.directories += tree.directories;
   tally.bytes += tree.bytes;

@@ -8,44 +8,11 @@ import {
   O_TRUNC,
   S_IFREG,
 } from "../kernel/constants.js";
+import type { Change } from "../kernel/change.js";
 import { ifPossible } from "../kernel/errno.js";
 import { isSameFile, type Kernel, type Stat, typeOf } from "../kernel/kernel.js";
 import { childOf, hasRoot, parentOf } from "../base/paths.js";
 import { isStaged } from "../kernel/reserved-names.js";
-
-/** One change to a filesystem, described for a person rather than as system calls. */
-export interface Change {
-  change:
-    | "create"
-    | "replace"
-    | "write"
-    | "truncate"
-    | "mkdir"
-    | "remove"
-    | "rename"
-    | "link"
-    | "symlink"
-    | "chmod"
-    | "chown"
-    | "chtimes"
-    /** An undo restored something that had been removed or overwritten. */
-    | "restore";
-  path: string;
-  /** The new name of a `rename`. */
-  to?: string;
-  /** Set if the `rename` overwrote an existing file. */
-  replaces?: true;
-  /** The target of a `link` or `symlink`. */
-  target?: string;
-  /** The number of bytes written. */
-  bytes?: number;
-  /** The size after `truncate`. */
-  size?: number;
-  /** The new mode, in octal. */
-  mode?: string;
-  /** The new owner as `uid:gid`. An unchanged part is empty. */
-  owner?: string;
-}
 
 export interface AnnouncingKernel extends Kernel {
   /** Reports the pending change, which is buffered in case further writes belong to it. */
@@ -157,7 +124,7 @@ export function announcing(kernel: Kernel, announce: (change: Change) => void): 
     journal: kernel.journal && { ...kernel.journal, allowsThreads: false },
     announceAs: (staged, name) => void finalNames.set(staged, name),
     announceLinksTo: (staged, name) => void linkTargets.set(staged, name),
-    announceRemoval: (path) => report({ change: "remove", path }),
+    announce: report,
     flushChange,
     endCommand() {
       flushChange();

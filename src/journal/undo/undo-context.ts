@@ -1,6 +1,6 @@
+import type { Change } from "../../kernel/change.js";
 import { hasUnstableInodes } from "../../kernel/filesystem-types.js";
 import { ifSupported } from "../../kernel/optional-calls.js";
-import type { Change } from "../../wrappers/announce.js";
 import { AT_SYMLINK_NOFOLLOW, O_DIRECTORY, O_PATH } from "../../kernel/constants.js";
 import { succeeds, tolerating } from "../../kernel/errno.js";
 import type { Kernel, Stat } from "../../kernel/kernel.js";

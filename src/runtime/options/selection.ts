@@ -32,10 +32,14 @@ export const excludeOption = {
   ),
 };
 
-export const selectionOptions = {
+export const nameOptions = {
   name: repeated(glob("name"), "Only entries whose last element matches"),
   glob: repeated(glob("glob"), "Only entries whose path below the directory matches"),
   ...excludeOption,
+};
+
+export const selectionOptions = {
+  ...nameOptions,
   type: optional(choice("file", "dir", "symlink"), "Only entries of this type"),
   olderThan: optional(duration, "Only entries older than this"),
   newerThan: optional(duration, "Only entries newer than this"),

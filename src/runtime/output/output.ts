@@ -1,8 +1,8 @@
+import type { Change } from "../../kernel/change.js";
 import type { Writer } from "../../io/interfaces.js";
 import { ifPossible } from "../../kernel/errno.js";
 import { sameFile } from "../../os/file-info.js";
 import { isRegular } from "../../os/file-mode.js";
-import type { Change } from "../../wrappers/announce.js";
 import { POLLOUT } from "../../kernel/constants.js";
 import { formatCall, type TracedCall } from "../../wrappers/trace.js";
 import { decode, wholeCharacters } from "../../base/utf8.js";

@@ -24,7 +24,7 @@ const MAX_ENTRIES = 4096;
 /** The old files and their staged copies take space side by side. */
 const MAX_BYTES = 64 * 2 ** 20;
 /** `syncfs` also waits for what other programs wrote, so the first few files are synced singly. */
-const SYNCED_SINGLY = 16;
+export const SYNCED_SINGLY = 16;
 const RENAMES_PER_TURN = 128;
 
 export interface StagedEntry {
