@@ -28,6 +28,7 @@ import { lock } from "./tasks/lock.js";
 import { lstat } from "./files/lstat.js";
 import { mkdirAll } from "./files/mkdir-all.js";
 import { mkdir } from "./files/mkdir.js";
+import { mirror } from "./trees/mirror.js";
 import { move } from "./trees/move.js";
 import { open } from "./files/open.js";
 import { openfile } from "./files/openfile.js";
@@ -77,6 +78,7 @@ const TABLE: Command[] = [
   truncate,
   sync,
   copy,
+  mirror,
   rename,
   move,
   remove,

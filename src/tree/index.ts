@@ -1,15 +1,15 @@
 // The entry point `osfile/tree`.
 import { S_IFDIR } from "../kernel/constants.js";
-import { inSlices, isTurnDue, takeTurn, withTicks, type Work } from "../base/work.js";
-import { defaultOs } from "../os/default-os.js";
+import { isTurnDue, takeTurn, withTicks } from "../base/work.js";
 import { type FileMode, fromUnixMode, toUnixMode } from "../os/file-mode.js";
 import { integer } from "../os/integer.js";
-import type { Os } from "../os/os.js";
 import { type ModeChange, parseMode } from "../values/mode.js";
 import { parsePreserved, type Preservable } from "../values/preserve.js";
 import { chmodTree, chownTree } from "./change-tree.js";
 import { copyTrees } from "./copy/copy.js";
-import { emptyTally, type Job, type Tally } from "./job.js";
+import type { Tally } from "./job.js";
+import { perform, startJob, type TreeOptions } from "./library-job.js";
+import { type MirrorRules, mirrorTree } from "./mirror/mirror.js";
 import { type MoveOptions, moveTrees } from "./move/move.js";
 import { type PruneOptions, pruneTree } from "./prune/prune.js";
 import { type RemoveOptions, removeTrees } from "./remove.js";
@@ -17,29 +17,7 @@ import { rotateFile, type RotateOptions } from "./rotate/rotate.js";
 import { Selection, type SelectOptions } from "./selection.js";
 import { type EntryCallback, walkTree } from "./walk.js";
 
-export type { PruneOptions, RotateOptions, SelectOptions, Tally };
-
-export interface TreeOptions {
-  /** Stops the work promptly, leaving no half-written file. The promise rejects with its reason. */
-  signal?: AbortSignal;
-  /** Called with the totals so far, about ten times a second and once at the end. */
-  onProgress?: (done: Tally) => void;
-  /**
-   * Called for each entry that fails. Without it the operation still continues, and at the end
-   * throws the first failure, with all failures in its `errors` property.
-   */
-  onError?: (error: Error) => void;
-  /**
-   * Called with each notice that the command would print, such as an attribute that was not copied.
-   */
-  onNotice?: (text: string) => void;
-  /**
-   * The maximum number of threads for a large tree. Default: one per core, up to 8; for `walk`, 1.
-   */
-  jobs?: number;
-  /** The `Os` instance to use, such as a sandbox's. */
-  os?: Os;
-}
+export type { PruneOptions, RotateOptions, SelectOptions, Tally, TreeOptions };
 
 export interface CopyOptions extends SelectOptions {
   noClobber?: boolean;
@@ -58,6 +36,11 @@ export interface CopyOptions extends SelectOptions {
   parents?: boolean;
 }
 
+export interface MirrorOptions extends MirrorRules {
+  /** As for `copy`. Times are always kept. */
+  preserve?: CopyOptions["preserve"];
+}
+
 export interface WalkOptions extends SelectOptions {
   postOrder?: boolean;
   unsorted?: boolean;
@@ -74,30 +57,6 @@ export interface WalkEntry {
 }
 
 type Paths = string | readonly string[];
-
-function startJob({ os = defaultOs, jobs, onError, onNotice, onProgress }: TreeOptions) {
-  const errors: Error[] = [];
-  const job: Job = {
-    os,
-    jobs,
-    tally: emptyTally(),
-    notice: onNotice,
-    fail: onError ?? ((error) => void errors.push(error)),
-  };
-  const report = (): void => onProgress?.({ ...job.tally });
-  function end(): void {
-    report();
-    if (errors[0]) throw Object.defineProperty(errors[0], "errors", { value: errors });
-  }
-  return { job, report, end };
-}
-
-async function perform(options: TreeOptions, begin: (job: Job) => Work<unknown>): Promise<Tally> {
-  const { job, report, end } = startJob(options);
-  await inSlices(withTicks(begin(job), report), options.signal);
-  end();
-  return job.tally;
-}
 
 const modeChange = (mode: FileMode | string): ModeChange =>
   typeof mode === "string" ? parseMode(mode) : toUnixMode(mode);
@@ -120,6 +79,27 @@ export function copy(
     const settings = { ...options, fileMode, dirMode, preserve, owner };
     return copyTrees(job, [source].flat(), destination, settings);
   });
+}
+
+/**
+ * Makes the directory `destination` equal to `source`, as `rsync -aH --delete` does. The tally
+ * counts what was copied, and its `removed` what was removed.
+ *
+ * @example
+ * await mirror("site", "backup/site", { exclude: "cache", maxDelete: 100 });
+ */
+export async function mirror(
+  source: string,
+  destination: string,
+  options: MirrorOptions & TreeOptions = {},
+): Promise<Tally & { removed: Omit<Tally, "bytes"> }> {
+  const rules = { ...options, preserve: parsePreserved(options.preserve ?? "all") };
+  const removed = { files: 0, directories: 0 };
+  const tally = await perform(options, function* (job) {
+    const { files, directories } = yield* mirrorTree(job, source, destination, rules);
+    Object.assign(removed, { files, directories });
+  });
+  return { ...tally, removed };
 }
 
 /** Renames, or across filesystems copies, syncs and then removes. It never merges. */

@@ -36,7 +36,7 @@ export function describeFreed(bytes: number, { keepsRemoved }: Context): string 
 export function* treeJob(
   { os, fail, failLater, messages }: Context,
   doing: string,
-  begin: (job: Job) => Work,
+  begin: (job: Job) => Work<unknown>,
   jobs?: number,
 ): Work<Tally> {
   const tally = emptyTally();

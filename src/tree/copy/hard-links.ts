@@ -50,25 +50,30 @@ export class HardLinks {
     // When symlinks are followed, one name can be visited many times, so the record is kept.
     first.unvisitedLinks--;
     if (first.unvisitedLinks === 0 && !copy.settings.follow) this.copies.delete(identityOf(source));
-    const { kernel } = directory;
-    const { name: target, newName = target } = first.entry;
-    if (newName !== target) kernel.announceLinksTo?.(target, newName);
-    const fd = directory.fd;
-    directory.pins++;
-    try {
-      // A filesystem without hard links, or another one mounted inside the tree, gets a copy.
-      const linked = ifPossible(() =>
-        runToEnd(
-          createEntry(copy, function* (name, mustSync) {
-            yield kernel.linkat(first.entry.directory.fd, first.entry.name, fd, name);
-            if (mustSync) syncFile(directory, name);
-            return true;
-          }),
-        ),
-      );
-      return linked === true;
-    } finally {
-      directory.pins--;
-    }
+    return linkTo(first.entry, copy, directory);
+  }
+}
+
+/** Creates the entry in `directory` as a hard link to `file`. Returns false if that fails. */
+export function linkTo(file: FirstCopy["entry"], copy: EntryCopy, directory: Directory): boolean {
+  const { kernel } = directory;
+  const { name: target, newName = target } = file;
+  if (newName !== target) kernel.announceLinksTo?.(target, newName);
+  const fd = directory.fd;
+  directory.pins++;
+  try {
+    // A filesystem without hard links, or another one mounted inside the tree, gets a copy.
+    const linked = ifPossible(() =>
+      runToEnd(
+        createEntry(copy, function* (name, mustSync) {
+          yield kernel.linkat(file.directory.fd, file.name, fd, name);
+          if (mustSync) syncFile(directory, name);
+          return true;
+        }),
+      ),
+    );
+    return linked === true;
+  } finally {
+    directory.pins--;
   }
 }

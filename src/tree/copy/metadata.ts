@@ -62,6 +62,7 @@ function isDroppedAttribute(error: Error): boolean {
 
 /** Whether a copy has its source's modification time, as finely as it could be set. */
 export function hasTimeOf(copy: Stat, source: Stat): boolean {
+  if (source.mtimeNs === copy.mtimeNs) return true;
   const gap = source.mtimeNs - copy.mtimeNs;
   // Timestamp resolution: FAT 2 s, some FUSE and network filesystems 1 s, exFAT 10 ms, NTFS 100 ns.
   // Node sets times to 1 µs.

@@ -11,6 +11,7 @@ import { stagingName } from "../../os/staging.js";
 import type { ModeChange } from "../../values/mode.js";
 import type { ClaimedNames } from "../claimed-names.js";
 import { type CopySettings, isOurs } from "./entry.js";
+import type { CopyGuide } from "./guide.js";
 import { copyMetadata, hasTimeOf } from "./metadata.js";
 
 export interface TreeCopySettings extends CopySettings {
@@ -31,6 +32,7 @@ export class TargetDirectory extends Directory {
   syncsInBatches = false;
   /** The names that the copy has used in it. A new directory needs none: all is created exclusively. */
   claimed: ClaimedNames | undefined;
+  guide: CopyGuide | undefined;
   /** The target of the symlink that this directory replaced, if any. */
   replacedLink: string | undefined;
   /** The directory's previous mode, if it had to be made writable. */

@@ -1,6 +1,13 @@
 import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR, S_IFLNK } from "../../kernel/constants.js";
 import { hasCode, ifPossible, isOutOfSpace } from "../../kernel/errno.js";
-import { belowJournal, isSameFile, type Kernel, type Stat, typeOf } from "../../kernel/kernel.js";
+import {
+  belowJournal,
+  type Dirent,
+  isSameFile,
+  type Kernel,
+  type Stat,
+  typeOf,
+} from "../../kernel/kernel.js";
 import { isStaged } from "../../kernel/reserved-names.js";
 import { lastElement } from "../../base/paths.js";
 import type { Work } from "../../base/work.js";
@@ -13,7 +20,8 @@ import { type Copied, copyEntry, type Destination, type EntryCopy, hasVanished }
 import { WorkerDispatcher } from "../threads/dispatcher.js";
 import type { GroupResult } from "../threads/operations.js";
 import { type StagedEntry, StagedQueue } from "./staged-queue.js";
-import { HardLinks } from "./hard-links.js";
+import { HardLinks, linkTo } from "./hard-links.js";
+import type { CopyGuide } from "./guide.js";
 import type { Job } from "../job.js";
 import { TargetDirectory, type TreeCopySettings } from "./target-directory.js";
 import type { Selection } from "../selection.js";
@@ -65,6 +73,7 @@ export class TreeCopy implements Visitor<State> {
     private readonly settings: TreeCopySettings,
     private readonly selection: Selection,
     { links, queue }: SharedState,
+    private readonly guide?: CopyGuide,
   ) {
     [this.links, this.queue, this.base] = [links, queue, links.base];
     this.dispatcher = new WorkerDispatcher(job, { kind: "copy", settings }, (folder, result) => {
@@ -108,12 +117,17 @@ export class TreeCopy implements Visitor<State> {
     const target = new TargetDirectory(above, newName, stat, this.settings, true);
     if (depth === 0 || this.picks(parent, name, S_IFDIR)) this.make(target);
     folder.state = target;
+    target.guide = depth === 0 ? this.guide : (above as TargetDirectory).guide?.below.get(name);
     if (depth === 0) {
       this.top = onPath("stat", target.path, () => target.kernel.fstat(target.fd));
       this.isTopNew = target.isNew;
       if (!target.isNew) target.kernel.journal?.willStageBelow(target.fd);
     }
     return depth < this.selection.maxDepth;
+  }
+
+  read(folder: VisitedDirectory<State>): Dirent[] | undefined {
+    return folder.state?.guide?.entries;
   }
 
   visitFile(parent: Directory, name: string, type: number): Work | void {
@@ -158,7 +172,9 @@ export class TreeCopy implements Visitor<State> {
   private start(parent: Directory, name: string, type: number): Work | undefined {
     const target = (parent as VisitedDirectory<State>).state;
     const isDispatched =
-      this.mayUseThreads(target) && this.dispatcher.tryDispatch(parent, name, type, target);
+      !target?.guide?.links?.names.has(name) &&
+      this.mayUseThreads(target) &&
+      this.dispatcher.tryDispatch(parent, name, type, target);
     const work = isDispatched ? undefined : this.copy(parent, name, type);
     return this.dispatcher.hasReplies || this.queue.isFull ? this.catchUpAfter(work) : work;
   }
@@ -349,8 +365,11 @@ export class TreeCopy implements Visitor<State> {
       staged: undefined,
       isRetry,
     };
+    const { links } = (copy.to as Partial<TargetDirectory>).guide ?? {};
     try {
-      const outcome = copyEntry(copy);
+      const isLinked =
+        links?.names.has(name) && linkTo({ directory: links.from, name }, copy, copy.to);
+      const outcome = isLinked ? 0 : copyEntry(copy);
       if (typeof outcome === "object") return this.runWithProgress(copy, outcome);
       this.copied(copy, outcome);
     } catch (error) {

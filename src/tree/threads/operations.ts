@@ -14,6 +14,7 @@ import {
   type EntryCopy,
   hasVanished,
 } from "../copy/entry.js";
+import { isPlainlyMirrored } from "../mirror/verdict.js";
 import { listTrees } from "./listing.js";
 import { isLocked, type LockedFiles } from "../prune/locked-files.js";
 import { type StatFilters, passesAge, passesSize, timeOf } from "../selection.js";
@@ -23,6 +24,7 @@ export type WorkerOperation =
   | { kind: "look" }
   | { kind: "remove" }
   | { kind: "prune"; limits: StatFilters; locked: LockedFiles }
+  | { kind: "compare"; settings: CopySettings }
   | { kind: "copy"; settings: CopySettings };
 
 /** The part of a batch that is sent for one directory. */
@@ -40,7 +42,7 @@ export interface GroupResult {
   /** At least one entry stays: it did not pass the prune's filters, or cannot be removed. */
   kept: boolean;
   errors: [op: string, path: string, code: string, message: string][];
-  /** The main thread must copy these: it alone tracks hard links, and can make room on a full disk. */
+  /** The main thread must handle these: it alone tracks hard links, and can make room on a full disk. */
   leftOver: [name: string, type: number][];
   /** The copies that wait under a staging name. The main thread syncs, renames and counts them. */
   staged: [name: string, type: number, staged: string, bytes: number][];
@@ -127,7 +129,10 @@ export function* runGroup(
     const [name, type] = [names[i]!, group.types[i]!];
     try {
       let bytes: number | "kept" | undefined;
-      if (operation.kind === "copy") {
+      if (operation.kind === "compare") {
+        if (!isPlainlyMirrored(from, to, name, operation.settings))
+          result.leftOver.push([name, type]);
+      } else if (operation.kind === "copy") {
         const onHardLink = (): boolean => {
           result.leftOver.push([name, type]);
           return true;
