@@ -40,6 +40,7 @@ import { recover } from "./tasks/recover.js";
 import { removeAll } from "./trees/remove-all.js";
 import { remove } from "./files/remove.js";
 import { rename } from "./files/rename.js";
+import { replace } from "./files/replace.js";
 import { rotate } from "./trees/rotate.js";
 import { run } from "./tasks/run.js";
 import { seek } from "./files/seek.js";
@@ -73,6 +74,7 @@ const TABLE: Command[] = [
   read,
   write,
   append,
+  replace,
   seek,
   close,
   truncate,

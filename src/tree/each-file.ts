@@ -38,6 +38,8 @@ export interface FileVisitor {
   onOperand(path: string): Work | void;
   /** Called for each selected regular file below a directory, in the order of `walk`. */
   onFound(parent: OpenDirectory, name: string): Work | void;
+  /** The selection for the files below directories, if it is not that for operands. */
+  inTrees?: Selection;
   /** Called before a directory is searched. It may throw to refuse that. */
   onTree?(path: string): void;
 }
@@ -53,7 +55,7 @@ export function eachFile(
     const stat = ifPossible(() => os.stat(path).sys);
     if (stat && typeOf(stat) === S_IFDIR) {
       visitor.onTree?.(path);
-      return walkTree({ ...job, tally: emptyTally() }, path, selection, {
+      return walkTree({ ...job, tally: emptyTally() }, path, visitor.inTrees ?? selection, {
         sorted: true,
         followTop: true,
         onFile: (parent, name, type) =>

@@ -1,5 +1,6 @@
 import { quoted, UsageError } from "../../values/usage-error.js";
-import type { Kind } from "../arguments/parameters.js";
+import { codePage, UTF8 } from "../../text/codecs.js";
+import { type Kind, optional } from "../arguments/parameters.js";
 
 /** A character encoding, by any name that the web's Encoding Standard has for it. */
 export const encodingName: Kind<string> = {
@@ -14,4 +15,19 @@ export const encodingName: Kind<string> = {
       );
     }
   },
+};
+
+const codePageName: Kind<string> = {
+  ...encodingName,
+  parse(word) {
+    const name = encodingName.parse(word);
+    return name === UTF8.name ? name : codePage(name).name;
+  },
+};
+
+export const codePageOption = {
+  encoding: optional(
+    codePageName,
+    "The code page of a file that is not Unicode (default windows-1252)",
+  ),
 };

@@ -198,7 +198,7 @@ export class Comparison implements Visitor<State> {
       const isRight = this.hasMetadata(old, source);
       // A change to a file with other links would also change an older snapshot.
       if ((isRight || old.nlink === 1) && this.mayStandFor(source, old, plan.to, name)) {
-        if (!isRight) plan.repairs.push([name, source]);
+        if (!isRight) plan.repairs.push([name, source, hasTimeOf(old, source)]);
         return;
       }
     }

@@ -91,7 +91,7 @@ function usableLinkDest(
 
 function repair({ os, fail }: Job, plans: readonly DirectoryPlan[], settings: CopySettings): Work {
   return each(plans, { fail }, ({ to, repairs }) =>
-    each(repairs, { fail }, ([name, source]) =>
+    each(repairs, { fail }, ([name, source, times]) =>
       copyMetadata({
         kernel: os.kernel,
         from: undefined,
@@ -100,7 +100,7 @@ function repair({ os, fail }: Job, plans: readonly DirectoryPlan[], settings: Co
         source,
         settings,
         mode: undefined,
-        has: {},
+        has: { times },
         mayInherit: false,
         onMetadataError: fail,
       }),

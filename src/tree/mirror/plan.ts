@@ -11,7 +11,7 @@ export class DirectoryPlan {
   /** The names among `copies` that are unchanged in `linkFrom`. */
   readonly links = new Set<string>();
   /** The entries whose content is right, with the `stat` that their metadata is to come from. */
-  readonly repairs: [name: string, source: Stat][] = [];
+  readonly repairs: [name: string, source: Stat, hasTime: boolean][] = [];
   /** The mirror's entries that the source lacks, or that are in the way of `blocked`. */
   extras: Dirent[] = [];
   /** The source's directories where the mirror has a file, and its files where it has a directory. */
