@@ -13,7 +13,15 @@ const shared = {
   platform: "node",
   target: "node20.19",
   outdir: "dist",
-  external: ["cross-spawn", "proper-lockfile", "strftime", "vitest", "yargs", "yauzl"],
+  external: [
+    "cross-spawn",
+    "jsonc-parser",
+    "proper-lockfile",
+    "strftime",
+    "vitest",
+    "yargs",
+    "yauzl",
+  ],
   logLevel: "warning",
 };
 const commonJs = {
@@ -93,6 +101,8 @@ const [library] = await Promise.all([
     ...shared,
     entryPoints: { ...entryPoints, vitest: "bin/entries/vitest.ts" },
     external: ["vitest"],
+    // Its main file loads the others in a way that a bundler cannot follow.
+    alias: { "jsonc-parser": "jsonc-parser/lib/esm/main.js" },
     metafile: true,
     format: "esm",
     splitting: true,

@@ -21,6 +21,7 @@ import { expect } from "./tasks/expect.js";
 import { explain } from "./learning/explain.js";
 import { handles } from "./learning/handles.js";
 import { hash } from "./values/hash.js";
+import { json } from "./files/json.js";
 import { learn } from "./learning/learn.js";
 import { link } from "./files/link.js";
 import { list } from "./tasks/list.js";
@@ -75,6 +76,7 @@ const TABLE: Command[] = [
   write,
   append,
   replace,
+  json,
   seek,
   close,
   truncate,

@@ -53,6 +53,8 @@ test("only src/base/paths.ts knows the path separator", () => {
     // Globs and the names of an fs.FS use "/" on every system.
     "src/values/glob.ts",
     "src/os/file-system.ts",
+    // Its slashes are those of comments.
+    "src/text/json-document.ts",
     // These run only on Linux, or before any other module is loaded.
     "src/kernel/linux/",
     "bin/launcher.ts",
