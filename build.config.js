@@ -86,6 +86,7 @@ const entryPoints = {
   filepath: "src/filepath/index.ts",
   lock: "src/lock/index.ts",
   tree: "src/tree/index.ts",
+  archive: "src/archive/index.ts",
   task: "bin/entries/task.ts",
   testing: "bin/entries/testing.ts",
 };
