@@ -3,6 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import fs from "fs-extra";
+import { archiveMemory, archiveModules, hashTree, mirrorUnchanged } from "./archives.js";
 import { run } from "./measure.js";
 import { formatRow, writeReport } from "./report.js";
 import { startUp } from "./start-up.js";
@@ -32,6 +33,10 @@ const BENCHMARKS = {
   atomic: [journaledRemoval, "tmpfs", "disk"],
   "atomic-copy": [atomicCopy, "tmpfs", "disk"],
   "copy-over": [copyOverTree, "tmpfs", "disk"],
+  archive: [archiveModules, "tmpfs", "disk"],
+  "archive-memory": [archiveMemory, "disk"],
+  mirror: [mirrorUnchanged, "tmpfs", "disk"],
+  hash: [hashTree, "tmpfs", "disk"],
   growth: [growth, "tmpfs"],
   "start-up": [startUp, "disk"],
   lines: [lines, "tmpfs"],

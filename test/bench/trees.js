@@ -5,7 +5,7 @@ import { goPeer, node, osfile, peakMemory, race, run } from "./measure.js";
 const OLD = Date.now() / 1000 - 90 * 86_400;
 
 /** `files` files, ten to a folder, in folders that branch twenty ways. Every second one is old. */
-function layTree(top, files, content = () => "") {
+export function layTree(top, files, content = () => "") {
   const folders = [top];
   for (let i = 0; i < files / 10; i++) {
     if (i > 0) folders.push(`${folders[Math.floor((i - 1) / 20)]}/folder-${i}`);
@@ -19,7 +19,7 @@ function layTree(top, files, content = () => "") {
   }
 }
 
-const small = (i) => "x".repeat(100 + ((i * 7919) % 4000));
+export const small = (i) => "x".repeat(100 + ((i * 7919) % 4000));
 const countFiles = (dir, name) => run(dir, ["find", name, "-type", "f", "-printf", "."]).length;
 
 /** Lays `name` anew as a copy of "master", and lets the disk settle. */

@@ -8,6 +8,7 @@ import { layExamples, wordsOfExample } from "../support/example-tree.ts";
 import { osfile } from "../support/in-process.ts";
 import { isPortable, isRoot } from "../support/machine.ts";
 import { describeTree } from "../support/random-tree.ts";
+import { sampleArchive } from "../support/sample-archive.ts";
 import { scratch } from "../support/scratch.ts";
 import { isFullSweep } from "../support/sweep.ts";
 import { FAST, runText, settle } from "../support/tasks.ts";
@@ -21,6 +22,7 @@ const IN_TASK = {
   expect: "expect exists logs",
   handles: "handles",
 };
+const MAKES_NO_CALL = ["date", "platform"];
 const NEEDS_ROOT = /^chown/;
 
 describe.each([...COMMANDS.values()])("$name", ({ name, examples, onlyInTask, refuses = [] }) => {
@@ -72,7 +74,8 @@ describe.each([...COMMANDS.values()])("$name", ({ name, examples, onlyInTask, re
       } else if (key === "dryRun" || code !== 0) expect(describeTree(dir), note).toEqual(before);
       else expect(tree(), note).toEqual(plain.tree());
       if (key === "json") expect(() => jsonLines(stdout + stderr), note).not.toThrow();
-      if (key === "trace" && STEPS.has(name)) expect(stderr).toMatch(/^ *\w+\(.*\) = /m);
+      if (key === "trace" && STEPS.has(name) && !MAKES_NO_CALL.includes(name))
+        expect(stderr).toMatch(/^ *\w+\(.*\) = /m);
       if (key === "quiet" && name !== "completion") expect(stdout + stderr).toBe("");
     }
   });
@@ -116,6 +119,22 @@ const CONFINED = {
     "chtimes $p --mtime now",
     "touch $p",
     "hash $p",
+    "hash --check $p",
+    "archive new.tar $p --follow",
+    "archive $p file --format tar",
+    "archive new.tar . --from $p",
+    "extract $p --into new",
+    "extract in.tgz --into $p",
+    "gzip $p -R",
+    "gunzip $p -R",
+    "mirror $p new",
+    "mirror sub $p --allow-empty",
+    "mirror sub new --allow-empty --link-dest $p",
+    "replace x y $p --optional",
+    "json $p --set a=b",
+    "date --of $p",
+    "path real $p",
+    "write $p/x x --parents",
     "mkdir-all $p",
     "lock $p/x",
     "expect file $p x",
@@ -136,6 +155,7 @@ const CONFINED = {
     "link $p new",
     "link file $p",
     "symlink x $p",
+    "archive new.tar $p/secret",
     "expect exists $p",
   ],
 };
@@ -150,11 +170,13 @@ test.each([{}, { undoable: true }, { dryRun: true }])(
       "explain",
       "seek",
       "close",
+      "platform",
       "echo",
       "exec",
       "handles",
     ]);
     const { dir, root, state, paths, links } = rootAndOutside();
+    fs.writeFileSync(`${root}/in.tgz`, sampleArchive({ secret: "replaced" }));
     const before = state();
     for (const [kind, steps] of Object.entries(CONFINED)) {
       for (const step of steps) {

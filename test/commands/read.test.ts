@@ -1,3 +1,4 @@
+import fs from "fs-extra";
 import { describe, expect, test } from "vitest";
 import { jsonLines, onTerminal, osfile, runSteps, shell, start, until } from "../support/cli.ts";
 import { isPortable, succeeds } from "../support/machine.ts";
@@ -134,3 +135,17 @@ test.skipIf(!succeeds("sha256sum", "--version"))(
     );
   },
 );
+
+test("--last prints what tail does, and reads only the end of a file", () => {
+  const lines = Array.from({ length: 50_000 }, (_, i) => `${i}\n`).join("");
+  const dir = scratch({ long: lines, open: "a\n\nb", empty: "" });
+  const each = (command) => `for f in long open empty; do for n in 0 1 3 30000 99999; do
+    ${command} $n $f; cat $f | ${command} $n -; done; done`;
+  const lined = "lined() { tail -n $1 $2 | sed '$a\\'; };";
+  expect(shell(dir, each("osfile read --last")).stdout).toBe(
+    shell(dir, lined + each("lined")).stdout,
+  );
+  fs.truncateSync(`${dir}/empty`, 2 ** 40);
+  fs.appendFileSync(`${dir}/empty`, "\nend\n");
+  expect(shell(dir, "osfile read empty --last 1").stdout).toBe("end\n");
+});

@@ -3,6 +3,7 @@ import fs from "fs-extra";
 import { isRoot } from "../support/machine.ts";
 import { asTask } from "../support/random-osfile.ts";
 import { describeTree } from "../support/random-tree.ts";
+import { sampleArchive } from "../support/sample-archive.ts";
 import { lay } from "../support/scratch.ts";
 
 const FILES = {
@@ -16,6 +17,8 @@ const FILES = {
   "backup/r.csv": "stale",
   "logs/x.tmp": "x",
   current: "-> reports",
+  "app.json": '{"version":"1"}',
+  "new.tgz": sampleArchive({ conf: "unpacked", "cache/": "", "cache/c": "c", "fresh/d/e": "e" }),
 };
 
 export const STEPS = {
@@ -50,6 +53,19 @@ export const STEPS = {
     `chown :${isRoot ? 7 : process.getgid()} conf`,
     "chtimes data --mtime 2001-02-03",
     "touch marker",
+  ],
+  archives: [
+    "archive backup/all.zip cache conf --reproducible",
+    "extract new.tgz --into .",
+    "gzip data",
+    "gunzip new.tgz",
+  ],
+  mirrors: [
+    "mirror cache backup",
+    "mirror cache snapshots/1 --link-dest backup --parents",
+    "replace old new conf app.log.1",
+    "json app.json --set version=2",
+    "symlink logs current --replace",
   ],
   across: ["move cache $other/cache", "remove $other/old", "move $other/tree here"],
 };

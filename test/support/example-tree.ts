@@ -1,9 +1,11 @@
 // The folder in which every example of the command table and of the docs can run.
+import { gzipSync } from "node:zlib";
 import fs from "fs-extra";
 import { parseOsfile } from "../../src/task/parse.ts";
 import { readSource } from "../../src/values/text.ts";
 import { PROJECT } from "./cli.ts";
 import { age } from "./random-tree.ts";
+import { sampleArchive } from "./sample-archive.ts";
 import { lay } from "./scratch.ts";
 
 export function layExamples(dir) {
@@ -12,6 +14,9 @@ export function layExamples(dir) {
     Osfile: fs.readFileSync(`${PROJECT}/tmp-fixtures/sample/Osfile`),
     "notes.txt": "first line\nsecond line\n",
     "app.env": "port=80\n",
+    "package.json": '{\n  "version": "1.0.0",\n  "scripts": {}\n}\n',
+    "dump.sql.gz": gzipSync("select 1;\n"),
+    "site.tar.gz": sampleArchive({ "site/": "", "site/index.html": "hello" }),
     "logs/app.log": "now\n",
     "logs/app.log.1": "before\n",
     "logs/old/x": "x",

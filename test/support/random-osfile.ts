@@ -1,13 +1,30 @@
 // Seeded Osfiles that use every changing command on a few names, so that steps meet each other.
 import fs from "fs-extra";
+import { sampleArchive } from "./sample-archive.ts";
 import { lay } from "./scratch.ts";
 
 const PLAIN = ["a", "a", "b", "c.log", "d", "d", "d/a", "d/b", "d/e", "d/e/f", "l", "n", "n", "m"];
 const ODD = ["ro", "ro/f", "d/", "l/a", "a/x", "no/a", "d/../b", "hard", "dangling", "./d/e/"];
+const ARCHIVE = sampleArchive({
+  a: "unpacked",
+  "d/": "",
+  "d/e/f": "f",
+  "n/": "",
+  "n/a": "",
+  "ro/g": "g",
+});
 const MODES = ["644", "600", "755", "700", "444", "555", "u+w", "go-rx", "2775", "4755"];
 
 export function layStart(dir, { pick, below }) {
-  const files = { a: "alpha\n", b: "", "c.log": "x".repeat(5000), "c.log.1": "one", "d/a": "da" };
+  const files = {
+    a: "alpha\n",
+    b: "",
+    "c.log": "x".repeat(5000),
+    "c.log.1": "one",
+    "d/a": "da",
+    "d/j": '{"a":1}',
+    "z.tgz": ARCHIVE,
+  };
   lay(dir, {
     ...files,
     "d/e/f": "deep\n",
@@ -60,6 +77,18 @@ export function randomSteps({ pick, chance, times }, count, { modes = MODES } = 
     () => `touch ${path()}`,
     () => `link ${path()} ${path()}`,
     () => `symlink ${pick(["a", "d", "gone", "../a"])} ${path()}`,
+    () => `symlink ${pick(["a", "d"])} ${pick(["l", path()])} --replace ${maybe("--parents")}`,
+    () => `move ${path()} ${path()} --keep-both --parents`,
+    () => `copy ${path()} ${path()} --preserve ${pick(["none", "mode,links"])} --parents`,
+    () => `archive ${pick(["y.tar", "y.zip", "d/y.tar", "z.tgz"])} ${path()} --reproducible`,
+    () =>
+      `extract ${pick(["z.tgz", "z.tgz", "y.tar", "y.zip"])} --into ${pick([".", path()])} ${maybe("--no-clobber", "--strip 1")}`,
+    () =>
+      `mirror ${pick(["d", "d/e", "ro", path()])} ${path()} ${maybe("--exclude e", "--link-dest d")} --checksum`,
+    () => `gzip ${path()} ${maybe("--keep", "--force", "-R")}`,
+    () => `gunzip ${pick(["a.gz", "z.tgz", "d"])} ${maybe("--keep", "-R")}`,
+    () => `replace ${pick(["a", "e", "x"])} ${text()} ${path()}`,
+    () => `json d/j ${pick(["--set b.c=1", "--delete a", "--get a"])}`,
     () => `hash ${path()}`,
     () => `read ${path()} --count`,
     () => `walk ${pick([".", "d"])}`,

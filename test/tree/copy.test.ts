@@ -11,7 +11,7 @@ import {
   startOnTerminal,
   until,
 } from "../support/cli.ts";
-import { isPortable, succeeds } from "../support/machine.ts";
+import { isPortable, isRoot, succeeds } from "../support/machine.ts";
 import { age, describeTree } from "../support/random-tree.ts";
 import { contents, giveAway, inScratch, modeOf, scratch } from "../support/scratch.ts";
 import { defaultOs } from "../../src/os/default-os.ts";
@@ -275,3 +275,49 @@ test.skipIf(isPortable)(
     expect(await removeAll("deep")).toMatchObject({ files: 3000, directories: 3000 });
   },
 );
+
+test("--preserve none installs: new modes and times, and directories that exist stay as they are", async () => {
+  const dir = inScratch({
+    "stage/bin/tool": "t",
+    "stage/share/doc": "d",
+    "stage/man/m": "",
+    "usr/bin/": "",
+    "usr/man": "-> bin",
+  });
+  giveAway(`${dir}/stage`);
+  for (const [name, mode] of [
+    ["stage/bin", 0o700],
+    ["stage/bin/tool", 0o4777],
+    ["stage/share", 0o777],
+    ["usr/bin", 0o751],
+  ])
+    fs.chmodSync(name, mode);
+  fs.linkSync("stage/bin/tool", "stage/bin/twin");
+  fs.utimesSync("stage/bin/tool", 1e9, 1e9);
+  expect(
+    osfile(dir, "--umask 022 copy stage usr --preserve none --dir-mode 0750").stderr,
+  ).toContain("usr/man: not a directory");
+  const facts = (name) => [modeOf(name), fs.statSync(name).uid];
+  expect(["usr/bin", "usr/bin/tool", "usr/share"].map(facts)).toEqual(
+    [0o751, 0o755, 0o750].map((mode) => [mode, process.getuid()]),
+  );
+  expect(fs.statSync("usr/bin/tool")).toMatchObject({
+    nlink: 1,
+    mtimeMs: expect.not.closeTo(1e12),
+  });
+  await copy("stage", "kept", { preserve: ["times", "links"] });
+  expect(fs.statSync("kept/bin/tool")).toMatchObject({
+    nlink: 2,
+    mtimeMs: 1e12,
+    uid: process.getuid(),
+  });
+});
+
+test.skipIf(!isRoot)("--owner gives every copy that owner, without set-id bits", () => {
+  const dir = inScratch({ "a/d/f": "", "a/l": "-> d" });
+  fs.chmodSync("a/d/f", 0o4755);
+  expect(osfile(dir, "copy a b --owner 7:8").code).toBe(0);
+  for (const name of ["b", "b/d", "b/d/f", "b/l"])
+    expect(fs.lstatSync(name)).toMatchObject({ uid: 7, gid: 8 });
+  expect(modeOf("b/d/f")).toBe(0o755);
+});
