@@ -37,10 +37,14 @@ export function isTurnDue(): boolean {
  * because Node polls for signals between one turn and the next.
  */
 export function* pendingSignals(): Work {
-  for (let turn = 0; turn < 2; turn++) {
-    lastTurn = -Infinity;
-    yield;
-  }
+  yield* nextTurn();
+  yield* nextTurn();
+}
+
+/** Makes `inSlices` end the slice, and let the event loop take a turn. */
+export function* nextTurn(): Work {
+  lastTurn = -Infinity;
+  yield;
 }
 
 /** Waits for a promise. Work that uses this can be run by `inSlices`, but not by `runToEnd`. */

@@ -1,14 +1,16 @@
 // Decompresses on one of zlib's threads, while the caller works on the bytes that came before.
 import type { Transform } from "node:stream";
 import type { Zlib } from "node:zlib";
-import { waitFor } from "../base/work.js";
+import { nextTurn, waitFor } from "../base/work.js";
 import { codeOf, Errno } from "../kernel/errno.js";
 import type { Source } from "./streams.js";
 import { zlib } from "./zlib.js";
 
 /** A thread works until it has this much output, and then needs a turn of the event loop. */
-export const OUTPUT_BYTES: number = 4 * 2 ** 20;
-const MAX_READY = 2;
+export const OUTPUT_BYTES: number = 2 ** 20;
+/** Output is handed on in pieces of this size, with a turn before each, so that the thread is kept busy. */
+const PIECE_BYTES = 256 * 1024;
+const MAX_READY = 16;
 const MAX_WRITING = 2;
 
 export const ErrCutShort: Errno = new Errno("ERR_CUT_SHORT", "it is cut short");
@@ -58,12 +60,19 @@ export function decompressed(input: Source, stream: Transform & Zlib): Source {
     });
   }
 
+  function takePiece(): Buffer {
+    const first = ready[0]!;
+    if (first.length > PIECE_BYTES) ready[0] = first.subarray(PIECE_BYTES);
+    else if (ready.shift() && ready.length < MAX_READY) stream.resume();
+    return first.subarray(0, PIECE_BYTES);
+  }
+
   return function* () {
     for (; ; yield) {
       while (!hasInputEnded && !hasEnded && !failure && writing < MAX_WRITING) feed(yield* input());
       if (ready.length > 0) {
-        stream.resume();
-        return ready.shift()!;
+        if (writing > 0) yield* nextTurn();
+        return takePiece();
       }
       if (failure) throw failure;
       if (!hasEnded) yield* waitFor(new Promise<void>((resolve) => (wake = resolve)));
