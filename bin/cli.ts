@@ -1,10 +1,15 @@
 import packageJson from "../package.json" with { type: "json" };
-import type { Command, Invocation, StepCommand } from "../src/runtime/command.js";
+import {
+  type Command,
+  type Invocation,
+  onlyReads,
+  type StepCommand,
+} from "../src/runtime/command.js";
 import { exitCodeOfSignal, Interrupted } from "../src/runtime/process/interrupted.js";
 import { Output } from "../src/runtime/output/output.js";
 import { inSession } from "../src/runtime/session/in-session.js";
 import { withAbsoluteJournal } from "../src/runtime/session/journal-home.js";
-import type { ProgramError } from "../src/runtime/process/run-program.js";
+import type { ProgramError } from "../src/runtime/process/start-failures.js";
 import { SignalHandler, type Signals } from "../src/runtime/process/signals.js";
 import { hasCode } from "../src/kernel/errno.js";
 import { IS_WINDOWS } from "../src/base/paths.js";
@@ -34,21 +39,25 @@ async function expanded(
 
 function runAlone(command: StepCommand, args: never, invocation: Invocation): Promise<number> {
   const { output } = invocation;
-  return inSession(invocation, command.onlyReads ? "none" : "if-possible", async (session) => {
-    let exitCode = 0;
-    function fail(error: Error): void {
-      output.error(error);
-      exitCode = 1;
-    }
-    await session.execute(command, await expanded(command, args, invocation, session.view.os), {
-      results: output,
-      fail,
-      task: undefined,
-      isKept: false,
-      signal: session.signals.stop,
-    });
-    return exitCode;
-  });
+  return inSession(
+    invocation,
+    onlyReads(command, args) ? "none" : "if-possible",
+    async (session) => {
+      let exitCode = 0;
+      function fail(error: Error): void {
+        output.error(error);
+        exitCode = 1;
+      }
+      await session.execute(command, await expanded(command, args, invocation, session.view.os), {
+        results: output,
+        fail,
+        task: undefined,
+        isKept: false,
+        signal: session.signals.stop,
+      });
+      return exitCode;
+    },
+  );
 }
 
 /** With make and just, a task's name stands where a command's does here. */

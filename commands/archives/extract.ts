@@ -39,6 +39,7 @@ export const extract = command({
   details:
     "The format is known by the content, and - is standard input. Nothing is put in place until the whole archive has proved sound, and nothing lands outside DIR. Files are replaced, and a directory that exists keeps its mode and owner.",
   go: "archive/tar, archive/zip",
+  onlyReads: ({ list }) => list,
   usage: ["ARCHIVE --into DIR", "ARCHIVE --list"],
   operands: { archive: one(namedPath) },
   options: {

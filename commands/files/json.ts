@@ -54,6 +54,7 @@ export const json = command({
   summary: "Print or edit a value in a JSON file",
   details:
     "A key is names with dots between them, such as scripts.build or files.0. An edit replaces the file atomically, and keeps its layout, comments and encoding. Deletions come first, and a key that is missing is no error for them.",
+  onlyReads: ({ get }) => get !== undefined,
   operands: { file: one(namedPath) },
   options: {
     get: optional(key, "Print this value; a string is printed without its quotes"),

@@ -1,16 +1,88 @@
 import { command } from "../../src/runtime/command.js";
-import { one, repeated, text } from "../../src/runtime/arguments/parameters.js";
+import {
+  duration,
+  flag,
+  type Kind,
+  namedPath,
+  one,
+  optional,
+  repeated,
+  text,
+} from "../../src/runtime/arguments/parameters.js";
+import { waitFor, type Work } from "../../src/base/work.js";
+import { errno } from "../../src/kernel/errno.js";
+import { PathError } from "../../src/os/errors.js";
+import type { File } from "../../src/os/file.js";
+import { withInput } from "../../src/runtime/files/open-operand.js";
+import { keepOutput } from "../../src/runtime/files/program-output.js";
+import { makeParents, parentsOption } from "../../src/runtime/options/parents.js";
+import { quoted, UsageError } from "../../src/values/usage-error.js";
+
+const fileOrHandle: Kind<string | File> = { ...namedPath, label: "FILE", takesHandle: true };
+const setting: Kind<[name: string, value: string]> = {
+  label: "NAME=VALUE",
+  parse(word) {
+    const equals = word.indexOf("=");
+    if (equals < 1) throw new UsageError(`${quoted(word)} is not NAME=VALUE`);
+    return [word.slice(0, equals), word.slice(equals + 1)];
+  },
+};
 
 export const exec = command({
   name: "exec",
   summary: "Run a program, with no shell (in a task or the shell)",
   details:
-    "It fails unless the program exits 0. A dry run skips it, a rollback cannot reverse it, and --root does not confine it. Globs are not expanded: use a for loop.",
+    "Its own options go before PROGRAM. It fails unless the program exits 0. A dry run skips the program, a rollback cannot reverse what it did, and --root does not confine it.",
   go: "exec.Command",
   onlyInTask: true,
-  operands: { program: one(text), args: repeated(text) },
-  options: {},
+  onlyReads: ({ readsOnly, stdout }) => readsOnly && stdout === undefined,
+  usage: ["[OPTION...] PROGRAM [ARG...]"],
+  operands: {
+    program: one(text),
+    args: repeated({ ...text, globsWith: "globs", relativeTo: "dir" }),
+  },
+  options: {
+    dir: optional({ ...namedPath, label: "DIR" }, "Run the program in this directory"),
+    env: repeated(setting, "Give the program this variable"),
+    stdin: optional(fileOrHandle, "Give the program this file as its standard input"),
+    stdout: optional(
+      fileOrHandle,
+      "Put its output in this file, which is replaced only if it succeeds",
+    ),
+    gzip: flag("With --stdout: compress the output"),
+    ...parentsOption,
+    timeout: optional(duration, "End the program after this long, and fail"),
+    globs: flag("Expand the unquoted globs among its arguments"),
+    readsOnly: flag(
+      "Promise that it changes nothing, so that a dry run runs it and $(...) may hold it",
+    ),
+  },
   literalAfter: 1,
-  examples: ["exec gzip -k $report", "revision := exec git rev-parse HEAD"],
-  run: ({ program, args }, context) => context.runProgram([program, ...args]),
+  examples: [
+    "exec --dir web --env NODE_ENV=production npm run build",
+    "exec --stdout backups/shop.sql.gz --gzip pg_dump shop",
+    "revision := exec --reads-only git rev-parse HEAD",
+  ],
+  check({ stdout, gzip, parents, timeout }) {
+    if (stdout === undefined && (gzip || parents))
+      throw new UsageError(`${gzip ? "--gzip" : "--parents"} needs --stdout`);
+    if (stdout === "-")
+      throw new UsageError("--stdout needs a file", "without it, the output is printed");
+    if (timeout === 0) throw new UsageError("--timeout must be more than 0");
+  },
+  run({ program, args, dir, env, stdin, stdout, gzip, parents, timeout, readsOnly }, context) {
+    const words = [program, ...args];
+    const options = { dir, env: Object.fromEntries(env), timeout, readsOnly };
+    if (stdin === undefined && stdout === undefined) return context.runProgram(words, options);
+    function withOutput(input?: File): Work {
+      if (input?.stat().isDir) throw new PathError("read", input.name(), errno("EISDIR"));
+      if (stdout === undefined)
+        return waitFor(context.runProgram(words, { ...options, stdin: input }));
+      makeParents(context.os, { parents }, stdout);
+      return keepOutput(context, stdout, gzip, (write) =>
+        context.runProgram(words, { ...options, stdin: input, stdout: write }),
+      );
+    }
+    return stdin === undefined ? withOutput() : withInput(context, stdin, withOutput);
+  },
 });

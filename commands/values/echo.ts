@@ -5,6 +5,7 @@ export const echo = command({
   name: "echo",
   summary: "Print words (in a task or the shell)",
   onlyInTask: true,
+  onlyReads: true,
   operands: { words: repeated(text) },
   options: {},
   literalAfter: 0,

@@ -49,8 +49,8 @@ interface Definition<Args> extends Signature {
 export interface StepCommand<Args = never> extends Definition<Args> {
   /** The command depends on other steps, so it is refused on the command line. */
   onlyInTask?: boolean;
-  /** The command changes nothing, so it runs without first recovering an interrupted run. */
-  onlyReads?: boolean;
+  /** The command changes nothing, so `$(...)` may hold it, and it recovers no interrupted run. */
+  onlyReads?: boolean | ((args: Unresolved<Args>) => boolean);
   /** Defined only by assertions: whether this one inspects the previous step. */
   inspectsPreviousStep?(args: Unresolved<Args>): boolean;
   /** Whether to refuse a glob, because the assertion would pass if it were taken as a name. */
@@ -75,6 +75,8 @@ export interface Invocation {
   programs: { stdin: "inherit" | "ignore"; env: NodeJS.ProcessEnv };
   /** Overrides the system's directory for temporary files. */
   tempDir?: string;
+  /** The run's one reading of the clock, once a step has asked for it. */
+  now?: number;
 }
 
 /** A command that cannot be a step, such as `run` or `undo`. */
@@ -101,6 +103,12 @@ export function topLevelCommand<Operands extends Parameters, Options extends Par
   },
 ): TopLevelCommand {
   return definition;
+}
+
+export function onlyReads(command: StepCommand, args: never): boolean {
+  return typeof command.onlyReads === "function"
+    ? command.onlyReads(args)
+    : command.onlyReads === true;
 }
 
 /** The forms in which a command is typed, without its options. */

@@ -1,3 +1,4 @@
+import type { Work } from "../base/work.js";
 import type { LockOptions } from "../lock/lock-set.js";
 import type { File } from "../os/file.js";
 import type { Os } from "../os/os.js";
@@ -12,7 +13,7 @@ export interface Context extends StepContext {
   /** Waits for locks, and returns the function that releases them. */
   lock(paths: readonly string[], options: LockOptions): Promise<() => void>;
   /** Runs a program without a shell, and throws unless the program exits with 0. */
-  runProgram(words: readonly string[]): Promise<void>;
+  runProgram(words: readonly string[], options?: ProgramOptions): Promise<void>;
   /** Where temporary files go by default. The empty string means the system's directory. */
   tempDir: string;
   /** Removes a temporary file or directory, which a rollback will not bring back. */
@@ -21,6 +22,20 @@ export interface Context extends StepContext {
   keepsRemoved: boolean;
   /** The time in milliseconds since 1970. Every call in one run gives the same answer. */
   now: () => number;
+}
+
+export interface ProgramOptions {
+  /** Its working directory. */
+  dir?: string;
+  /** Variables to add to its environment. */
+  env?: Readonly<Record<string, string>>;
+  stdin?: File;
+  /** Takes its standard output. */
+  stdout?: (piece: Buffer) => Work;
+  /** The milliseconds after which it is ended. */
+  timeout?: number;
+  /** It changes nothing, so a dry run runs it too. */
+  readsOnly?: boolean;
 }
 
 /** The part of a context that the caller supplies: a task's step, or the command line. */
@@ -36,6 +51,12 @@ export interface StepContext {
   isKept: boolean;
   /** Receives a program's standard error, if a later `expect` asks about it. */
   onStderr?: (piece: Buffer) => void;
+  /** The variables that the Osfile exports to programs. */
+  exported?: Readonly<Record<string, string>>;
+  /** The step's failure decides a condition. */
+  isCondition?: boolean;
+  /** For a `call`: runs the task. */
+  call?(): Promise<void>;
   /** The result of the previous step, for `expect`. */
   previous?: PreviousStep;
   /** The task's open handles, each with the name of its variable. */

@@ -87,7 +87,7 @@ export async function runShell(
   try {
     for await (const typed of statements(prompt)) {
       step = new AbortController();
-      session.now = undefined;
+      invocation.now = undefined;
       try {
         const { lines } = readSource("shell", typed.join("\n").replace(/\r$/, ""));
         const [word, topic] = lines[0]!.trim().split(/\s+/);

@@ -22,6 +22,8 @@ export interface Kind<T> {
    * after the last wildcard may be missing: always, or only if braces list several of them.
    */
   namesMissing?: "always" | "in-braces";
+  /** For words that are not paths: the flag that makes a step expand their globs all the same. */
+  globsWith?: string;
   /** The option that names the directory in which a glob is expanded. */
   relativeTo?: string;
   /** The value is a glob that the command itself matches against entries. */

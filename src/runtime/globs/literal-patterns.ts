@@ -5,7 +5,7 @@ import { isFailure, isNotExist, withHint } from "../../os/errors.js";
 import type { Os } from "../../os/os.js";
 import { hasGlobCharacters, spellOutBraces } from "../../values/glob.js";
 import { quoted, UsageError } from "../../values/usage-error.js";
-import type { StepCommand } from "../command.js";
+import { onlyReads, type StepCommand } from "../command.js";
 import type { Context } from "../context.js";
 import { expandGlob } from "./expand-glob.js";
 import { checkNegatedGlobs, refuseNegatedPath } from "./negation.js";
@@ -59,7 +59,8 @@ export function* reviewPatternWords(
   { os, messages, task }: Context,
   { untraced, expand }: { untraced: Os; expand: boolean },
 ): Work<AddHint> {
-  const { name, operands, options, onlyReads } = command;
+  const { name, operands, options } = command;
+  const changes = !onlyReads(command, args as never);
   const hints = new Map<string | undefined, string>();
   const remedy = task
     ? "write it in the step without quotes, and not in a variable"
@@ -69,7 +70,7 @@ export function* reviewPatternWords(
 
   for (const [key, { kind }] of Object.entries(options)) {
     if (!kind?.isGlob) continue;
-    const isStrict = !onlyReads && key !== "exclude";
+    const isStrict = changes && key !== "exclude";
     checkNegatedGlobs(messages, optionName(key), [args[key] ?? []].flat() as string[], isStrict);
   }
 
@@ -77,11 +78,11 @@ export function* reviewPatternWords(
     if (!kind?.isPath || args[kind.relativeTo ?? ""] !== undefined) continue;
     for (const word of [args[key]].flat().filter(looksLikePattern)) {
       yield;
-      if (list && !onlyReads && !kind.namesMissing) refuseNegatedPath(os, name, kind, word);
+      if (list && changes && !kind.namesMissing) refuseNegatedPath(os, name, kind, word);
       if (!hasGlobCharacters(word) || (list && isExpanded) || !isMissing(untraced, word)) continue;
       if (!list) {
         const advice = `${name} takes one ${key.toUpperCase()}, which is never a glob`;
-        if (!onlyReads && hasAlternatives(word))
+        if (changes && hasAlternatives(word))
           messages.notice(`${quoted(word)} is taken as a plain name: ${advice}`);
         else hints.set(word, `${advice}; in an Osfile, for runs a step on each match`);
         continue;

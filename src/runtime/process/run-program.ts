@@ -1,59 +1,26 @@
 // Runs another program, with no shell, for `lock` and `exec`.
 import type { ChildProcess, SpawnOptions, StdioOptions } from "node:child_process";
 import type { Readable } from "node:stream";
-import { childOf, hasSeparator, IS_WINDOWS } from "../../base/paths.js";
-import { codeOf, Errno, errno, hasCode, ifPossible } from "../../kernel/errno.js";
-import { runToEnd, takeTurn, type Work } from "../../base/work.js";
-import { defaultOs } from "../../os/default-os.js";
-import { PathError, refusal } from "../../os/errors.js";
+import { IS_WINDOWS } from "../../base/paths.js";
+import { Errno, hasCode } from "../../kernel/errno.js";
+import { inSlices, runToEnd, takeTurn, waitFor, type Work } from "../../base/work.js";
+import { refusal } from "../../os/errors.js";
 import { File } from "../../os/file.js";
-import type { StepContext } from "../context.js";
+import type { ProgramOptions, StepContext } from "../context.js";
 import type { Channel } from "../output/channel.js";
 import { Output } from "../output/output.js";
 import { runWhilePrinting } from "../output/run-while-printing.js";
 import { exitCodeOfSignal, Interrupted } from "./interrupted.js";
+import { eachPiece } from "../../os/transfer.js";
+import { crlfError, notStarted, ProgramError, type Surroundings } from "./start-failures.js";
+import { TimeLimit } from "./time-limit.js";
 import { forwardSignals, type Signals } from "./signals.js";
 
 /** What a program is started with, and where its output goes. */
-export interface ProgramSetup {
-  cwd: string;
-  env: NodeJS.ProcessEnv;
+export interface ProgramSetup extends Surroundings {
   stdin: "inherit" | "ignore";
   output: Output;
   signals: Signals;
-}
-
-/** A program did not start, or did not succeed. */
-export class ProgramError extends PathError {
-  constructor(
-    program: string,
-    cause: Errno,
-    /** The exit code that a shell would report. */ readonly exitCode: number,
-  ) {
-    super("exec", program, cause);
-  }
-}
-
-function notStarted(program: string, error: unknown, { env }: ProgramSetup): ProgramError {
-  // A directory in PATH that the user cannot search turns "not found" into EACCES.
-  const isIn = (dir: string): unknown =>
-    ifPossible(() => defaultOs.stat(childOf(dir || ".", program)));
-  const isHidden =
-    hasCode(error, "EACCES") && !hasSeparator(program) && !env.PATH?.split(":").some(isIn);
-  const code = isHidden ? "ENOENT" : (codeOf(error) ?? "EINVAL");
-  const isMissing = code === "ENOENT";
-  const cause =
-    isMissing && !hasSeparator(program)
-      ? new Errno(code, "executable file not found in $PATH")
-      : errno(code);
-  let hint: string | undefined;
-  if (code === "EACCES") hint = "is it executable? chmod +x makes it so";
-  else if (cause === errno("ENOENT"))
-    hint = "a relative path starts from the working folder; a test script's own folder is $HERE";
-  return Object.assign(new ProgramError(program, cause, isMissing ? 127 : 126), {
-    neverStarted: true,
-    hint,
-  });
 }
 
 /**
@@ -72,11 +39,34 @@ function spawn(program: string, args: string[], options: SpawnOptions): ChildPro
   }
 }
 
+/** Writes `file` to the program's standard input. A program need not read it all. */
+async function feed(child: ChildProcess, file: File, ending: Promise<unknown>): Promise<void> {
+  const input = child.stdin!.on("error", () => {});
+  const hasEnded = new AbortController();
+  void ending.then(() => hasEnded.abort());
+  const write = (piece: Buffer): Promise<unknown> =>
+    new Promise((resolve) => input.write(piece, resolve));
+  try {
+    const work = eachPiece(file, function* (piece) {
+      if (yield* waitFor(write(piece))) hasEnded.abort();
+    });
+    await inSlices(work, hasEnded.signal);
+  } catch (error) {
+    if (hasEnded.signal.aborted) return;
+    // The program must not take a failed read for the end of its input.
+    child.kill("SIGKILL");
+    throw error;
+  } finally {
+    input.end();
+  }
+}
+
 /** Runs a program and waits for its exit, even if the run is stopped. Throws unless it exits 0. */
 export async function runProgram(
   words: readonly string[],
   step: StepContext,
   setup: ProgramSetup,
+  { stdin, stdout, timeout }: ProgramOptions,
 ): Promise<void> {
   const { results, onStderr, signal } = step;
   const { output, signals, cwd } = setup;
@@ -94,8 +84,8 @@ export async function runProgram(
   const descriptorOf = ({ writer }: Channel, isWatched: boolean): number | "pipe" =>
     writer instanceof File && !isWatched ? writer.fd() : "pipe";
   const stdio: StdioOptions = [
-    setup.stdin,
-    descriptorOf(output.stdout, results !== output || output.json),
+    stdin ? "pipe" : setup.stdin,
+    descriptorOf(output.stdout, stdout !== undefined || results !== output || output.json),
     descriptorOf(output.stderr, onStderr !== undefined || output.json),
   ];
   let child: ChildProcess;
@@ -117,6 +107,7 @@ export async function runProgram(
     runToEnd(take(Buffer.alloc(0)));
   }
   const stopForwarding = forwardSignals(child, signals, signal);
+  const limit = new TimeLimit(child, timeout);
   const ending = new Promise<ProgramError | undefined>((resolve) => {
     child.on("error", (error) => {
       if (child.pid === undefined) resolve(notStarted(program, error, setup));
@@ -134,17 +125,26 @@ export async function runProgram(
     });
   });
   const drained = await Promise.allSettled([
-    drain(child.stdout, (piece) => results.content(piece, program)),
+    stdin && feed(child, stdin, ending),
+    drain(child.stdout, stdout ?? ((piece) => results.content(piece, program))),
     drain(child.stderr, (piece) => {
       onStderr?.(piece);
       return output.programError(piece);
     }),
   ]);
   const failure = await ending;
+  limit.cancel();
   // Node may report the end of the program before the Ctrl-C that caused it.
   if (failure) await takeTurn();
   stopForwarding();
   if (signal.aborted && !(signal.reason instanceof Interrupted)) throw signal.reason;
+  if (limit.hasPassed)
+    throw new ProgramError(
+      program,
+      new Errno("ETIMEDOUT", `timed out after ${timeout! / 1000}s`),
+      124,
+    );
   for (const result of drained) if (result.status === "rejected") throw result.reason;
-  if (failure) throw failure;
+  // With `#!/usr/bin/env`, it is env that starts, and fails to find the interpreter.
+  if (failure) throw (failure.exitCode === 127 && crlfError(program, setup)) || failure;
 }

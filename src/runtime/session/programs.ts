@@ -1,6 +1,8 @@
-import { refusal } from "../../os/errors.js";
+import { realPath } from "../../filepath/absolute.js";
+import { errno, isPossible } from "../../kernel/errno.js";
+import { PathError, refusal, withHint } from "../../os/errors.js";
 import type { Invocation } from "../command.js";
-import type { StepContext } from "../context.js";
+import type { ProgramOptions, StepContext } from "../context.js";
 import type { Signals } from "../process/signals.js";
 import type { FilesystemView } from "./filesystem-view.js";
 import type { SessionJournals } from "./journals.js";
@@ -17,24 +19,56 @@ export class SessionPrograms {
     private readonly signals: Signals,
   ) {}
 
-  async run(words: readonly string[], step: StepContext): Promise<void> {
+  async run(words: readonly string[], step: StepContext, options: ProgramOptions): Promise<void> {
     const { settings, output, programs } = this.invocation;
     const [program = ""] = words;
-    if (settings.dryRun) return this.skip(program, step);
-    this.journals.current?.noteProgram(program);
+    const { dir, readsOnly } = options;
+    if (dir !== undefined && !this.view.os.stat(dir).isDir)
+      throw new PathError("chdir", dir, errno("ENOTDIR"));
+    if (settings.dryRun && !readsOnly) return this.skip(program, step, options);
+    if (!readsOnly) this.journals.current?.noteProgram(program);
     const { runProgram } = await import("../process/run-program.js");
-    const cwd = this.view.workingFolder();
-    await runProgram(words, step, { ...programs, cwd, output, signals: this.signals });
+    const cwd = dir === undefined ? this.view.workingFolder() : this.realPathOf(dir, program);
+    const env = { ...programs.env, ...step.exported, ...options.env };
+    await runProgram(
+      words,
+      step,
+      { ...programs, env, cwd, output, signals: this.signals },
+      options,
+    );
   }
 
-  private skip(program: string, { results }: StepContext): void {
+  private realPathOf(dir: string, program: string): string {
+    const { settings, host } = this.invocation;
+    if (settings.dryRun && !isPossible(() => host.stat(dir)))
+      throw refusal(
+        "exec",
+        program,
+        `the dry run stops here: ${dir} exists only in its memory`,
+        "ERR_DRY_RUN",
+      );
+    return realPath(host, dir);
+  }
+
+  private skip(
+    program: string,
+    { results, isCondition }: StepContext,
+    { stdout }: ProgramOptions,
+  ): void {
     const { output } = this.invocation;
     this.skipped++;
-    if (results !== output) {
-      const reason =
-        "the dry run stops here: it runs no programs, but this program's output is needed";
-      throw refusal("exec", program, reason, "ERR_DRY_RUN");
+    if (isCondition || (results !== output && !stdout)) {
+      const needed = isCondition ? "result" : "output";
+      const reason = `the dry run stops here: it runs no programs, but this program's ${needed} is needed`;
+      throw withHint(
+        refusal("exec", program, reason, "ERR_DRY_RUN"),
+        "if the program changes nothing, exec --reads-only lets a dry run run it",
+      );
     }
-    output.notice(`not running ${program}: a dry run cannot show what it would change`);
+    output.notice(
+      stdout
+        ? `not running ${program}: the dry run goes on as if it had printed nothing`
+        : `not running ${program}: a dry run cannot show what it would change`,
+    );
   }
 }

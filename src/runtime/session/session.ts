@@ -20,8 +20,6 @@ export class Session {
   readonly locks: SessionLocks;
   readonly programs: SessionPrograms;
   readonly scheduler: Scheduler;
-  /** The run's one reading of the clock. The shell clears it for each line. */
-  now: number | undefined;
 
   /** `kernel` is the system's kernel, already wrapped for `--trace` and `--dry-run`. */
   constructor(
@@ -53,11 +51,11 @@ export class Session {
       os: this.view.os,
       messages: this.output,
       lock: (paths, options) => this.locks.take(paths, options),
-      runProgram: (words) => this.programs.run(words, step),
+      runProgram: (words, options = {}) => this.programs.run(words, step, options),
       tempDir: settings.root === undefined ? (this.invocation.tempDir ?? "") : ".",
       removeTemporary: (path) => this.journals.removeTemporary(path),
       keepsRemoved: settings.undoable === true,
-      now: () => (this.now ??= Date.now()),
+      now: () => (this.invocation.now ??= Date.now()),
     };
   }
 }
