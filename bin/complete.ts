@@ -4,7 +4,8 @@ import { GLOBAL_OPTIONS } from "../src/runtime/options/global.js";
 import { isFailure } from "../src/os/errors.js";
 import { listTasks } from "../src/task/list.js";
 import { UsageError } from "../src/values/usage-error.js";
-import { loadSource, type SourceLoader } from "../src/task/load-source.js";
+import { loadOsfile } from "../src/task/load-osfile.js";
+import { type SourceLoader } from "../src/task/load-source.js";
 import { COMMANDS } from "../commands/table.js";
 import { findName } from "./command-line.js";
 
@@ -19,7 +20,7 @@ export async function taskNames(
   if (file === "-") return [];
   try {
     invocation.host.chdir(valueOf("-C", "--directory") ?? ".");
-    return listTasks(await loadSource(file, invocation)).map(({ name }) => name);
+    return listTasks(await loadOsfile(file, invocation)).map(({ name }) => name);
   } catch (error) {
     if (error instanceof UsageError || isFailure(error)) return [];
     throw error;

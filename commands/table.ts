@@ -1,5 +1,7 @@
 import type { Command, StepCommand, StepTable } from "../src/runtime/command.js";
 import { append } from "./files/append.js";
+import { call } from "./tasks/call.js";
+import { fail } from "./tasks/fail.js";
 import { check } from "./tasks/check.js";
 import { chmod } from "./files/chmod.js";
 import { chown } from "./files/chown.js";
@@ -115,6 +117,8 @@ const TABLE: Command[] = [
   lock,
   echo,
   exec,
+  call,
+  fail,
   expect,
   handles,
   completion,

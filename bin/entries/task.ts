@@ -8,11 +8,14 @@ import { withWorkingDirectory } from "../../src/wrappers/working-directory.js";
 import { defaultOs } from "../../src/os/default-os.js";
 import { onPath } from "../../src/os/errors.js";
 import { Os } from "../../src/os/os.js";
-import { checkOsfile, type Plan } from "../../src/task/check.js";
+import { checkOsfile } from "../../src/task/check.js";
+import { Includes } from "../../src/task/includes.js";
+import type { Plan } from "../../src/task/plan.js";
+import type { Osfile } from "../../src/task/syntax.js";
 import { listTasks, type TaskInfo } from "../../src/task/list.js";
 import { parseOsfile } from "../../src/task/parse.js";
 import type { Summary } from "../../src/task/run.js";
-import { readSource, type Source } from "../../src/values/text.js";
+import { readSource } from "../../src/values/text.js";
 import { loadSource } from "../../src/task/load-source.js";
 import { inheritedVariables, runLoaded } from "../../src/task/load-plan.js";
 import { STEPS } from "../../commands/table.js";
@@ -36,7 +39,7 @@ export interface OsfileOptions {
 export interface CheckOptions extends OsfileOptions {
   /** The tasks. Default: the task `default` for `run`, and all tasks for `check`. */
   tasks?: readonly string[];
-  /** Overrides variables, as `name=value` does on the command line. */
+  /** Overrides variables and gives parameters, as `name=value` does on the command line. */
   vars?: Readonly<Record<string, string>>;
   /** The environment for variables and programs. Default: `process.env`. */
   env?: Readonly<Record<string, string | undefined>>;
@@ -64,9 +67,9 @@ export interface RunOptions extends CheckOptions {
 const NOWHERE: Writer = { write: (data) => data.length };
 const NEVER = new AbortController().signal;
 
-async function withSource<T>(
+async function withOsfile<T>(
   options: RunOptions,
-  use: (source: Source, invocation: Invocation) => T | Promise<T>,
+  use: (file: Osfile, invocation: Invocation) => T | Promise<T>,
 ): Promise<T> {
   const { os = defaultOs, directory, file = "Osfile", source, env = process.env } = options;
   const { stdout = NOWHERE, stderr = NOWHERE, json, signal = NEVER, tasks = [] } = options;
@@ -90,7 +93,10 @@ async function withSource<T>(
     signal.throwIfAborted();
     const text =
       source === undefined ? await loadSource(file, invocation) : readSource(file, source);
-    return await use(text, invocation);
+    return await use(
+      parseOsfile(text, new Includes(invocation.host, text, originOf(options))),
+      invocation,
+    );
   } catch (error) {
     signal.throwIfAborted();
     throw error;
@@ -107,13 +113,12 @@ function originOf({ file = "Osfile", source }: OsfileOptions): string {
 }
 
 function checked(
-  source: Source,
+  file: Osfile,
   invocation: Invocation,
   options: CheckOptions,
   otherwise: "default" | "all",
 ): Plan {
   const { tasks, vars = {} } = options;
-  const file = parseOsfile(source);
   const names = tasks ?? (otherwise === "all" ? "all" : ["default"]);
   const given = new Map(Object.entries(vars).map(([name, value]) => [name, String(value)]));
   return checkOsfile(file, names, STEPS, {
@@ -131,18 +136,18 @@ function checked(
  * ```
  */
 export function run(options: RunOptions = {}): Promise<Summary> {
-  return withSource(options, (text, invocation) =>
-    runLoaded(checked(text, invocation, options, "default"), originOf(options), invocation),
+  return withOsfile(options, (file, invocation) =>
+    runLoaded(checked(file, invocation, options, "default"), originOf(options), invocation),
   );
 }
 
 /** Checks an Osfile as `run` does before its first step, and runs nothing. */
 export function check(options: CheckOptions = {}): Promise<void> {
-  return withSource(options, (source, invocation) => {
-    checked(source, invocation, options, "all");
+  return withOsfile(options, (file, invocation) => {
+    checked(file, invocation, options, "all");
   });
 }
 
 export function list(options: OsfileOptions = {}): Promise<TaskInfo[]> {
-  return withSource(options, listTasks);
+  return withOsfile(options, listTasks);
 }

@@ -11,7 +11,8 @@ export const check = topLevelCommand({
   examples: ["check"],
   async start(args, invocation) {
     const { loadPlan } = await import("../../src/task/load-plan.js");
-    const { source, tasks, steps } = await loadPlan(args, invocation, "all");
+    const { file, tasks, steps } = await loadPlan(args, invocation, "all");
+    const { source } = file;
     invocation.output.item(
       `${source.name} is sound: ${counted(tasks.length, "task")}, ${counted(steps.size, "step")}`,
       { file: source.name, ok: true, tasks: tasks.map(({ name }) => name), steps: steps.size },

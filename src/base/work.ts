@@ -69,12 +69,14 @@ export function* waitFor<T>(promise: Promise<T>): Work<T> {
 export async function inSlices<T>(work: Work<T>, signal?: AbortSignal): Promise<T> {
   try {
     for (;;) {
+      // What is awaited is never abandoned, even if the caller has run the first step itself.
+      const pending = awaited;
+      awaited = undefined;
+      if (pending) await pending;
       if (isTurnDue()) await takeTurn();
       signal?.throwIfAborted();
-      awaited = undefined;
       const step = work.next();
       if (step.done) return step.value;
-      if (awaited) await awaited;
     }
   } finally {
     work.return(undefined as T);

@@ -9,10 +9,15 @@ import {
 import type { StepCommand, StepTable } from "../runtime/command.js";
 import { GLOBAL_OPTIONS } from "../runtime/options/global.js";
 import type { Parameter } from "../runtime/arguments/parameters.js";
-import type { Source } from "../values/text.js";
+import type { Position, Source } from "../values/text.js";
 import { UsageError } from "../values/usage-error.js";
-import { plainText, type Step, type Word } from "./syntax.js";
-import { isGlob, refuseEmptyVariable, stepWords, type Value, variablesIn } from "./words.js";
+import { plainText, type Step, type Task, type Word } from "./syntax.js";
+import { isGlob, refuseEmptyVariable, stepWords, type Value, placeholdersIn } from "./words.js";
+
+export interface Call extends Position {
+  task: Task;
+  values: Map<string, Word>;
+}
 
 /** A step whose words have been bound to its command's parameters. */
 export class BoundStep {
@@ -23,13 +28,22 @@ export class BoundStep {
   /** Whether a later `expect` inspects this step's output or error. */
   isWatched = false;
   hasGlob = false;
+  onlyReads = false;
+  /** A `$(...)` may have to run before its words have values, or it starts a program. */
+  needsPreparing = false;
+  /** For a `call`: the task, and the word for each parameter. */
+  call: Call | undefined;
 
-  constructor(source: Source, step: Step, steps: StepTable) {
+  constructor(
+    readonly source: Source,
+    step: Step,
+    steps: StepTable,
+  ) {
     const first = step.words[0];
     const form = stepWords(source, step);
     const name = plainText(first);
     const command = steps.get(name ?? "");
-    if (!command) throw form.locateError(first, notACommand(name, steps));
+    if (!command) throw form.locateError(first, notACommand(name, step, steps));
     this.command = command;
     this.binding = bind(command, step.words.slice(1), form, (option) =>
       spellings(GLOBAL_OPTIONS).has(option)
@@ -41,10 +55,25 @@ export class BoundStep {
     );
   }
 
+  get startsProgram(): boolean {
+    return this.binding.has("program");
+  }
+
   /** Whether this word is a glob that parameter `key` expands into paths. */
   expands(key: string, word: Word): boolean {
-    const operand = this.command.operands[key];
-    return operand?.list === true && operand.kind?.isPath === true && isGlob(word);
+    const { list, kind } = this.command.operands[key] ?? {};
+    return (
+      list === true &&
+      (kind?.isPath === true || this.binding.has(kind?.globsWith ?? "")) &&
+      isGlob(word)
+    );
+  }
+
+  /** Whether this word has a wildcard that a shell would expand, and that this step passes on as it is. */
+  leavesWildcard(key: string, word: Word): boolean {
+    const flag = this.command.operands[key]?.kind?.globsWith;
+    const hasWildcard = word.parts.some((part) => part.kind === "plain" && /[*?]/.test(part.text));
+    return flag !== undefined && !this.binding.has(flag) && hasWildcard;
   }
 
   isPath(key: string): boolean {
@@ -56,16 +85,22 @@ export class BoundStep {
     if (!this.isPath(key)) return readValue(this.command, key, value.content);
     refuseEmptyVariable(value);
     // A "-" that comes from a variable or a glob names a file, not standard input.
-    const isFileNamedDash = value.content === "-" && (variablesIn(word).length > 0 || isGlob(word));
+    const isFileNamedDash =
+      value.content === "-" && (placeholdersIn(word).length > 0 || isGlob(word));
     return readValue(this.command, key, isFileNamedDash ? childOf(".", "-") : value.content);
   }
 
-  private parameter(key: string): Parameter<unknown> {
+  parameter(key: string): Parameter<unknown> {
     return this.command.operands[key] ?? this.command.options[key]!;
   }
 }
 
-function notACommand(name: string | undefined, steps: StepTable): UsageError {
+function notACommand(name: string | undefined, { text }: Step, steps: StepTable): UsageError {
+  if (/^\S+ ?\?=/.test(text))
+    return new UsageError(
+      "name ?= value is allowed only at the top level",
+      "remove its indentation",
+    );
   if (name === undefined)
     return new UsageError(
       "a command's name cannot be quoted or come from a variable",
@@ -76,7 +111,7 @@ function notACommand(name: string | undefined, steps: StepTable): UsageError {
     return new UsageError(`there is no command ${name}`, `a task starts with: task ${name}`);
   return unknownCommand(
     name,
-    [...steps.keys(), "defer", "for", "if", "else", "task"],
+    [...steps.keys(), "defer", "for", "if", "else", "task", "export", "include"],
     "a step is a command that works on files, unlike run or undo; exec runs a program",
   );
 }

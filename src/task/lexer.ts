@@ -1,25 +1,29 @@
 import { IS_WINDOWS } from "../base/paths.js";
 import { decode, encode } from "../base/utf8.js";
 import { type Source, SourceError } from "../values/text.js";
-import { type Part, plainPart, quotedPart, type Word } from "./syntax.js";
+import { parseStep } from "./step-syntax.js";
+import { NAME, type Parameter, type Part, plainPart, quotedPart, type Word } from "./syntax.js";
 
 /** A logical line: one source line, plus any that a trailing backslash joins to it. */
 export interface Line {
   line: number;
   indent: string;
   words: Word[];
-  /** The words inside a final `$(...)`. */
-  inner?: Word[];
+  /** For a task's line: what its parentheses hold. They are not among the words. */
+  parameters?: Parameter[];
   /** The line's text, without indentation or comment. */
   text: string;
   /** The text after `#`, on a line that has nothing else. */
   comment?: string;
 }
 
-export const NAME = "[\\p{L}\\p{M}\\p{N}_]+";
 const VARIABLE = new RegExp(`\\$(?:(${NAME})|\\{(${NAME})\\})`, "uy");
-const PLAIN = /[^ \t'"\\$]+/y;
-const PLAIN_INSIDE = /[^ \t'"\\$)]+/y;
+/** Plain text at the top of a line, inside `$(...)`, and in a parameter's default. */
+const PLAIN = { line: /[^ \t'"\\$]+/y, step: /[^ \t'"\\$)]+/y, parameter: /[^ \t'"\\$),]+/y };
+const ENDS = { line: " \t", step: " \t)", parameter: " \t)," };
+const PARAMETER_NAME = new RegExp(NAME, "uy");
+const BEFORE_PARAMETERS = /(?:atomic +)?task +[^ \t(:="'$\\]+ *(?=\()/y;
+const MAX_NESTING = 20;
 const IN_QUOTES = /[^"\\$]+/y;
 const NOT_SIMPLE = /[^ -~]|["#$'\\`]| (?: |$)/;
 const BLANKS = /[ \t]*/y;
@@ -28,7 +32,7 @@ const ESCAPES: Record<string, string> = { n: "\n", t: "\t", r: "\r", "\\": "\\",
 const DECEPTIVE = /[`“”„«»\p{Cc}\p{Zs}\u200b\u2060\u2028\u2029\ufeff]|^[‘’‚–—]|’$/u;
 
 function describeDeceptive(character: string): [what: string, instead: string] {
-  if (character === "`") return ["a backtick runs no command here", "x := STEP"];
+  if (character === "`") return ["a backtick runs no command here", "$(STEP)"];
   if (/[–—]/.test(character)) return [`a typographic dash (${character})`, "--"];
   if (/\p{P}/u.test(character)) return [`a typographic quote (${character})`, `" or '`];
   const code = `U+${character.charCodeAt(0).toString(16).toUpperCase().padStart(4, "0")}`;
@@ -45,7 +49,12 @@ function looksLikeSeparator(line: string, at: number): boolean {
 export class Lexer {
   private text = "";
   private at = 0;
-  private inside = false;
+  private within: keyof typeof PLAIN = "line";
+  private depth = 0;
+  /** The text of the word that was read last, as it is written. */
+  private written = "";
+  /** Where the part of the current word starts that is not in `written` yet. */
+  private mark = 0;
 
   constructor(
     private readonly source: Source,
@@ -58,28 +67,48 @@ export class Lexer {
     if (!this.advance()) return undefined;
     const result: Line = { line: this.line, indent: this.match(BLANKS), words: [], text: "" };
     if (this.text[this.at] === "#") result.comment = this.text.slice(this.at + 1).trim();
-    if (this.readSimpleWords(result)) return result;
+    const start = this.at;
+    const header = this.match(BEFORE_PARAMETERS);
+    if (header) return this.readHeader(result, header, start);
+    if (!this.readSimpleWords(result)) result.text = this.readWords(result.words);
+    return result;
+  }
+
+  /** Reads words up to the end of the line or of a `$(...)`. Returns them as they are written. */
+  private readWords(words: Word[]): string {
     const written: string[] = [];
-    let words = result.words;
-    while (this.skipBlanks()) {
-      const start = this.at;
-      if (result.inner && !this.inside) this.refuse("nothing can follow $(...)");
-      if (!result.inner && this.text.startsWith("$(", start)) {
-        words = result.inner = [];
-        this.inside = true;
-        this.at += 2;
-      } else if (this.inside && this.text[start] === ")") {
-        this.inside = false;
-        this.at++;
-      } else {
-        words.push(this.word());
-      }
-      written.push(this.text.slice(start, this.at));
+    while (this.skipBlanks() && !(this.within === "step" && this.text[this.at] === ")")) {
+      words.push(this.word());
+      written.push(this.written);
     }
-    if (this.inside) this.refuse("this $( is never closed");
-    result.text = result.inner
-      ? written.join(" ").replace("$( ", "$(").replace(/ \)$/, ")")
-      : written.join(" ");
+    return written.join(" ");
+  }
+
+  /** Reads a task's line from the `(` on. `header` is what comes before, from the column `start`. */
+  private readHeader(result: Line, header: string, start: number): Line {
+    for (const { 0: text, index } of header.matchAll(/\S+/g))
+      result.words.push({ line: this.line, column: start + index + 1, parts: [plainPart(text)] });
+    const parameters: Parameter[] = (result.parameters = []);
+    const refuse = (): never =>
+      this.refuse("this is not a list of parameters", "write task NAME(a, b = default):");
+    this.within = "parameter";
+    for (this.at++; this.skipBlanks() && this.text[this.at] !== ")";) {
+      const parameter: Parameter = {
+        line: this.line,
+        column: this.at + 1,
+        name: this.match(PARAMETER_NAME),
+      };
+      if (!parameter.name) refuse();
+      if (this.skipBlanks() && this.match(/=/y) && this.skipBlanks()) {
+        parameter.fallback = this.word();
+        parameter.fallbackText = this.written;
+      }
+      parameters.push(parameter);
+      if (this.skipBlanks() && !this.match(/,|(?=\))/y) && this.text[this.at] !== ")") refuse();
+    }
+    if (!this.match(/\)/y)) refuse();
+    this.within = "line";
+    result.text = `${header.replace(/ +/g, " ")} ${this.readWords(result.words)}`;
     return result;
   }
 
@@ -134,26 +163,41 @@ export class Lexer {
 
   private word(): Word {
     const word: Word = { line: this.line, column: this.at + 1, parts: [], end: 0 };
-    for (
-      let next;
-      (next = this.text[this.at]) &&
-      next !== " " &&
-      next !== "\t" &&
-      !(this.inside && next === ")");
-    ) {
+    [this.written, this.mark] = ["", this.at];
+    for (let next; (next = this.text[this.at]) && !ENDS[this.within].includes(next);) {
       if (next === "'") word.parts.push(this.singleQuoted());
       else if (next === '"') this.doubleQuoted(word.parts);
-      else if (next === "$") word.parts.push(this.variable());
+      else if (next === "$") word.parts.push(this.afterDollar(false));
       else if (next === "\\") word.parts.push(this.escaped());
       else word.parts.push(this.plain());
     }
     word.end = this.at;
+    this.written += this.text.slice(this.mark, this.at);
     return word;
+  }
+
+  private substitution(isQuoted: boolean): Part {
+    const { within, line } = this;
+    const column = this.at + 1;
+    if (++this.depth > MAX_NESTING) this.refuse(`$(...) is nested over ${MAX_NESTING} deep`);
+    if (this.text[this.at + 2] === "(")
+      this.refuse("there is no arithmetic", "write \\$ for a dollar sign");
+    const before = this.written + this.text.slice(this.mark, this.at);
+    const words: Word[] = [];
+    this.at += 2;
+    this.within = "step";
+    const text = this.readWords(words);
+    if (this.text[this.at] !== ")")
+      throw new SourceError(this.source, { line, column }, "this $( is never closed");
+    [this.within, this.written, this.mark] = [within, `${before}$(${text})`, ++this.at];
+    this.depth--;
+    const step = parseStep(this.source, words[0] ?? { line, column }, words, text);
+    return { kind: "substitution", step, column, isQuoted };
   }
 
   private plain(): Part {
     const start = this.at;
-    const text = this.match(this.inside ? PLAIN_INSIDE : PLAIN);
+    const text = this.match(PLAIN[this.within]);
     const deceptive = DECEPTIVE.exec(text);
     if (deceptive) {
       const [what, instead] = describeDeceptive(deceptive[0]);
@@ -197,7 +241,7 @@ export class Lexer {
         text += this.escapeInQuotes();
       } else if (next === "$") {
         endText();
-        parts.push(this.variable());
+        parts.push(this.afterDollar(true));
       } else {
         text += this.match(IN_QUOTES);
       }
@@ -241,7 +285,7 @@ export class Lexer {
     return quotedPart(text.slice(1));
   }
 
-  private variable(): Part {
+  private afterDollar(isQuoted: boolean): Part {
     const column = this.at + 1;
     VARIABLE.lastIndex = this.at;
     const [whole, bare, braced] = VARIABLE.exec(this.text) ?? [];
@@ -250,10 +294,13 @@ export class Lexer {
       return { kind: "variable", name: bare ?? braced!, column };
     }
     const next = this.text[this.at + 1];
-    if (next === "(")
+    if (next === "(") return this.substitution(isQuoted);
+    const [, name, fallback] =
+      /^\$\{(\w+):?[-=]([^}]*)\}/.exec(this.text.slice(this.at, this.at + 200)) ?? [];
+    if (name)
       this.refuse(
-        "$(...) is allowed only in: for x in $(STEP)",
-        "keep a step's output with x := STEP",
+        "a default cannot be given here",
+        `write ${name} ?= ${fallback || '""'} at the top level, and $${name} here`,
       );
     if (next !== undefined && !/[ \t"]/.test(next))
       this.refuse("$ must be followed by a name or by {name}", "write \\$ for a dollar sign");

@@ -1,6 +1,5 @@
-import type { Source } from "../values/text.js";
-import { inOrder } from "./order.js";
-import { parseOsfile } from "./parse.js";
+import { withCallees } from "./order.js";
+import type { Osfile } from "./syntax.js";
 
 export interface TaskInfo {
   name: string;
@@ -8,16 +7,25 @@ export interface TaskInfo {
   description: string;
   atomic: boolean;
   dependencies: string[];
+  /** Present if the task has any. `default` is as it is written in the Osfile. */
+  parameters?: { name: string; default?: string }[];
 }
 
 /** Lists the tasks in file order. Their variables need not be set. */
-export function listTasks(source: Source): TaskInfo[] {
-  const file = parseOsfile(source);
-  inOrder(file, file.tasks.keys());
-  return [...file.tasks.values()].map(({ name, description, atomic, dependencies }) => ({
-    name,
-    description,
-    atomic,
-    dependencies: dependencies.map((dependency) => dependency.name),
-  }));
+export function listTasks(file: Osfile): TaskInfo[] {
+  withCallees(file, file.tasks.keys());
+  return [...file.tasks.values()].map(
+    ({ name, description, atomic, dependencies, parameters }) => ({
+      name,
+      description,
+      atomic,
+      dependencies: dependencies.map((dependency) => dependency.name),
+      ...(parameters.length > 0 && {
+        parameters: parameters.map((one) => ({
+          name: one.name,
+          ...(one.fallback && { default: one.fallbackText }),
+        })),
+      }),
+    }),
+  );
 }

@@ -3,8 +3,9 @@ import { inSession } from "../runtime/session/in-session.js";
 import { isDescriptorPath, parentOf } from "../base/paths.js";
 import { withWorkingDirectory } from "../wrappers/working-directory.js";
 import { onPath } from "../os/errors.js";
-import { checkOsfile, type Plan } from "./check.js";
-import { parseOsfile } from "./parse.js";
+import { checkOsfile } from "./check.js";
+import { loadOsfile } from "./load-osfile.js";
+import type { Plan } from "./plan.js";
 import { runTasks, type Summary } from "./run.js";
 import type { VariableSources } from "./variables.js";
 import { parsePairs } from "../values/pairs.js";
@@ -23,7 +24,7 @@ export async function loadPlan(
   invocation: Invocation,
   otherwise: "default" | "all",
 ): Promise<Plan> {
-  const file = parseOsfile(await loadSource(args.file, invocation));
+  const file = await loadOsfile(args.file, invocation);
   const given = new Map<string, string>();
   const names: string[] = [];
   for (const word of args.tasks) {

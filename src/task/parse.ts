@@ -1,16 +1,19 @@
 import { type Position, type Source, SourceError } from "../values/text.js";
 import { Lexer, type Line } from "./lexer.js";
+import type { Includes } from "./includes.js";
+import { keywordOf, parseExport, parseIf, parseStatement } from "./statements.js";
 import {
   assignmentIn,
-  parseIf,
-  parseStatement,
+  environmentHint,
   refuseShellSyntax,
   wordsAfterEquals,
-} from "./statements.js";
-import { type If, type Osfile, plainText, type Statement, type Task } from "./syntax.js";
+} from "./step-syntax.js";
+import { type If, NAME, type Osfile, plainText, type Statement, type Task } from "./syntax.js";
 
 const MAX_NESTING = 100;
 const TASK_NAME = /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_.-]*$/u;
+/** `echo ?= text` is a step. */
+const DEFAULT_ASSIGNMENT = new RegExp(`^(?!echo )(${NAME}) ?\\?=`, "u");
 const MAKE_TARGET = /^[\w.-]{1,99}:(?: |$)/;
 const TASK_HEADER = /^(atomic )?task(?: |$)/;
 
@@ -25,23 +28,35 @@ class Parser {
   constructor(
     private readonly source: Source,
     firstLine: number,
+    /** The result. An included file adds to that of the file which includes it. */
+    private readonly file: Osfile,
+    private readonly includes: Includes | undefined,
   ) {
     this.lexer = new Lexer(source, firstLine - 1);
     this.advance();
   }
 
   parse(): Osfile {
-    const file: Osfile = { source: this.source, assignments: new Map(), tasks: new Map() };
+    const { file, source } = this;
     const loose: Statement[] = [];
     let firstLoose: Position | undefined;
+    let hasTasks = false;
     // The whole file may be indented, as in a template literal or a here-document.
     const margin = this.line?.indent ?? "";
     for (let line; (line = this.line);) {
       if (line.indent !== margin) this.refuseIndent(line);
-      if (assignmentIn(line.text)?.operator === "=") {
+      const keyword = keywordOf(line);
+      if (assignmentIn(line.text)?.operator === "=" || DEFAULT_ASSIGNMENT.test(line.text)) {
         this.assignment(line, file);
+      } else if (keyword === "include") {
+        this.include(line);
+      } else if (keyword === "export" && !firstLoose) {
+        for (const name of parseExport(source, line.words).names)
+          file.exports.push({ ...name, source });
+        this.advance();
       } else if (TASK_HEADER.test(line.text) && !assignmentIn(line.text)) {
         this.task(line, file);
+        hasTasks = true;
       } else {
         if (MAKE_TARGET.test(line.text))
           this.refuse(
@@ -52,7 +67,7 @@ class Parser {
         firstLoose ??= startOf(line);
         loose.push(this.statement(line, 0));
       }
-      if (firstLoose && file.tasks.size > 0) {
+      if (firstLoose && (hasTasks || source !== file.source)) {
         this.refuse(
           firstLoose,
           "this step belongs to no task",
@@ -61,8 +76,11 @@ class Parser {
       }
     }
     if (firstLoose) {
+      this.refuseSecond("a task default", file.tasks.get("default"), firstLoose);
       file.tasks.set("default", {
         ...firstLoose,
+        source,
+        parameters: [],
         name: "default",
         atomic: false,
         description: "",
@@ -94,26 +112,57 @@ class Parser {
     );
   }
 
+  private placeOf({ source, line }: Position & { source: Source }): string {
+    return source === this.source ? `on line ${line}` : `on line ${line} of ${source.name}`;
+  }
+
+  private refuseSecond(what: string, earlier: Task | undefined, at: Position): void {
+    if (earlier) this.refuse(at, `there is already ${what}, ${this.placeOf(earlier)}`);
+  }
+
   private assignment(line: Line, { assignments }: Osfile): void {
-    const { name } = assignmentIn(line.text)!;
+    const { source } = this;
+    const defaulted = DEFAULT_ASSIGNMENT.exec(line.text)?.[1];
+    const name = defaulted ?? assignmentIn(line.text)!.name;
     const at = startOf(line);
     const [value = { ...at, parts: [] }, extra] = wordsAfterEquals(line.words);
-    if (line.inner)
-      this.refuse(
-        at,
-        "$(...) is allowed only in: for x in $(STEP)",
-        `in a task, write ${name} := STEP`,
-      );
     if (extra)
       this.refuse(
         extra,
         "a value is one word",
-        `put it in quotes; or, to keep a step's result, write ${name} := STEP`,
+        environmentHint(line.words) ??
+          `put it in quotes; or, for a step's output, write ${name} = $(STEP)`,
       );
-    refuseShellSyntax(this.source, [value]);
+    refuseShellSyntax(source, [value]);
     const earlier = assignments.get(name);
-    if (earlier) this.refuse(at, `${name} is already set, on line ${earlier.line}`);
-    assignments.set(name, { ...at, name, value });
+    // A default gives way to a value from another file, so an included file can be configured.
+    if (earlier && (!defaulted || earlier.source === source))
+      this.refuse(
+        at,
+        `${name} is already set, ${this.placeOf(earlier)}`,
+        earlier.isDefault && earlier.source !== source ? "set it above the include" : undefined,
+      );
+    if (!earlier)
+      assignments.set(name, { ...at, source, name, value, isDefault: defaulted !== undefined });
+    this.advance();
+  }
+
+  private include({ words }: Line): void {
+    const [keyword, word, extra] = words;
+    const texts = word?.parts.map((part) =>
+      part.kind === "plain" || part.kind === "quoted" ? part.text : undefined,
+    );
+    if (!texts || extra || texts.includes(undefined) || texts.join("") === "")
+      this.refuse(
+        keyword!,
+        "include takes one path, without variables",
+        "it starts from this file's folder",
+      );
+    if (!this.includes) this.refuse(keyword!, "include cannot be used here");
+    refuseShellSyntax(this.source, [word!]);
+    this.includes.read(this.source, word!, texts.join(""), (source) => {
+      new Parser(source, 1, this.file, this.includes).parse();
+    });
     this.advance();
   }
 
@@ -131,11 +180,11 @@ class Parser {
       });
     });
     const [own, colon, ...dependencies] = names;
-    if (!own || colon?.name !== ":" || line.inner)
+    if (!own || colon?.name !== ":")
       this.refuse(
         at,
         "this task line is incomplete",
-        "write task NAME: and then any tasks that run first",
+        "write task NAME: or task NAME(a, b = default): and then any tasks that run first",
       );
     const odd = [own, ...dependencies].find(({ name }) => !TASK_NAME.test(name));
     if (odd)
@@ -144,10 +193,18 @@ class Parser {
         "this is not a task's name",
         "a name has letters, digits, _, - and .; steps go on the indented lines below",
       );
-    const earlier = tasks.get(own.name);
-    if (earlier) this.refuse(own, `there is already a task ${own.name}, on line ${earlier.line}`);
+    this.refuseSecond(`a task ${own.name}`, tasks.get(own.name), own);
+    const { parameters = [] } = line;
+    const seen = new Set<string>();
+    for (const { name, fallback, ...place } of parameters) {
+      if (seen.has(name)) this.refuse(place, `there is already a parameter ${name}`);
+      if (fallback) refuseShellSyntax(this.source, [fallback]);
+      seen.add(name);
+    }
     const task: Task = {
       ...at,
+      source: this.source,
+      parameters,
       name: own.name,
       atomic,
       description: this.comments.join(" "),
@@ -210,7 +267,7 @@ class Parser {
         "only if can follow else",
         "its steps go on the indented lines below",
       );
-    const next = parseIf(this.source, line.words.slice(1));
+    const next = parseIf(this.source, line.words.slice(1), line.text);
     next.body = this.block(line, depth + 1);
     condition.otherwise = [next];
     this.otherwise(next, line, depth + 1);
@@ -226,6 +283,7 @@ function isElse({ text }: Line): boolean {
 }
 
 /** Parses an Osfile from `firstLine` on. Throws a `SourceError` at the first mistake. */
-export function parseOsfile(source: Source, firstLine = 1): Osfile {
-  return new Parser(source, firstLine).parse();
+export function parseOsfile(source: Source, includes?: Includes, firstLine = 1): Osfile {
+  const file: Osfile = { source, assignments: new Map(), tasks: new Map(), exports: [] };
+  return new Parser(source, firstLine, file, includes).parse();
 }

@@ -1,6 +1,9 @@
 // Evaluates a step's words into its arguments, at run time.
 import { toArguments } from "../runtime/arguments/bind.js";
-import { expandGlob } from "../runtime/globs/expand-glob.js";
+import { childOf } from "../base/paths.js";
+import type { Context } from "../runtime/context.js";
+import { quoted } from "../values/usage-error.js";
+import { expandGlob, wouldExpand } from "../runtime/globs/expand-glob.js";
 import { expandOperand } from "../runtime/globs/expand-operands.js";
 import { looksNegated, negationError } from "../runtime/globs/negation.js";
 import { path } from "../runtime/arguments/parameters.js";
@@ -34,6 +37,13 @@ function* valuesOf(words: readonly Word[], lookup: Lookup, os: Os): Work<Value[]
   return values;
 }
 
+/** Like `valuesOf`, for words that are all paths. */
+export function* pathsOf(words: readonly Word[], lookup: Lookup, os: Os): Work<string[]> {
+  const values = yield* valuesOf(words, lookup, os);
+  values.forEach(refuseEmptyVariable);
+  return values.map(textOf);
+}
+
 /** The values of a `for`. Next to a glob, a word like `!keep.js` is refused unless it exists. */
 export function* loopValues(words: readonly Word[], lookup: Lookup, os: Os): Work<Value[]> {
   const negated = words.filter((word) => looksNegated(literalPrefix(word)));
@@ -55,28 +65,53 @@ export function* pathExists(word: Word, lookup: Lookup, os: Os): Work<boolean> {
   return isGlob(word) && (yield* valuesOf([word], lookup, os)).length > 0;
 }
 
-function* findArguments(bound: BoundStep, lookup: Lookup, os: Os): Work<never> {
+type Surroundings = Pick<Context, "os" | "messages" | "signal">;
+
+/** Says so if a program gets a word with a wildcard that a shell would have expanded. */
+function* noteWildcard(
+  word: Word,
+  lookup: Lookup,
+  { os, messages }: Surroundings,
+  base?: string,
+): Work {
+  if (!(yield* wouldExpand(os, globOf(word, lookup), undefined, base))) return;
+  const text = quoted(textOf(evaluate(word, lookup)));
+  messages.notice(
+    `${text} is passed on as it is; exec --globs expands it, and quotes say that it is meant`,
+  );
+}
+
+function* findArguments(bound: BoundStep, lookup: Lookup, surroundings: Surroundings): Work<never> {
+  const { os } = surroundings;
   const given = new Map<string, unknown[]>();
   for (const [key, words] of bound.binding) {
     const read: unknown[] = [];
+    const kind = bound.parameter(key).kind!;
+    // A binding has its options before its operands.
+    const base = given.get(kind?.relativeTo ?? "")?.[0] as string | undefined;
     for (const word of words) {
       const value = evaluate(word, lookup);
       if (!bound.expands(key, word)) {
+        if (bound.leavesWildcard(key, word)) yield* noteWildcard(word, lookup, surroundings, base);
         read.push(bound.read(key, word, value));
         continue;
       }
       refuseEmptyVariable(value);
-      const kind = bound.command.operands[key]!.kind!;
       const paths = yield* expandOperand(os, {
         op: bound.command.name,
         kind,
-        // A binding has its options before its operands.
-        base: given.get(kind.relativeTo ?? "")?.[0] as string | undefined,
+        base,
         glob: globOf(word, lookup),
         text: textOf(value),
         noMatchHint: "a for loop skips a glob that has no match; quote it if it is a plain name",
       });
-      for (const content of paths) read.push(bound.read(key, word, { content }));
+      // A program would take a match that starts with a dash for an option.
+      for (const match of paths)
+        read.push(
+          bound.read(key, word, {
+            content: kind.globsWith && match.startsWith("-") ? childOf(".", match) : match,
+          }),
+        );
     }
     given.set(key, read);
   }
@@ -86,12 +121,7 @@ function* findArguments(bound: BoundStep, lookup: Lookup, os: Os): Work<never> {
 }
 
 /** Returns a step's arguments, or a promise of them if a glob must be expanded. */
-export function argumentsOf(
-  bound: BoundStep,
-  lookup: Lookup,
-  os: Os,
-  signal: AbortSignal,
-): unknown {
-  const finding = findArguments(bound, lookup, os);
-  return bound.hasGlob ? inSlices(finding, signal) : runToEnd(finding);
+export function argumentsOf(bound: BoundStep, lookup: Lookup, surroundings: Surroundings): unknown {
+  const finding = findArguments(bound, lookup, surroundings);
+  return bound.hasGlob ? inSlices(finding, surroundings.signal) : runToEnd(finding);
 }

@@ -20,7 +20,21 @@ export interface VariablePart {
   column: number;
 }
 
-export type Part = PlainPart | QuotedPart | VariablePart;
+/** `$(STEP)`. */
+export interface SubstitutionPart {
+  kind: "substitution";
+  step: Step;
+  column: number;
+  isQuoted: boolean;
+}
+
+/** A part whose text is not in the Osfile. */
+export type Placeholder = VariablePart | SubstitutionPart;
+export type Part = PlainPart | QuotedPart | Placeholder;
+
+/** The pattern of a variable's name. */
+export const NAME = "[\\p{L}\\p{M}\\p{N}_]+";
+export const IS_NAME: RegExp = new RegExp(`^${NAME}$`, "u");
 
 export const plainPart = (text: string): PlainPart => ({ kind: "plain", text });
 export const quotedPart = (text: string): QuotedPart => ({ kind: "quoted", text });
@@ -51,38 +65,67 @@ export interface Defer {
 export interface For extends Position {
   kind: "for";
   name: string;
-  /** A list of words, or the step in `$(...)`. */
-  over: Word[] | Step;
+  /** Its words. One that is only an unquoted `$(STEP)` stands here as that step. */
+  over: (Word | Step)[];
   body: Statement[];
 }
 
+export type Test =
+  | { test: "exists" | "missing" | "empty" | "equal" | "match"; words: Word[] }
+  /** The first word is the target, and the others are its sources. */
+  | { test: "outdated"; words: Word[] }
+  | { test: "ok"; step: Step };
+
 export interface If extends Position {
   kind: "if";
-  test: "exists" | "missing";
-  path: Word;
+  condition: Test;
+  isNegated: boolean;
   body: Statement[];
   otherwise?: Statement[];
 }
 
-export type Statement = Step | Defer | For | If;
+export interface Named extends Position {
+  name: string;
+}
+
+export interface Export {
+  kind: "export";
+  names: Named[];
+}
+
+export type Statement = Step | Defer | For | If | Export;
+
+export interface Parameter extends Named {
+  fallback?: Word;
+  /** The default as it is written. */
+  fallbackText?: string;
+}
 
 export interface Task extends Position {
+  /** The file that it is written in. */
+  source: Source;
   name: string;
   atomic: boolean;
   description: string;
-  dependencies: (Position & { name: string })[];
+  parameters: Parameter[];
+  dependencies: Named[];
   body: Statement[];
 }
 
 export interface Assignment extends Position {
+  source: Source;
   name: string;
   value: Word;
+  /** It is written with `?=`, so the environment overrides it. */
+  isDefault: boolean;
 }
 
 export interface Osfile {
   source: Source;
   assignments: Map<string, Assignment>;
   tasks: Map<string, Task>;
+  /** The exports at the top level. */
+  exports: (Named & { source: Source })[];
 }
 
 /** The text before the word's first quote, escape or variable. */

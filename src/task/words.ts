@@ -3,30 +3,40 @@ import type { WordForm } from "../runtime/arguments/bind.js";
 import { File } from "../os/file.js";
 import { type Position, type Source, SourceError } from "../values/text.js";
 import { UsageError } from "../values/usage-error.js";
-import { literalPrefix, type Part, plainPart, type VariablePart, type Word } from "./syntax.js";
+import {
+  literalPrefix,
+  type Named,
+  type Part,
+  type Placeholder,
+  plainPart,
+  type Word,
+} from "./syntax.js";
 
 export interface Value {
   content: string | File;
-  /** The name of a variable that was empty when this value was built, if any. */
+  /** A variable or a `$(...)` that was empty when this value was built, as it is written. */
   emptyVariable?: string;
 }
 
-/** Returns a variable's value, or throws if it has none. */
-export type Lookup = (name: string, at: Position) => Value;
+/** Returns the value of a variable or a `$(...)`, or throws if it has none. */
+export type Lookup = (part: Placeholder, at: Position) => Value;
 
 export function textOf({ content }: Value): string {
   return content instanceof File ? content.name() : content;
 }
 
+const spell = (part: Placeholder): string =>
+  part.kind === "variable" ? `$${part.name}` : `$(${part.step.text})`;
+
 export function evaluate({ parts, line }: Word, lookup: Lookup): Value {
   const value: Value = { content: "" };
   for (const part of parts) {
-    if (part.kind !== "variable") {
+    if (part.kind === "plain" || part.kind === "quoted") {
       value.content += part.text;
       continue;
     }
-    const found = lookup(part.name, { line, column: part.column });
-    value.emptyVariable ??= found.emptyVariable ?? (found.content === "" ? part.name : undefined);
+    const found = lookup(part, { line, column: part.column });
+    value.emptyVariable ??= found.emptyVariable ?? (found.content === "" ? spell(part) : undefined);
     value.content = parts.length === 1 ? found.content : value.content + textOf(found);
   }
   return value;
@@ -36,13 +46,26 @@ export function evaluate({ parts, line }: Word, lookup: Lookup): Value {
 export function refuseEmptyVariable({ emptyVariable }: Value): void {
   if (emptyVariable === undefined) return;
   throw new UsageError(
-    `$${emptyVariable} is empty, and it is part of a path`,
+    `${emptyVariable} is empty, and it is part of a path`,
     "give it a value; the working directory is .",
   );
 }
 
-export function variablesIn({ parts }: Word): VariablePart[] {
-  return parts.filter((part) => part.kind === "variable");
+export function placeholdersIn({ parts }: Word): Placeholder[] {
+  return parts.filter((part) => part.kind === "variable" || part.kind === "substitution");
+}
+
+/** The variables that a word uses, also inside `$(...)`. */
+export function variablesIn(word: Word): Named[] {
+  return placeholdersIn(word).flatMap((part) =>
+    part.kind === "variable"
+      ? [{ name: part.name, line: word.line, column: part.column }]
+      : part.step.words.flatMap(variablesIn),
+  );
+}
+
+export function hasSubstitution({ parts }: Word): boolean {
+  return parts.some((part) => part.kind === "substitution");
 }
 
 export function isGlob({ parts }: Word): boolean {

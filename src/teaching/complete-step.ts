@@ -4,9 +4,11 @@ import type { StepTable } from "../runtime/command.js";
 import { escapeLine } from "../runtime/output/escape.js";
 import { ifPossible } from "../kernel/errno.js";
 import type { Os } from "../os/os.js";
+import { CONDITION_NAMES } from "../task/statements.js";
+import type { Osfile } from "../task/syntax.js";
 import { goFlagNames } from "../values/flags.js";
 
-const KEYWORDS = ["defer", "for", "if", "else", "help", "exit"];
+const KEYWORDS = ["defer", "for", "if", "else", "export", "include", "help", "exit"];
 const FLAGS = ["O_WRONLY", "O_RDWR", ...goFlagNames(-4)];
 
 function paths(os: Os, word: string): string[] {
@@ -24,15 +26,23 @@ function paths(os: Os, word: string): string[] {
 export function completeStep(
   line: string,
   steps: StepTable,
-  variables: Iterable<string>,
+  { variables, tasks }: { variables: string[]; tasks: Osfile["tasks"] },
   os: Os,
 ): [string[], string] {
-  const words = line.replace(/^\s*(?:defer |[!?] |\S+ ?:= ?)*/, "").split(/(?<!\\) +/);
+  const words = line
+    .replace(/^.*\$\((?![^(]*\))/, "")
+    .replace(/^\s*(?:defer |[!?] |\S+ ?:= ?|(?:else )?if (?:not )*ok )*/, "")
+    .split(/(?<!\\) +/);
   let word = words.at(-1)!;
   const command = steps.get(words[0]!);
   let found: readonly string[];
   if (word.startsWith("$")) found = [...variables].map((name) => `$${name}`);
   else if (words.length === 1 || words[0] === "help") found = [...steps.keys(), ...KEYWORDS];
+  else if (/^(?:else )?if (?:not )*\S*$/.test(words.join(" "))) found = CONDITION_NAMES;
+  else if (words[0] === "export") found = variables;
+  else if (words[0] === "call" && words.length === 2) found = [...tasks.keys()];
+  else if (words[0] === "call")
+    found = tasks.get(words[1]!)?.parameters.map(({ name }) => `${name}=`) ?? [];
   else if (words.at(-2) === "--flags") [found, word] = [FLAGS, word.split(/[,|]/).at(-1)!];
   else found = (command && optionCandidates(command.options, words)) ?? [];
   if (found.length === 0 && command && words.length === 2) found = firstChoices(command);

@@ -10,7 +10,7 @@ import { completeStep } from "./complete-step.js";
 import { CANCELLED, openPrompt, type Prompt } from "./prompt.js";
 import { StepByStep } from "./step-by-step.js";
 
-const OPENS_BLOCK = /^\s*(?:for|if)\s(?!\s*:?=)/;
+const OPENS_BLOCK = /^\s*(?:for|if)\s(?!\s*[:?]?=)/;
 const CONTINUES = /(?:^|\s)\\\s*$/;
 
 function help({ steps }: Invocation, name: string | undefined): string[] {
@@ -68,7 +68,7 @@ export async function runShell(
 ): Promise<number> {
   const { output, signals, settings } = session;
   const prompt = openPrompt(invocation.host, signals.stop, (line) =>
-    completeStep(line, invocation.steps, task.frame.locals.keys(), session.view.untraced()),
+    completeStep(line, invocation.steps, task.names, session.view.untraced()),
   );
   const task = new StepByStep(invocation, session, !prompt.isTerminal && !settings.dryRun);
   let failures = 0;
@@ -91,7 +91,7 @@ export async function runShell(
       try {
         const { lines } = readSource("shell", typed.join("\n").replace(/\r$/, ""));
         const [word, topic] = lines[0]!.trim().split(/\s+/);
-        const isAssignment = topic !== undefined && /^:?=/.test(topic);
+        const isAssignment = topic !== undefined && /^[:?]?=/.test(topic);
         if ((word === "exit" || word === "quit") && !isAssignment) break;
         if (word === "help" && !isAssignment)
           for (const text of help(invocation, topic)) output.item(text, { text });

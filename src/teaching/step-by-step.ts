@@ -2,9 +2,15 @@ import type { Invocation } from "../runtime/command.js";
 import { Scope } from "../runtime/session/scope.js";
 import type { Session } from "../runtime/session/session.js";
 import type { BoundStep } from "../task/bound-step.js";
-import { Checker, checkOsfile, type Plan } from "../task/check.js";
+import { checkOsfile } from "../task/check.js";
+import { Checker } from "../task/checker.js";
 import { Frame } from "../task/frame.js";
+import { Includes } from "../task/includes.js";
 import { parseOsfile } from "../task/parse.js";
+import type { Plan } from "../task/plan.js";
+import { TaskRunner } from "../task/run.js";
+import type { FrameHooks } from "../task/step-runner.js";
+import type { Assignment, Osfile } from "../task/syntax.js";
 import type { Source } from "../values/text.js";
 import { UsageError } from "../values/usage-error.js";
 
@@ -13,51 +19,106 @@ export class StepByStep {
   readonly frame: Frame;
   private readonly source: Source = { name: "shell", lines: [] };
   private readonly plan: Plan;
+  private readonly runner: TaskRunner;
   private readonly locks = new Scope();
   private before: BoundStep | undefined;
 
   constructor(
     private readonly invocation: Invocation,
-    session: Session,
+    private readonly session: Session,
     /** Whether `expect` may inspect a program's output, which then goes through a pipe. */
     private readonly watchesPrograms: boolean,
-  ) {
-    const sources = {
-      environment: invocation.programs.env,
-      workingFolder: () => session.view.workingFolder(),
-    };
-    this.plan = checkOsfile(parseOsfile(this.source), [], invocation.steps, sources);
-    this.frame = new Frame(this.plan, session, "shell", new Scope(this.locks), {
+    hooks: FrameHooks = {
       onAllowedError: (error) => session.output.notice(`as allowed: ${error.message}`),
-    });
+    },
+  ) {
+    const { source } = this;
+    this.plan = this.check(parseOsfile(source));
+    this.runner = new TaskRunner(this.plan, session, hooks);
+    this.frame = new Frame(
+      this.runner,
+      { name: "shell", source },
+      new Scope(this.locks),
+      this.runner.outermost(),
+    );
+  }
+
+  /** The names that completion offers after `$` and after `call`. */
+  get names(): { variables: string[]; tasks: Osfile["tasks"] } {
+    const { assignments, tasks } = this.plan.file;
+    return { variables: [...this.frame.environment.locals.keys(), ...assignments.keys()], tasks };
   }
 
   /** Checks the lines, and runs them. */
   async run(lines: string[], signal: AbortSignal): Promise<void> {
-    const { source, plan, frame } = this;
+    const { source, plan, frame, invocation } = this;
+    const { locals } = frame.environment;
     const first = source.lines.length + 1;
     source.lines.push(...lines);
-    const { assignments, tasks } = parseOsfile(source, first);
-    if (/^\s*(?:atomic )?task /.test(lines[0]!) && tasks.size > 0)
-      throw new UsageError("the shell takes steps, and no tasks", "osfile run runs an Osfile");
-    for (const { name, value } of assignments.values()) frame.assign(name, value);
+    const typed = parseOsfile(source, new Includes(invocation.host, source, "-"), first);
+    if (/^\s*(?:atomic )?task /.test(lines[0]!) && typed.tasks.size > 0)
+      throw new UsageError(
+        "the shell takes steps, and no tasks",
+        "include FILE brings in a file's tasks, for call",
+      );
+    if (
+      /^\s*include /.test(lines[0]!) &&
+      typed.assignments.get("include")?.source !== source &&
+      typed.tasks.get("default")?.source !== source
+    )
+      return this.include(typed);
 
-    const body = tasks.get("default")?.body ?? [];
-    new Checker(plan, this.invocation.steps, true, frame.locals.keys()).block(body, this.before);
+    frame.steps.setting.signal = signal;
+    const checker = new Checker(plan, invocation.steps, source, true, locals.keys());
+    for (const assignment of typed.assignments.values()) await this.assign(assignment, checker);
+    const body = typed.tasks.get("default")?.body ?? [];
+    if (typed.exports.length > 0) body.push({ kind: "export", names: typed.exports });
+    checker.block(body, this.before);
     const last = body.at(-1);
     const bound = last?.kind === "step" ? plan.steps.get(last) : undefined;
     if (last && !bound?.command.inspectsPreviousStep) {
-      const runsProgram = bound?.command.name === "exec" || bound?.binding.has("program");
-      this.before = runsProgram && !this.watchesPrograms ? undefined : bound;
+      this.before =
+        (bound?.startsProgram || bound?.call) && !this.watchesPrograms ? undefined : bound;
       if (this.before) this.before.isWatched = true;
     }
-    frame.signal = signal;
-    await frame.block(body);
+    try {
+      await frame.block(body);
+    } finally {
+      if (this.runner.mustStop) await this.runner.rollBack(undefined, async () => {});
+    }
   }
 
   /** Runs the deferred steps, and releases all that the steps hold. */
   async end(onError: (error: Error) => void): Promise<void> {
     await this.frame.scope.end(onError);
     await this.locks.end(onError);
+  }
+
+  private check(file: Osfile): Plan {
+    const { invocation, session } = this;
+    const sources = {
+      environment: invocation.programs.env,
+      workingFolder: () => session.view.workingFolder(),
+    };
+    return checkOsfile(file, [], invocation.steps, sources);
+  }
+
+  private async assign({ name, value, isDefault }: Assignment, checker: Checker): Promise<void> {
+    if (isDefault && (checker.locals.has(name) || this.plan.variables.find(name)?.content)) return;
+    checker.value(value);
+    await this.frame.assign(name, value);
+  }
+
+  /** Adds a file's tasks and variables. They replace earlier ones of the same names. */
+  private include({ assignments, tasks, exports }: Osfile): void {
+    const { file, steps } = this.plan;
+    const plan = this.check({
+      source: file.source,
+      assignments: new Map([...file.assignments, ...assignments]),
+      tasks: new Map([...file.tasks, ...tasks]),
+      exports: [...file.exports, ...exports],
+    });
+    // The deferred steps of the shell are among the earlier ones.
+    Object.assign(this.plan, plan, { steps: new Map([...steps, ...plan.steps]) });
   }
 }

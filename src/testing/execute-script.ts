@@ -1,8 +1,11 @@
 import type { Invocation } from "../runtime/command.js";
 import { inSession } from "../runtime/session/in-session.js";
 import { parentOf } from "../base/paths.js";
-import { checkOsfile, type Plan } from "../task/check.js";
-import type { FrameHooks } from "../task/frame.js";
+import { checkOsfile } from "../task/check.js";
+import { defaultOs } from "../os/default-os.js";
+import { Includes } from "../task/includes.js";
+import type { Plan } from "../task/plan.js";
+import type { FrameHooks } from "../task/step-runner.js";
 import { parseOsfile } from "../task/parse.js";
 import { runTasks, type Summary } from "../task/run.js";
 import { realPath, type SandboxOptions } from "./sandbox.js";
@@ -20,7 +23,7 @@ export async function executeScript(
   outer: Invocation,
   options: ExecuteOptions,
 ): Promise<Summary> {
-  const file = parseOsfile(script.steps);
+  const file = parseOsfile(script.steps, new Includes(defaultOs, script.steps, script.whole.name));
   const env = { HERE: realPath(parentOf(script.whole.name)) };
   const restoreUmask = holdUmask();
   try {

@@ -1,9 +1,9 @@
 // `--update`: rewrites the expectations of a script to what really happened.
 import type { Mismatch } from "../runtime/mismatch.js";
 import { defaultOs } from "../os/default-os.js";
-import type { Plan } from "../task/check.js";
+import type { Plan } from "../task/plan.js";
 import type { Step, Word } from "../task/syntax.js";
-import { variablesIn } from "../task/words.js";
+import { hasSubstitution, variablesIn } from "../task/words.js";
 import { type Fixture, markerIn, type Script } from "./script.js";
 
 const ESCAPES: Record<string, string> = { "\n": "\\n", "\t": "\\t", "\r": "\\r" };
@@ -36,12 +36,15 @@ export class Updates {
 
   /** Records an edit that makes a failed `expect` pass. Returns false if no edit can. */
   accept(step: Step, { actual }: Mismatch): boolean {
-    if (actual === undefined) return false;
-    const { binding } = this.plan.steps.get(step)!;
+    const { binding, source } = this.plan.steps.get(step)!;
+    if (actual === undefined || source !== this.script.steps) return false;
     const from = binding.get("from")?.[0];
     const word = from ?? binding.get("words")!.at(-1)!;
-    if (variablesIn(word).some(({ name }) => name !== "WORK")) return false;
-    const name = word.parts.map((part) => (part.kind === "variable" ? "$" : part.text)).join("");
+    if (hasSubstitution(word) || variablesIn(word).some(({ name }) => name !== "WORK"))
+      return false;
+    const name = word.parts
+      .map((part) => (part.kind === "plain" || part.kind === "quoted" ? part.text : "$"))
+      .join("");
     const place = from ? this.script.fixtures.find((fixture) => fixture.name === name) : word;
     const fitsFixture =
       (actual === "" || actual.endsWith("\n")) &&

@@ -7,6 +7,8 @@ import { sortByName } from "../../base/utf8.js";
 import type { Work } from "../../base/work.js";
 import { isHeldLock } from "../../lock/is-held.js";
 import type { DirEntry } from "../../os/file-info.js";
+import { isFailure } from "../../os/errors.js";
+import { UsageError } from "../../values/usage-error.js";
 import type { Os } from "../../os/os.js";
 import {
   type Alternative,
@@ -100,4 +102,19 @@ function endsInBraces(alternatives: Alternative[]): boolean {
 function plainEnding(segments: Segment[]): string[] {
   const last = segments.findLastIndex((segment) => typeof segment !== "string");
   return segments.slice(last + 1) as string[];
+}
+
+/** Whether the word would match anything as a glob. False if it is invalid or the search fails. */
+export function* wouldExpand(
+  os: Os,
+  word: string,
+  namesMissing: Kind<unknown>["namesMissing"],
+  base?: string,
+): Work<boolean> {
+  try {
+    return (yield* expandGlob(os, word, namesMissing, base)).some((path) => path !== word);
+  } catch (error) {
+    if (isFailure(error) || error instanceof UsageError) return false;
+    throw error;
+  }
 }

@@ -7,9 +7,9 @@ import { hasGlobCharacters, spellOutBraces } from "../../values/glob.js";
 import { quoted, UsageError } from "../../values/usage-error.js";
 import { onlyReads, type StepCommand } from "../command.js";
 import type { Context } from "../context.js";
-import { expandGlob } from "./expand-glob.js";
+import { wouldExpand } from "./expand-glob.js";
 import { checkNegatedGlobs, refuseNegatedPath } from "./negation.js";
-import { type Kind, optionName } from "../arguments/parameters.js";
+import { optionName } from "../arguments/parameters.js";
 import { looksLikePattern } from "./pattern-words.js";
 
 /** Returns the error, with a hint added if it concerns a word that looks like a glob. */
@@ -22,20 +22,6 @@ function isMissing(os: Os, path: string): boolean {
   } catch (error) {
     if (!isFailure(error)) throw error;
     return hasCode(error, "ENOENT", "ENOTDIR");
-  }
-}
-
-/** Whether the word would match anything as a glob. False if it is invalid or the search fails. */
-function* wouldExpand(
-  os: Os,
-  word: string,
-  namesMissing: Kind<unknown>["namesMissing"],
-): Work<boolean> {
-  try {
-    return (yield* expandGlob(os, word, namesMissing)).some((path) => path !== word);
-  } catch (error) {
-    if (isFailure(error) || error instanceof UsageError) return false;
-    throw error;
   }
 }
 
