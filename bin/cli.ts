@@ -18,10 +18,12 @@ import type { Writer } from "../src/io/interfaces.js";
 import { defaultOs } from "../src/os/default-os.js";
 import type { Os } from "../src/os/os.js";
 import { UsageError } from "../src/values/usage-error.js";
-import type { SourceLoader } from "../src/task/load-source.js";
-import { COMMANDS, STEPS } from "../commands/table.js";
+import { fileOption } from "../src/task/load-source.js";
+import { STEPS } from "../commands/table.js";
 import { commandWords } from "./argv.js";
-import { findName, optionWords, readCommandLine, type Request } from "./command-line.js";
+import { optionWords, type Request } from "./command-line.js";
+import { findOsfile, OSFILE } from "./find-osfile.js";
+import { readRequest } from "./read-request.js";
 
 /** The arguments as they were typed, or with `--expand` what their globs match through `os`. */
 async function expanded(
@@ -60,18 +62,21 @@ function runAlone(command: StepCommand, args: never, invocation: Invocation): Pr
   );
 }
 
-/** With make and just, a task's name stands where a command's does here. */
-async function readOrAdvise(words: string[], reader: SourceLoader): Promise<Request> {
-  try {
-    return readCommandLine(words);
-  } catch (error) {
-    const name = words[findName(words)];
-    if (!(error instanceof UsageError) || name === undefined || COMMANDS.has(name)) throw error;
-    const tasks = await (await import("./complete.js")).taskNames(words, reader);
-    throw tasks.includes(name)
-      ? new UsageError(error.message, `it is a task: osfile run ${name}`)
-      : error;
-  }
+/** The arguments, with the Osfile from a folder above if the command needs one and none is here. */
+function withOsfile(
+  { command, args, namesFile }: Request & { wants: "run" },
+  invocation: Invocation,
+): never {
+  const { settings, host, output } = invocation;
+  if (
+    command.options.file !== fileOption ||
+    namesFile ||
+    (settings.directory ?? settings.root) !== undefined
+  )
+    return args;
+  const file = findOsfile(host) ?? OSFILE;
+  if (file !== OSFILE) output.notice(`using ${file}`);
+  return { ...(args as object), file } as never;
 }
 
 function exitCodeOf(error: Error): number {
@@ -102,19 +107,19 @@ export async function runWords(words: string[], environment: CommandEnvironment)
   // Until the words have been read, this is for their errors.
   let output = new Output({ ...streams, json: optionWords(words).includes("--json") });
   try {
-    const request = await readOrAdvise(words, { host, output, signals });
+    const request = await readRequest(words, { host, output, signals });
     let exitCode: number | void = 0;
     if (request.wants === "version") {
       output.stdout.add(`${packageJson.version}\n`);
     } else if (request.wants === "help") {
       output.stdout.add(await (await import("./help.js")).helpText(request.command));
     } else {
-      const { command, args, settings } = request;
+      const { command, settings } = request;
       output = new Output({ ...streams, ...settings });
       if (settings.umask !== undefined) process.umask(settings.umask);
       if (settings.directory !== undefined) host.chdir(settings.directory);
       const programs = { stdin: "inherit", env } as const;
-      const title = words.filter((word) => word !== "--undoable").join(" ");
+      const title = words.filter((word) => word !== "--undoable" && word !== "--confirm").join(" ");
       const invocation: Invocation = {
         title,
         settings: withAbsoluteJournal(settings, host.kernel),
@@ -126,9 +131,14 @@ export async function runWords(words: string[], environment: CommandEnvironment)
       };
       invocation.complete = async (typed) =>
         (await import("./complete.js")).completeCommandLine(typed, invocation);
-      exitCode = await ("run" in command
-        ? runAlone(command, args, invocation)
-        : command.start(await expanded(command, args, invocation, host), invocation));
+      const args = withOsfile(request, invocation);
+      const start = async (given: Invocation): Promise<number | void> =>
+        "run" in command
+          ? runAlone(command, args, given)
+          : command.start(await expanded(command, args, given, host), given);
+      exitCode = await (settings.confirm
+        ? (await import("./confirm.js")).confirmed(invocation, start)
+        : start(invocation));
     }
     await inSlices(output.flush(), signals.stop);
     return exitCode ?? 0;

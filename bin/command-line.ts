@@ -12,10 +12,12 @@ import { atMostOne, optionName, type Parameters } from "../src/runtime/arguments
 import { UsageError } from "../src/values/usage-error.js";
 import { COMMANDS } from "../commands/table.js";
 
+const BEFORE_NAME: Parameters = { ...COMMANDS.get("run")!.options, ...GLOBAL_OPTIONS };
+
 export type Request =
   | { wants: "help"; command?: Command }
   | { wants: "version" }
-  | { wants: "run"; command: Command; args: never; settings: Settings };
+  | { wants: "run"; command: Command; args: never; settings: Settings; namesFile: boolean };
 
 /** The words before `--`, which are the only ones that can be options. */
 export function optionWords(words: string[]): string[] {
@@ -24,7 +26,8 @@ export function optionWords(words: string[]): string[] {
 
 /** The index of the command's name: the first word that is not a global option or its value. */
 export function findName(words: string[]): number {
-  const options: Parameters = GLOBAL_OPTIONS;
+  // The options of `run` may come before the name of a task.
+  const options: Parameters = BEFORE_NAME;
   const takesValue = (name: string): boolean =>
     options[spellings(options).get(name) ?? ""]?.kind !== undefined;
   let at = 0;
@@ -74,8 +77,14 @@ export function readCommandLine(words: string[]): Request {
     given,
   );
   atMostOne({ verbose: settings.verbose, quiet: settings.quiet });
-  for (const key of "refuses" in command ? command.refuses! : [])
+  atMostOne({ confirm: settings.confirm, dryRun: settings.dryRun });
+  atMostOne({ confirm: settings.confirm, quiet: settings.quiet });
+  if (settings.diff && !settings.dryRun && !settings.confirm)
+    throw new UsageError("--diff needs --dry-run or --confirm");
+  const refused = "refuses" in command ? [...command.refuses!] : [];
+  if (refused.includes("dryRun") || name === "shell") refused.push("confirm");
+  for (const key of refused)
     if (given.has(key)) throw new UsageError(`${optionName(key)} cannot apply to ${name}`);
   command.check?.(args);
-  return { wants: "run", command, args, settings };
+  return { wants: "run", command, args, settings, namesFile: given.has("file") };
 }

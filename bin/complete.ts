@@ -2,29 +2,46 @@ import { firstChoices, optionCandidates } from "../src/runtime/arguments/candida
 import type { Invocation } from "../src/runtime/command.js";
 import { GLOBAL_OPTIONS } from "../src/runtime/options/global.js";
 import { isFailure } from "../src/os/errors.js";
-import { listTasks } from "../src/task/list.js";
+import type { TaskInfo } from "../src/task/list.js";
 import { UsageError } from "../src/values/usage-error.js";
-import { loadOsfile } from "../src/task/load-osfile.js";
-import { type SourceLoader } from "../src/task/load-source.js";
 import { COMMANDS } from "../commands/table.js";
 import { findName } from "./command-line.js";
+import { tasksFor } from "./tasks-of-command-line.js";
 
-/** The task names in the Osfile that a command line selects; none if it cannot be read. */
-export async function taskNames(
-  words: readonly string[],
-  invocation: SourceLoader,
-): Promise<string[]> {
-  const valueOf = (...names: string[]): string | undefined =>
-    words.find((_, i) => names.includes(words[i - 1] ?? ""));
-  const file = valueOf("-f", "--file") ?? "Osfile";
-  if (file === "-") return [];
+async function readableTasks(words: string[], invocation: Invocation): Promise<TaskInfo[]> {
   try {
-    invocation.host.chdir(valueOf("-C", "--directory") ?? ".");
-    return listTasks(await loadOsfile(file, invocation)).map(({ name }) => name);
+    return (await tasksFor(words, invocation)) ?? [];
   } catch (error) {
     if (error instanceof UsageError || isFailure(error)) return [];
     throw error;
   }
+}
+
+/** The parameters of the tasks that have been named, and the names of all tasks. */
+function taskCandidates(tasks: TaskInfo[], typed: string[]): string[] {
+  const parameters = tasks
+    .filter(({ name }) => typed.includes(name))
+    .flatMap(({ parameters = [] }) => parameters.map(({ name }) => `${name}=`))
+    .filter((start) => !typed.some((word) => word.startsWith(start)));
+  return [...new Set(parameters), ...tasks.map(({ name }) => name)];
+}
+
+async function candidatesFor(words: string[], invocation: Invocation): Promise<readonly string[]> {
+  const at = findName(words);
+  const isNamed = at < words.length - 1;
+  const name = words[at] ?? "";
+  // A word that is no command's name is a task's.
+  const command =
+    isNamed && name !== "help" ? (COMMANDS.get(name) ?? COMMANDS.get("run")) : undefined;
+  const options = optionCandidates({ ...command?.options, ...GLOBAL_OPTIONS }, words);
+  if (options) return options;
+  if (isNamed && name === "help") return [...COMMANDS.keys()];
+  if (command && !("tasks" in command.operands)) return firstChoices(command);
+  if (at >= words.length) return [];
+  const tasks = await readableTasks(words, invocation);
+  if (isNamed) return taskCandidates(tasks, words.slice(0, -1));
+  const commands = [...COMMANDS.values()].filter((one) => !("onlyInTask" in one && one.onlyInTask));
+  return [...commands, ...tasks.filter((task) => !COMMANDS.has(task.name))].map((one) => one.name);
 }
 
 /** The completions for the last word of a command line. */
@@ -32,18 +49,5 @@ export async function completeCommandLine(
   words: string[],
   invocation: Invocation,
 ): Promise<string[]> {
-  const at = findName(words);
-  const command = at < words.length - 1 ? COMMANDS.get(words[at]!) : undefined;
-  let found: readonly string[] | undefined = optionCandidates(
-    { ...command?.options, ...GLOBAL_OPTIONS },
-    words,
-  );
-  if (!found && (at === words.length - 1 || words[at] === "help"))
-    found = [...COMMANDS.values()]
-      .filter((one) => words[at] === "help" || !("onlyInTask" in one && one.onlyInTask))
-      .map(({ name }) => name);
-  if (!found && command)
-    found =
-      "tasks" in command.operands ? await taskNames(words, invocation) : firstChoices(command);
-  return (found ?? []).filter((word) => word.startsWith(words.at(-1)!));
+  return (await candidatesFor(words, invocation)).filter((word) => word.startsWith(words.at(-1)!));
 }

@@ -21,7 +21,7 @@ export interface Prompt {
 }
 
 /** Reads a line byte by byte, so that a step can read the input that follows it. */
-function* readLine(input: File): Work<string | undefined> {
+export function* readLine(input: File): Work<string | undefined> {
   const bytes: number[] = [];
   for (const byte = Buffer.alloc(1); (yield* readSome(input, byte)) !== null;) {
     if (byte[0] === 10) return decode(Buffer.from(bytes));

@@ -8,7 +8,10 @@ export function optionCandidates(
   options: Parameters,
   words: readonly string[],
 ): string[] | undefined {
-  const before = options[spellings(options).get(words.at(-2) ?? "") ?? ""]?.kind;
+  const kindOf = (name = "") => options[spellings(options).get(name) ?? ""]?.kind;
+  const attached = /^(--[^=]+)=/.exec(words.at(-1)!)?.[1];
+  if (attached) return (kindOf(attached)?.choices ?? []).map((choice) => `${attached}=${choice}`);
+  const before = kindOf(words.at(-2));
   if (before) return [...(before.choices ?? [])];
   return words.at(-1)!.startsWith("-") ? Object.keys(options).map(optionName) : undefined;
 }

@@ -21,6 +21,8 @@ export const GLOBAL_OPTIONS = {
   umask: optional({ label: "MODE", parse: parseUmask }, "The umask for this run"),
   expand: flag("Read operands as globs, as an Osfile does", "g"),
   dryRun: flag("Print each change that would be made, and make none", "n"),
+  diff: flag("With --dry-run or --confirm: also show how each text file would change"),
+  confirm: flag("Show the changes of a dry run, ask, and then make them"),
   trace: flag("Print each system call and its result on stderr"),
   json: flag("Print one JSON object a line"),
   verbose: flag("Name each change", "v"),
