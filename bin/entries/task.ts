@@ -49,6 +49,7 @@ export interface CheckOptions extends OsfileOptions {
 export interface RunOptions extends CheckOptions {
   root?: string;
   dryRun?: boolean;
+  diff?: boolean;
   undoable?: boolean;
   journal?: string;
   trace?: boolean;

@@ -128,6 +128,13 @@ export class Output implements Results, Messages {
     if (!this.json) this.item(text, {}, "\n", style);
   }
 
+  /** Like `line`, but tabs stay tabs on a terminal, as in a file's content. */
+  diffLine(text: string, style?: Style): void {
+    if (this.json || this.quiet) return;
+    this.beforePrinting();
+    this.stdout.add(`${this.stdout.isTerminal ? styled(escapeText(text), style) : text}\n`);
+  }
+
   /** Prints osfile's own text, such as a completion script: unescaped, and even with `-q`. */
   verbatim(text: string, fields: object): void {
     if (this.json) this.record(fields);

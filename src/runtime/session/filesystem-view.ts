@@ -1,3 +1,4 @@
+import type { Change } from "../../kernel/change.js";
 import { AT_FDCWD } from "../../kernel/constants.js";
 import type { Kernel } from "../../kernel/kernel.js";
 import { onSyscall } from "../../os/errors.js";
@@ -14,6 +15,8 @@ import type { Invocation } from "../command.js";
 export class FilesystemView {
   /** The file API for steps. It is replaced by a journaling one during an atomic task. */
   os!: Os;
+  /** Under `--diff`, the changes that have been reported. */
+  readonly changes: Change[] = [];
   private announcer: AnnouncingKernel | undefined;
 
   constructor(
@@ -30,7 +33,10 @@ export class FilesystemView {
     const { settings, output } = this.invocation;
     let kernel = this.confine(this.hidesJournals ? hidingJournals(inner) : inner);
     if (settings.verbose || settings.dryRun) {
-      kernel = this.announcer = announcing(kernel, (change) => output.change(change));
+      kernel = this.announcer = announcing(kernel, (change) => {
+        if (settings.diff) this.changes.push(change);
+        output.change(change);
+      });
       output.beforePrinting = this.announcer.flushChange;
     }
     this.os = new Os(kernel);

@@ -1,4 +1,6 @@
 import { hasCode } from "../../kernel/errno.js";
+import { inSlices } from "../../base/work.js";
+import { Os } from "../../os/os.js";
 import { traced } from "../../wrappers/trace.js";
 import type { Invocation } from "../command.js";
 import type { RecoveryPolicy } from "./journals.js";
@@ -22,6 +24,14 @@ async function setUp(
   }
   const isStrict = settings.undoable && recovery !== "none";
   const session = new Session(invocation, kernel, isStrict ? "required" : recovery);
+  if (settings.dryRun && settings.diff)
+    scope.defer(async () => {
+      const { printDiffs } = await import("../output/file-diffs.js");
+      const { view } = session;
+      view.endCommand();
+      const [before, after] = [host.kernel, kernel].map((inner) => new Os(view.confine(inner)));
+      await inSlices(printDiffs(view.changes, before!, after!, output), session.signals.stop);
+    });
   if (settings.lock?.length)
     scope.defer(await session.locks.take(settings.lock, { signal: session.signals.stop }));
   else await session.journals.recover();
