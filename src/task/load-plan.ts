@@ -18,6 +18,15 @@ interface PlanArguments {
   vars: string | undefined;
 }
 
+async function loadVariables(path: string, invocation: Invocation): Promise<Map<string, string>> {
+  const source = await loadSource(path, invocation);
+  return parsePairs(source, undefined, (key, reference, line) =>
+    invocation.output.notice(
+      `${source.name}:${line}: the ${reference} in ${key} is not expanded; build such a value in the Osfile`,
+    ),
+  );
+}
+
 /** Reads and checks the Osfile. If no task is named, `otherwise` says which tasks to plan. */
 export async function loadPlan(
   args: PlanArguments,
@@ -34,8 +43,7 @@ export async function loadPlan(
   }
   const fallback = otherwise === "all" ? "all" : ["default"];
   const wanted = names.length > 0 ? names : fallback;
-  const defaults =
-    args.vars === undefined ? undefined : parsePairs(await loadSource(args.vars, invocation));
+  const defaults = args.vars === undefined ? undefined : await loadVariables(args.vars, invocation);
   return checkOsfile(file, wanted, invocation.steps, {
     given,
     defaults,

@@ -15,7 +15,7 @@ export const fileOption = {
 
 const varsOption = optional(
   { ...namedPath, label: "FILE" },
-  "Read variables from key=value text; they override the Osfile's",
+  "Read variables from a file such as .env; they override the Osfile's",
 );
 
 /** The operands and options that `run` and `check` share. */

@@ -7,6 +7,7 @@ import { File } from "../os/file.js";
 import type { Outcome } from "../runtime/command.js";
 import type { PreviousStep, StepContext } from "../runtime/context.js";
 import { Mismatch } from "../runtime/mismatch.js";
+import { hintAtParents } from "../runtime/options/parents.js";
 import { errorFields } from "../runtime/output/error-report.js";
 import type { Results } from "../runtime/output/output.js";
 import type { Scope } from "../runtime/session/scope.js";
@@ -79,6 +80,7 @@ interface StepRun {
   environment: Environment;
   options: StepOptions;
   capture: Capture | undefined;
+  args: Record<string, unknown> | undefined;
   /** How many programs the dry run had skipped when the step began. */
   skippedPrograms: number;
   errors: Error[];
@@ -167,6 +169,7 @@ export class StepRunner {
       environment,
       options,
       capture,
+      args: undefined,
       skippedPrograms,
       errors: [],
       stderr: [],
@@ -195,10 +198,9 @@ export class StepRunner {
       const args =
         bound.fixedArguments ??
         argumentsOf(bound, lookup, { os: session.view.os, messages: session.output, signal });
-      outcome =
-        args instanceof Promise
-          ? args.then((found) => session.execute(bound.command, found as never, context))
-          : session.execute(bound.command, args as never, context);
+      const execute = (found: unknown): Outcome | Promise<Outcome> =>
+        session.execute(bound.command, (run.args = found as never), context);
+      outcome = args instanceof Promise ? args.then(execute) : execute(args);
     } catch (error) {
       this.fail(run, error);
     }
@@ -252,6 +254,7 @@ export class StepRunner {
       if (step.prefix && !neverRan && error.code !== "ERR_DRY_RUN")
         return run.options.onVerdict ? undefined : hooks.onAllowedError?.(error);
     }
+    if (run.args) hintAtParents(this.state.session.view.untraced(), bound.command, run.args, error);
     const placed = this.failure(bound.source, step, error);
     if (!run.fatal || !isFailure(error)) run.fatal = placed;
   }

@@ -5,7 +5,7 @@ import { dateOf } from "../os/file-info.js";
 import { isoWeek } from "./date-pattern.js";
 import { quoted, UsageError } from "./usage-error.js";
 
-const FIELD = /%(?:(:z|[369]N)|([-_0]?)(.?))/gsu;
+const FIELD = /%(?:(:z|[369]N)|([-_0^]?)(.?))/gsu;
 const LETTERS = "%AaBbCcDdeFGgHhIjklMmNnPpRrSsTtUuVWwXxYyZz";
 const BILLION = 1_000_000_000n;
 const ALIASES: Record<string, string> = { c: "%a %b %e %T %Y", x: "%D", X: "%T" };
@@ -49,7 +49,8 @@ export function* formatDate(format: string, nanoseconds: bigint, utc: boolean): 
     return Math.floor((local.getTime() - Date.UTC(local.getUTCFullYear(), 0, 0)) / 86_400_000);
   };
 
-  return format.replace(FIELD, (field, special?: string, flag: string = "", letter?: string) => {
+  function fieldOf(field: string, special?: string, flag = "", letter?: string): string {
+    if (flag === "^") return fieldOf(`%${letter}`, undefined, "", letter).toUpperCase();
     if (special)
       return special === ":z" ? zoneOffset(offset, ":") : fraction.slice(0, +special[0]!);
     switch (letter) {
@@ -72,5 +73,6 @@ export function* formatDate(format: string, nanoseconds: bigint, utc: boolean): 
       default:
         return fromPackage(ALIASES[letter!] ?? field);
     }
-  });
+  }
+  return format.replace(FIELD, fieldOf);
 }
