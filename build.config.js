@@ -15,6 +15,7 @@ const shared = {
   outdir: "dist",
   external: [
     "cross-spawn",
+    "diff",
     "jsonc-parser",
     "proper-lockfile",
     "strftime",

@@ -5,6 +5,7 @@ import {
   onlyReads,
   type StepCommand,
 } from "../src/runtime/command.js";
+import { hintAtParents } from "../src/runtime/options/parents.js";
 import { exitCodeOfSignal, Interrupted } from "../src/runtime/process/interrupted.js";
 import { Output } from "../src/runtime/output/output.js";
 import { inSession } from "../src/runtime/session/in-session.js";
@@ -46,17 +47,27 @@ function runAlone(command: StepCommand, args: never, invocation: Invocation): Pr
     onlyReads(command, args) ? "none" : "if-possible",
     async (session) => {
       let exitCode = 0;
+      const given = await expanded(command, args, invocation, session.view.os);
+      function withAdvice<E>(error: E): E {
+        hintAtParents(session.view.untraced(), command, given, error);
+        return error;
+      }
       function fail(error: Error): void {
-        output.error(error);
+        output.error(withAdvice(error));
         exitCode = 1;
       }
-      await session.execute(command, await expanded(command, args, invocation, session.view.os), {
-        results: output,
-        fail,
-        task: undefined,
-        isKept: false,
-        signal: session.signals.stop,
-      });
+      const { stop: signal } = session.signals;
+      try {
+        await session.execute(command, given, {
+          results: output,
+          fail,
+          task: undefined,
+          isKept: false,
+          signal,
+        });
+      } catch (error) {
+        throw withAdvice(error);
+      }
       return exitCode;
     },
   );

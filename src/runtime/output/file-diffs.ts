@@ -89,7 +89,8 @@ export function* printDiffs(
       continue;
     }
     output.record({ path, diff });
-    for (const line of diff.slice(0, -1).split("\n")) output.diffLine(line, styleOfDiff(line));
+    for (const line of diff.slice(0, -1).split("\n"))
+      output.diffLine(line, styleOfDiff(`${line[0]} `));
   }
   yield* output.flush();
 }
