@@ -12,7 +12,7 @@ import { describeTree, layRandomTree } from "../support/random-tree.ts";
 import { random } from "../support/random.ts";
 import { contents, giveAway, inScratch, lay, modeOf } from "../support/scratch.ts";
 import { sweep } from "../support/sweep.ts";
-import { FAST } from "../support/tasks.ts";
+import { FAST, runText, settle, warmUp } from "../support/tasks.ts";
 
 const run = (...words) => execFileSync(words[0], words.slice(1), { stdio: "pipe" });
 const hasRsync = succeeds("rsync", "--version");
@@ -184,6 +184,21 @@ test("an ordinary user's mirror follows read-only directories", async () => {
   expect(describeTree(`${dir}/dst`, { times: !isPortable })).toEqual(
     describeTree("src", { times: !isPortable }),
   );
+});
+
+test("an ordinary user can undo a removal from read-only directories", async () => {
+  const dir = giveAway(
+    inScratch({ "src/a": "1", "src/kept/": "", "dst/kept/f": "2", "dst/ro/in/f": "3" }),
+  );
+  run("chmod", "555", "src/kept", "dst/kept", "dst/ro", "dst/ro/in");
+  const before = describeTree("dst", { times: false });
+  await warmUp(dir);
+  expect(
+    (await asOrdinaryUser(() => runText(dir, "mirror src dst", { undoable: true }))).error,
+  ).toBeUndefined();
+  expect(contents("dst")).toEqual({ a: "1", "kept/": "" });
+  expect(asOrdinaryUser(() => settle(dir, "undoLast"))).toEqual([]);
+  expect(describeTree("dst", { times: false })).toEqual(before);
 });
 
 test("a lock that the run holds in the mirror stays", async () => {

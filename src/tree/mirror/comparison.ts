@@ -4,7 +4,7 @@ import type { Work } from "../../base/work.js";
 import { S_IFDIR, S_IFLNK, S_IFREG } from "../../kernel/constants.js";
 import { entryAt, storedName } from "../../kernel/equal-names.js";
 import { ifPossible } from "../../kernel/errno.js";
-import { type Dirent, identityOf, type Stat, typeOf } from "../../kernel/kernel.js";
+import { type Dirent, identityOf, isSameFile, type Stat, typeOf } from "../../kernel/kernel.js";
 import { lookUp } from "../../kernel/look-up.js";
 import { closing } from "../../os/closing.js";
 import { Directory } from "../../os/directory.js";
@@ -19,7 +19,7 @@ import type { Job } from "../job.js";
 import { hasSameContent } from "../same-content.js";
 import type { Selection } from "../selection.js";
 import { WorkerDispatcher } from "../threads/dispatcher.js";
-import { DirectoryPlan } from "./plan.js";
+import { DirectoryPlan, sourceInside } from "./plan.js";
 import { hasModeAndOwnerOf, isPlainlyMirrored, mayBeCut } from "./verdict.js";
 
 type State = DirectoryPlan | undefined;
@@ -43,6 +43,7 @@ export class Comparison implements Visitor<State> {
   readonly linkedImages = new Map<string, LinkedImage>();
   private readonly dispatcher: WorkerDispatcher<State>;
   private topLength = 0;
+  private topStat: Stat | undefined;
 
   constructor(
     private readonly job: Job,
@@ -74,6 +75,8 @@ export class Comparison implements Visitor<State> {
     const old = above
       ? above.exists && look(above.to, name)
       : top.exists && kernel.fstat(top.to.fd);
+    this.topStat ??= source;
+    if (above && old && isSameFile(old, this.topStat)) throw sourceInside(above.to.prefix + name);
     if (above && old && typeOf(old) !== S_IFDIR) {
       this.block(above, { name, type: S_IFDIR }, old);
       return false;
@@ -242,6 +245,7 @@ export class Comparison implements Visitor<State> {
     if (source.nlink === 1 || this.settings.preserve?.links === false) return true;
     const first = this.linkedImages.get(identityOf(source));
     if (!first) this.linkedImages.set(identityOf(source), { source, image, directory, name });
-    return !first || identityOf(first.image) === identityOf(image);
+    // No link can lead from one mount to another.
+    return !first || isSameFile(first.image, image) || first.image.mountId !== image.mountId;
   }
 }

@@ -1,89 +1,117 @@
 // Counts and removes the entries of a mirror that its source does not have.
 import { sortByName } from "../../base/utf8.js";
 import type { Work } from "../../base/work.js";
-import { AT_SYMLINK_NOFOLLOW, S_IFDIR } from "../../kernel/constants.js";
+import { S_IFDIR } from "../../kernel/constants.js";
 import { ifPossible } from "../../kernel/errno.js";
-import type { Dirent } from "../../kernel/kernel.js";
+import { lookUp } from "../../kernel/look-up.js";
+import { type Dirent, isSameFile, type Stat } from "../../kernel/kernel.js";
 import { Directory } from "../../os/directory.js";
 import { each } from "../../os/each.js";
 import { onPath } from "../../os/errors.js";
-import { type RemovalState, unlinkEntry } from "../../os/removal.js";
+import { unlinkEntry } from "../../os/removal.js";
 import { traverse, type VisitedDirectory } from "../../os/traverse.js";
 import { isJournalOrHeldLock, isLostAndFound } from "../boundaries.js";
 import type { Job } from "../job.js";
 import { rehearsed } from "../rehearsal.js";
 import { TreeRemoval } from "../remove.js";
 import { Selection } from "../selection.js";
-import type { DirectoryPlan } from "./plan.js";
+import { type DirectoryPlan, sourceInside } from "./plan.js";
 
 /** Whether an entry of the mirror is excluded. */
 export type Spares = (parent: Directory, name: string, type: number) => boolean;
 
 const OWNER_ALL = 0o700;
 
-/** How many entries a removal of `extra` would remove. */
-function* countRemovable(job: Job, to: Directory, extra: Dirent, spares: Spares): Work<number> {
-  if (extra.type !== 0 && extra.type !== S_IFDIR) return spares(to, extra.name, extra.type) ? 0 : 1;
-  const { mountId } = onPath("stat", to.path, () => to.kernel.fstat(to.fd));
-  const occupied = new Set<Directory>();
-  let count = 0;
-  function isMountPoint({ kernel, parent, name, path }: VisitedDirectory<void>): boolean {
-    const stat = ifPossible(() => kernel.fstatat(parent.fd, name, AT_SYMLINK_NOFOLLOW));
-    if (!stat || stat.mountId === mountId) return false;
-    job.notice?.(`${path} is a mount point, and is left alone`);
-    return true;
+/** The extras of a mirror, and what their removal takes. */
+export class Extras {
+  /** How many entries will be removed. */
+  count = 0;
+  /** The user's own directories that must be made writable first, with their modes. */
+  private readonly readOnly: [Directory, mode: number][] = [];
+
+  constructor(
+    private readonly plans: readonly DirectoryPlan[],
+    private readonly spares: Spares,
+    /** The top of the source. A bind mount can put it among the extras. */
+    private readonly source: Stat,
+  ) {}
+
+  /** Counts the entries, and drops the extras of which nothing may be removed. */
+  *survey(job: Job): Work {
+    for (const plan of this.plans) {
+      const { to } = plan;
+      const found = sortByName(plan.extras.splice(0));
+      if (found.length === 0) continue;
+      const stat = onPath("stat", to.path, () => to.kernel.fstat(to.fd));
+      yield* each(found, job, (extra) => this.surveyOne(job, plan, extra, stat.mountId));
+      if (plan.extras.length > 0) this.noteMode(to, stat);
+    }
   }
-  yield* traverse<void>(to, extra, {
-    visitFile(parent, name, type) {
+
+  *remove(job: Job): Work {
+    const { readOnly, spares } = this;
+    const { kernel } = job.os;
+    const setMode = (directory: Directory, mode: number): void =>
+      void ifPossible(() => (kernel.unannounced ?? kernel).fchmod(directory.fd, mode));
+    const plans = this.plans.filter(({ extras }) => extras.length > 0);
+    try {
+      for (const [directory, mode] of readOnly) yield setMode(directory, mode | OWNER_ALL);
+      yield* rehearsed(job, (actor) =>
+        each(plans, actor, (plan) => removeFrom(actor, plan, spares)),
+      );
+    } finally {
+      // Opened anew, only those are found that are still there.
+      readOnly[0]?.[0].closeAll();
+      for (const [directory, mode] of readOnly) setMode(directory, mode);
+    }
+  }
+
+  private noteMode(directory: Directory, { mode, uid }: Stat): void {
+    if ((mode & OWNER_ALL) !== OWNER_ALL && uid !== 0 && uid === process.geteuid?.())
+      this.readOnly.push([directory, mode & 0o7777]);
+  }
+
+  private *surveyOne(job: Job, plan: DirectoryPlan, extra: Dirent, mountId: number): Work {
+    const { spares, count: before } = this;
+    const occupied = new Set<Directory>();
+    const visitFile = (parent: Directory, name: string, type: number): void => {
       if (spares(parent, name, type)) occupied.add(parent);
-      else count++;
-    },
-    enter(folder) {
-      const { parent, name } = folder;
-      const stays =
-        spares(parent, name, S_IFDIR) ||
-        isJournalOrHeldLock(folder) ||
-        isLostAndFound(folder) ||
-        isMountPoint(folder);
-      if (stays) occupied.add(parent);
-      return !stays;
-    },
-    leave(folder) {
-      if (occupied.has(folder)) occupied.add(folder.parent);
-      else count++;
-    },
-    failed: job.fail,
-  });
-  return count;
-}
-
-/** Drops the extras of which nothing may be removed. Returns how many entries the rest have. */
-export function* surveyExtras(
-  job: Job,
-  plans: readonly DirectoryPlan[],
-  spares: Spares,
-): Work<number> {
-  let total = 0;
-  for (const plan of plans) {
-    const found = sortByName(plan.extras);
-    plan.extras = [];
-    yield* each(found, job, function* (extra) {
-      const count = yield* countRemovable(job, plan.to, extra, spares);
-      if (count > 0) plan.extras.push(extra);
-      total += count;
-    });
+      else this.count++;
+    };
+    const mayEnter = (folder: VisitedDirectory<void>): boolean => {
+      const { kernel, parent, name, path } = folder;
+      if (spares(parent, name, S_IFDIR) || isJournalOrHeldLock(folder) || isLostAndFound(folder))
+        return false;
+      const stat = onPath("lstat", path, () => lookUp(kernel, parent.fd, name));
+      if (!stat) return false;
+      if (stat.mountId !== mountId) job.notice?.(`${path} is a mount point, and is left alone`);
+      else if (isSameFile(stat, this.source)) job.fail(sourceInside(path));
+      else {
+        this.noteMode(folder, stat);
+        return true;
+      }
+      return false;
+    };
+    if (!mayBeDirectory(extra)) visitFile(plan.to, extra.name, extra.type);
+    else
+      yield* traverse<void>(plan.to, extra, {
+        visitFile,
+        enter(folder) {
+          if (mayEnter(folder)) return true;
+          occupied.add(folder.parent);
+          return false;
+        },
+        leave: (folder) => {
+          if (occupied.has(folder)) occupied.add(folder.parent);
+          else this.count++;
+        },
+        failed: job.fail,
+      });
+    if (this.count > before) plan.extras.push(extra);
   }
-  return total;
 }
 
-/** A mirror has the read-only directories of its source. Returns the old mode, if it was changed. */
-function makeWritable({ kernel, fd }: Directory): number | undefined {
-  const { mode, uid } = kernel.fstat(fd);
-  if ((mode & OWNER_ALL) === OWNER_ALL || uid === 0 || uid !== process.geteuid?.())
-    return undefined;
-  (kernel.unannounced ?? kernel).fchmod(fd, (mode & 0o7777) | OWNER_ALL);
-  return mode & 0o7777;
-}
+const mayBeDirectory = ({ type }: Dirent): boolean => type === 0 || type === S_IFDIR;
 
 class ExtraRemoval extends TreeRemoval {
   constructor(
@@ -93,12 +121,6 @@ class ExtraRemoval extends TreeRemoval {
     super(job, new Selection({}));
   }
 
-  override prepare(folder: VisitedDirectory<RemovalState>): boolean {
-    if (!super.prepare(folder)) return false;
-    ifPossible(() => makeWritable(folder));
-    return true;
-  }
-
   protected override sparesExcluded(parent: Directory, name: string, type: number): boolean {
     const isSpared = this.spares(parent, name, type);
     if (isSpared) this.markOccupied(parent);
@@ -106,27 +128,12 @@ class ExtraRemoval extends TreeRemoval {
   }
 }
 
-function* removeFrom(job: Job, { to, extras }: DirectoryPlan, spares: Spares): Work {
-  const { kernel } = job.os;
-  const oldMode = ifPossible(() => makeWritable(to));
+function removeFrom(job: Job, { to, extras }: DirectoryPlan, spares: Spares): Work {
   // The same descriptor, through the job's kernel.
-  const base = Directory.base(kernel, to.fd, to.path);
-  try {
-    yield* each(extras, job, (extra) => {
-      if (extra.type === 0 || extra.type === S_IFDIR)
-        return traverse(base, extra, new ExtraRemoval(job, spares));
-      if (unlinkEntry(base, extra.name)) job.tally.files++;
-      return undefined;
-    });
-  } finally {
-    if (oldMode !== undefined)
-      ifPossible(() => (kernel.unannounced ?? kernel).fchmod(to.fd, oldMode));
-  }
-}
-
-export function removeExtras(job: Job, plans: readonly DirectoryPlan[], spares: Spares): Work {
-  const withExtras = plans.filter(({ extras }) => extras.length > 0);
-  return rehearsed(job, (actor) =>
-    each(withExtras, actor, (plan) => removeFrom(actor, plan, spares)),
-  );
+  const base = Directory.base(job.os.kernel, to.fd, to.path);
+  return each(extras, job, (extra) => {
+    if (mayBeDirectory(extra)) return traverse(base, extra, new ExtraRemoval(job, spares));
+    if (unlinkEntry(base, extra.name)) job.tally.files++;
+    return undefined;
+  });
 }

@@ -21,7 +21,7 @@ import { isWithin } from "../destinations.js";
 import { emptyTally, type Job, type Tally } from "../job.js";
 import { requireAmount, Selection, type SelectOptions } from "../selection.js";
 import { Comparison } from "./comparison.js";
-import { removeExtras, type Spares, surveyExtras } from "./extras.js";
+import { Extras, type Spares } from "./extras.js";
 import { DirectoryPlan, guideThrough } from "./plan.js";
 
 export interface MirrorRules extends Pick<SelectOptions, "exclude"> {
@@ -163,7 +163,9 @@ export function* mirrorTree(
     // So far it has shown the progress of the comparison.
     job.tally.files = 0;
     const { plans } = comparison;
-    const removals = yield* surveyExtras(job, plans, spares);
+    const extras = new Extras(plans, spares, from);
+    yield* extras.survey(job);
+    const removals = extras.count;
     if (removals > maxDelete)
       throw withHint(
         refusal(
@@ -188,7 +190,7 @@ export function* mirrorTree(
     yield* copy(({ copies, isOutdated }) => (copies.length > 0 || isOutdated ? copies : undefined));
     if (isIncomplete && removals > 0)
       return job.notice?.("nothing was removed, because of the errors above");
-    yield* removeExtras({ ...job, tally: removed }, plans, spares);
+    yield* extras.remove({ ...job, tally: removed });
     // This also sets the times of the directories that the removals have changed.
     yield* copy(({ extras, blocked }) =>
       extras.length + blocked.length > 0 ? blocked : undefined,

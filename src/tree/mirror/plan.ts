@@ -2,6 +2,7 @@ import { sortByName } from "../../base/utf8.js";
 import { S_IFDIR } from "../../kernel/constants.js";
 import type { Dirent, Stat } from "../../kernel/kernel.js";
 import type { Directory } from "../../os/directory.js";
+import { refusal } from "../../os/errors.js";
 import type { CopyGuide } from "../copy/guide.js";
 
 /** What must change in one directory of the mirror. */
@@ -62,4 +63,9 @@ export function guideThrough(
     guidesBelow.set(plan.parent, (guidesBelow.get(plan.parent) ?? new Map()).set(plan.name, guide));
   }
   return undefined;
+}
+
+/** The error for a directory of the mirror that is the top of the source, as through a bind mount. */
+export function sourceInside(path: string): Error {
+  return refusal("mirror", path, "it is the source itself, under another name");
 }
