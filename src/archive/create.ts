@@ -44,12 +44,12 @@ function* writeTo(
   [out, write]: [string, Write],
   sources: readonly string[],
   options: ArchiveOptions,
-  itself: PackTarget["itself"],
+  own: Pick<PackTarget, "itself" | "holder">,
 ): Work {
   const format = formatFor(out, options.format, options.level);
   try {
     const writer = yield* archiveWriter(format, write, options);
-    yield* pack(job, sources, { writer, isZip: format === "zip", itself }, options);
+    yield* pack(job, sources, { writer, isZip: format === "zip", ...own }, options);
   } catch (error) {
     throw asPathError("archive", out, error);
   }
@@ -64,7 +64,7 @@ export function streamArchive(
 ): Work {
   checkSources(job, sources, options);
   const stat = ifPossible(() => job.os.stdout.stat().sys);
-  return writeTo(job, ["-", write], sources, options, stat && { stat });
+  return writeTo(job, ["-", write], sources, options, { itself: stat && { stat } });
 }
 
 export function* createArchive(
@@ -82,9 +82,11 @@ export function* createArchive(
     stat: os.stat(out).sys,
     name: lastElement(followLinks(os.kernel, out)),
   }));
+  const holder = ifPossible(() => os.stat(parentOf(out)).sys);
   yield* replaceFile(os.kernel, out, {
     perm: 0o666,
-    fill: (file) => writeTo(job, [out, (bytes) => writeAll(file, bytes)], sources, options, itself),
+    fill: (file) =>
+      writeTo(job, [out, (bytes) => writeAll(file, bytes)], sources, options, { itself, holder }),
     notice,
   });
 }

@@ -1,8 +1,8 @@
 // `extract`. The whole archive is unpacked into a private directory, and is put in place only once
 // it has proved sound. So a cut or corrupt one changes nothing.
-import { childOf, joinElements } from "../base/paths.js";
+import { childOf, joinElements, parentOf } from "../base/paths.js";
 import { runToEnd, type Work } from "../base/work.js";
-import { AT_FDCWD, O_DIRECTORY, O_RDONLY } from "../kernel/constants.js";
+import { AT_FDCWD, AT_REMOVEDIR, O_DIRECTORY, O_RDONLY } from "../kernel/constants.js";
 import { ifPossible, isPossible } from "../kernel/errno.js";
 import { canSyncWhole } from "../kernel/filesystem-types.js";
 import { belowJournal, type Kernel } from "../kernel/kernel.js";
@@ -115,7 +115,9 @@ export function* extractArchive(
   if (into === "") throw refusal("extract", "", "the path is empty");
   const next = yield* archiveReader(file, settings.encoding);
   const rules = new MetadataRules(settings.preserve, job.fail);
-  const isNew = !isPossible(() => os.stat(into));
+  const missing: string[] = [];
+  for (let up = into; !isPossible(() => os.lstat(up)) && up !== parentOf(up); up = parentOf(up))
+    missing.push(up);
   os.mkdirAll(into);
   const staged = childOf(into, stagingName(""));
   let tree: UnpackedTree | undefined;
@@ -131,8 +133,9 @@ export function* extractArchive(
   } finally {
     tree?.top.closeAll();
     if (tree) ifPossible(() => runToEnd(discard(kernel, AT_FDCWD, staged)));
-    if (isNew && !isSound) ifPossible(() => os.remove(into));
+    for (const made of isSound ? [] : missing)
+      ifPossible(() => os.kernel.unlinkat(AT_FDCWD, made, AT_REMOVEDIR));
   }
   const { metadata } = tree!.top;
-  if (isNew && metadata) rules.apply(kernel, [AT_FDCWD, into], into, metadata, 0o777);
+  if (missing.length > 0 && metadata) rules.apply(kernel, [AT_FDCWD, into], into, metadata, 0o777);
 }

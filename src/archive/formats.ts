@@ -14,7 +14,7 @@ import type { Format } from "./format-names.js";
 import { BLOCK, FIELD, isHeader, isZeros, readText } from "./tar/header.js";
 import { tarReader } from "./tar/reader.js";
 import { tarWriter } from "./tar/writer.js";
-import { zipReader } from "./zip/reader.js";
+import { startOfZip, zipReader } from "./zip/reader.js";
 import { zipWriter } from "./zip/writer.js";
 
 export function* archiveWriter(
@@ -48,6 +48,8 @@ function* openReader(file: File, encoding: string | undefined): Work<ArchiveRead
   }
   if (signature !== "gzip" && signature !== "zstd") {
     if (isTar(start)) return tarReader(input, false);
+    const zipStart = !signature && isRegular(file.stat().mode) ? startOfZip(file) : undefined;
+    if (zipStart !== undefined) return yield* zipReader(file, encoding, zipStart);
     throw wrongFormat(start, "tar, tar.gz, tar.zst or zip");
   }
   const inner = new ByteReader((signature === "gzip" ? gunzipped : zstdDecompressed)(input.rest()));

@@ -45,6 +45,8 @@ export interface PackTarget {
   isZip: boolean;
   /** The file that the archive is written to or will replace, with its name if that is known. */
   itself?: { stat: Stat; name?: string };
+  /** The directory that holds the archive, as it was before the archive was begun. */
+  holder?: Stat;
 }
 
 const READ_BYTES = 256 * 1024;
@@ -158,7 +160,8 @@ class Packer {
       const { kernel, parent, name, path } = folder;
       this.visited.add(folder);
       const stat = onPath("stat", path, () => kernel.fstatat(parent.fd, name, 0));
-      const entry = this.entryOf(parent, name, stat);
+      const { holder } = this.target;
+      const entry = this.entryOf(parent, name, holder && isSameFile(holder, stat) ? holder : stat);
       if (entry) this.pending.push(entry);
     }
   }

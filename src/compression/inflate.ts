@@ -19,8 +19,12 @@ export function corrupt(detail: string): Errno {
   return new Errno("ERR_CORRUPT", `it is corrupt: ${detail}`);
 }
 
+const ErrTrailingData = corrupt("other data follows its end");
+
 /** An `Errno` for an error from zlib. */
 export function decompressionError(error: Error): Errno {
+  // The first member has been recognized by its header, so this is about what follows one.
+  if (error.message === "incorrect header check") return ErrTrailingData;
   return codeOf(error) === "Z_BUF_ERROR" ? ErrCutShort : corrupt(error.message);
 }
 
@@ -77,7 +81,7 @@ export function decompressed(input: Source, stream: Transform & Zlib): Source {
       if (failure) throw failure;
       if (!hasEnded) yield* waitFor(new Promise<void>((resolve) => (wake = resolve)));
       else if (!hasInputEnded) feed(yield* input());
-      else if (dataEnd > stream.bytesWritten) throw corrupt("other data follows its end");
+      else if (dataEnd > stream.bytesWritten) throw ErrTrailingData;
       else return null;
     }
   };

@@ -13,9 +13,17 @@ export interface Checksum {
 }
 
 /** A leading backslash marks a name that has escapes. */
-export function checksumLine(digest: string, path: string): string {
+function lineWith(before: string, path: string, after: string): string {
   const escaped = path.replace(/[\\\n\r]/g, (character) => ESCAPES[character]!);
-  return `${escaped === path ? "" : "\\"}${digest}  ${escaped}`;
+  return `${escaped === path ? "" : "\\"}${before}${escaped}${after}`;
+}
+
+export function checksumLine(digest: string, path: string): string {
+  return lineWith(`${digest}  `, path, "");
+}
+
+export function verdictLine(path: string, isRight: boolean): string {
+  return lineWith("", path, isRight ? ": OK" : ": FAILED");
 }
 
 /** Reads `DIGEST  PATH`, `DIGEST *PATH` or `SHA256 (PATH) = DIGEST`. */

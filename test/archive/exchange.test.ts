@@ -186,6 +186,15 @@ test.skipIf(!hasGo)("a zip's names are read as Windows and macOS write them", as
     "mac/cafe\u0301.txt": "utf-8",
     "back\\slash": "unix",
   });
+  // bsdtar marks every name as UTF-8, and a zip may follow a script.
+  const marked = writtenByGo(
+    "zip",
+    [0xe8, 0xe9].map((byte) => ({ name: Buffer.of(byte), host: 3 })),
+  );
+  for (let at = 0; (at = marked.indexOf("PK\x01\x02", at + 1)) > 0;) marked[at + 9] |= 8;
+  fs.writeFileSync("c.zip", Buffer.concat([Buffer.from("#!/bin/sh\n"), marked]));
+  await extract("c.zip", "marked");
+  expect(fs.readdirSync("marked", "latin1")).toEqual(["\xe8", "\xe9"]);
   // The second byte of this character is a backslash.
   fs.writeFileSync("b.zip", writtenByGo("zip", [{ name: Buffer.of(0x95, 0x5c), host: 0 }]));
   expect((await list("b.zip", { encoding: "shift_jis" })).map(({ path }) => path)).toEqual(["表"]);

@@ -56,7 +56,7 @@ test("a result that exists is replaced only if nothing is lost by that", async (
 test.for([
   ["it is cut short", (gz) => gz.subarray(0, -3)],
   ["it is corrupt: incorrect data check", (gz) => gz.fill(1, gz.length - 8, gz.length - 4)],
-  ["it is corrupt", (gz) => Buffer.concat([gz, Buffer.from("garbage")])],
+  ["other data follows its end", (gz) => Buffer.concat([gz, Buffer.from("garbage")])],
   [
     "other data follows its end",
     (gz) => Buffer.concat([gz, Buffer.alloc(9), zlib.gzipSync("more")]),

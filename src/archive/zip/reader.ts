@@ -35,6 +35,7 @@ const OTHER_METHODS: Record<number, string> = {
 const UNIX_HOSTS = [3, 19];
 const UTF8_NAME = 1 << 11;
 const [UNICODE_PATH, UNIX_OWNER] = [0x7075, 0x7875];
+const END_RECORD_BYTES = 22;
 const MAX_TARGET_BYTES = 4096;
 
 const ErrEncrypted = new Errno("ERR_FORMAT", "it is encrypted");
@@ -55,7 +56,7 @@ function* parsed<T>(promise: Promise<T>): Work<T> {
   }
 }
 
-function readerOf(yauzl: Library, file: File): Yauzl.RandomAccessReader {
+function readerOf(yauzl: Library, file: File, start: number): Yauzl.RandomAccessReader {
   class FileReader extends yauzl.RandomAccessReader {
     override read(
       into: Buffer,
@@ -67,7 +68,9 @@ function readerOf(yauzl: Library, file: File): Yauzl.RandomAccessReader {
       let count: number;
       try {
         const isInFile = Number.isSafeInteger(position);
-        count = isInFile ? file.readAt(into.subarray(offset, offset + length), position) : 0;
+        count = isInFile
+          ? file.readAt(into.subarray(offset, offset + length), start + position)
+          : 0;
       } catch (error) {
         return done(error as Error);
       }
@@ -83,10 +86,13 @@ const isFromUnix = ({ versionMadeBy }: Yauzl.Entry): boolean =>
 /** macOS and Linux write UTF-8 without saying so. Windows writes a code page, and does not say which. */
 function nameOf(yauzl: Library, entry: Yauzl.Entry, encoding: string | undefined): string {
   const { generalPurposeBitFlag: flags, fileNameRaw: raw, extraFields } = entry;
-  const isMarked = flags & UTF8_NAME || extraFields.some(({ id }) => id === UNICODE_PATH);
+  const hasSecondName = extraFields.some(({ id }) => id === UNICODE_PATH);
+  const isMarked = flags & UTF8_NAME || hasSecondName;
   let name: string;
   if (!isMarked && encoding) name = new TextDecoder(encoding).decode(raw, { stream: true });
-  else if (!isMarked && (buffer.isUtf8(raw) || isFromUnix(entry))) name = decode(raw);
+  // A name that is marked as UTF-8 may still not be, and then keeps its bytes.
+  else if (!hasSecondName && (isMarked || buffer.isUtf8(raw) || isFromUnix(entry)))
+    name = decode(raw);
   else name = yauzl.getFileNameLowLevel(flags, raw, extraFields, true);
   return isFromUnix(entry) ? name : name.replaceAll("\\", SEPARATOR);
 }
@@ -106,11 +112,31 @@ function inflateSmall(bytes: Buffer, size: number): Buffer {
   }
 }
 
-export function* zipReader(file: File, encoding?: string): Work<ArchiveReader> {
+/**
+ * Where the offsets of a zip count from, if the file ends in one. A program or a script may come
+ * first, as in a zip that unpacks itself.
+ */
+export function startOfZip(file: File): number | undefined {
+  const { size } = file.stat();
+  const tail = Buffer.alloc(Math.min(size, END_RECORD_BYTES + 0xffff));
+  file.readAt(tail, size - tail.length);
+  const at = tail.lastIndexOf("PK\x05\x06");
+  if (at < 0 || at + END_RECORD_BYTES > tail.length) return undefined;
+  if (at + END_RECORD_BYTES + tail.readUInt16LE(at + 20) !== tail.length) return undefined;
+  const directoryEnd = tail.readUInt32LE(at + 12) + tail.readUInt32LE(at + 16);
+  const isZip64 = at >= 20 && tail.toString("latin1", at - 20, at - 16) === "PK\x06\x07";
+  return isZip64 ? 0 : Math.max(0, size - tail.length + at - directoryEnd);
+}
+
+export function* zipReader(file: File, encoding?: string, start = 0): Work<ArchiveReader> {
   const { default: yauzl } = yield* waitFor(import("yauzl"));
   const options = { decodeStrings: false, validateEntrySizes: false, autoClose: false };
   const zip = yield* parsed(
-    yauzl.fromRandomAccessReaderPromise(readerOf(yauzl, file), file.stat().size, options),
+    yauzl.fromRandomAccessReaderPromise(
+      readerOf(yauzl, file, start),
+      file.stat().size - start,
+      options,
+    ),
   );
   const entries = zip.eachEntry();
 
@@ -134,12 +160,12 @@ export function* zipReader(file: File, encoding?: string): Work<ArchiveReader> {
     }
     if (Math.max(compressedSize, uncompressedSize) <= BLOCK_BYTES) {
       const room = Buffer.allocUnsafe(compressedSize);
-      const bytes = room.subarray(0, file.readAt(room, fileDataStart));
+      const bytes = room.subarray(0, file.readAt(room, start + fileDataStart));
       check(
         method === STORED || compressedSize === 0 ? bytes : inflateSmall(bytes, uncompressedSize),
       );
     } else {
-      const stored = sourceOf(file, sectionReader(file, fileDataStart, compressedSize));
+      const stored = sourceOf(file, sectionReader(file, start + fileDataStart, compressedSize));
       const source =
         method === STORED
           ? stored

@@ -6,7 +6,7 @@ import { refusal } from "../../os/errors.js";
 import type { File } from "../../os/file.js";
 import { readWhole } from "../../os/transfer.js";
 import { crypto, digestOf } from "../../tree/digest.js";
-import { type Checksum, parseChecksumLine } from "../../values/checksum-lines.js";
+import { type Checksum, parseChecksumLine, verdictLine } from "../../values/checksum-lines.js";
 import { decodeText } from "../../values/text.js";
 import type { Context } from "../context.js";
 import { withInput } from "./open-operand.js";
@@ -55,7 +55,7 @@ export function* checkSums(context: Context, list: string | File, preferred: str
     const { path, digest } = checksum;
     const hash = yield* withInput(context, path, (file) => digestOf(file, algorithm));
     const ok = hash === digest;
-    context.results.item(`${path}: ${ok ? "OK" : "FAILED"}`, { path, algorithm, hash, ok });
+    context.results.item(verdictLine(path, ok), { path, algorithm, hash, ok });
     if (!ok) throw refusal("hash", path, "its checksum does not match", "ERR_CHECKSUM");
   });
 }
