@@ -66,10 +66,13 @@ export class JsonDocument {
         ]);
       return;
     }
-    const value = inner.reduceRight(
-      (within, outer) => `{${JSON.stringify(outer)}:${within}}`,
-      json,
-    );
+    const value = inner.reduceRight((within, outer, i) => {
+      if (!key.indexes?.includes(key.names.length - inner.length + i))
+        return `{${JSON.stringify(outer)}:${within}}`;
+      if (outer !== "0")
+        throw invalid(`${key.text} cannot be set, because a new list starts at the index 0`);
+      return `[${within}]`;
+    }, json);
     if (node.type === "object") return this.append(node, value, name);
     const above = key.names.slice(0, -1 - inner.length).join(".") || "the document";
     if (node.type !== "array")

@@ -5,6 +5,8 @@ export interface JsonKey {
   text: string;
   /** Empty for the whole document, which is written `.`. */
   names: string[];
+  /** The places in `names` of those that are written in brackets, and so must index a list. */
+  indexes?: number[];
 }
 
 const STEP = /\.?(?:\[(\d+)\]|\[("(?:[^"\\]|\\["\\])*")\]|((?:[^.[\\=]|\\.)+))/sy;
@@ -12,13 +14,15 @@ const STEP = /\.?(?:\[(\d+)\]|\[("(?:[^"\\]|\\["\\])*")\]|((?:[^.[\\=]|\\.)+))/s
 /** Reads the key at the start of `text`, up to its end or to an `=`. */
 function readKey(text: string): JsonKey {
   const names: string[] = [];
+  const indexes: number[] = [];
   let at = /^\.(?:$|=)/.test(text) ? 1 : 0;
   for (let step; (STEP.lastIndex = at), (step = STEP.exec(text)); at = STEP.lastIndex) {
     const [, index, string, plain] = step;
+    if (index) indexes.push(names.length);
     names.push(index ?? (string?.slice(1, -1) ?? plain!).replace(/\\(.)/gs, "$1"));
   }
   if (at === 0 || (at < text.length && text[at] !== "=")) throw notAKey(text);
-  return { text: text.slice(0, at), names };
+  return { text: text.slice(0, at), names, indexes };
 }
 
 function notAKey(text: string): UsageError {

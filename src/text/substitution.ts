@@ -1,15 +1,16 @@
 // Finds and replaces in a text, whichever line ends it has.
+import { LineFeedView } from "./line-feed-view.js";
 import { quoted, UsageError } from "../values/usage-error.js";
 
 const REFERENCE = /\$(?:(\$)|(&)|([1-9]\d?|0)|\{(\w+)\}|<(\w+)>)/g;
 
 function compile(source: string): RegExp {
   try {
-    return new RegExp(source, "gmu");
+    return new RegExp(source, "dgmu");
   } catch {
     // The Unicode mode refuses needless escapes, such as \- and \", which other tools accept.
     try {
-      return new RegExp(source, "gm");
+      return new RegExp(source, "dgm");
     } catch (error) {
       throw new UsageError(
         (error as Error).message.replace(
@@ -61,52 +62,29 @@ export class Substitution {
 
   /** Returns the new text, and the number of matches. */
   apply(original: string): { text: string; count: number } {
-    const hasReturns = this.hidesReturns && original.includes("\r\n");
-    const text = hasReturns ? original.replaceAll("\r\n", "\n") : original;
-    /** Positions that correspond, in `text` and in `original`. */
-    let [at, atOriginal] = [0, 0];
-    function advanceTo(end: number): string {
-      const start = atOriginal;
-      if (!hasReturns) atOriginal = at = end;
-      for (; at < end; at++) atOriginal += original.startsWith("\r\n", atOriginal) ? 2 : 1;
-      return original.slice(start, atOriginal);
-    }
-    /** The next line end of `original`, or its last one once there is no next. */
-    let newline = -1;
-    function usesCrLf(): boolean {
-      if (newline < atOriginal) {
-        const next = original.indexOf("\n", atOriginal);
-        newline = next < 0 ? original.lastIndexOf("\n") : next;
-      }
-      return original[newline - 1] === "\r";
-    }
-
+    const view = new LineFeedView(original, this.hidesReturns);
+    const { text } = view;
     const pieces: string[] = [];
-    let count = 0;
+    let [done, count] = [0, 0];
     for (const match of text.matchAll(this.pattern)) {
       // No line starts after the last newline.
       if (match.index === text.length && text.endsWith("\n")) break;
-      pieces.push(advanceTo(match.index));
-      const expanded = this.expand(match);
-      const added =
-        hasReturns && expanded.includes("\n") && usesCrLf()
-          ? expanded.replaceAll("\n", "\r\n")
-          : expanded;
-      const removed = advanceTo(match.index + match[0].length);
-      pieces.push(expanded === match[0] ? removed : added);
+      pieces.push(view.slice(done, match.index));
+      for (const part of this.template) {
+        if (typeof part === "string") {
+          pieces.push(
+            part.includes("\n") ? part.replaceAll("\n", view.lineEndAt(match.index)) : part,
+          );
+          continue;
+        }
+        const { group } = part;
+        const range =
+          typeof group === "number" ? match.indices![group] : match.indices!.groups![group];
+        if (range) pieces.push(view.slice(...range));
+      }
+      done = match.index + match[0].length;
       count++;
     }
-    return { text: pieces.join("") + original.slice(atOriginal), count };
-  }
-
-  private expand(match: RegExpExecArray): string {
-    let text = "";
-    for (const part of this.template) {
-      if (typeof part === "string") text += part;
-      else
-        text +=
-          (typeof part.group === "number" ? match[part.group] : match.groups![part.group]) ?? "";
-    }
-    return text;
+    return { text: pieces.join("") + view.slice(done, text.length), count };
   }
 }

@@ -36,6 +36,7 @@ test.for([
   ["x\r\nx\nx", ["x", "1\n2"], "1\r\n2\r\n1\n2\n1\n2"],
   ["a\r\nb\r\n", ["\r\n", "\n"], "a\nb\n"],
   ["a\r\nb\r\n", ["\\r$", "", "--match"], "a\nb\n"],
+  ["one\ntwo\r\n3\n", ["one([^]*)", "1$1", "--match"], "1\ntwo\r\n3\n"],
   ["v1", ["(?<v>v)(\\d)", "${v}$20$$$&$<v>", "--match"], "v10$v1v"],
   ["a-😀", ["\\-", "+", "--match"], "a+😀"],
 ])("in %j, replace %j", async ([before, words, after]) => {
