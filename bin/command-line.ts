@@ -81,9 +81,7 @@ export function readCommandLine(words: string[]): Request {
   atMostOne({ confirm: settings.confirm, quiet: settings.quiet });
   if (settings.diff && !settings.dryRun && !settings.confirm)
     throw new UsageError("--diff needs --dry-run or --confirm");
-  const refused = "refuses" in command ? [...command.refuses!] : [];
-  if (refused.includes("dryRun") || name === "shell") refused.push("confirm");
-  for (const key of refused)
+  for (const key of "refuses" in command ? command.refuses! : [])
     if (given.has(key)) throw new UsageError(`${optionName(key)} cannot apply to ${name}`);
   command.check?.(args);
   return { wants: "run", command, args, settings, namesFile: given.has("file") };

@@ -10,7 +10,7 @@ export const learn = topLevelCommand({
     "LESSON is a name or a number. It runs in a scratch folder, with real results, and on a terminal waits for Enter before each new idea. Add --trace to see the system calls.",
   operands: { lesson: optional(text) },
   options: {},
-  refuses: ["dryRun", "undoable", "root", "umask", "lock"],
+  refuses: ["confirm", "diff", "dryRun", "undoable", "root", "umask", "lock"],
   examples: ["learn", "learn append"],
   async start({ lesson }, invocation) {
     const { allLessons, teach } = await import("../../src/teaching/lessons.js");

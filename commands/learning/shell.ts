@@ -9,6 +9,7 @@ export const shell = topLevelCommand({
   summary: "Run steps at a prompt",
   details:
     "It has history and completion, and an error does not end it. Handles, variables and locks last until it ends. From a pipe it runs each line, and exits 1 if any failed.",
+  refuses: ["confirm"],
   operands: {},
   options: { sandbox: flag("Work in a scratch folder, which is removed at the end") },
   examples: ["shell --sandbox --trace"],

@@ -31,7 +31,7 @@ export const test = topLevelCommand({
     ),
     report: defaulted(choice("text", "tap", "junit"), "text", "The format of the results"),
   },
-  refuses: ["dryRun", "undoable", "root", "umask"],
+  refuses: ["confirm", "diff", "dryRun", "undoable", "root", "umask"],
   examples: ["test", "test tests --report junit"],
   start: ({ paths, report, ...options }, invocation) =>
     inSession(invocation, "none", async () => {

@@ -103,6 +103,13 @@ function kernelToFill(kernel: Kernel, staged: string): Kernel {
   return canSyncWhole(kernel, info) ? belowJournal(kernel) : kernel;
 }
 
+/** A first failure may pass, and all that it leaves would otherwise stay for good. */
+function removeStaged({ notice }: Job, kernel: Kernel, staged: string): void {
+  const remove = (): boolean => isPossible(() => runToEnd(discard(kernel, AT_FDCWD, staged)));
+  if (!remove() && !remove() && isPossible(() => kernel.fstatat(AT_FDCWD, staged, 0)))
+    notice?.(`${staged} could not be removed, and is not needed`);
+}
+
 export function* extractArchive(
   job: Job,
   file: File,
@@ -132,7 +139,7 @@ export function* extractArchive(
     yield* new Placement(job, rules, settings.noClobber === true).place(tree!.top, into);
   } finally {
     tree?.top.closeAll();
-    if (tree) ifPossible(() => runToEnd(discard(kernel, AT_FDCWD, staged)));
+    removeStaged(job, kernel, staged);
     for (const made of isSound ? [] : missing)
       ifPossible(() => os.kernel.unlinkat(AT_FDCWD, made, AT_REMOVEDIR));
   }

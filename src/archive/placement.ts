@@ -4,7 +4,7 @@ import { childOf } from "../base/paths.js";
 import { compareBytes, sortByName } from "../base/utf8.js";
 import type { Work } from "../base/work.js";
 import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR, S_IFLNK, S_ISGID } from "../kernel/constants.js";
-import { errno, hasCode, ifPossible } from "../kernel/errno.js";
+import { errno, hasCode, tolerating } from "../kernel/errno.js";
 import { canSyncWhole } from "../kernel/filesystem-types.js";
 import { type Kernel, type Stat, typeOf } from "../kernel/kernel.js";
 import { lookUp } from "../kernel/look-up.js";
@@ -188,8 +188,10 @@ export class Placement {
     for (const { from, to } of this.noClobber ? [] : this.merges.slice(1)) {
       const mtimeNs = from.metadata?.mtimeNs;
       if (mtimeNs !== undefined)
-        yield void ifPossible(() =>
-          setTimes(this.kernel, [to.fd, null], { atimeNs: mtimeNs, mtimeNs }),
+        yield void tolerating(["EPERM", "EACCES", "EROFS", "ENOTSUP"], () =>
+          onPath("chtimes", to.path, () =>
+            setTimes(this.kernel, [to.fd, null], { atimeNs: mtimeNs, mtimeNs }),
+          ),
         );
     }
   }

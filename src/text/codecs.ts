@@ -66,7 +66,9 @@ export function utf16Codec(start: Buffer, size: number): Codec | undefined {
   if (text.startsWith("\ufeff")) return text.includes("\0") ? undefined : UTF16[order];
   // Without a byte-order mark, only mostly ASCII text can be told from binary data.
   const isText =
-    !/[\0-\x08\x0e-\x19]/.test(text) && text.replace(/[^\0-\x7f]/g, "").length * 2 > text.length;
+    (text.length >= 8 || text.includes("\n")) &&
+    !/[\0-\x08\x0e-\x19]/.test(text) &&
+    text.replace(/[^\0-\x7f]/g, "").length * 2 > text.length;
   return isText ? UTF16[order] : undefined;
 }
 

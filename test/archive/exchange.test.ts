@@ -85,7 +85,10 @@ describe.skipIf(!hasZip).each(SEEDS)("zip, with the tree of seed %i", (seed) => 
 
   test("we read zip's: plain, zip64, stored and streamed", async () => {
     const dir = layTree(seed, forZip);
-    sh(dir, "zip -qry 0.zip t; zip -qry -fz 1.zip t; zip -qry0 2.zip t; zip -qry -fd 3.zip t");
+    sh(
+      dir,
+      "zip -qry 0.zip t; zip -qry -fz 1.zip t; zip -qry0 2.zip t; find t ! -type l | zip -q -fd -@ 3.zip; find t -type l | zip -qy -@ 3.zip",
+    );
     for (const name of "0123") {
       await extract(`${name}.zip`, name, { preserve: ["mode"] });
       expect(described(`${name}/t`, forZip)).toEqual(described("t", forZip));

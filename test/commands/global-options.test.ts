@@ -21,15 +21,19 @@ const IN_TASK = {
   exec: "exec true",
   expect: "expect exists logs",
   handles: "handles",
+  call: "call other",
+  fail: "! fail on purpose",
 };
-const MAKES_NO_CALL = ["date", "platform"];
+const MAKES_NO_CALL = ["date", "platform", "text"];
 const NEEDS_ROOT = /^chown/;
 
 describe.each([...COMMANDS.values()])("$name", ({ name, examples, onlyInTask, refuses = [] }) => {
   test.skipIf(NEEDS_ROOT.test(name) && !isRoot)("with each global option", async () => {
     const top = scratch({}, FAST);
     const words = onlyInTask ? ["run", "-f", "-"] : wordsOfExample(examples[0]);
-    const input = onlyInTask ? `f := open notes.txt\n${IN_TASK[name]}` : "mkdir typed";
+    const input = onlyInTask
+      ? `task other:\ntask default:\n f := open notes.txt\n ${IN_TASK[name]}`
+      : "mkdir typed";
     let count = 0;
     async function attempt(...options) {
       const dir = layExamples(`${top}/${count++}`);
@@ -133,6 +137,9 @@ const CONFINED = {
     "replace x y $p --optional",
     "json $p --set a=b",
     "date --of $p",
+    "exec --stdout $p true",
+    "exec --stdin $p cat",
+    "exec --dir $p ls",
     "path real $p",
     "write $p/x x --parents",
     "mkdir-all $p",
@@ -171,8 +178,10 @@ test.each([{}, { undoable: true }, { dryRun: true }])(
       "seek",
       "close",
       "platform",
+      "text",
       "echo",
-      "exec",
+      "call",
+      "fail",
       "handles",
     ]);
     const { dir, root, state, paths, links } = rootAndOutside();

@@ -88,7 +88,7 @@ test.skipIf(!succeeds("strace", "true"))("it makes no changing system call", () 
           line,
         ),
       )
-      .filter((line) => !/fcntl|fsync\([12]\)/.test(line));
+      .filter((line) => !/fcntl|fsync\([12]\)|write\([12],/.test(line));
   };
   expect(changes("--dry-run", "--lock", "job")).toEqual([]);
   expect(changes().length).toBeGreaterThan(50);

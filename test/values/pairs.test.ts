@@ -1,3 +1,4 @@
+import dotenv from "dotenv";
 import { expect, test } from "vitest";
 import { parsePairs } from "../../src/values/pairs.ts";
 import { readSource } from "../../src/values/text.ts";
@@ -26,10 +27,20 @@ test.each([
   ["=1", "vars:1:1: this is not"],
   ["two words=1", "vars:1:1: this is not"],
   ["{a=1, b}", "vars:1:7: this is not"],
-  ['\na="open\nb="x"', 'vars:2:3: this " is never closed'],
+  ['\na="open\nb="x"', "vars:2:3: this quote is closed only on a later line"],
+  ['\na="open\nb=1', 'vars:2:3: this " is never closed'],
   ['a="x"y', "vars:1:6: text follows the closing quote"],
   ["{a=1\nb=2", "vars:1:1: this { is never closed"],
   ["a=“x”", "vars:1:3: a typographic quote"],
 ])("%j is refused", (text, message) => {
   expect(() => parse(text)).toThrow(message);
+});
+
+test.each([
+  'KEY="-----BEGIN-----\nline\n-----END-----"\nNEXT=1',
+  "A='one\r\ntwo' # note\r\nB=`it's \"both\"\nkinds`",
+  'export A = "x\\ny"\nB: plain\n  C.d-e=\nD=""',
+  'A={"b": "c"}\nB="{"b": "c"}"\nC="x"#note\nD=${E}/f',
+])("%j is read as dotenv reads it", (text) => {
+  expect(parse(text)).toEqual(dotenv.parse(text));
 });

@@ -1,4 +1,10 @@
-import { AT_SYMLINK_NOFOLLOW, S_IFDIR, S_IFLNK, S_ISGID } from "../../kernel/constants.js";
+import {
+  AT_REMOVEDIR,
+  AT_SYMLINK_NOFOLLOW,
+  S_IFDIR,
+  S_IFLNK,
+  S_ISGID,
+} from "../../kernel/constants.js";
 import { errno, hasCode, ifPossible } from "../../kernel/errno.js";
 import { canSyncWhole } from "../../kernel/filesystem-types.js";
 import { belowJournal, isSameFile, type Stat, typeOf } from "../../kernel/kernel.js";
@@ -55,9 +61,25 @@ export class TargetDirectory extends Directory {
    * source tree.
    */
   make(source: Stat): void {
-    const { parent } = this;
     // The parent may have been made only now, and have changed its kernel then.
-    this.kernel = parent.kernel;
+    this.kernel = this.parent.kernel;
+    try {
+      this.makeOrReuse(source);
+    } finally {
+      if (!this.isMade && this.stagedAs !== undefined) this.removeStaged(this.stagedAs);
+    }
+  }
+
+  private removeStaged(staged: string): void {
+    const { parent } = this;
+    this.close();
+    ifPossible(() =>
+      (parent.kernel.unannounced ?? parent.kernel).unlinkat(parent.fd, staged, AT_REMOVEDIR),
+    );
+  }
+
+  private makeOrReuse(source: Stat): void {
+    const { parent } = this;
     onPath("mkdir", this.path, () => {
       try {
         this.create();
