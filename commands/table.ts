@@ -54,6 +54,7 @@ import { sync } from "./files/sync.js";
 import { tempDir } from "./files/temp-dir.js";
 import { tempFile } from "./files/temp-file.js";
 import { test } from "./tasks/test.js";
+import { text } from "./values/text.js";
 import { touch } from "./files/touch.js";
 import { truncate } from "./files/truncate.js";
 import { undo } from "./tasks/undo.js";
@@ -114,6 +115,7 @@ const TABLE: Command[] = [
   date,
   path,
   platform,
+  text,
   lock,
   echo,
   exec,
