@@ -1,6 +1,6 @@
 // The entry point of `copy`: checks each operand, and chooses between a stream copy and a tree copy.
 import { O_APPEND, O_NOCTTY, O_RDONLY, O_WRONLY } from "../../kernel/constants.js";
-import { tolerating } from "../../kernel/errno.js";
+import { ifPossible, tolerating } from "../../kernel/errno.js";
 import { isSpecial, typeOf } from "../../kernel/kernel.js";
 import { isDescriptorPath, lastElement, parentOf, trimSeparators } from "../../base/paths.js";
 import type { Work } from "../../base/work.js";
@@ -11,6 +11,7 @@ import type { FileInfo } from "../../os/file-info.js";
 import { isRegular } from "../../os/file-mode.js";
 import type { File } from "../../os/file.js";
 import { followLinks } from "../../os/follow-links.js";
+import type { Os } from "../../os/os.js";
 import { openInterruptibly } from "../../os/open-interruptibly.js";
 import { replaceFile } from "../../os/replace-file.js";
 import { transfer } from "../../os/transfer.js";
@@ -62,6 +63,12 @@ function* copyFromDescriptor(job: Job, from: File, path: string, settings: TreeC
   job.tally.files++;
 }
 
+/** An exclusion applies to an operand that keeps its name. */
+function isExcluded(os: Os, { source, isInside }: Transfer, selection: Selection): boolean {
+  const stat = isInside && !selection.entersAll ? ifPossible(() => os.stat(source).sys) : undefined;
+  return !!stat && selection.at(parentOf(source)).excludes("", lastElement(source), typeOf(stat));
+}
+
 function* copyOne(
   job: Job,
   planned: Transfer,
@@ -73,11 +80,7 @@ function* copyOne(
   const { os } = job;
   const { source, destination, isInside } = planned;
   const info = os.stat(source);
-  if (
-    isInside &&
-    selection.at(parentOf(source)).excludes("", lastElement(source), typeOf(info.sys))
-  )
-    return;
+  if (isExcluded(os, planned, selection)) return;
   if (isInside) yield* claimed.claim(source, destination) ?? [];
   const existing = tolerating(["ENOENT", "ENOTDIR", "EACCES", "ELOOP"], () =>
     isInside ? os.lstat(destination) : os.stat(destination),
@@ -123,7 +126,8 @@ export function* copyTrees(
   const selection = new Selection(options).on(os.kernel);
   if (options.parents) makeDestinationParents(os, sources, destination);
   const transfers = planTransfers("copy", os, sources, destination);
-  for (const planned of transfers) refuseOverlap("copy", os, planned);
+  for (const planned of transfers)
+    if (!isExcluded(os, planned, selection)) refuseOverlap("copy", os, planned);
   const shared = sharedState(os.kernel);
   const claimed = new ClaimedNames("copy", shared.links.base, () => shared.queue.flush());
   yield* notingDroppedAttributes(job, function* (noting) {

@@ -157,7 +157,12 @@ export function* moveTrees(
   const selection = new Selection({ exclude }).on(outer.os.kernel);
   if (parents) makeDestinationParents(outer.os, sources, destination);
   const wanted = planTransfers("move", outer.os, sources, destination, keepBoth);
-  for (const planned of wanted) refuseOverlap("move", outer.os, planned);
+  const isExcluded = ({ source }: Transfer): boolean =>
+    ifPossible(() =>
+      selection.excludesOperand(trimSeparators(source), typeOf(outer.os.lstat(source).sys)),
+    ) === true;
+  for (const planned of wanted)
+    if (selection.entersAll || !isExcluded(planned)) refuseOverlap("move", outer.os, planned);
   const transfers = keepBoth ? withFreeNames(outer.os, wanted) : wanted;
   yield* notingDroppedAttributes(outer, function* (job) {
     const across = new CrossFilesystemMover(job, noClobber);
