@@ -36,7 +36,10 @@ compdef _osfile osfile`,
   if set -q found[1]
     printf '%s\\n' $found
   else
-    __fish_complete_path "$current"
+    set -l head (string match -r -- '^[^=/]*=' "$current")
+    for path in (__fish_complete_path (string replace -r -- '^[^=/]*=' '' "$current"))
+      printf '%s\\n' "$head$path"
+    end
   end
 end
 complete -c osfile -f -a '(__osfile_complete)'`,

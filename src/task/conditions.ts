@@ -15,7 +15,7 @@ import type { Test, Word } from "./syntax.js";
 import { evaluate, type Lookup, textOf } from "./words.js";
 
 /** Node sets times to the microsecond, so a copy can be this much older than its source. */
-const TOLERANCE_NS = 1000n;
+const TOLERANCE_NS = 999n;
 
 export function patternOf(source: string): RegExp {
   try {

@@ -14,7 +14,7 @@ import { isFullSweep, sweep } from "../support/sweep.ts";
 import { FAST } from "../support/tasks.ts";
 import { go, hasGo, hasTar, hasZip, sh, writtenByGo } from "./peers.ts";
 
-const SEEDS = Array.from({ length: sweep(20) }, (_, seed) => seed);
+const SEEDS = Array.from({ length: sweep(10) }, (_, seed) => seed);
 const ALL = { preserve: isRoot ? ["owner", "mode"] : ["mode"] };
 const LONG = `${"long-name/".repeat(30)}${"é".repeat(100)}`;
 

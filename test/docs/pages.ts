@@ -17,3 +17,10 @@ export function blocksOf(page) {
     code,
   }));
 }
+
+/** The Osfile below a heading of the recipes. */
+export function recipe(heading) {
+  return textOf("docs/recipes.md")
+    .split(`## ${heading}\n`)[1]
+    .match(/```osfile\n([^]*?)```/)[1];
+}

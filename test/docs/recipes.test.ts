@@ -3,12 +3,15 @@ import { expect, test } from "vitest";
 import { osfile, runIn } from "../support/cli.ts";
 import { age } from "../support/random-tree.ts";
 import { contents, lay, scratch } from "../support/scratch.ts";
-import { blocksOf } from "./pages.ts";
+import { blocksOf, recipe } from "./pages.ts";
 
 const blocks = blocksOf("docs/recipes.md");
-const [logs, cache, release, backup] = blocks
-  .filter(({ language }) => language === "osfile")
-  .map(({ code }) => code);
+const [logs, cache, release, backup] = [
+  "Log retention",
+  "Cache clean-up",
+  "A release switch by symlink",
+  "A backup with checksums",
+].map(recipe);
 
 test("log retention", () => {
   const old = Object.fromEntries([1, 2, 3, 4, 5, 6].map((n) => [`var/log/app.log.${n}`, "x"]));

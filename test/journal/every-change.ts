@@ -63,6 +63,8 @@ export const STEPS = {
   mirrors: [
     "mirror cache backup",
     "mirror cache snapshots/1 --link-dest backup --parents",
+    // A link that fails becomes a copy, so the two trees must not both stay.
+    "remove-all backup",
     "replace old new conf app.log.1",
     "json app.json --set version=2",
     "symlink logs current --replace",

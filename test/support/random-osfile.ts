@@ -89,6 +89,9 @@ export function randomSteps({ pick, chance, times }, count, { modes = MODES } = 
     () => `gunzip ${pick(["a.gz", "z.tgz", "d"])} ${maybe("--keep", "-R")}`,
     () => `replace ${pick(["a", "e", "x"])} ${text()} ${path()}`,
     () => `json d/j ${pick(["--set b.c=1", "--delete a", "--get a"])}`,
+    () => `write ${path()} "<$(? read ${path()} --first 1)>$late"`,
+    () => `call ${pick(["swap", "note"])} to=${path()}`,
+    () => `exec --reads-only --stdout ${path()} echo out`,
     () => `hash ${path()}`,
     () => `read ${path()} --count`,
     () => `walk ${pick([".", "d"])}`,
@@ -101,8 +104,27 @@ export function randomSteps({ pick, chance, times }, count, { modes = MODES } = 
     () => `truncate $h ${pick([0, 2])}`,
   ];
   const opening = `h := openfile ${pick(["a", "n", "d/a"])} --flags O_RDWR,O_CREATE${maybe(",O_APPEND")}`;
-  return [opening, ...times(count, () => `${chance(0.97) ? "? " : ""}${pick(steps)()}`)];
+  const step = () => `${chance(0.97) ? "? " : ""}${pick(steps)()}`;
+  const conditions = [
+    () => `ok ${pick(steps)()}`,
+    () => `not equal $(path base ${path()}) a`,
+    () => `empty $(? readlink ${path()})`,
+    () => `outdated ${pick(["none", "*.none"])} --from ro`,
+  ];
+  const branch = () => `if ${pick(conditions)()}\n    ${step()}\n  else\n    ${step()}`;
+  return [opening, ...times(count, () => (chance(0.1) ? branch() : step()))];
 }
 
-export const asTask = (steps, kind = "task") =>
-  `${kind} default:\n${steps.map((step) => `  ${step}\n`).join("")}`;
+/** What the random steps call and use. */
+const DEFINITIONS = `late = $(? read d/a --first 1)
+task note(to, text = $(path base $to)):
+  append $to $text
+task swap(to):
+  call note to=m
+  rename m $to
+`;
+
+export function asTask(steps, kind = "task") {
+  const task = `${kind} default:\n${steps.map((step) => `  ${step}\n`).join("")}`;
+  return /\$late|call (swap|note)/.test(task) ? task + DEFINITIONS : task;
+}

@@ -14,10 +14,13 @@ const [MAIN_BACK_END, OTHER_BACK_END] =
 
 /** These give the same results on every back end, or choose their back ends themselves. */
 const RUN_ONCE = [
+  "bin/command-line.test.ts",
+  "commands/date.test.ts",
   "docs/commands-page.test.ts",
   "layers.test.ts",
   "oracle/bufio.test.ts",
   "public-surface/",
+  "systems/large-osfiles.test.ts",
   "systems/node-releases.test.ts",
   "systems/other-tools.test.ts",
   "systems/package.test.ts",

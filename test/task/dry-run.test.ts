@@ -58,7 +58,9 @@ test.skipIf(!succeeds("strace", "true"))("it makes no changing system call", () 
   const steps = [1, 2, 3, 4].flatMap((seed) => randomSteps(random(seed), 40).slice(1));
   const source = [
     "h := create n",
-    ...steps.map((step) => step.replace(/^(\? )?/, "? ")),
+    ...steps
+      .filter((step) => !/^if |exec /.test(step))
+      .map((step) => step.replace(/^(\? )?/, "? ")),
     "temp-dir",
     "? lock f --flock",
     "exec touch x",
