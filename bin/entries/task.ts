@@ -39,8 +39,8 @@ export interface OsfileOptions {
 export interface CheckOptions extends OsfileOptions {
   /** The tasks. Default: the task `default` for `run`, and all tasks for `check`. */
   tasks?: readonly string[];
-  /** Overrides variables and gives parameters, as `name=value` does on the command line. */
-  vars?: Readonly<Record<string, string>>;
+  /** Overrides variables and gives parameters, as `name=value` does on the command line. `undefined` sets nothing. */
+  vars?: Readonly<Record<string, string | undefined>>;
   /** The environment for variables and programs. Default: `process.env`. */
   env?: Readonly<Record<string, string | undefined>>;
 }
@@ -121,7 +121,9 @@ function checked(
 ): Plan {
   const { tasks, vars = {} } = options;
   const names = tasks ?? (otherwise === "all" ? "all" : ["default"]);
-  const given = new Map(Object.entries(vars).map(([name, value]) => [name, String(value)]));
+  const given = new Map<string, string>();
+  for (const [name, value] of Object.entries(vars))
+    if (value !== undefined && value !== null) given.set(name, String(value));
   return checkOsfile(file, names, STEPS, {
     given,
     ...inheritedVariables(originOf(options), invocation),

@@ -42,7 +42,7 @@ export const undo = topLevelCommand({
       if (!run)
         throw withHint(
           new Errno("ERR_NOTHING_TO_UNDO", "there is nothing to undo"),
-          "only a run with --undoable can be undone, from its working folder: after run -f DIR/Osfile, give -C DIR",
+          "only a run with --undoable can be undone, from its working folder: if its Osfile is in another folder, give that with -C DIR",
         );
       output.item(`undid ${describeRun(run)}`, { ...run, left: transactions.left });
     }),

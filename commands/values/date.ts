@@ -26,6 +26,7 @@ export const date = command({
     "A run reads the clock once, so all of its steps agree on the date, even across midnight. Names of days and months are in English.",
   go: "time.Now",
   onlyReads: true,
+  buildsText: true,
   operands: {},
   options: {
     format: defaulted(dateFormat, "%F", "The format, as for strftime"),

@@ -6,6 +6,7 @@ export const echo = command({
   summary: "Print words (in a task or the shell)",
   onlyInTask: true,
   onlyReads: true,
+  buildsText: true,
   operands: { words: repeated(text) },
   options: {},
   literalAfter: 0,

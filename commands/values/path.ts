@@ -29,6 +29,7 @@ export const path = command({
     "Of logs/app.tar.gz, base is app.tar.gz, dir is logs, ext is .gz and stem is app.tar. The stem of .profile is .profile. abs is the absolute path, real is that with symlinks resolved, and rel is the way from --from. Only real needs the file to exist.",
   go: "filepath.Base, Dir, Ext, Abs, EvalSymlinks, Rel",
   onlyReads: true,
+  buildsText: true,
   usage: ["base|dir|ext|stem|abs|real|rel PATH"],
   operands: {
     part: one(choice(...(Object.keys(PARTS) as (keyof typeof PARTS)[]))),

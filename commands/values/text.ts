@@ -15,6 +15,7 @@ export const text = command({
   details:
     "It builds one name from another, inside $(...). The replacement comes first, and no match is no error.",
   onlyReads: true,
+  buildsText: true,
   operands: { text: one(anyText) },
   options: {
     replace: optional({ ...anyText, label: "OLD" }, "Replace each OLD"),

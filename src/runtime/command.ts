@@ -51,6 +51,8 @@ export interface StepCommand<Args = never> extends Definition<Args> {
   onlyInTask?: boolean;
   /** The command changes nothing, so `$(...)` may hold it, and it recovers no interrupted run. */
   onlyReads?: boolean | ((args: Unresolved<Args>) => boolean);
+  /** Its output is made from its words, so an empty variable in them keeps it out of paths. */
+  buildsText?: boolean;
   /** Defined only by assertions: whether this one inspects the previous step. */
   inspectsPreviousStep?(args: Unresolved<Args>): boolean;
   /** Whether to refuse a glob, because the assertion would pass if it were taken as a name. */

@@ -104,7 +104,7 @@ function notACommand(name: string | undefined, { text }: Step, steps: StepTable)
   if (name === undefined)
     return new UsageError(
       "a command's name cannot be quoted or come from a variable",
-      "exec runs a program",
+      /:= ?\$\(/.test(text) ? "x := STEP needs no $(...)" : "exec runs a program",
     );
   if (name === "osfile") return new UsageError("a step is written without the word osfile");
   if (name.endsWith(":"))

@@ -17,7 +17,7 @@ import {
 import type { Value } from "./words.js";
 
 /** What a task's steps ask of one of its parameters. Each test throws a `UsageError`. */
-export type Demands = Map<Kind<unknown> | "not empty", (value: Value) => void>;
+export type Demands = Map<Kind<unknown> | "not empty" | "pattern", (value: Value) => void>;
 
 /** Throws if the task cannot work with this value. */
 export function applyDemands(

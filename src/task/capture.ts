@@ -11,6 +11,8 @@ const MAX_BYTES = 256 * 2 ** 20;
 export class Capture implements Results {
   private readonly pieces: (Buffer | { text: string; end: string })[] = [];
   private size = 0;
+  /** An empty variable that went into the output. See `Value`. */
+  emptyVariable: string | undefined;
 
   constructor(private readonly next?: Results) {}
 

@@ -106,9 +106,15 @@ export class Checker {
       if (part.kind === "substitution") this.substitution(part.step);
       const found = part.kind === "variable" ? this.lookUp({ ...at, name: part.name }) : undefined;
       isKnown &&= found !== undefined;
-      return found ?? PLACEHOLDER;
+      return found ?? (part.kind === "variable" ? this.placeholderFor(part.name) : PLACEHOLDER);
     });
     return [value, isKnown];
+  }
+
+  private placeholderFor(name: string): Value {
+    const counts = this.willRun && !this.locals.has(name) && !this.tested.get(name);
+    const lazy = counts ? this.plan.variables.lazy.get(name) : undefined;
+    return { ...PLACEHOLDER, emptyVariable: lazy?.emptyVariable };
   }
 
   /** Checks that a variable is set. Returns its value, if that is known before the run. */
@@ -173,6 +179,9 @@ export class Checker {
     const words = test === "ok" ? [] : condition.words;
     const values = words.map((word) => this.word(word, !isOnValues, !isOnValues && isGlob(word)));
     if (test === "match" && values[1]) this.at(words[1]!, () => patternOf(textOf(values[1]!)));
+    if (test === "match" && words[1]!.parts.length === 1)
+      for (const demands of this.demandsIn(words[1]!))
+        demands.set("pattern", (value) => patternOf(textOf(value)));
     const names = isOnValues ? words.flatMap(variablesIn).map(({ name }) => name) : [];
     const count = (change: number): void => {
       for (const name of names) this.tested.set(name, (this.tested.get(name) ?? 0) + change);

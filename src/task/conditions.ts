@@ -1,9 +1,9 @@
 // Decides the conditions of `if`, other than `ok`.
 import { parentOf } from "../base/paths.js";
 import type { Work } from "../base/work.js";
-import { AT_SYMLINK_NOFOLLOW } from "../kernel/constants.js";
+import { AT_SYMLINK_NOFOLLOW, S_IFLNK } from "../kernel/constants.js";
 import { ifPossible, tolerating } from "../kernel/errno.js";
-import { isSameFile, type Stat } from "../kernel/kernel.js";
+import { isSameFile, type Stat, typeOf } from "../kernel/kernel.js";
 import { onPath, refusal } from "../os/errors.js";
 import type { Os } from "../os/os.js";
 import { emptyTally } from "../tree/job.js";
@@ -44,7 +44,9 @@ function* newestIn(
       const stat = onPath("lstat", prefix + name, () =>
         kernel.fstatat(fd, name, AT_SYMLINK_NOFOLLOW),
       );
-      if (counts(stat)) newest = later(newest, stat.mtimeNs);
+      const target =
+        typeOf(stat) === S_IFLNK ? ifPossible(() => kernel.fstatat(fd, name, 0)) : undefined;
+      for (const one of [stat, target]) if (one && counts(one)) newest = later(newest, one.mtimeNs);
     },
   });
   return newest;

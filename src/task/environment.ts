@@ -2,12 +2,12 @@
 import { UsageError } from "../values/usage-error.js";
 import type { Source } from "../values/text.js";
 import type { Plan } from "./plan.js";
-import type { Named, Step, SubstitutionPart, Word } from "./syntax.js";
+import type { Named, Step, Word } from "./syntax.js";
 import type { LazyVariable, Use } from "./variables.js";
 import { evaluate, type Lookup, placeholdersIn, textOf, type Value } from "./words.js";
 
 /** Runs the step of a `$(...)` with the variables of `environment`, and returns its output. */
-export type Substitute = (step: Step, environment: Environment) => Promise<string>;
+export type Substitute = (step: Step, environment: Environment) => Promise<Value>;
 
 export class Environment {
   /** The task's own variables. One has no value if its `:=` is in a block that was skipped. */
@@ -34,7 +34,7 @@ export class Environment {
     const values = new Map<object, Value | undefined>();
     for (const word of words)
       for (const part of placeholdersIn(word)) {
-        if (part.kind === "substitution") values.set(part, await this.outputOf(part));
+        if (part.kind === "substitution") values.set(part, await this.substitute(part.step, this));
         else if (this.locals.has(part.name)) values.set(part, this.locals.get(part.name));
         else await this.resolve(this.plan.variables.lazy.get(part.name));
       }
@@ -74,10 +74,6 @@ export class Environment {
     return this.locals.has(name)
       ? orUnset(name, this.locals.get(name))
       : this.plan.variables.get(use);
-  }
-
-  private async outputOf({ step }: SubstitutionPart): Promise<Value> {
-    return { content: await this.substitute(step, this) };
   }
 
   /** Gives a lazy variable its value, after those that it needs. */

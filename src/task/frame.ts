@@ -118,7 +118,7 @@ export class Frame {
         await takeWords();
         const into = new Capture();
         await steps.run(item, environment, { into });
-        lists.push(into.items().map((content) => ({ content })));
+        lists.push(into.items().map((content) => ({ content, emptyVariable: into.emptyVariable })));
       } else words.push(item);
     }
     await takeWords();

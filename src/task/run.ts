@@ -23,6 +23,10 @@ interface CallOf {
   values: Map<string, Value>;
 }
 
+function earlier(a: Transaction | undefined, b: Transaction | undefined): Transaction | undefined {
+  return a && b && b.savepoint < a.savepoint ? b : (a ?? b);
+}
+
 /** Runs tasks, with their dependencies and transactions. */
 export class TaskRunner implements RunState {
   stepsRun = 0;
@@ -74,7 +78,7 @@ export class TaskRunner implements RunState {
     const isNested = call !== undefined && journals.current !== undefined;
     const transaction = isAtomic ? (await journals.transactions()).begin() : undefined;
     if (isAtomic) this.atomicLocks ??= locks;
-    const ran: Task[] = [];
+    const finishedBefore = this.finished.size;
     for (const task of group) {
       const values = task === call?.task ? call.values : undefined;
       if (!values && this.finished.has(task)) continue;
@@ -93,7 +97,7 @@ export class TaskRunner implements RunState {
       // The signal is the real cause: a program may have exited only because it was forwarded.
       if (setting.signal.aborted) onError((failure = setting.signal.reason as Error));
       if (failure) break;
-      if (!values) this.finished.add(ran[ran.push(task) - 1]!);
+      if (!values) this.finished.add(task);
     }
     this.atomicLocks = outerLocks;
 
@@ -103,9 +107,10 @@ export class TaskRunner implements RunState {
       onError(error as Error);
     }
     if (!failure) await transaction?.free().catch(onError);
-    else if (isNested) this.postponed = transaction ?? this.postponed;
+    else if (isNested) this.postponed = earlier(this.postponed, transaction);
     else await this.rollBack(transaction, releaseLocks).catch(onError);
-    if (failure && transaction) for (const task of ran) this.finished.delete(task);
+    if (failure && transaction)
+      for (const task of [...this.finished].slice(finishedBefore)) this.finished.delete(task);
     await releaseLocks();
     if (failure) throw failure;
   }

@@ -21,7 +21,7 @@ import type { Plan } from "./plan.js";
 import { argumentsOf } from "./step-arguments.js";
 import { StepError } from "./step-error.js";
 import type { Step, Task } from "./syntax.js";
-import { evaluate, type Lookup, textOf, type Value } from "./words.js";
+import { evaluate, hasEmptyElement, type Lookup, textOf, type Value } from "./words.js";
 
 export interface FrameHooks {
   /** Awaited before each step. */
@@ -114,10 +114,10 @@ export class StepRunner {
   }
 
   /** The output of the step of a `$(...)`, without its last line end. */
-  readonly substitute = async (step: Step, environment: Environment): Promise<string> => {
+  readonly substitute = async (step: Step, environment: Environment): Promise<Value> => {
     const into = new Capture();
     await this.run(step, environment, { into, isInWord: true });
-    return into.text().replace(/\r$/, "");
+    return { content: into.text().replace(/\r$/, ""), emptyVariable: into.emptyVariable };
   };
 
   async prepare(step: Step, environment: Environment): Promise<Prepared> {
@@ -198,6 +198,8 @@ export class StepRunner {
       const args =
         bound.fixedArguments ??
         argumentsOf(bound, lookup, { os: session.view.os, messages: session.output, signal });
+      if (capture && bound.command.buildsText)
+        capture.emptyVariable = emptyVariableIn(step, lookup, options);
       const execute = (found: unknown): Outcome | Promise<Outcome> =>
         session.execute(bound.command, (run.args = found as never), context);
       outcome = args instanceof Promise ? args.then(execute) : execute(args);
@@ -271,6 +273,10 @@ export class StepRunner {
     const { output, programs } = this.state.session;
     if (step.prefix === "!" && errors.length === 0 && programs.skipped === run.skippedPrograms)
       run.fatal ??= this.failure(bound.source, step, ErrUnexpectedSuccess);
+    const unknown = programs.endStep(
+      step.keep !== undefined || !!(options.into ?? options.onVerdict),
+    );
+    if (unknown) run.fatal ??= this.failure(bound.source, step, unknown);
     output.endStep();
     if (output.json)
       output.record({
@@ -288,10 +294,26 @@ export class StepRunner {
     }
     if (run.fatal) throw run.fatal;
     options.onVerdict?.(errors.length === 0);
-    if (step.keep) run.environment.locals.set(step.keep, { content: outcome ?? capture!.text() });
+    if (step.keep)
+      run.environment.locals.set(step.keep, {
+        content: outcome ?? capture!.text(),
+        emptyVariable: capture!.emptyVariable,
+      });
     if (!output.stdout.isEmpty)
       return inSlices(output.flush(), options.signal ?? this.setting.signal);
   }
+}
+
+/** Outside a `$(...)`, a step may build a name with an optional part: `x := echo app$suffix`. */
+function emptyVariableIn(
+  { words }: Step,
+  lookup: Lookup,
+  { isInWord }: StepOptions,
+): string | undefined {
+  return words
+    .filter((word) => isInWord || hasEmptyElement(word, lookup))
+    .map((word) => evaluate(word, lookup).emptyVariable)
+    .find((name) => name !== undefined);
 }
 
 function handlesIn({ locals }: Environment): [string, File][] {

@@ -68,7 +68,7 @@ export function environmentHint(words: Word[]): string | undefined {
   const name = /^(\w+)=/.exec(first)?.[1];
   const hasValue = first.length > `${name}=`.length || words[0]!.parts.length > 1;
   return name && hasValue && second
-    ? `to give a program a variable, write exec --env ${name}=VALUE ${second}`
+    ? `to give a program a variable, write exec --env ${name}=VALUE ${second === "exec" ? "PROGRAM" : second}`
     : undefined;
 }
 

@@ -40,6 +40,8 @@ export interface LazyVariable {
   isNeeded: boolean;
   /** Its place among the assignments. */
   rank: number;
+  /** An empty variable that is known to be a part of it. */
+  emptyVariable: string | undefined;
   value?: Value;
 }
 
@@ -92,9 +94,23 @@ export class Variables {
       else if (!this.find(other)) unset ??= this.incomplete.get(other) ?? { ...use, source };
     }
     if (unset) this.incomplete.set(name, unset);
-    else if (needs.length > 0 || hasSubstitution(word))
-      this.lazy.set(name, { assignment, needs, isNeeded: false, rank: this.lazy.size });
-    else {
+    else if (needs.length > 0 || hasSubstitution(word)) {
+      const { emptyVariable } = evaluate(word, (part) => {
+        const lazy = part.kind === "variable" ? this.lazy.get(part.name) : undefined;
+        const found = part.kind === "variable" && !lazy ? this.find(part.name) : undefined;
+        return {
+          content: found?.content === "" ? "" : "?",
+          emptyVariable: (found ?? lazy)?.emptyVariable,
+        };
+      });
+      this.lazy.set(name, {
+        assignment,
+        needs,
+        isNeeded: false,
+        rank: this.lazy.size,
+        emptyVariable,
+      });
+    } else {
       const lookup: Lookup = (part, at) =>
         this.countExpansion(this.find((part as VariablePart).name)!, source, at);
       this.values.set(name, evaluate(word, lookup));

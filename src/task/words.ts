@@ -95,3 +95,13 @@ export function stepWords(source: Source, step: Position): WordForm<Word> {
     escapeAdvice: "quote it",
   };
 }
+
+/** Whether a word has lost a whole element to an empty variable, as `$top/cache` or `cache/$name` may. */
+export function hasEmptyElement(word: Word, lookup: Lookup): boolean {
+  const value = evaluate(word, lookup);
+  if (value.emptyVariable === undefined) return false;
+  const start = evaluate({ ...word, parts: word.parts.slice(0, 1) }, lookup);
+  return (start.emptyVariable === undefined ? /\/(?:\/|$)/ : /(?:^|\/)(?:\/|$)/).test(
+    textOf(value),
+  );
+}

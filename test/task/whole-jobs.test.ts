@@ -75,6 +75,7 @@ test.for([
     "include = 1\nexport = 2\ntask include:\n  call := echo 3\n  echo $include$export$call ?= x\ntask export:\ntask call: include export\ntask default: call",
     "123 ?= x\n",
   ],
+  ["a name may have an optional part", 'e = ""\np := echo v$e\nread $p', "1.0\r\n"],
   ["echo ?= is a step", "echo ?= x", "?= x\n"],
   [
     "exec's options",
@@ -117,11 +118,15 @@ test.for([
   ["cd d", "exec --dir DIR"],
   ["CC=gcc make", "exec --env CC=VALUE make"],
   ["ln -sf a b", "symlink OLD NEW --replace"],
+  ["x := $(date)", "x := STEP needs no $(...)"],
+  ["remove-all $lazy", "$empty is empty"],
+  ["call matches re='('", "the parameter re of matches: Invalid regular expression"],
   ["x ?= 1", "allowed only at the top level"],
 ])("%j is refused before the first step", async ([steps, message]) => {
   const dir = scratch(FILES);
   const tasks =
-    "task t(dir, keep = 1):\n  prune $dir --keep $keep\ntask outer(x):\n  call t dir=$x\n";
+    "task t(dir, keep = 1):\n  prune $dir --keep $keep\ntask outer(x):\n  call t dir=$x\n" +
+    'task matches(re):\n  if match a $re\n    echo\nempty = ""\nlazy = d/$empty$(date)\n';
   const body = `remove v\n${steps}`.replace(/^/gm, "  ");
   expect(await runSteps(dir, `${tasks}task default:\n${body}`)).toMatchObject({
     code: 2,
@@ -137,6 +142,11 @@ test.for([
     "task t(p):\n  remove-all $p\ntask default:\n  call t p=$(read empty)d",
     "$(read empty) is empty",
   ],
+  ['e = ""\nremove-all $(text d/$e --lower)', "$e is empty"],
+  ['e = ""\nremove-all $(date --format d/$e)', "$e is empty"],
+  ['e = ""\np := echo d/$e\nremove-all $p', "$e is empty"],
+  ['e = ""\nfor p in $(echo d/$e)\n  remove-all $p', "$e is empty"],
+  ['exec --env "A=\\x00" true', "the variable A holds a NUL byte"],
   ["x = $(read none)\necho $x", "stdin:1:7: open none: no such file"],
   ['fail "no disk" here', "stdin:1:1: no disk here"],
   ["write new/f x", "the folder new does not exist; --parents creates it"],
@@ -219,6 +229,13 @@ describe.for([[[]], [["--undoable"]]])("a called atomic task, with %j", ([option
     ]);
   });
 
+  test("rolls back although a deferred atomic task fails too", async () => {
+    const dir = scratch({ a: "kept" });
+    const steps = "atomic task last:\n  fail again\ntask default:\n  defer call last\n  call swap";
+    expect((await runSteps(dir, tasks + steps, options)).code).toBe(1);
+    expect(fs.readFileSync(`${dir}/a`, "utf8")).toBe("kept");
+  });
+
   test("may be allowed to fail only where no journal is kept around it", async () => {
     const dir = scratch({ a: "kept" });
     const steps = "task default:\n  ? call swap\n  call plain";
@@ -280,6 +297,10 @@ test("a target is outdated if it is missing, or anything in a source is newer", 
     await isOutdated("out/* --from *.h src/**/*.c"),
   ]).toEqual([true, true]);
   age(dir, { "src/d/a.c": 5, "src/d": 1 });
+  expect(await isOutdated("out/bin --from src")).toBe(true);
+  fs.symlinkSync("../other", `${dir}/src/link`);
+  fs.lutimesSync(`${dir}/src/link`, 0, 0);
+  age(dir, { src: 9, "src/d": 9, other: 1 });
   expect(await isOutdated("out/bin --from src")).toBe(true);
   await runSteps(dir, "archive all.tar .");
   expect(await isOutdated("all.tar --from .")).toBe(false);
@@ -348,4 +369,36 @@ test("--diff shows the net change of each text file", async () => {
   expect(stderr).toContain("no diff for bin");
   expect(fs.readdirSync(dir)).toHaveLength(5);
   expect(inOwnProcess(dir, "run --diff").code).toBe(2);
+});
+
+test("a dependency that was rolled back with a called task runs again", async () => {
+  const tasks = "task dep:\n  write made 1\ntask d: dep\natomic task c:\n  call d\n  fail no\n";
+  const source = `${tasks}task default:\n  ? call c\n  call d\n  read made`;
+  expect(await runSteps(scratch(), source)).toMatchObject({ code: 0, stdout: "1" });
+});
+
+test("the library takes an undefined variable as unset", async () => {
+  const options = { directory: scratch(), source: "mkdir-all data/$n", vars: { n: undefined } };
+  await expect(run(options)).rejects.toThrow("$n is not set");
+});
+
+test.for([
+  ["x := read out", 1],
+  ["copy out other\nfor f in $(read other)\n  remove $f", 1],
+  ["gzip out\nx := hash out.gz", 1],
+  ["gzip out\nx := read v", 0],
+  ["write out known\nx := read out", 0],
+])("after a skipped program's --stdout, the dry run of %j exits %i", async ([steps, code]) => {
+  const result = await runSteps(scratch(FILES), `exec --stdout out echo v\n${steps}`, "-n");
+  expect([result.code, result.stderr.includes("the dry run stops here")]).toEqual([
+    code,
+    code === 1,
+  ]);
+});
+
+test("--diff does not show a skipped program's file as emptied", async () => {
+  expect(await runSteps(scratch(FILES), "exec --stdout v echo new", "-n --diff")).toMatchObject({
+    stdout: expect.not.stringContaining("-1.0"),
+    stderr: expect.stringContaining("no diff for v: its content comes from a program"),
+  });
 });

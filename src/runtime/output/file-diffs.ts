@@ -8,6 +8,7 @@ import { isFailure } from "../../os/errors.js";
 import { isRegular } from "../../os/file-mode.js";
 import type { Os } from "../../os/os.js";
 import { TextFile, withFileToEdit } from "../../text/text-file.js";
+import type { UnknownContent } from "../../wrappers/dry-run/unknown-content.js";
 import type { Output } from "./output.js";
 import { styleOfDiff } from "./style.js";
 
@@ -59,11 +60,16 @@ export function* printDiffs(
   changes: readonly Change[],
   before: Os,
   after: Os,
+  unknown: UnknownContent,
   output: Output,
 ): Work {
   for (const path of writtenPaths(changes)) {
     const [old, text] = [yield* textAt(before, path), yield* textAt(after, path)];
     yield* output.flush();
+    if (unknown.endStep()) {
+      output.notice(`no diff for ${path}: its content comes from a program that did not run`);
+      continue;
+    }
     if (text === null || (old === null && !text) || (old === text && text !== undefined)) continue;
     const options = {
       context: 3,

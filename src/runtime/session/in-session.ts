@@ -16,21 +16,26 @@ async function setUp(
   if (settings.root !== undefined) host.chdir(settings.root);
   let { kernel } = host;
   if (settings.trace) kernel = traced(kernel, (call) => output.call(call));
-  if (settings.dryRun) {
-    const overlay = (await import("../../wrappers/dry-run/overlay.js")).overlaid(kernel);
+  const overlay =
+    settings.dryRun && (await import("../../wrappers/dry-run/overlay.js")).overlaid(kernel);
+  if (overlay) {
     kernel = overlay;
     scope.defer(() => output.notice("dry run: nothing was changed"));
     scope.defer(overlay.release);
   }
   const isStrict = settings.undoable && recovery !== "none";
   const session = new Session(invocation, kernel, isStrict ? "required" : recovery);
-  if (settings.dryRun && settings.diff)
+  if (overlay) session.programs.unknown = overlay.unknown;
+  if (overlay && settings.diff)
     scope.defer(async () => {
       const { printDiffs } = await import("../output/file-diffs.js");
       const { view } = session;
       view.endCommand();
       const [before, after] = [host.kernel, kernel].map((inner) => new Os(view.confine(inner)));
-      await inSlices(printDiffs(view.changes, before!, after!, output), session.signals.stop);
+      await inSlices(
+        printDiffs(view.changes, before!, after!, overlay.unknown, output),
+        session.signals.stop,
+      );
     });
   if (settings.lock?.length)
     scope.defer(await session.locks.take(settings.lock, { signal: session.signals.stop }));

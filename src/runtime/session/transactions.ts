@@ -15,6 +15,8 @@ import { journalDirectory } from "./journal-home.js";
 
 /** The changes that an atomic task and its dependencies make. */
 export interface Transaction {
+  /** Where in the log it starts. A rollback also reverses every later transaction. */
+  savepoint: number;
   /** Commits the changes. If this throws, the caller must still roll them back. */
   commit(): void;
   /** Deletes the data that was kept for a rollback. */
@@ -131,6 +133,7 @@ export class Transactions {
     const journal = this.journal ?? this.start();
     const savepoint = journal.savepoint();
     return {
+      savepoint,
       commit() {
         journal.check();
         if (isOuter) journal.commit("committed");

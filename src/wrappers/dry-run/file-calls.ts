@@ -119,6 +119,7 @@ export function fileCalls(overlay: OverlayState): FileCalls {
     if (!mayRead(handle)) throw errno("EBADF");
     if (isDirectory(inode)) throw errno("EISDIR");
     if (!isRegular(inode)) return 0;
+    overlay.unknown.noteRead(inode);
     // Read the real file directly: it may hold more than its size says, as files in /proc do.
     return inode.real && !inode.content
       ? kernel.pread(files.reader(inode.real), buffer, offset)
@@ -165,7 +166,11 @@ export function fileCalls(overlay: OverlayState): FileCalls {
           : [overlay.resolve(dir, path, !(flags & O_NOFOLLOW)), false];
       if (flags & O_DIRECTORY && !isDirectory(inode)) throw errno("ENOTDIR");
       const stream = isNew || flags & O_PATH ? undefined : openExisting(inode, flags);
-      return overlay.add({ inode: inodes.keep(inode), flags, offset: 0, stream });
+      const handle = { inode: inodes.keep(inode), flags, offset: 0, stream };
+      // An empty file may be copied without one read or write, so the open counts for them.
+      if (isNew || mayWrite(handle)) overlay.unknown.noteWrite(inode, !!(flags & O_TRUNC));
+      if (mayRead(handle) && !(flags & O_PATH)) overlay.unknown.noteRead(inode);
+      return overlay.add(handle);
     },
     close(fd) {
       const { stream } = overlay.handle(fd, true);

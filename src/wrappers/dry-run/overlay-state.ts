@@ -4,6 +4,7 @@ import type { Capabilities, Dirent, Kernel } from "../../kernel/kernel.js";
 import { type Inode, Inodes, type PathEnd } from "./inodes.js";
 import { RealFiles } from "./real-files.js";
 import { PermissionChecker } from "./permissions.js";
+import { UnknownContent } from "./unknown-content.js";
 
 /** An open file of the overlay. */
 export interface Handle {
@@ -31,6 +32,7 @@ export class OverlayState {
   readonly rewritten = new Set<Inode>();
   /** For each device, the bytes of the real files that have been removed. */
   readonly freed = new Map<number, number>();
+  readonly unknown: UnknownContent = new UnknownContent();
   readonly umask: number = process.umask();
   private nextDescriptor = FIRST_DESCRIPTOR;
 

@@ -4,8 +4,10 @@ import { fileCalls } from "./file-calls.js";
 import { metadataCalls } from "./metadata-calls.js";
 import { nameCalls } from "./name-calls.js";
 import { OverlayState } from "./overlay-state.js";
+import type { UnknownContent } from "./unknown-content.js";
 
 export interface Overlay extends Kernel {
+  unknown: UnknownContent;
   /** Closes the real descriptors that the overlay opened for reading. */
   release(): void;
 }
@@ -27,6 +29,7 @@ export function overlaid(kernel: Kernel): Overlay {
     chdir: unsupported,
     fchdir: unsupported,
     getcwd: () => kernel.getcwd(),
+    unknown: overlay.unknown,
     release: () => overlay.files.close(),
   };
 }
