@@ -1,5 +1,6 @@
 // Evaluates words, by substituting their variables.
 import type { WordForm } from "../runtime/arguments/bind.js";
+import { SEPARATOR, toSlash } from "../base/paths.js";
 import { File } from "../os/file.js";
 import { type Position, type Source, SourceError } from "../values/text.js";
 import { UsageError } from "../values/usage-error.js";
@@ -101,7 +102,6 @@ export function hasEmptyElement(word: Word, lookup: Lookup): boolean {
   const value = evaluate(word, lookup);
   if (value.emptyVariable === undefined) return false;
   const start = evaluate({ ...word, parts: word.parts.slice(0, 1) }, lookup);
-  return (start.emptyVariable === undefined ? /\/(?:\/|$)/ : /(?:^|\/)(?:\/|$)/).test(
-    textOf(value),
-  );
+  const elements = toSlash(textOf(value)).split(SEPARATOR);
+  return elements.includes("", start.emptyVariable === undefined ? 1 : 0);
 }
