@@ -42,7 +42,7 @@ const wholeOs = {
   setup({ onLoad }) {
     const index = join(import.meta.dirname, "src/os/index.ts");
     const filter =
-      /[\\/]src[\\/](filepath|compression|lock|journal|tree|text|archive|runtime|task|testing|teaching|wrappers[\\/]dry-run)[\\/].+\.ts$/;
+      /[\\/]src[\\/](filepath|fs|compression|lock|journal|tree|text|archive|runtime|task|testing|teaching|wrappers[\\/]dry-run)[\\/].+\.ts$/;
     onLoad({ filter }, ({ path }) => ({
       contents: `import ${JSON.stringify(index)};${readFileSync(path, "utf8")}`,
       loader: "ts",
@@ -85,6 +85,7 @@ const entryPoints = {
   io: "src/io/index.ts",
   bufio: "src/bufio/index.ts",
   filepath: "src/filepath/index.ts",
+  fs: "src/fs/index.ts",
   lock: "src/lock/index.ts",
   tree: "src/tree/index.ts",
   archive: "src/archive/index.ts",

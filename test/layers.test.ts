@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 
 const PROJECT = join(import.meta.dirname, "..");
 const LAYERS = [
-  ..."base kernel wrappers io bufio os filepath values compression lock journal tree text archive runtime task testing teaching"
+  ..."base kernel wrappers io bufio os filepath fs values compression lock journal tree text archive runtime task testing teaching"
     .split(" ")
     .map((name) => `src/${name}/`),
   "commands/",
@@ -53,6 +53,7 @@ test("only src/base/paths.ts knows the path separator", () => {
     // Globs and the names of an fs.FS use "/" on every system.
     "src/values/glob.ts",
     "src/os/file-system.ts",
+    "src/fs/",
     // Its slashes are those of comments.
     "src/text/json-document.ts",
     // These run only on Linux, or before any other module is loaded.

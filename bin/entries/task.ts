@@ -1,4 +1,5 @@
 // The entry point `osfile/task`.
+import { type PathLike, toOptionalPath, toPath, toPaths } from "../../src/base/arguments.js";
 import type { Invocation } from "../../src/runtime/command.js";
 import { Output } from "../../src/runtime/output/output.js";
 import { withAbsoluteJournal } from "../../src/runtime/session/journal-home.js";
@@ -25,17 +26,19 @@ export { SourceError } from "../../src/values/text.js";
 export { UsageError } from "../../src/values/usage-error.js";
 export type { Summary, TaskInfo };
 
+/** Where the Osfile comes from. */
 export interface OsfileOptions {
   /** The Osfile's path. Default: `Osfile`. */
-  file?: string;
+  file?: PathLike;
   /** The Osfile's text, in place of a file. */
   source?: string;
   /** The working directory, as with `-C`. The process's own is never changed. */
-  directory?: string;
+  directory?: PathLike;
   /** The `Os` instance to use, such as a sandbox's. */
   os?: Os;
 }
 
+/** Which tasks to check or run, and with which values. */
 export interface CheckOptions extends OsfileOptions {
   /** The tasks. Default: the task `default` for `run`, and all tasks for `check`. */
   tasks?: readonly string[];
@@ -47,15 +50,15 @@ export interface CheckOptions extends OsfileOptions {
 
 /** Options without a comment match the global command-line options of the same names. */
 export interface RunOptions extends CheckOptions {
-  root?: string;
+  root?: PathLike;
   dryRun?: boolean;
   diff?: boolean;
   undoable?: boolean;
-  journal?: string;
+  journal?: PathLike;
   trace?: boolean;
   json?: boolean;
   verbose?: boolean;
-  lock?: string | readonly string[];
+  lock?: PathLike | readonly PathLike[];
   /** How long to wait for a lock, in milliseconds. */
   lockTimeout?: number;
   /** Stops the run as a signal would. The promise rejects with its reason, after the clean-up. */
@@ -72,7 +75,11 @@ async function withOsfile<T>(
   options: RunOptions,
   use: (file: Osfile, invocation: Invocation) => T | Promise<T>,
 ): Promise<T> {
-  const { os = defaultOs, directory, file = "Osfile", source, env = process.env } = options;
+  const { os = defaultOs, source, env = process.env } = options;
+  const file = toPath(options.file ?? "Osfile", "file");
+  const [directory, root, journal] = (["directory", "root", "journal"] as const).map((name) =>
+    toOptionalPath(options[name], name),
+  );
   const { stdout = NOWHERE, stderr = NOWHERE, json, signal = NEVER, tasks = [] } = options;
   const kernel = onPath("chdir", directory ?? ".", () =>
     withWorkingDirectory(os.kernel, directory ?? "."),
@@ -83,7 +90,10 @@ async function withOsfile<T>(
   signal.addEventListener("abort", onAbort);
   const invocation: Invocation = {
     title: ["run", ...tasks].join(" "),
-    settings: withAbsoluteJournal({ ...options, lock: [options.lock ?? []].flat() }, kernel),
+    settings: withAbsoluteJournal(
+      { ...options, directory, root, journal, lock: toPaths(options.lock ?? [], "lock") },
+      kernel,
+    ),
     output: new Output({ stdout, stderr, json }),
     signals: { stop: stop.signal, force: NEVER },
     host: new Os(kernel),
@@ -110,7 +120,7 @@ async function withOsfile<T>(
 
 /** The path that the Osfile comes from. Source text counts as `-`, since it has no folder. */
 function originOf({ file = "Osfile", source }: OsfileOptions): string {
-  return source === undefined ? file : "-";
+  return source === undefined ? toPath(file, "file") : "-";
 }
 
 function checked(
@@ -151,6 +161,7 @@ export function check(options: CheckOptions = {}): Promise<void> {
   });
 }
 
+/** Lists an Osfile's tasks, with their descriptions and parameters. */
 export function list(options: OsfileOptions = {}): Promise<TaskInfo[]> {
   return withOsfile(options, listTasks);
 }

@@ -1,4 +1,5 @@
 // The entry point `osfile/testing`.
+import { type PathLike, toPath } from "../../src/base/arguments.js";
 import { type ScriptOptions, type ScriptResult, testScript } from "../../src/testing/run-script.js";
 import { STEPS } from "../../commands/table.js";
 
@@ -18,6 +19,7 @@ export {
 } from "../../src/testing/tree.js";
 export type { ScriptResult };
 
+/** How `runScript` runs a script. */
 export interface RunScriptOptions extends ScriptOptions {
   /** Extra environment variables for the steps and their programs. */
   env?: Readonly<Record<string, string>>;
@@ -25,9 +27,9 @@ export interface RunScriptOptions extends ScriptOptions {
 }
 
 /** Runs a test script as `osfile test` does. It does not reject if the script fails: see `ok`. */
-export function runScript(file: string, options: RunScriptOptions = {}): Promise<ScriptResult> {
+export function runScript(file: PathLike, options: RunScriptOptions = {}): Promise<ScriptResult> {
   const never = new AbortController().signal;
   const signals = { stop: options.signal ?? never, force: never };
   const env = { ...process.env, ...options.env };
-  return testScript(file, { settings: {}, signals, steps: STEPS, env }, options);
+  return testScript(toPath(file, "file"), { settings: {}, signals, steps: STEPS, env }, options);
 }

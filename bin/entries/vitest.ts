@@ -1,13 +1,17 @@
 // The entry point `osfile/vitest`. Importing it adds the matchers to `expect`.
-import { test as base, expect, type TestAPI } from "vitest";
+import { test as base, expect as baseExpect, type ExpectStatic, type TestAPI } from "vitest";
+import { type PathLike, toPaths } from "../../src/base/arguments.js";
 import { type FileMatchers, matchers } from "../../src/testing/matchers.js";
 import { findScripts, runScript, type RunScriptOptions, type Sandbox, sandbox } from "./testing.js";
 
 export { dir, file, hardLink, symlink } from "./testing.js";
-export { expect };
+
+/** vitest's `expect`, which now has the matchers for files and trees. */
+export const expect: ExpectStatic = baseExpect;
 
 declare module "vitest" {
-  interface Matchers<T> extends FileMatchers<T> {}
+  // Each release of vitest has other type parameters here. A declaration without any fits them all.
+  interface Matchers extends FileMatchers {}
 }
 
 expect.extend(matchers);
@@ -25,14 +29,15 @@ export const test: TestAPI<{ sandbox: Sandbox }> = base.extend<{ sandbox: Sandbo
   },
 });
 
+/** Another name for `test`. */
 export const it: TestAPI<{ sandbox: Sandbox }> = test;
 
 /** Adds a test for each script that `osfile test` would find at these paths. */
 export function testScripts(
-  paths: string | readonly string[],
+  paths: PathLike | readonly PathLike[],
   options: RunScriptOptions = {},
 ): void {
-  for (const file of findScripts([paths].flat())) {
+  for (const file of findScripts(toPaths(paths, "paths"))) {
     base(file, async ({ signal }) => {
       const { ok, report, log } = await runScript(file, { signal, ...options });
       if (!ok) throw new Error(log ? `${report}\nits output:\n${log}` : report);

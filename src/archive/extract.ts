@@ -22,6 +22,7 @@ import { archiveReader } from "./formats.js";
 import { Placement } from "./placement.js";
 import { UnpackedTree } from "./unpacked-tree.js";
 
+/** Which entries of an archive count, and under which names. */
 export interface ListOptions extends Pick<SelectOptions, "name" | "glob" | "exclude"> {
   /** Drop this many names from the start of each path. */
   strip?: number;

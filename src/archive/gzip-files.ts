@@ -19,6 +19,7 @@ import { eachFile, openListed } from "../tree/each-file.js";
 import type { Job } from "../tree/job.js";
 import { Selection, type SelectOptions } from "../tree/selection.js";
 
+/** How `gunzip` treats its files. */
 export interface GunzipOptions extends SelectOptions {
   /** Keep the source. */
   keep?: boolean;
@@ -28,6 +29,7 @@ export interface GunzipOptions extends SelectOptions {
   recursive?: boolean;
 }
 
+/** How `gzip` compresses, and treats its files. */
 export interface GzipOptions extends GunzipOptions {
   /** From 1, the fastest, to 9, the smallest. Default: 6. */
   level?: number;

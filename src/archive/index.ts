@@ -1,4 +1,5 @@
 // The entry point `osfile/archive`.
+import { type PathLike, toOptionalPath, toPath, toPaths } from "../base/arguments.js";
 import { S_IFDIR } from "../kernel/constants.js";
 import { closingAfter } from "../os/closing.js";
 import { dateOf } from "../os/file-info.js";
@@ -6,7 +7,7 @@ import { type FileMode, fromUnixMode } from "../os/file-mode.js";
 import type { Tally } from "../tree/job.js";
 import { perform, type TreeOptions } from "../tree/library-job.js";
 import { parsePreserved } from "../values/preserve.js";
-import { type ArchiveOptions, createArchive } from "./create.js";
+import { type ArchiveOptions as ArchiveSettings, createArchive } from "./create.js";
 import { extractArchive, type ExtractSettings, listArchive, type ListOptions } from "./extract.js";
 import {
   compression,
@@ -16,13 +17,21 @@ import {
   type GzipOptions,
 } from "./gzip-files.js";
 
-export type { ArchiveOptions, GunzipOptions, GzipOptions, ListOptions };
+export type { GunzipOptions, GzipOptions, ListOptions };
 
+/** How `archive` packs. */
+export interface ArchiveOptions extends Omit<ArchiveSettings, "from"> {
+  /** The directory that the sources, and so the names in the archive, are relative to. */
+  from?: PathLike;
+}
+
+/** How `extract` unpacks. */
 export interface ExtractOptions extends Omit<ExtractSettings, "preserve"> {
   /** `owner` keeps owners, set-id bits and devices. `mode` ignores the umask, as root always does. */
   preserve?: readonly ("owner" | "mode")[];
 }
 
+/** An entry that `list` has found. */
 export interface ArchiveEntry {
   /** The path in the archive after `strip`, with `/` between its names. */
   path: string;
@@ -35,7 +44,7 @@ export interface ArchiveEntry {
   target?: string;
 }
 
-type Paths = string | readonly string[];
+type Paths = PathLike | readonly PathLike[];
 
 /**
  * Packs files and trees into `out`, which appears only once it is whole and synced.
@@ -44,11 +53,16 @@ type Paths = string | readonly string[];
  * await archive("site.tar.gz", ".", { from: "dist", exclude: "*.map" });
  */
 export function archive(
-  out: string,
+  out: PathLike,
   sources: Paths,
   options: ArchiveOptions & TreeOptions = {},
 ): Promise<Tally> {
-  return perform(options, (job) => createArchive(job, out, [sources].flat(), options));
+  return perform(options, (job) =>
+    createArchive(job, toPath(out, "out"), toPaths(sources, "sources"), {
+      ...options,
+      from: toOptionalPath(options.from, "from"),
+    }),
+  );
 }
 
 /**
@@ -59,25 +73,26 @@ export function archive(
  * await extract("site.tar.gz", "www", { strip: 1 });
  */
 export function extract(
-  path: string,
-  into: string,
+  path: PathLike,
+  into: PathLike,
   options: ExtractOptions & TreeOptions = {},
 ): Promise<Tally> {
   return perform(options, (job) => {
     const preserve = parsePreserved(options.preserve ?? [], ["owner", "mode"]);
-    const file = job.os.open(path);
-    return closingAfter(file, extractArchive(job, file, into, { ...options, preserve }));
+    const dir = toPath(into, "into");
+    const file = job.os.open(toPath(path, "path"));
+    return closingAfter(file, extractArchive(job, file, dir, { ...options, preserve }));
   });
 }
 
 /** The entries of a tar or a zip, in the archive's order. */
 export async function list(
-  path: string,
+  path: PathLike,
   options: ListOptions & TreeOptions = {},
 ): Promise<ArchiveEntry[]> {
   const entries: ArchiveEntry[] = [];
   await perform(options, (job) => {
-    const file = job.os.open(path);
+    const file = job.os.open(toPath(path, "path"));
     const listing = listArchive(
       file,
       options,
@@ -99,11 +114,13 @@ export async function list(
 /** Replaces each file by a compressed one, whose name ends in `.gz`. */
 export function gzip(paths: Paths, options: GzipOptions & TreeOptions = {}): Promise<Tally> {
   return perform(options, (job) =>
-    convertFiles(job, compression(options.level), [paths].flat(), options),
+    convertFiles(job, compression(options.level), toPaths(paths, "paths"), options),
   );
 }
 
 /** Replaces each `.gz` or `.tgz` file by its content. */
 export function gunzip(paths: Paths, options: GunzipOptions & TreeOptions = {}): Promise<Tally> {
-  return perform(options, (job) => convertFiles(job, DECOMPRESSION, [paths].flat(), options));
+  return perform(options, (job) =>
+    convertFiles(job, DECOMPRESSION, toPaths(paths, "paths"), options),
+  );
 }

@@ -15,10 +15,12 @@ const SEPARATORS = IS_WINDOWS ? /[\\/]/ : SEPARATOR;
 const VOLUME =
   /^(?:[\0-\x7f]:|\/\/\.\/UNC(?![^/])(?:\/[^/]*){0,2}|\/(?:\/[.?]|\?\?)(?![^/])(?:\/[^/]*)?|\/\/[^/]*(?:\/[^/]*)?)/i;
 
+/** On Windows, replaces each backslash by a slash. Elsewhere it changes nothing. */
 export function toSlash(path: string): string {
   return IS_WINDOWS ? path.replaceAll("\\", SEPARATOR) : path;
 }
 
+/** On Windows, replaces each slash by a backslash. Elsewhere it changes nothing. */
 export function fromSlash(path: string): string {
   return IS_WINDOWS ? path.replaceAll(SEPARATOR, "\\") : path;
 }

@@ -1,6 +1,8 @@
 // Lossless conversion between bytes and strings. A byte that is not part of valid UTF-8 is
 // represented by the lone surrogate U+DC00 + byte, as in Python's "surrogateescape".
 
+import { wrongArgument } from "./arguments.js";
+
 import buffer from "node:buffer";
 
 const { isAscii, isUtf8, transcode } = buffer;
@@ -63,7 +65,9 @@ export function wholeCharacters(bytes: Uint8Array): number {
 /** Converts a string or bytes to a Buffer. Bytes are shared, not copied. */
 export function toBuffer(data: string | Uint8Array): Buffer {
   if (typeof data === "string") return encode(data);
-  return Buffer.isBuffer(data) ? data : Buffer.from(data.buffer, data.byteOffset, data.length);
+  if (Buffer.isBuffer(data)) return data;
+  if (!ArrayBuffer.isView(data)) throw wrongArgument("data", "a string or a Uint8Array", data);
+  return Buffer.from(data.buffer, data.byteOffset, data.length);
 }
 
 /** Orders strings by their bytes, as Go does. */

@@ -1,6 +1,6 @@
-import { copy, writeWhole } from "../io/copy.js";
+import { readChecked, readProgress, writeWhole } from "../io/checked.js";
+import { copy } from "../io/copy.js";
 import type * as io from "../io/interfaces.js";
-import { readProgress } from "../io/read-full.js";
 import { decode, REPLACEMENT, runeAt, sequenceSize } from "../base/utf8.js";
 import {
   ErrBufferFull,
@@ -96,7 +96,7 @@ export class Reader implements io.Reader, io.WriterTo {
     if (this.buffered() === 0) {
       const isLarge = buffer.length >= this.size();
       if (!isLarge) this.#start = this.#end = 0;
-      const count = this.#source.read(isLarge ? buffer : this.#buffer);
+      const count = readChecked(this.#source, isLarge ? buffer : this.#buffer);
       if (count && isLarge) this.#setLastRead(buffer[count - 1]!);
       if (!count || isLarge) return count;
       this.#end = count;

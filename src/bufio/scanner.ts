@@ -1,9 +1,11 @@
 import type { Reader } from "../io/interfaces.js";
-import { readProgress } from "../io/read-full.js";
+import { readProgress } from "../io/checked.js";
+import { ErrInvalidRead } from "../io/errors.js";
 import { decode, decodeLarge, encode, toBuffer } from "../base/utf8.js";
 import { ErrAdvanceTooFar, ErrBadReadCount, ErrNegativeAdvance, ErrTooLong } from "./errors.js";
 import { ErrFinalToken, scanLines, type SplitFunc } from "./split.js";
 
+/** A scanner's limit for one token, unless `buffer` sets another. */
 export const MaxScanTokenSize: number = 64 * 1024;
 const MAX_EMPTY_TOKENS = 100;
 /**
@@ -105,11 +107,10 @@ export class Scanner implements Iterable<string> {
     try {
       const room = this.#buffer.subarray(this.#end);
       const count = readProgress(this.#source, room);
-      if (count !== null && !(count > 0 && count <= room.length)) throw ErrBadReadCount;
       this.#atEnd = count === null;
       this.#end += count ?? 0;
     } catch (error) {
-      this.#error = error as Error;
+      this.#error = error === ErrInvalidRead ? ErrBadReadCount : (error as Error);
       this.#atEnd = true;
     }
   }

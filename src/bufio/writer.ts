@@ -1,10 +1,11 @@
-import { ErrShortWrite } from "../io/errors.js";
+import { readProgress, writeWhole, writtenBefore } from "../io/checked.js";
+import { withCount } from "../io/errors.js";
 import type * as io from "../io/interfaces.js";
 import { REPLACEMENT, toBuffer } from "../base/utf8.js";
 import { type Byte, toByte } from "./reader.js";
 
 /** A buffered writer. After a write fails, every call throws the same error until `reset`. */
-export class Writer implements io.Writer {
+export class Writer implements io.Writer, io.ReaderFrom {
   #target: io.Writer;
   readonly #buffer: Buffer;
   #length = 0;
@@ -91,6 +92,30 @@ export class Writer implements io.Writer {
     );
   }
 
+  /** Writes all that `reader` has. As after `write`, the last of it may wait for `flush`. */
+  readFrom(reader: io.Reader): number {
+    this.#throwFailure();
+    let total = 0;
+    try {
+      for (;;) {
+        if (this.available() === 0) this.flush();
+        if (this.#length === 0 && "readFrom" in this.#target) break;
+        const count = readProgress(reader, this.#buffer.subarray(this.#length));
+        if (count === null) return total;
+        this.#length += count;
+        total += count;
+      }
+    } catch (error) {
+      throw withCount(error, total);
+    }
+    try {
+      return total + (this.#target as io.ReaderFrom).readFrom(reader);
+    } catch (error) {
+      this.#failure = error;
+      throw withCount(error, total + ((error as { count?: number } | null)?.count ?? 0));
+    }
+  }
+
   #append(data: Uint8Array): void {
     this.#buffer.set(data, this.#length);
     this.#length += data.length;
@@ -101,12 +126,10 @@ export class Writer implements io.Writer {
    */
   #writeToTarget(data: Uint8Array): number {
     try {
-      const written = this.#target.write(data);
-      if (written < data.length) this.#failure = ErrShortWrite;
-      return written < data.length ? written : data.length;
+      return writeWhole(this.#target, data);
     } catch (error) {
       this.#failure = error;
-      return (error as { written?: number }).written ?? 0;
+      return writtenBefore(error);
     }
   }
 

@@ -20,13 +20,15 @@ import {
   toSlash,
   volumeOf,
 } from "../base/paths.js";
+import { type PathLike, toPath } from "../base/arguments.js";
 import { isReservedName } from "../base/windows-names.js";
 import { Errno } from "../kernel/errno.js";
 
 const ErrInvalidPath = new Errno("EINVAL", "invalid path");
 
 /** The shortest path that is lexically the same. It ends in a separator only if it is a root. */
-export function clean(path: string): string {
+export function clean(path: PathLike): string {
+  path = toPath(path, "path");
   if (!IS_WINDOWS) return cleanPath(path);
   const cleaned = fromSlash(cleanPath(path));
   const volume = volumeOf(path);
@@ -38,7 +40,8 @@ export function clean(path: string): string {
 }
 
 /** Joins and cleans. Empty elements are ignored, and if all are, the result is empty. */
-export function join(...elements: string[]): string {
+export function join(...parts: PathLike[]): string {
+  const elements = parts.map((part) => toPath(part, "each element"));
   if (!IS_WINDOWS) return joinPaths(...elements);
   const joined = elements.reduce((left, right) => {
     if (left === "" || left.endsWith(":")) return left + right;
@@ -55,21 +58,24 @@ export function volumeName(path: string): string {
 }
 
 /** All but the last element, cleaned. Unlike Node's `dirname`, `dir("a/b/")` is `a/b`. */
-export function dir(path: string): string {
+export function dir(path: PathLike): string {
+  path = toPath(path, "path");
   const volume = volumeName(path);
   const rest = clean(split(path)[0].slice(volume.length));
   return rest === "." && volume.length > 2 ? volume : volume + rest;
 }
 
 /** The last element. It is `.` for the empty path, and the separator for a root. */
-export function base(path: string): string {
+export function base(path: PathLike): string {
+  path = toPath(path, "path");
   let trimmed = path;
   while (endsInSeparator(trimmed)) trimmed = trimmed.slice(0, -1);
   return path === "" ? "." : split(trimmed)[1] || NATIVE_SEPARATOR;
 }
 
 /** The last element from its last dot on. Unlike Node's `extname`, `ext(".bashrc")` is `.bashrc`. */
-export function ext(path: string): string {
+export function ext(path: PathLike): string {
+  path = toPath(path, "path");
   const name = toSlash(path).split(SEPARATOR).at(-1)!;
   return name.includes(".") ? name.slice(name.lastIndexOf(".")) : "";
 }
@@ -78,7 +84,8 @@ const hasWindowsMeaning = (path: string): boolean =>
   IS_WINDOWS && (path.includes(":") || elementsOf(path).some(isReservedName));
 
 /** Whether the path is relative, not empty, and lexically stays below where it starts. */
-export function isLocal(path: string): boolean {
+export function isLocal(path: PathLike): boolean {
+  path = toPath(path, "path");
   if (path === "" || hasRoot(path) || hasWindowsMeaning(path)) return false;
   return !startsWithPath(clean(path), "..");
 }
@@ -104,7 +111,9 @@ export function splitList(list: string): string[] {
 }
 
 /** The relative path from `from` to `to`. Throws if that would depend on the working directory. */
-export function rel(from: string, to: string): string {
+export function rel(from: PathLike, to: PathLike): string {
+  from = toPath(from, "from");
+  to = toPath(to, "to");
   const [start, target] = [clean(from), clean(to)];
   const [up, down] = [namesOf(start), namesOf(target)];
   let common = 0;

@@ -1,7 +1,9 @@
+import { string } from "../base/arguments.js";
 import { Errno } from "../kernel/errno.js";
 import { IS_WINDOWS, NATIVE_SEPARATOR } from "../base/paths.js";
 import { encode, REPLACEMENT, runeAt, sequenceSize } from "../base/utf8.js";
 
+/** A pattern is malformed, as by a `[` that is never closed. */
 export const ErrBadPattern: Errno = new Errno("EINVAL", "syntax error in pattern");
 
 const [SLASH, STAR, QUESTION, OPEN, CLOSE, BACKSLASH, CARET, DASH] = encode(
@@ -150,5 +152,5 @@ export class Pattern {
  * `ErrBadPattern` if the pattern is malformed.
  */
 export function match(pattern: string, name: string): boolean {
-  return new Pattern(pattern).matches(name);
+  return new Pattern(string(pattern, "pattern")).matches(string(name, "name"));
 }

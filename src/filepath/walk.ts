@@ -3,40 +3,17 @@ import { typeOf } from "../kernel/kernel.js";
 import { sortByName } from "../base/utf8.js";
 import { runToEnd } from "../base/work.js";
 import { Directory } from "../os/directory.js";
-import { isFailure, onPath } from "../os/errors.js";
-import { type DirEntry, dirEntry, type FileInfo, fileInfo } from "../os/file-info.js";
+import { onPath } from "../os/errors.js";
+import { dirEntry, type FileInfo, fileInfo } from "../os/file-info.js";
 import type { Os } from "../os/os.js";
 import { VisitedDirectory, readEntries, traverse, type Visitor } from "../os/traverse.js";
 import { base, join } from "./lexical.js";
-
-/** Returned by a walk function to skip this directory or, for a file, the rest of its directory. */
-export const SkipDir: unique symbol = Symbol("skip this directory");
-/** Returned by a walk function to end the walk. */
-export const SkipAll: unique symbol = Symbol("skip everything and stop the walk");
-
-/**
- * The callback of `walkDir`. It may return `SkipDir` or `SkipAll`. An error that it returns or
- * throws ends the walk.
- */
-export type WalkDirFunc = (path: string, entry: DirEntry | null, error: Error | null) => unknown;
-export type WalkFunc = (path: string, info: FileInfo | null, error: Error | null) => unknown;
-
-function attempt<T>(action: () => T): [T, null] | [null, Error] {
-  try {
-    return [action(), null];
-  } catch (error) {
-    if (!isFailure(error)) throw error;
-    return [null, error];
-  }
-}
+import { attempt, SkipAll, SkipDir, type WalkDirFunc, type WalkFunc } from "./walk-function.js";
 
 /**
  * Applies a walk function's result for an entry of `parent`. Returns whether to descend into it.
  */
 function applyResult(result: unknown, parent: Directory | undefined, isDir: boolean): boolean {
-  // Under jest, an error from Node's own modules is not an instance of this realm's class.
-  if (result instanceof Error || Object.prototype.toString.call(result) === "[object Error]")
-    throw result;
   for (let above = parent; above instanceof VisitedDirectory; above = above.parent) {
     if (result === SkipAll || (result === SkipDir && !isDir)) above.entries = [];
     if (result !== SkipAll) break;

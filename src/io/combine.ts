@@ -1,4 +1,4 @@
-import { writeWhole } from "./copy.js";
+import { readChecked, writeWhole } from "./checked.js";
 import type { Reader, Writer } from "./interfaces.js";
 
 /** Reads each reader to its end, one after another. */
@@ -7,7 +7,7 @@ export function multiReader(...readers: Reader[]): Reader {
   return {
     read(buffer) {
       for (; current < readers.length; current++) {
-        const count = readers[current]!.read(buffer);
+        const count = readChecked(readers[current]!, buffer);
         if (count !== null) return count;
       }
       return null;
@@ -29,7 +29,7 @@ export function multiWriter(...writers: Writer[]): Writer {
 export function teeReader(reader: Reader, writer: Writer): Reader {
   return {
     read(buffer) {
-      const count = reader.read(buffer);
+      const count = readChecked(reader, buffer);
       if (count) writeWhole(writer, buffer.subarray(0, count));
       return count;
     },

@@ -1,5 +1,7 @@
+import { readChecked } from "./checked.js";
 import type { Reader } from "./interfaces.js";
 
+/** A reader that ends after a number of bytes. `limitReader` makes one. */
 export class LimitedReader implements Reader {
   constructor(
     readonly reader: Reader,
@@ -9,7 +11,7 @@ export class LimitedReader implements Reader {
 
   read(buffer: Uint8Array): number | null {
     if (this.remaining <= 0) return null;
-    const count = this.reader.read(buffer.subarray(0, this.remaining));
+    const count = readChecked(this.reader, buffer.subarray(0, this.remaining));
     this.remaining -= count ?? 0;
     return count;
   }

@@ -1,34 +1,35 @@
-import { ErrNoProgress, ErrShortBuffer, ErrUnexpectedEOF } from "./errors.js";
+import { readProgress } from "./checked.js";
+import { ErrShortBuffer, ErrUnexpectedEOF, withCount } from "./errors.js";
 import type { Reader } from "./interfaces.js";
-
-const MAX_EMPTY_READS = 100;
-
-/** Reads at least one byte, retrying empty reads. Returns null at end of input. */
-export function readProgress(reader: Reader, buffer: Uint8Array): number | null {
-  for (let tries = 0; tries < MAX_EMPTY_READS; tries++) {
-    const count = reader.read(buffer);
-    if (count !== 0) return count;
-  }
-  throw ErrNoProgress;
-}
 
 /**
  * Reads until `buffer` has `min` bytes or more, and returns their number. It returns null if the
- * reader was at its end, and throws `ErrUnexpectedEOF` if it ends part-way.
+ * reader was at its end, and throws `ErrUnexpectedEOF` if it ends part-way. An error's `count`
+ * says how many bytes are in the buffer.
  */
 export function readAtLeast(reader: Reader, buffer: Uint8Array, min: number): number | null {
   if (buffer.length < min) throw ErrShortBuffer;
   let total = 0;
-  while (total < min) {
-    const count = readProgress(reader, buffer.subarray(total));
-    if (count === null && total > 0) throw ErrUnexpectedEOF;
-    if (count === null) return null;
-    total += count;
+  try {
+    while (total < min) {
+      const count = readProgress(reader, buffer.subarray(total));
+      if (count === null && total > 0) throw ErrUnexpectedEOF;
+      if (count === null) return null;
+      total += count;
+    }
+  } catch (error) {
+    throw withCount(error, total);
   }
   return total;
 }
 
-/** `readAtLeast` for the whole of `buffer`. */
+/**
+ * Fills all of `buffer`, as `readAtLeast` does.
+ *
+ * @example
+ * const header = Buffer.alloc(512);
+ * while (readFull(file, header) !== null) console.log(header);
+ */
 export function readFull(reader: Reader, buffer: Uint8Array): number | null {
   return readAtLeast(reader, buffer, buffer.length);
 }

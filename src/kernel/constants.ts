@@ -3,20 +3,35 @@ import { constants } from "node:fs";
 // A flag that the platform lacks is 0, or an unused bit if the portable back end emulates it.
 const platform: Partial<Record<string, number>> = constants;
 
+/** Open for reading only. */
 export const O_RDONLY: number = constants.O_RDONLY;
+/** Open for writing only. */
 export const O_WRONLY: number = constants.O_WRONLY;
+/** Open for reading and writing. */
 export const O_RDWR: number = constants.O_RDWR;
+/** Every write goes to the end of the file. */
 export const O_APPEND: number = constants.O_APPEND;
+/** Create the file if it does not exist. */
 export const O_CREATE: number = constants.O_CREAT;
+/** With `O_CREATE`: fail if the name exists. */
 export const O_EXCL: number = constants.O_EXCL;
+/** Empty the file on opening it. */
 export const O_TRUNC: number = constants.O_TRUNC;
+/** A write returns once its data and metadata are on the device. */
 export const O_SYNC: number = platform.O_SYNC ?? 0;
+/** A write returns once its data is on the device. */
 export const O_DSYNC: number = platform.O_DSYNC ?? 0;
+/** Bypass the page cache. Buffers and offsets must then be aligned. */
 export const O_DIRECT: number = platform.O_DIRECT ?? 0;
+/** Fail unless it is a directory. */
 export const O_DIRECTORY: number = platform.O_DIRECTORY ?? 1 << 24;
+/** Reads do not change the access time. */
 export const O_NOATIME: number = platform.O_NOATIME ?? 0;
+/** A terminal does not become the controlling terminal. */
 export const O_NOCTTY: number = platform.O_NOCTTY ?? 0;
+/** Fail if the last element of the path is a symlink. */
 export const O_NOFOLLOW: number = platform.O_NOFOLLOW ?? 1 << 23;
+/** Opening a FIFO does not wait for its other end. */
 export const O_NONBLOCK: number = platform.O_NONBLOCK ?? 0;
 export const O_ACCMODE = 3;
 /** Gets a descriptor for a file without opening it for I/O. Outside Linux it is an unused bit. */

@@ -13,5 +13,10 @@ export function intercept(
   const calls = Object.entries(kernel)
     .filter(([, value]) => typeof value === "function")
     .map(([name, call]) => [name, (...args: unknown[]) => handle(name as CallName, args, call)]);
-  return { ...(Object.fromEntries(calls) as SystemCalls), can: kernel.can, direct: false };
+  return {
+    ...(Object.fromEntries(calls) as SystemCalls),
+    can: kernel.can,
+    pipes: kernel.pipes,
+    direct: false,
+  };
 }

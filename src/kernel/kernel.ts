@@ -161,6 +161,8 @@ export interface Kernel extends SystemCalls {
    * Writes as much as a pipe or socket accepts without blocking. Call it only if `direct` is true.
    */
   writeNow?(fd: number, data: Uint8Array): number;
+  /** Lets asynchronous code wait for pipes. */
+  readonly pipes?: Pipes;
   /** The same kernel without `-v` reporting, for temporary changes that the caller will revert. */
   readonly unannounced?: Kernel;
   /** Makes `-v` report a staging directory, and all in it, under the name that it will get. */
@@ -173,6 +175,17 @@ export interface Kernel extends SystemCalls {
   readonly showingJournals?: Kernel;
   /** Present while a journal records the changes. */
   readonly journal?: JournalHooks;
+}
+
+/** Waiting for a pipe, a socket or a terminal, without blocking the thread. */
+export interface Pipes {
+  /**
+   * Resolves when `poll` would return true, or `signal` has aborted. Where there is `writeNow`,
+   * POLLOUT means only that another try is due.
+   */
+  whenReady(fd: number, events: number, signal: AbortSignal): Promise<void>;
+  /** Writes what fits, which may be nothing. It returns undefined if the descriptor would block. */
+  writeNow?(fd: number, data: Uint8Array): number | undefined;
 }
 
 /** How an operation on many files helps a journal to work in batches. */

@@ -1,10 +1,12 @@
 // The entry point `osfile/lock`.
+import { type PathLike, toPath } from "../base/arguments.js";
 import { defaultOs } from "../os/default-os.js";
-import type { File } from "../os/file.js";
+import { File } from "../os/file.js";
 import { type LockOptions, LockSet } from "./lock-set.js";
 
 export type { LockOptions };
 
+/** A lock that is held. */
 export interface Lock extends Disposable {
   /** Aborts if the lock is lost, because something removed or touched its directory. */
   readonly signal: AbortSignal;
@@ -21,11 +23,14 @@ export interface Lock extends Disposable {
  * ```
  */
 export async function lock(
-  target: string | File | readonly (string | File)[],
+  target: PathLike | File | readonly (PathLike | File)[],
   options: LockOptions = {},
 ): Promise<Lock> {
   const lost = new AbortController();
   const locks = new LockSet(defaultOs, { onLost: (error) => lost.abort(error) });
-  const release = await locks.take([target].flat(), options);
+  const release = await locks.take(
+    [target].flat().map((one) => (one instanceof File ? one : toPath(one, "target"))),
+    options,
+  );
   return { signal: lost.signal, release, [Symbol.dispose]: release };
 }

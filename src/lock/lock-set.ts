@@ -7,6 +7,7 @@ import { DEFAULT_STALE_MS } from "./is-held.js";
 import { KernelLock } from "./kernel-lock.js";
 import { LockDirectory } from "./lock-directory.js";
 
+/** How `lock` waits, and which kind of lock it takes. */
 export interface LockOptions {
   /** Milliseconds to wait before failing with `ELOCKED`; 0 tries once. Default: no limit. */
   timeout?: number;

@@ -23,7 +23,10 @@ export interface DirEntry {
   /** The type bits of the mode. A symlink is not followed. */
   readonly type: FileMode;
   readonly isDir: boolean;
-  /** Calls `lstat` on the entry. Fails if the entry was removed after the directory was read. */
+  /**
+   * Calls `lstat` on the entry, and fails if it has been removed. In a `Root`, it gives the state
+   * at the time when the directory was read.
+   */
   info(): FileInfo;
 }
 

@@ -17,22 +17,36 @@ import {
  */
 export type FileMode = number;
 
+/** A directory. */
 export const ModeDir: FileMode = 1 << 31;
+/** Append-only. Only Go's Plan 9 port sets it. */
 export const ModeAppend: FileMode = 1 << 30;
+/** For exclusive use. Only Go's Plan 9 port sets it. */
 export const ModeExclusive: FileMode = 1 << 29;
+/** A temporary file. Only Go's Plan 9 port sets it. */
 export const ModeTemporary: FileMode = 1 << 28;
+/** A symlink. */
 export const ModeSymlink: FileMode = 1 << 27;
+/** A device. */
 export const ModeDevice: FileMode = 1 << 26;
+/** A FIFO. */
 export const ModeNamedPipe: FileMode = 1 << 25;
+/** A Unix socket. */
 export const ModeSocket: FileMode = 1 << 24;
+/** Set-user-ID: the program runs as its owner. */
 export const ModeSetuid: FileMode = 1 << 23;
+/** Set-group-ID. New files in such a directory get the directory's group. */
 export const ModeSetgid: FileMode = 1 << 22;
+/** With `ModeDevice`: a character device. */
 export const ModeCharDevice: FileMode = 1 << 21;
+/** In such a directory, users cannot remove each other's files. */
 export const ModeSticky: FileMode = 1 << 20;
+/** A file of an unknown type. */
 export const ModeIrregular: FileMode = 1 << 19;
 /** The bits that give a file's type. A regular file has none of them. */
 export const ModeType: FileMode =
   ModeDir | ModeSymlink | ModeNamedPipe | ModeSocket | ModeDevice | ModeCharDevice | ModeIrregular;
+/** The nine permission bits. */
 export const ModePerm: FileMode = 0o777;
 
 const TYPE_BITS: Record<number, FileMode> = {

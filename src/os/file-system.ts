@@ -2,9 +2,10 @@
 import { copy } from "../io/copy.js";
 import type { Closer, Reader } from "../io/interfaces.js";
 import { O_CREATE, O_EXCL, O_WRONLY } from "../kernel/constants.js";
-import { childOf } from "../base/paths.js";
+import { string } from "../base/arguments.js";
+import { childOf, IS_WINDOWS } from "../base/paths.js";
 import { closing } from "./closing.js";
-import { refusal } from "./errors.js";
+import { ErrInvalid, PathError, refusal } from "./errors.js";
 import type { DirEntry, FileInfo } from "./file-info.js";
 import { ModePerm, ModeSymlink } from "./file-mode.js";
 import type { File } from "./file.js";
@@ -32,35 +33,40 @@ export interface DirFS extends FS {
   lstat(name: string): FileInfo;
 }
 
+/** Whether a name has the form that an `FS` takes. It may hold any bytes. */
+export function isFSName(name: string): boolean {
+  return name === "." || !/(?:^|\/)\.{0,2}(?:\/|$)/.test(name);
+}
+
+/** Returns a name that may become part of a path. On Windows, `\` and `:` would change its meaning. */
 function validName(op: string, name: string): string {
-  if (name !== "." && /(?:^|\/)\.{0,2}(?:\/|$)|\0/.test(name))
-    throw refusal(op, name, "invalid argument");
+  if (!isFSName(string(name, "name")) || (IS_WINDOWS ? /[\0\\:]/ : /\0/).test(name))
+    throw new PathError(op, name, ErrInvalid);
   return name;
 }
 
-/**
- * Builds a `DirFS` that validates each name, maps it to a path with `locate`, and calls `source`.
- */
+/** Builds a `DirFS` that validates each name, and gives it to `source`. With `dir`, names are below that. */
 export function fileSystemOf(
   source: Pick<Os, "open" | "readDir" | "readFile" | "readlink" | "stat" | "lstat">,
-  locate: (name: string) => string,
+  dir?: string,
 ): DirFS {
-  const at = (op: string, name: string): string => locate(validName(op, name));
+  function at<T>(op: string, name: string, call: (path: string) => T): T {
+    if (dir === undefined) return call(validName(op, name));
+    if (dir === "") throw refusal(op, name, "os: DirFS with empty root");
+    try {
+      return call(childOf(dir, validName(op, name)));
+    } catch (error) {
+      throw error instanceof PathError ? new PathError(error.op, name, error.err) : error;
+    }
+  }
   return {
-    open: (name) => source.open(at("open", name)),
-    readDir: (name) => source.readDir(at("readdir", name)),
-    readFile: (name) => source.readFile(at("readfile", name)),
-    readLink: (name) => source.readlink(at("readlink", name)),
-    stat: (name) => source.stat(at("stat", name)),
-    lstat: (name) => source.lstat(at("lstat", name)),
+    open: (name) => at("open", name, (path) => source.open(path)),
+    readDir: (name) => at("readdir", name, (path) => source.readDir(path)),
+    readFile: (name) => at("readfile", name, (path) => source.readFile(path)),
+    readLink: (name) => at("readlink", name, (path) => source.readlink(path)),
+    stat: (name) => at("stat", name, (path) => source.stat(path)),
+    lstat: (name) => at("lstat", name, (path) => source.lstat(path)),
   };
-}
-
-export function dirFS(os: Os, dir: string): DirFS {
-  return fileSystemOf(os, (name) => {
-    if (dir === "") throw refusal("open", name, "os: DirFS with empty root");
-    return childOf(dir, name);
-  });
 }
 
 export function copyFS(os: Os, dir: string, source: FS): void {
@@ -85,7 +91,7 @@ export function copyFS(os: Os, dir: string, source: FS): void {
         closing(os.openFile(path, O_WRONLY | O_CREATE | O_EXCL, perm), (to) => copy(to, from));
       });
     } else {
-      throw refusal("CopyFS", name, "invalid argument");
+      throw new PathError("CopyFS", name, ErrInvalid);
     }
   }
 }

@@ -1,6 +1,8 @@
+import { bytes, integer } from "../base/arguments.js";
 import { SEPARATOR } from "../base/paths.js";
 import { copyThrough } from "../io/copy.js";
-import { ErrShortWrite } from "../io/errors.js";
+import { writtenBefore } from "../io/checked.js";
+import { ErrShortWrite, withCount } from "../io/errors.js";
 import { type Reader, SeekStart, type Writer } from "../io/interfaces.js";
 import { LimitedReader } from "../io/limit-reader.js";
 import {
@@ -19,7 +21,6 @@ import { runToEnd } from "../base/work.js";
 import { asPathError, ErrClosed, onPath, PathError, refusal } from "./errors.js";
 import { type DirEntry, dirEntry, type FileInfo, fileInfo } from "./file-info.js";
 import { type FileMode, toUnixMode } from "./file-mode.js";
-import { integer } from "./integer.js";
 import { transfer } from "./transfer.js";
 
 /**
@@ -29,16 +30,15 @@ import { transfer } from "./transfer.js";
 export class File implements Disposable {
   #fd: number;
   readonly #name: string;
-  /** The path to pass to `#kernel`. It differs from `#name` for a file opened through a Root. */
-  readonly #location: string;
+  readonly #isInRoot: boolean;
   readonly #kernel: Kernel;
   #flags: number | undefined;
   /** Directory entries read from the kernel but not yet returned, in reverse order. */
   #unread: Dirent[] = [];
 
   /** @internal */
-  constructor(kernel: Kernel, fd: number, name: string, flags?: number, location: string = name) {
-    this.#location = location;
+  constructor(kernel: Kernel, fd: number, name: string, flags?: number, isInRoot = false) {
+    this.#isInRoot = isInRoot;
     this.#kernel = kernel;
     this.#fd = fd;
     this.#name = name;
@@ -68,6 +68,7 @@ export class File implements Disposable {
 
   /** Reads up to `buffer.length` bytes. Returns the count, or null at end of file. */
   read(buffer: Uint8Array): number | null {
+    bytes(buffer, "buffer");
     return this.call("read", (fd) => buffer.length && (this.#kernel.read(fd, buffer) || null));
   }
 
@@ -76,13 +77,18 @@ export class File implements Disposable {
    * file.
    */
   readAt(buffer: Uint8Array, offset: number): number {
-    if (integer(offset) < 0) throw refusal("readat", this.#name, "negative offset");
+    bytes(buffer, "buffer");
+    if (integer(offset, "offset") < 0) throw refusal("readat", this.#name, "negative offset");
     let total = 0;
-    while (total < buffer.length) {
-      const rest = buffer.subarray(total);
-      const count = this.call("read", (fd) => this.#kernel.pread(fd, rest, offset + total));
-      if (count === 0) break;
-      total += count;
+    try {
+      while (total < buffer.length) {
+        const rest = buffer.subarray(total);
+        const count = this.call("read", (fd) => this.#kernel.pread(fd, rest, offset + total));
+        if (count === 0) break;
+        total += count;
+      }
+    } catch (error) {
+      throw withCount(error, total);
     }
     return total;
   }
@@ -105,9 +111,10 @@ export class File implements Disposable {
     if (this.flags & O_APPEND) {
       throw new Errno("EINVAL", "os: invalid use of WriteAt on file opened with O_APPEND");
     }
-    if (integer(offset) < 0) throw refusal("writeat", this.#name, "negative offset");
-    if (data.length === 0) return 0;
-    return this.#writeWhole(toBuffer(data), (fd, rest, done) =>
+    if (integer(offset, "offset") < 0) throw refusal("writeat", this.#name, "negative offset");
+    const content = toBuffer(data);
+    if (content.length === 0) return 0;
+    return this.#writeWhole(content, (fd, rest, done) =>
       this.#kernel.pwrite(fd, rest, offset + done),
     );
   }
@@ -115,12 +122,14 @@ export class File implements Disposable {
   /** Moves the offset relative to `SeekStart`, `SeekCurrent` or `SeekEnd`, and returns it. */
   seek(offset: number, whence: number = SeekStart): number {
     this.#unread = [];
-    return this.call("seek", (fd) => this.#kernel.lseek(fd, integer(offset), whence));
+    return this.call("seek", (fd) =>
+      this.#kernel.lseek(fd, integer(offset, "offset"), integer(whence, "whence")),
+    );
   }
 
   /** Sets the file's size, without moving the offset. */
   truncate(size: number): void {
-    this.call("truncate", (fd) => this.#kernel.ftruncate(fd, integer(size)));
+    this.call("truncate", (fd) => this.#kernel.ftruncate(fd, integer(size, "size")));
   }
 
   /** Returns once the file's content has reached the storage device. */
@@ -135,12 +144,12 @@ export class File implements Disposable {
 
   /** Sets the permission bits, `ModeSetuid`, `ModeSetgid` and `ModeSticky`. */
   chmod(mode: FileMode): void {
-    this.call("chmod", (fd) => this.#kernel.fchmod(fd, toUnixMode(mode)));
+    this.call("chmod", (fd) => this.#kernel.fchmod(fd, toUnixMode(integer(mode, "mode"))));
   }
 
   /** Sets the owner and the group. An id of -1 leaves that one unchanged. */
   chown(uid: number, gid: number): void {
-    this.call("chown", (fd) => this.#kernel.fchown(fd, integer(uid), integer(gid)));
+    this.call("chown", (fd) => this.#kernel.fchown(fd, integer(uid, "uid"), integer(gid, "gid")));
   }
 
   /**
@@ -177,7 +186,7 @@ export class File implements Disposable {
   readDir(n: number): DirEntry[] | null;
   readDir(n = -1): DirEntry[] | null {
     const entries = this.#nextEntries(n)?.flatMap(({ name, type }) => {
-      const info = (): FileInfo => this.#lstat(name);
+      const info = this.#infoOf(name);
       const known = type || tolerating(["ENOENT"], () => typeOf(info().sys));
       return known ? [dirEntry(name, known, info)] : [];
     });
@@ -196,13 +205,17 @@ export class File implements Disposable {
    * it can.
    */
   readFrom(reader: Reader): number {
-    if (reader instanceof File) return runToEnd(transfer(this, reader));
-    if (reader instanceof LimitedReader && reader.reader instanceof File) {
-      const count = runToEnd(transfer(this, reader.reader, reader.remaining));
-      reader.remaining -= count;
-      return count;
+    const limited = reader instanceof LimitedReader ? reader : undefined;
+    const source = limited?.reader ?? reader;
+    if (!(source instanceof File)) return copyThrough(this, reader);
+    let total = 0;
+    try {
+      return runToEnd(transfer(this, source, limited?.remaining, (count) => (total += count)));
+    } catch (error) {
+      throw withCount(error, total + writtenBefore(error));
+    } finally {
+      if (limited) limited.remaining -= total;
     }
-    return copyThrough(this, reader);
   }
 
   /** Writes the rest of this file to `writer`. */
@@ -265,12 +278,20 @@ export class File implements Disposable {
     return n > 0 && entries.length === 0 ? null : entries;
   }
 
-  #lstat(name: string): FileInfo {
-    return onPath("lstat", this.#name + SEPARATOR + name, () =>
-      fileInfo(
-        name,
-        this.#kernel.fstatat(AT_FDCWD, this.#location + SEPARATOR + name, AT_SYMLINK_NOFOLLOW),
-      ),
-    );
+  /** In a `Root` it asks at once, through the descriptor: later, the path may lead elsewhere. */
+  #infoOf(name: string): () => FileInfo {
+    const lstat = (dir: number, path: string): FileInfo =>
+      onPath("lstat", this.#name + SEPARATOR + name, () =>
+        fileInfo(name, this.#kernel.fstatat(dir, path, AT_SYMLINK_NOFOLLOW)),
+      );
+    if (!this.#isInRoot) return () => lstat(AT_FDCWD, this.#name + SEPARATOR + name);
+    try {
+      const info = lstat(this.#fd, name);
+      return () => info;
+    } catch (error) {
+      return () => {
+        throw error;
+      };
+    }
   }
 }

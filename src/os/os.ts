@@ -1,3 +1,4 @@
+import { integer, type PathLike, string, toPath, wrongArgument } from "../base/arguments.js";
 import { IS_WINDOWS, isAbs } from "../base/paths.js";
 import { readAll } from "../io/read-all.js";
 import {
@@ -24,7 +25,6 @@ import { isNotExist, onPath, onPaths, onSyscall } from "./errors.js";
 import { type DirEntry, type FileInfo, fileInfo } from "./file-info.js";
 import { type FileMode, toUnixMode } from "./file-mode.js";
 import { File } from "./file.js";
-import { integer } from "./integer.js";
 import { mkdir, mkdirAll } from "./mkdir.js";
 import { remove, removeAll } from "./remove.js";
 import { rename } from "./rename.js";
@@ -57,7 +57,7 @@ export class Os {
   }
 
   /** Opens the named file for reading. */
-  open(name: string): File {
+  open(name: PathLike): File {
     return this.openFile(name, O_RDONLY, 0);
   }
 
@@ -65,19 +65,26 @@ export class Os {
    * Creates or truncates the named file and opens it for reading and writing.
    * A new file gets mode 0o666 less the umask; an existing one keeps its mode.
    */
-  create(name: string): File {
+  create(name: PathLike): File {
     return this.openFile(name, O_RDWR | O_CREATE | O_TRUNC, 0o666);
   }
 
   /** Opens the named file with `O_*` flags. `perm`, less the umask, applies only to a new file. */
-  openFile(name: string, flags: number, perm: FileMode = 0o666): File {
-    const open = (): number => this.kernel.openat(AT_FDCWD, name, integer(flags), toUnixMode(perm));
+  openFile(name: PathLike, flags: number, perm: FileMode = 0o666): File {
+    name = toPath(name, "name");
+    const open = (): number =>
+      this.kernel.openat(
+        AT_FDCWD,
+        name,
+        integer(flags, "flags"),
+        toUnixMode(integer(perm, "perm")),
+      );
     return new File(this.kernel, onPath("open", name, open), name, flags);
   }
 
   /** A `File` for a descriptor that is open already. Closing the file closes the descriptor. */
   newFile(fd: number, name: string): File {
-    if (integer(fd) < 0) throw new RangeError(`${fd} is not a file descriptor`);
+    if (integer(fd, "fd") < 0) throw new RangeError(`${fd} is not a file descriptor`);
     return new File(this.kernel, fd, name);
   }
 
@@ -88,12 +95,12 @@ export class Os {
   }
 
   /** Reads the named file to its end, even if `stat` reports another size, as it does in /proc. */
-  readFile(name: string): Buffer {
+  readFile(name: PathLike): Buffer {
     return closing(this.open(name), (file) => readAll(file, file.stat().size));
   }
 
   /** Creates or truncates the named file and writes `data`. A failure can leave it part written. */
-  writeFile(name: string, data: string | Uint8Array, perm: FileMode = 0o666): void {
+  writeFile(name: PathLike, data: string | Uint8Array, perm: FileMode = 0o666): void {
     const bytes = toBuffer(data);
     closing(this.openFile(name, O_WRONLY | O_CREATE | O_TRUNC, perm), (file) => file.write(bytes));
   }
@@ -103,23 +110,25 @@ export class Os {
    * of its old content or all of the new. An existing file keeps its mode, owner and extended
    * attributes. If `name` is a symlink, its target is replaced.
    */
-  writeFileAtomic(name: string, data: string | Uint8Array, perm: FileMode = 0o666): void {
+  writeFileAtomic(name: PathLike, data: string | Uint8Array, perm: FileMode = 0o666): void {
+    name = toPath(name, "name");
     const bytes = toBuffer(data);
     runToEnd(
       replaceFile(this.kernel, name, {
-        perm: toUnixMode(perm),
+        perm: toUnixMode(integer(perm, "perm")),
         fill: (file) => writeAll(file, bytes),
       }),
     );
   }
 
   /** The entries of the named directory, sorted by name. */
-  readDir(name: string): DirEntry[] {
+  readDir(name: PathLike): DirEntry[] {
     return sortByName(closing(this.openFile(name, O_RDONLY | O_DIRECTORY), (dir) => dir.readDir()));
   }
 
   /** Describes the named file, following symlinks. */
-  stat(name: string): FileInfo {
+  stat(name: PathLike): FileInfo {
+    name = toPath(name, "name");
     return fileInfo(
       name,
       onPath("stat", name, () => this.kernel.fstatat(AT_FDCWD, name, 0)),
@@ -127,24 +136,28 @@ export class Os {
   }
 
   /** Describes the named file. For a symlink, it describes the link itself. */
-  lstat(name: string): FileInfo {
+  lstat(name: PathLike): FileInfo {
+    name = toPath(name, "name");
     return onPath("lstat", name, () =>
       fileInfo(name, this.kernel.fstatat(AT_FDCWD, name, AT_SYMLINK_NOFOLLOW)),
     );
   }
 
   /** Creates one directory, with `perm` less the umask. */
-  mkdir(name: string, perm: FileMode = 0o777): void {
-    mkdir(this.kernel, name, perm);
+  mkdir(name: PathLike, perm: FileMode = 0o777): void {
+    name = toPath(name, "name");
+    mkdir(this.kernel, name, integer(perm, "perm"));
   }
 
   /** Creates a directory and any missing parents. It does nothing if the directory exists. */
-  mkdirAll(path: string, perm: FileMode = 0o777): void {
-    mkdirAll(this.kernel, path, perm);
+  mkdirAll(path: PathLike, perm: FileMode = 0o777): void {
+    path = toPath(path, "path");
+    mkdirAll(this.kernel, path, integer(perm, "perm"));
   }
 
   /** Removes a file or an empty directory. */
-  remove(name: string): void {
+  remove(name: PathLike): void {
+    name = toPath(name, "name");
     remove(this.kernel, name);
   }
 
@@ -152,62 +165,83 @@ export class Os {
    * Removes `path` and everything in it, without following symlinks. It removes as much as it can,
    * then throws the first error. A missing or empty path is not an error.
    */
-  removeAll(path: string): void {
+  removeAll(path: PathLike): void {
+    path = toPath(path, "path");
     removeAll(this.kernel, path);
   }
 
   /** Renames in one atomic call, replacing a file but never a directory. */
-  rename(oldPath: string, newPath: string): void {
+  rename(oldPath: PathLike, newPath: PathLike): void {
+    oldPath = toPath(oldPath, "oldPath");
+    newPath = toPath(newPath, "newPath");
     rename(this.kernel, oldPath, newPath);
   }
 
   /** Creates `newName` as a hard link to `oldName`. */
-  link(oldName: string, newName: string): void {
+  link(oldName: PathLike, newName: PathLike): void {
+    oldName = toPath(oldName, "oldName");
+    newName = toPath(newName, "newName");
     onPaths("link", oldName, newName, () =>
       this.kernel.linkat(AT_FDCWD, oldName, AT_FDCWD, newName),
     );
   }
 
   /** Creates `newName` as a symlink to `oldName`. */
-  symlink(oldName: string, newName: string): void {
+  symlink(oldName: PathLike, newName: PathLike): void {
+    oldName = toPath(oldName, "oldName");
+    newName = toPath(newName, "newName");
     onPaths("symlink", oldName, newName, () => this.kernel.symlinkat(oldName, AT_FDCWD, newName));
   }
 
   /** Returns the target of the named symlink. */
-  readlink(name: string): string {
+  readlink(name: PathLike): string {
+    name = toPath(name, "name");
     return onPath("readlink", name, () => this.kernel.readlinkat(AT_FDCWD, name));
   }
 
   /** Sets the permission bits, `ModeSetuid`, `ModeSetgid` and `ModeSticky`. Follows symlinks. */
-  chmod(name: string, mode: FileMode): void {
-    onPath("chmod", name, () => this.kernel.fchmodat(AT_FDCWD, name, toUnixMode(mode), 0));
+  chmod(name: PathLike, mode: FileMode): void {
+    name = toPath(name, "name");
+    onPath("chmod", name, () =>
+      this.kernel.fchmodat(AT_FDCWD, name, toUnixMode(integer(mode, "mode")), 0),
+    );
   }
 
   /** Sets the owner and the group; -1 leaves one as it is. Follows symlinks. */
-  chown(name: string, uid: number, gid: number): void {
+  chown(name: PathLike, uid: number, gid: number): void {
+    name = toPath(name, "name");
     onPath("chown", name, () =>
-      this.kernel.fchownat(AT_FDCWD, name, integer(uid), integer(gid), 0),
+      this.kernel.fchownat(AT_FDCWD, name, integer(uid, "uid"), integer(gid, "gid"), 0),
     );
   }
 
   /** As `chown`, but on a symlink itself. */
-  lchown(name: string, uid: number, gid: number): void {
+  lchown(name: PathLike, uid: number, gid: number): void {
+    name = toPath(name, "name");
     onPath("lchown", name, () =>
-      this.kernel.fchownat(AT_FDCWD, name, integer(uid), integer(gid), AT_SYMLINK_NOFOLLOW),
+      this.kernel.fchownat(
+        AT_FDCWD,
+        name,
+        integer(uid, "uid"),
+        integer(gid, "gid"),
+        AT_SYMLINK_NOFOLLOW,
+      ),
     );
   }
 
   /** Sets the access and modification times, to the nanosecond. Null leaves one as it is. */
-  chtimes(name: string, atime: Time, mtime: Time): void {
-    const [access, modification] = [nanoseconds(atime), nanoseconds(mtime)];
+  chtimes(name: PathLike, atime: Time, mtime: Time): void {
+    name = toPath(name, "name");
+    const [access, modification] = [nanoseconds(atime, "atime"), nanoseconds(mtime, "mtime")];
     onPath("chtimes", name, () => this.kernel.utimensat(AT_FDCWD, name, access, modification, 0));
   }
 
   /** Sets the size of the named file. */
-  truncate(name: string, size: number): void {
+  truncate(name: PathLike, size: number): void {
+    name = toPath(name, "name");
     const { kernel } = this;
     onPath("truncate", name, () => {
-      if (integer(size) < 0) throw errno("EINVAL");
+      if (integer(size, "size") < 0) throw errno("EINVAL");
       try {
         // truncate(2) takes no directory descriptor, so a confined kernel could not offer it.
         const fd = kernel.openat(AT_FDCWD, name, O_WRONLY | O_NONBLOCK | O_NOCTTY, 0);
@@ -222,15 +256,17 @@ export class Os {
    * Creates and opens a new file with mode 0o600 in `dir`, or in `tempDir()` if that is empty.
    * A random number replaces the last `*` of `pattern`, or follows it. The caller removes the file.
    */
-  createTemp(dir = "", pattern = ""): File {
-    return makeTemp("createtemp", dir, pattern, (name) =>
+  createTemp(dir: PathLike = "", pattern = ""): File {
+    dir = toPath(dir ?? "", "dir");
+    return makeTemp("createtemp", dir, string(pattern, "pattern"), (name) =>
       this.openFile(name, O_RDWR | O_CREATE | O_EXCL, 0o600),
     );
   }
 
   /** Like `createTemp`, but creates a directory with mode 0o700 and returns its path. */
-  mkdirTemp(dir = "", pattern = ""): string {
-    return makeTemp("mkdirtemp", dir, pattern, (name) => {
+  mkdirTemp(dir: PathLike = "", pattern = ""): string {
+    dir = toPath(dir ?? "", "dir");
+    return makeTemp("mkdirtemp", dir, string(pattern, "pattern"), (name) => {
       try {
         this.mkdir(name, 0o700);
       } catch (error) {
@@ -255,15 +291,16 @@ export class Os {
   }
 
   /** Changes the working directory, for `process.cwd()` too. */
-  chdir(dir: string): void {
+  chdir(dir: PathLike): void {
+    dir = toPath(dir, "dir");
     onPath("chdir", dir, () => this.kernel.chdir(dir));
   }
 }
 
-function nanoseconds(time: Time): bigint | null {
+function nanoseconds(time: Time, name: string): bigint | null {
   if (time === null || typeof time === "bigint") return time;
   // Under jest, a Date from Node's own modules is not an instance of this realm's class.
   if (process.getBuiltinModule("node:util").types.isDate(time))
-    return BigInt(integer(time.getTime())) * 1_000_000n;
-  throw new TypeError("a time must be a Date, a bigint of nanoseconds, or null");
+    return BigInt(integer(time.getTime(), `the time of ${name}`)) * 1_000_000n;
+  throw wrongArgument(name, "a Date, a bigint of nanoseconds, or null", time);
 }

@@ -13,7 +13,7 @@ import type { OpenFile } from "./open-file.js";
 
 const WAIT_MS = 20;
 /** A pipe that polls as writable accepts this many bytes without blocking. */
-const PIPE_BUF = 4096;
+export const PIPE_BUF = 4096;
 const KERNEL_CHUNK = 16 * 2 ** 20;
 const BUFFER_SIZE = 256 * 1024;
 
@@ -51,7 +51,7 @@ export function* readSome(
  * Writes as much as the pipe accepts in one non-blocking call. Returns undefined if that is not
  * supported or fails; the plain `write` that follows then reports any real error.
  */
-function writeWhatFits(file: OpenFile, data: Uint8Array): number | undefined {
+export function writeWhatFits(file: OpenFile, data: Uint8Array): number | undefined {
   const { kernel } = file;
   if (!kernel.direct || cannotWriteNow.has(file)) return undefined;
   const count = ifPossible(
@@ -145,9 +145,9 @@ export function* transfer(
     if (count === KERNEL_CHUNK) yield;
   }
   if (total >= limit) return total;
-  function take(piece: Buffer): Work {
+  function* take(piece: Buffer): Work {
+    yield* writeAll(to, piece);
     onBytes?.(piece.length);
-    return writeAll(to, piece);
   }
   return total + (yield* eachPiece(from, take, limitReader(from, limit - total)));
 }

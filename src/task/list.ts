@@ -1,6 +1,7 @@
 import { withCallees } from "./order.js";
 import type { Osfile } from "./syntax.js";
 
+/** A task, as `list` describes it. */
 export interface TaskInfo {
   name: string;
   /** The comment above the task's header. */

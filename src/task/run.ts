@@ -11,6 +11,7 @@ import type { FrameHooks, RunState, Setting } from "./step-runner.js";
 import type { Task } from "./syntax.js";
 import type { Value } from "./words.js";
 
+/** What a run did. */
 export interface Summary {
   /** The tasks that ran to their end, in order. */
   tasks: string[];

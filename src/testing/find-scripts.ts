@@ -1,3 +1,4 @@
+import { type PathLike, toPaths } from "../base/arguments.js";
 import { childOf } from "../base/paths.js";
 import { defaultOs } from "../os/default-os.js";
 import { refusal, withHint } from "../os/errors.js";
@@ -11,7 +12,8 @@ function below(dir: string): string[] {
 }
 
 /** The named files, and each `*.osfile` below the named directories. Throws if one has none. */
-export function findScripts(paths: readonly string[]): string[] {
+export function findScripts(places: readonly PathLike[]): string[] {
+  const paths = toPaths(places, "paths");
   const found = paths.flatMap((path) => {
     const scripts = defaultOs.stat(path).isDir ? below(path === "." ? "" : path) : [path];
     if (scripts.length > 0) return scripts;

@@ -1,6 +1,7 @@
 // Writes trees and reads them back with `node:fs`, so that tests do not depend on osfile's own
 // calls.
 import fs from "node:fs";
+import { type PathLike, toPath } from "../base/arguments.js";
 import { asDirectory, childOf } from "../base/paths.js";
 import { tolerating } from "../kernel/errno.js";
 import { toNodePath } from "../kernel/portable/node-values.js";
@@ -39,6 +40,7 @@ export function layTree(top: string, tree: Tree): void {
   }
 }
 
+/** What `snapshot` records besides names and content. */
 export interface SnapshotOptions {
   /** Whether to record modes. Default: true. */
   modes?: boolean;
@@ -46,11 +48,12 @@ export interface SnapshotOptions {
   times?: boolean;
 }
 
-/** Reads every entry below `top`, keyed by path. The result is a `Tree`, to write or compare. */
+/** Reads every entry below `directory`, keyed by path. The result is a `Tree`, to write or compare. */
 export function snapshot(
-  top: string,
+  directory: PathLike,
   { modes = true, times = false }: SnapshotOptions = {},
 ): Record<string, Entry> {
+  const top = toPath(directory, "directory");
   const entries: [string, Entry][] = [];
   const firstNames = new Map<string, string>();
 

@@ -1,5 +1,6 @@
 // Matchers in the form that vitest's and Jest's `expect.extend` take.
 import fs from "node:fs";
+import { type PathLike, toPath } from "../base/arguments.js";
 import { escapeText } from "../runtime/output/escape.js";
 import { toNodePath } from "../kernel/portable/node-values.js";
 import { decode } from "../base/utf8.js";
@@ -27,8 +28,7 @@ interface Verdict {
 
 function pathOf(received: unknown): string {
   const path = (received as { path?: unknown } | null)?.path ?? received;
-  if (typeof path !== "string") throw new TypeError("this matcher needs a path or a sandbox");
-  return path;
+  return toPath(path as PathLike, "what this matcher gets, unless it is a sandbox,");
 }
 
 /**

@@ -21,6 +21,7 @@ export interface ScriptOptions extends SandboxOptions {
   update?: boolean;
 }
 
+/** How a test script ended. */
 export interface ScriptResult {
   file: string;
   ok: boolean;

@@ -1,3 +1,4 @@
+import type { PathLike } from "../base/arguments.js";
 import { asDirectory, join, pathFrom } from "../base/paths.js";
 import { evalSymlinks } from "../filepath/eval-symlinks.js";
 import { AT_FDCWD } from "../kernel/constants.js";
@@ -15,9 +16,10 @@ import { Os } from "../os/os.js";
 import { layTree, snapshot, type SnapshotOptions } from "./fixtures.js";
 import type { Entry, Tree } from "./tree.js";
 
+/** Where a sandbox is made, and whether it stays. */
 export interface SandboxOptions {
   /** The directory to create the sandbox in. Default: the directory for temporary files. */
-  dir?: string;
+  dir?: PathLike;
   /** Whether to keep the directory when the sandbox is closed. */
   keep?: boolean;
 }
@@ -29,7 +31,7 @@ export function realPath(path: string): string {
 }
 
 /** Creates a private temporary directory, and returns its real path. */
-export function makeScratch(parent = ""): string {
+export function makeScratch(parent: PathLike = ""): string {
   return realPath(defaultOs.mkdirTemp(parent, "osfile-*"));
 }
 

@@ -42,14 +42,17 @@ function checked(attributes: Attributes): Attributes {
   return attributes;
 }
 
+/** A file in a `Tree`, with attributes such as its mode. */
 export function file(content: string | Uint8Array = "", attributes: Attributes = {}): Entry {
   return new Entry({ type: "file", content, ...checked(attributes) });
 }
 
+/** A directory in a `Tree`, with attributes such as its mode. */
 export function dir(entries: Tree = {}, attributes: Attributes = {}): Entry {
   return new Entry({ type: "dir", entries, ...checked(attributes) });
 }
 
+/** A symlink in a `Tree`. */
 export function symlink(target: string, { mtime }: Pick<Attributes, "mtime"> = {}): Entry {
   return new Entry({ type: "symlink", target, mtime });
 }

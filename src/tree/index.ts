@@ -1,8 +1,8 @@
 // The entry point `osfile/tree`.
 import { S_IFDIR } from "../kernel/constants.js";
+import { integer, type PathLike, toPath, toPaths } from "../base/arguments.js";
 import { isTurnDue, takeTurn, withTicks } from "../base/work.js";
 import { type FileMode, fromUnixMode, toUnixMode } from "../os/file-mode.js";
-import { integer } from "../os/integer.js";
 import { type ModeChange, parseMode } from "../values/mode.js";
 import { parsePreserved, type Preservable } from "../values/preserve.js";
 import { chmodTree, chownTree } from "./change-tree.js";
@@ -19,6 +19,7 @@ import { type EntryCallback, walkTree } from "./walk.js";
 
 export type { PruneOptions, RotateOptions, SelectOptions, Tally, TreeOptions };
 
+/** What `copy` copies, replaces and keeps. */
 export interface CopyOptions extends SelectOptions {
   noClobber?: boolean;
   /** Replace only files that are older than their source. */
@@ -36,17 +37,20 @@ export interface CopyOptions extends SelectOptions {
   parents?: boolean;
 }
 
+/** What `mirror` copies and removes. */
 export interface MirrorOptions extends MirrorRules {
   /** As for `copy`. Times are always kept. */
   preserve?: CopyOptions["preserve"];
 }
 
+/** What `walk` lists, and in which order. */
 export interface WalkOptions extends SelectOptions {
   postOrder?: boolean;
   unsorted?: boolean;
   follow?: boolean;
 }
 
+/** An entry that `walk` has found. */
 export interface WalkEntry {
   path: string;
   /** The type bits of a `FileMode`. */
@@ -56,7 +60,7 @@ export interface WalkEntry {
   depth: number;
 }
 
-type Paths = string | readonly string[];
+type Paths = PathLike | readonly PathLike[];
 
 const modeChange = (mode: FileMode | string): ModeChange =>
   typeof mode === "string" ? parseMode(mode) : toUnixMode(mode);
@@ -64,7 +68,7 @@ const modeChange = (mode: FileMode | string): ModeChange =>
 /** Copies as `cp -aH` does. `destination` is the copy's own name, unless it ends in a slash. */
 export function copy(
   source: Paths,
-  destination: string,
+  destination: PathLike,
   options: CopyOptions & TreeOptions = {},
 ): Promise<Tally> {
   return perform(options, (job) => {
@@ -73,11 +77,11 @@ export function copy(
     );
     const preserve = parsePreserved(options.preserve ?? "all");
     const owner = options.owner && {
-      uid: integer(options.owner.uid),
-      gid: integer(options.owner.gid),
+      uid: integer(options.owner.uid, "owner.uid"),
+      gid: integer(options.owner.gid, "owner.gid"),
     };
     const settings = { ...options, fileMode, dirMode, preserve, owner };
-    return copyTrees(job, [source].flat(), destination, settings);
+    return copyTrees(job, toPaths(source, "source"), toPath(destination, "destination"), settings);
   });
 }
 
@@ -89,14 +93,19 @@ export function copy(
  * await mirror("site", "backup/site", { exclude: "cache", maxDelete: 100 });
  */
 export async function mirror(
-  source: string,
-  destination: string,
+  source: PathLike,
+  destination: PathLike,
   options: MirrorOptions & TreeOptions = {},
 ): Promise<Tally & { removed: Omit<Tally, "bytes"> }> {
   const rules = { ...options, preserve: parsePreserved(options.preserve ?? "all") };
   const removed = { files: 0, directories: 0 };
   const tally = await perform(options, function* (job) {
-    const { files, directories } = yield* mirrorTree(job, source, destination, rules);
+    const { files, directories } = yield* mirrorTree(
+      job,
+      toPath(source, "source"),
+      toPath(destination, "destination"),
+      rules,
+    );
     Object.assign(removed, { files, directories });
   });
   return { ...tally, removed };
@@ -105,23 +114,25 @@ export async function mirror(
 /** Renames, or across filesystems copies, syncs and then removes. It never merges. */
 export function move(
   source: Paths,
-  destination: string,
+  destination: PathLike,
   options: MoveOptions & TreeOptions = {},
 ): Promise<Tally> {
-  return perform(options, (job) => moveTrees(job, [source].flat(), destination, options));
+  return perform(options, (job) =>
+    moveTrees(job, toPaths(source, "source"), toPath(destination, "destination"), options),
+  );
 }
 
 /** Removes trees, staying on one filesystem. It refuses `/`, `.`, `..` and the empty path. */
 export function removeAll(path: Paths, options: RemoveOptions & TreeOptions = {}): Promise<Tally> {
-  return perform(options, (job) => removeTrees(job, [path].flat(), options));
+  return perform(options, (job) => removeTrees(job, toPaths(path, "path"), options));
 }
 
 /**
  * Removes the entries below `dir` that the options select. Returns their counts and the bytes
  * freed.
  */
-export function prune(dir: string, options: PruneOptions & TreeOptions): Promise<Tally> {
-  return perform(options, (job) => pruneTree(job, dir, options));
+export function prune(dir: PathLike, options: PruneOptions & TreeOptions): Promise<Tally> {
+  return perform(options, (job) => pruneTree(job, toPath(dir, "dir"), options));
 }
 
 /**
@@ -129,45 +140,52 @@ export function prune(dir: string, options: PruneOptions & TreeOptions): Promise
  * removed.
  */
 export async function rotate(
-  path: string,
+  path: PathLike,
   options: RotateOptions & TreeOptions = {},
 ): Promise<Tally & { rotated: boolean }> {
   let rotated = false;
   const tally = await perform(options, function* (job) {
-    ({ rotated } = yield* rotateFile(job, path, options));
+    ({ rotated } = yield* rotateFile(job, toPath(path, "path"), options));
   });
   return { ...tally, rotated };
 }
 
 /** Changes the mode of `dir` and all below it. `mode` may be symbolic, as `"go-w"`. */
 export function chmod(
-  dir: string,
+  dir: PathLike,
   mode: FileMode | string,
   options: SelectOptions & TreeOptions = {},
 ): Promise<Tally> {
-  return perform(options, (job) => chmodTree(job, dir, modeChange(mode), new Selection(options)));
+  return perform(options, (job) =>
+    chmodTree(job, toPath(dir, "dir"), modeChange(mode), new Selection(options)),
+  );
 }
 
 /** Changes the owner of `dir` and all below it; -1 leaves an id as it is. */
 export function chown(
-  dir: string,
+  dir: PathLike,
   uid: number,
   gid: number,
   options: SelectOptions & TreeOptions = {},
 ): Promise<Tally> {
   return perform(options, (job) =>
-    chownTree(job, dir, { uid: integer(uid), gid: integer(gid) }, new Selection(options)),
+    chownTree(
+      job,
+      toPath(dir, "dir"),
+      { uid: integer(uid, "uid"), gid: integer(gid, "gid") },
+      new Selection(options),
+    ),
   );
 }
 
 /** The entries of a tree, in the order of Go's WalkDir, for `for await`. */
 export async function* walk(
-  dir: string,
+  dir: PathLike,
   options: WalkOptions & TreeOptions = {},
 ): AsyncGenerator<WalkEntry, void> {
   const { job, report, end } = startJob({ ...options, jobs: options.jobs ?? 1 });
   const found: WalkEntry[] = [];
-  const walking = walkTree(job, dir, new Selection(options), {
+  const walking = walkTree(job, toPath(dir, "dir"), new Selection(options), {
     sorted: !options.unsorted,
     readsAhead: true,
     follow: options.follow,

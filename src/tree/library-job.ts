@@ -4,6 +4,7 @@ import { defaultOs } from "../os/default-os.js";
 import type { Os } from "../os/os.js";
 import { emptyTally, type Job, type Tally } from "./job.js";
 
+/** The options that every operation on trees takes. */
 export interface TreeOptions {
   /** Stops the work promptly, leaving no half-written file. The promise rejects with its reason. */
   signal?: AbortSignal;

@@ -12,11 +12,12 @@ import { Errno, errno, hasCode, ifPossible } from "../kernel/errno.js";
 import { isSameFile, type Kernel, type Stat } from "../kernel/kernel.js";
 import { resolvePath } from "../kernel/resolve-path.js";
 
+/** The cause of the error for a path that leads out of a `Root`. */
 export const ErrPathEscapes: Errno = new Errno("ERR_PATH_ESCAPES", "path escapes from parent");
 const ErrEmptyPath = new Errno("ENOENT", "empty path");
 
 /** The most symlinks that Go's Root follows in one path. */
-const MAX_ROOT_LINKS = 8;
+export const MAX_ROOT_LINKS = 8;
 const STEP_FLAGS = O_PATH | O_DIRECTORY | O_NOFOLLOW;
 
 /** A directory's ancestors up to the root, nearest first. It is undefined for the root itself. */
@@ -106,6 +107,16 @@ export function confined(kernel: Kernel, root: () => number): Kernel {
     }
   }
 
+  /** For a call that changes an entry. As in Go, `link/` is an escape if the link leads out. */
+  function changing<T>(dir: number, path: string, call: (fd: number, name: string) => T): T {
+    try {
+      if (endsInSeparator(path)) resolve(dir, path, "look", () => undefined);
+    } catch (error) {
+      if (error === ErrPathEscapes || !(error instanceof Errno)) throw error;
+    }
+    return resolve(dir, path, "change", call);
+  }
+
   const byFlags = (flags: number): Use => (flags & AT_SYMLINK_NOFOLLOW ? "look" : "follow");
   const onFdOrPath = <T>(
     dir: number,
@@ -161,21 +172,19 @@ export function confined(kernel: Kernel, root: () => number): Kernel {
     mknodat: (dir, path, mode, rdev) =>
       resolve(dir, path, "change", (at, name) => kernel.mknodat(at, name, mode, rdev)),
     unlinkat: (dir, path, flags) =>
-      resolve(dir, path, "change", (at, name) => kernel.unlinkat(at, name, flags)),
+      changing(dir, path, (at, name) => kernel.unlinkat(at, name, flags)),
     renameat: (dir, path, newDir, newPath, flags) =>
-      resolve(dir, path, "change", (at, name) =>
-        resolve(newDir, newPath, "change", (newAt, newName) =>
+      changing(dir, path, (at, name) =>
+        changing(newDir, newPath, (newAt, newName) =>
           kernel.renameat(at, name, newAt, newName, flags),
         ),
       ),
     linkat: (dir, path, newDir, newPath) =>
       resolve(dir, path, "look", (at, name) =>
-        resolve(newDir, newPath, "change", (newAt, newName) =>
-          kernel.linkat(at, name, newAt, newName),
-        ),
+        changing(newDir, newPath, (newAt, newName) => kernel.linkat(at, name, newAt, newName)),
       ),
     symlinkat: (target, dir, path) =>
-      resolve(dir, path, "change", (at, name) => kernel.symlinkat(target, at, name)),
+      changing(dir, path, (at, name) => kernel.symlinkat(target, at, name)),
     readlinkat: (dir, path) =>
       resolve(dir, path, "look", (at, name) => kernel.readlinkat(at, name)),
     chdir() {

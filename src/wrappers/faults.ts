@@ -30,6 +30,7 @@ const FAMILIES = {
   readlink: ["readlinkat"],
 } satisfies Record<string, CallName[]>;
 
+/** Which calls are to fail, and how. */
 export interface Fault {
   /** The kind of call. Default: any. */
   call?: keyof typeof FAMILIES;
@@ -77,6 +78,7 @@ function validateFault({ call, path, code, nth = 1, bytes, ...rest }: Fault): vo
     );
 }
 
+/** A fault that is in force. */
 export interface InjectedFault {
   /** How many times the fault has been triggered. */
   readonly hits: number;

@@ -7,7 +7,7 @@ import { archiveMemory, archiveModules, hashTree, mirrorUnchanged } from "./arch
 import { run } from "./measure.js";
 import { formatRow, writeReport } from "./report.js";
 import { startUp } from "./start-up.js";
-import { lines, streamMemory } from "./streams.js";
+import { idlePipes, lines, streamMemory } from "./streams.js";
 import { smallSteps } from "./tasks.js";
 import {
   atomicCopy,
@@ -40,6 +40,7 @@ const BENCHMARKS = {
   growth: [growth, "tmpfs"],
   "start-up": [startUp, "disk"],
   lines: [lines, "tmpfs"],
+  "idle-pipes": [idlePipes, "tmpfs"],
   "stream-memory": [streamMemory, "disk"],
 };
 

@@ -87,3 +87,36 @@ export function* streamMemory(dir) {
       .join(", "),
   };
 }
+
+/** Prints the 99th percentile of a 1 ms timer's period, and the share of a core that the wait takes. */
+const idling = (count) => `
+  const os = require("${PROJECT}/dist/os.js");
+  for (let i = 0; i < ${count}; i++) os.toReadable(os.openFile("fifo" + i, os.O_RDWR)).resume();
+  const wait = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+  wait(300).then(async () => {
+    const before = process.cpuUsage();
+    await wait(1000);
+    const { user, system } = process.cpuUsage(before), periods = [];
+    for (let i = 0; i < 1000; i++) {
+      const start = performance.now();
+      await wait(1);
+      periods.push(performance.now() - start);
+    }
+    console.log(periods.sort((a, b) => a - b)[989], (user + system) / 1e4);
+    process.exit();
+  });`;
+
+export function* idlePipes(dir) {
+  run(dir, ["mkfifo", ...Array.from({ length: 1000 }, (_, i) => `fifo${i}`)]);
+  for (const kernel of ["linux", "portable"]) {
+    const figures = [0, 10, 1000].map((count) => {
+      const output = run(dir, ["env", `OSFILE_KERNEL=${kernel}`, ...node(idling(count))]);
+      const [ms, load] = output.split(" ").map(Number);
+      return `${count} pipes: ${ms.toFixed(1)} ms, ${load.toFixed(0)}% of a core`;
+    });
+    yield {
+      work: `A 1 ms timer beside idle pipes, 99th percentile, ${kernel} back end`,
+      figure: figures.join("; "),
+    };
+  }
+}

@@ -33,7 +33,8 @@ function membersOf(checker, type, isOurs) {
     .map(({ name }) => name.replace(/^__@(\w+)@\d+$/, "[Symbol.$1]"));
 }
 
-export function declaredNames() {
+/** Calls `describe` for each export of each entry point, and returns all the lines that it gives. */
+function eachExport(describe) {
   const dir = scratch({
     "package.json": '{"type":"module"}',
     node_modules: `-> ${PROJECT}/node_modules`,
@@ -53,19 +54,31 @@ export function declaredNames() {
       return checker.getExportsOfModule(module).flatMap((exported) => {
         const isAlias = exported.flags & SymbolFlags.Alias;
         const symbol = isAlias ? checker.getAliasedSymbol(exported) : exported;
-        const line = `declared ${entry} ${exported.name}`;
-        if (!(symbol.flags & SymbolFlags.Type)) return [line];
-        const members = membersOf(checker, checker.getDeclaredTypeOfSymbol(symbol), isOurs);
-        const isClass = symbol.flags & SymbolFlags.Class;
-        const statics = isClass ? membersOf(checker, checker.getTypeOfSymbol(symbol), isOurs) : [];
-        return [
-          line,
-          ...members.map((member) => `${line}.${member}`),
-          ...statics.map((member) => `${line}.${member} (static)`),
-        ];
+        return describe({ entry, name: exported.name, symbol, checker, isOurs });
       });
     });
   } finally {
     api.close();
   }
+}
+
+export function declaredNames() {
+  return eachExport(({ entry, name, symbol, checker, isOurs }) => {
+    const line = `declared ${entry} ${name}`;
+    if (!(symbol.flags & SymbolFlags.Type)) return [line];
+    const members = membersOf(checker, checker.getDeclaredTypeOfSymbol(symbol), isOurs);
+    const isClass = symbol.flags & SymbolFlags.Class;
+    const statics = isClass ? membersOf(checker, checker.getTypeOfSymbol(symbol), isOurs) : [];
+    return [
+      line,
+      ...members.map((member) => `${line}.${member}`),
+      ...statics.map((member) => `${line}.${member} (static)`),
+    ];
+  });
+}
+
+export function undocumentedNames() {
+  return eachExport(({ entry, name, symbol, checker }) =>
+    symbol.getDocumentationComment(checker) ? [] : `${entry} ${name}`,
+  );
 }

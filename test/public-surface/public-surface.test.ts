@@ -4,7 +4,7 @@ import { join } from "node:path";
 import fs from "fs-extra";
 import { expect, test } from "vitest";
 import { commandsAndOptions } from "./commands.ts";
-import { declaredNames, exportedValues } from "./exports.ts";
+import { declaredNames, exportedValues, undocumentedNames } from "./exports.ts";
 import { exitCodes, jsonFields } from "./output.ts";
 
 test.each([
@@ -20,4 +20,8 @@ test.each([
   const missing = listed.filter((line) => !found.has(line));
   expect(missing, "these are public, and must stay").toEqual([]);
   await expect(`${[...found].sort().join("\n")}\n`).toMatchFileSnapshot(file);
+});
+
+test("every export has a doc comment", () => {
+  expect(undocumentedNames()).toEqual([]);
 });

@@ -3,6 +3,7 @@ import { describe, expect, test } from "vitest";
 import { KOFFI_VERSION } from "../../src/kernel/linux/load-koffi.ts";
 import { blocksOf } from "../docs/pages.ts";
 import { PROJECT, runIn } from "../support/cli.ts";
+import { installed } from "../support/downloads.ts";
 import { manifest, pack, project, succeed, tool } from "../support/package.ts";
 import { contents } from "../support/scratch.ts";
 
@@ -24,7 +25,18 @@ describe("the packed package", () => {
         using log = openFile("data/app.log", O_WRONLY | O_CREATE | O_APPEND, 0o640);
         const written: number = log.writeString("started\\n");
         // @ts-expect-error
-        export const wrong = () => log.seek("0", written);`,
+        export const wrong = () => log.seek("0", written);
+        import { isNotExist, openRoot, copyFS, Root } from "osfile";
+        import { walkDir } from "osfile/filepath";
+        import * as fs from "osfile/fs";
+        export const pathOf = (error: unknown) => (isNotExist(error) ? error.path : undefined);
+        export function walks(root: unknown) {
+          if (root instanceof Root) fs.walkDir(root.fs(), ".", (path) => path.length);
+          copyFS(new URL("file:///out"), fs.sub(openRoot(".").fs(), "d"));
+          walkDir(".", () => { throw new Error(); });
+          // @ts-expect-error
+          walkDir(".", async () => fs.SkipAll);
+        }`,
       "main.cjs": `${entries.map((entry) => `require("${entry}");`).join("")} require("osfile").writeFile("data/cjs", "yes");`,
       "data/": "",
     });
@@ -44,6 +56,24 @@ describe("the packed package", () => {
     });
     succeed(dir, tool("tsc"), "--noEmit", "--skipLibCheck");
     expect(succeed(dir, tool("vitest"), "run")).toMatch(/3 passed/);
+  });
+
+  test.for([3, 4, 5])("has matchers whose types compile with vitest %i", (major, { skip }) => {
+    const vitest = join(installed(`vitest@${major}`, skip), "vitest");
+    const code = `import { expect, test } from "osfile/vitest";
+      test("types", async ({ sandbox }) => {
+        expect(sandbox).toMatchTree({ a: "text" });
+        await expect(Promise.resolve("a")).resolves.not.toHaveContent(/x/);
+        // @ts-expect-error
+        expect("a").toHaveMode(true);
+      });`;
+    const dir = project({ "a.ts": code, "node_modules/vitest": `-> ${vitest}` }, ["@types/node"]);
+    // Libraries are checked too, since a declaration that does not merge is an error only there.
+    const { stdout } = runIn(dir, tool("tsc"), ["--noEmit", "--listFiles"]);
+    expect(stdout).toContain("entries/vitest.d.ts");
+    expect(
+      stdout.match(/^(?:a\.ts|\S*\/osfile\/|.*'Matchers').*(?:error|type parameters).*/gm),
+    ).toBe(null);
   });
 
   test("asks for the one version of koffi that it accepts", () => {

@@ -1,7 +1,9 @@
 import { isAbs } from "../../base/paths.js";
 import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, O_CREATE, POLLIN, POLLOUT } from "../constants.js";
-import { hasCode, tolerating } from "../errno.js";
+import { hasCode } from "../errno.js";
 import type { Capabilities, Kernel, Stat } from "../kernel.js";
+import { refuseInWorker } from "../refuse-in-worker.js";
+import { pipePoller } from "./pipe-poller.js";
 import { type CFunction, cString, loadLibc } from "./libc.js";
 import {
   byteLock,
@@ -160,6 +162,7 @@ export function linuxKernel(arch: "x64" | "arm64"): Kernel {
       return lock[0] !== F_UNLCK;
     },
     poll,
+    pipes: pipePoller((list) => c.poll(list, list.length / 2, 0)),
     getFlags: (fd) => c.fcntl(fd, F_GETFL),
     pipe() {
       const ends = new Int32Array(2);
@@ -231,10 +234,12 @@ export function linuxKernel(arch: "x64" | "arm64"): Kernel {
     symlinkat: (target, dir, path) => c.symlinkat(cString(target), dir, cString(path)),
     readlinkat: (dir, path) => decode(scratch, 0, c.readlinkat(dir, cString(path), scratch, 4096)),
     chdir(path) {
+      refuseInWorker();
       c.chdir(cString(path));
       forgetCachedCwd();
     },
     fchdir(fd) {
+      refuseInWorker();
       c.fchdir(fd);
       forgetCachedCwd();
     },
@@ -244,5 +249,5 @@ export function linuxKernel(arch: "x64" | "arm64"): Kernel {
 
 /** `process.cwd()` caches its result, and only `process.chdir` clears that cache. */
 function forgetCachedCwd(): void {
-  tolerating(["ERR_WORKER_UNSUPPORTED_OPERATION"], () => process.chdir("."));
+  process.chdir(".");
 }

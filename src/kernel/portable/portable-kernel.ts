@@ -31,6 +31,8 @@ import {
   toNodePath,
   toNodeTimes,
 } from "./node-values.js";
+import { refuseInWorker } from "../refuse-in-worker.js";
+import { PortablePipes } from "./portable-pipes.js";
 import { followingWindowsRules } from "./windows-rules.js";
 import { sleep } from "../../base/sleep.js";
 import { decode } from "../../base/utf8.js";
@@ -60,11 +62,7 @@ export function portableKernel(
   isWindows: boolean = IS_WINDOWS,
 ): Kernel {
   const descriptors = new Descriptors();
-  /**
-   * `poll` tests standard input by reading a byte. This holds that byte, or is empty at end of
-   * file.
-   */
-  let readAhead: Buffer | undefined;
+  const pipes = new PortablePipes(fs);
 
   const at = (dir: number, path: string): string | Buffer =>
     toNodePath(descriptors.locate(dir, path));
@@ -105,6 +103,7 @@ export function portableKernel(
   const kernel: Kernel = {
     can: CAPABILITIES,
     direct: false,
+    pipes,
     openat(dir, path, flags, mode) {
       const fd = flags & O_PATH ? null : fs.openSync(at(dir, path), flags, mode);
       const statFlags = flags & O_NOFOLLOW ? AT_SYMLINK_NOFOLLOW : 0;
@@ -121,17 +120,11 @@ export function portableKernel(
     },
     close(fd) {
       descriptors.delete(fd);
-      if (!descriptors.isVirtual(fd)) fs.closeSync(fd);
+      if (!pipes.release(fd) && !descriptors.isVirtual(fd)) fs.closeSync(fd);
     },
     read(fd, buffer) {
-      if (fd === 0 && readAhead) {
-        const early = readAhead.copy(buffer);
-        readAhead = undefined;
-        const room = early > 0 ? buffer.length - early : 0;
-        return (
-          early + (tolerating(["EAGAIN"], () => fs.readSync(0, buffer, early, room, null)) ?? 0)
-        );
-      }
+      const early = pipes.read(fd, buffer);
+      if (early !== undefined) return early;
       const open = descriptors.get(fd);
       const count = readAt(fd, buffer, open?.offset ?? null);
       if (open && open.offset !== null) open.offset += count;
@@ -172,14 +165,9 @@ export function portableKernel(
     lockByte: unsupported,
     isByteLocked: unsupported,
     poll(fd, events, ms) {
-      if (fd !== 0 || events !== POLLIN || readAhead || typeOf(fstat(0)) === S_IFREG) return true;
-      // Creating the stream is Node's only way to make the descriptor non-blocking.
-      void process.stdin;
-      const byte = Buffer.alloc(1);
-      const count = tolerating(["EAGAIN"], () => fs.readSync(0, byte, 0, 1, null));
-      if (count === undefined) sleep(Math.min(ms, 1));
-      else readAhead = byte.subarray(0, count);
-      return count !== undefined;
+      if (fd !== 0 || events !== POLLIN || pipes.isReadable(fd)) return true;
+      sleep(Math.min(ms, 1));
+      return false;
     },
     getFlags: (fd) => descriptors.get(fd)?.flags ?? O_RDWR,
     pipe: unsupported,
@@ -240,8 +228,12 @@ export function portableKernel(
     linkat: (dir, path, newDir, newPath) => fs.linkSync(at(dir, path), at(newDir, newPath)),
     symlinkat: (target, dir, path) => fs.symlinkSync(at(AT_FDCWD, target), at(dir, path)),
     readlinkat: (dir, path) => decode(fs.readlinkSync(at(dir, path), "buffer")),
-    chdir: (path) => process.chdir(descriptors.locate(AT_FDCWD, path)),
+    chdir(path) {
+      refuseInWorker();
+      process.chdir(descriptors.locate(AT_FDCWD, path));
+    },
     fchdir(fd) {
+      refuseInWorker();
       if (typeOf(fstat(fd)) !== S_IFDIR) throw errno("ENOTDIR");
       process.chdir(descriptors.pathOf(fd));
     },

@@ -15,6 +15,7 @@ import { surveyTree } from "./survey.js";
 import { chooseCandidates, ORDERS, type Retention } from "./retention.js";
 import { requireAmount, requireChoice, Selection, type SelectOptions } from "../selection.js";
 
+/** Which entries `prune` removes, and which it keeps. */
 export interface PruneOptions extends SelectOptions, Retention {
   /**
    * Remove candidates, oldest first, only until this much space is free: bytes, or a percentage

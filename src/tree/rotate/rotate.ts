@@ -33,6 +33,7 @@ import type { Job } from "../job.js";
 import { type Log, RotatedLogs } from "./rotated-logs.js";
 import { requireAmount } from "../selection.js";
 
+/** When and how `rotate` rotates. */
 export interface RotateOptions {
   /** How many old generations stay. Default: all. */
   keep?: number;

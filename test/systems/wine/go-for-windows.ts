@@ -1,14 +1,9 @@
 // Builds the Go program that gives filepath's answers on Windows. It needs Go 1.23 or later.
 import { join } from "node:path";
 import fs from "fs-extra";
+import { recentGo } from "../../oracle/go.ts";
 import { runIn } from "../../support/cli.ts";
-import { succeeds } from "../../support/machine.ts";
 import { scratch } from "../../support/scratch.ts";
-
-const isRecent = (go) =>
-  succeeds(go, "version") && Number(/go1\.(\d+)/.exec(runIn("/", go, ["version"]).stdout)[1]) >= 23;
-/** Debian installs each release of Go in a folder of its own. */
-export const recentGo = ["go", "/usr/lib/go-1.23/bin/go"].find(isRecent);
 
 /** Go's runtime refuses to start without ProcessPrng, which Wine 8 lacks. It gets the older call. */
 function overlayForWine() {

@@ -6,7 +6,8 @@ import { jsonLines, PROJECT } from "../../support/cli.ts";
 import { asTask } from "../../support/random-osfile.ts";
 import { random } from "../../support/random.ts";
 import { contents, scratch } from "../../support/scratch.ts";
-import { buildForWindows, recentGo } from "./go-for-windows.ts";
+import { recentGo } from "../../oracle/go.ts";
+import { buildForWindows } from "./go-for-windows.ts";
 import { hasWine, Wine } from "./wine.ts";
 
 let wine;
