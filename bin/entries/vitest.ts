@@ -1,4 +1,5 @@
 // The entry point `osfile/vitest`. Importing it adds the matchers to `expect`.
+import { setTimeout } from "node:timers/promises";
 import { test as base, expect as baseExpect, type ExpectStatic, type TestAPI } from "vitest";
 import { type PathLike, toPaths } from "../../src/base/arguments.js";
 import { type FileMatchers, matchers } from "../../src/testing/matchers.js";
@@ -16,13 +17,23 @@ declare module "vitest" {
 
 expect.extend(matchers);
 
+const CLOSING_MS = 1000;
+
+/** A stream of Node's closes its file a moment after it has called back, so that gets some time. */
+async function checkHandlesSoon(box: Sandbox): Promise<void> {
+  // This `setTimeout` is real even while the test has fake timers.
+  for (let waited = 0; waited < CLOSING_MS && box.openHandles().length > 0; waited += 5)
+    await setTimeout(5);
+  box.checkHandles();
+}
+
 /** vitest's `test`, with an empty sandbox for each test. A file that is left open fails the test. */
 export const test: TestAPI<{ sandbox: Sandbox }> = base.extend<{ sandbox: Sandbox }>({
   async sandbox({ task }, use) {
     const box = sandbox();
     try {
       await use(box);
-      if (task.result?.state !== "fail") box.checkHandles();
+      if (task.result?.state !== "fail") await checkHandlesSoon(box);
     } finally {
       box.close();
     }

@@ -59,12 +59,21 @@ function matches(actual: string, wanted: string, { match, contains }: Arguments)
   return contains ? actual.includes(wanted) : actual === wanted;
 }
 
-function compare(what: string, actual: string, args: Arguments, { os }: Context): void {
+function compare(
+  what: string,
+  actual: string,
+  args: Arguments,
+  { os, scriptFolder }: Context,
+): void {
   const { subject, words, contains, match, from } = args;
   let wanted = from === undefined ? words.at(-1)! : decode(os.readFile(from));
   const losesNewline = from !== undefined && (subject === "output" || match);
   if (losesNewline) wanted = wanted.replace(/\n$/, "");
   if (matches(actual, wanted, args)) return;
+  if (from !== undefined && scriptFolder !== undefined && !match) {
+    wanted = wanted.split("${WORK}").join(scriptFolder);
+    if (matches(actual, wanted, args)) return;
+  }
   if (match || contains) {
     const is = actual === "" ? "empty" : "this";
     throw new Mismatch(
@@ -76,11 +85,20 @@ function compare(what: string, actual: string, args: Arguments, { os }: Context)
   throw new Mismatch(`${what} is not as expected`, diffText(wanted, actual), update);
 }
 
+/** A number counts only whole, so that "exit status 1" is not found in "exit status 127". */
+function mentions(text: string, part: string): boolean {
+  if (!/(?:^|status )\d+$/.test(part)) return text.includes(part);
+  return text
+    .split(part)
+    .slice(1)
+    .some((rest) => !/^\d/.test(rest));
+}
+
 function expectError({ words: [wanted = ""], match }: Arguments, { previous }: Context): void {
   const { errors, stderr } = previous!;
   const texts = [...errors.map((error) => `${error.message}\n`), stderr].join("");
   if (errors.some((error) => codeOf(error) === wanted)) return;
-  if (texts !== "" && (match ? patternOf(wanted).test(texts) : texts.includes(wanted))) return;
+  if (texts !== "" && (match ? patternOf(wanted).test(texts) : mentions(texts, wanted))) return;
   if (texts === "") throw new Mismatch(`expected the error ${quoted(wanted)}, but there was none`);
   const all = errors.map((error) => `${codeOf(error)}: ${error.message}\n`).join("") + stderr;
   throw new Mismatch(`expected the error ${quoted(wanted)}, but it is this`, excerpt(all));

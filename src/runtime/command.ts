@@ -77,6 +77,8 @@ export interface Invocation {
   programs: { stdin: "inherit" | "ignore"; env: NodeJS.ProcessEnv };
   /** Overrides the system's directory for temporary files. */
   tempDir?: string;
+  /** In a test script, its `$WORK`. */
+  scriptFolder?: string;
   /** The run's one reading of the clock, once a step has asked for it. */
   now?: number;
 }

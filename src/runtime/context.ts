@@ -16,6 +16,8 @@ export interface Context extends StepContext {
   runProgram(words: readonly string[], options?: ProgramOptions): Promise<void>;
   /** Where temporary files go by default. The empty string means the system's directory. */
   tempDir: string;
+  /** In a test script, its `$WORK`. */
+  scriptFolder: string | undefined;
   /** Removes a temporary file or directory, which a rollback will not bring back. */
   removeTemporary(path: string): void;
   /** Whether removed files are kept for `undo`, in which case a removal frees no space. */

@@ -251,8 +251,10 @@ export class StepRunner {
     if (isFailure(error)) {
       if (!step.prefix && error instanceof Mismatch && hooks.accepts?.(step, error)) return;
       run.errors.push(error);
-      // Under `!`, a misspelt program must not count as the expected failure.
-      const neverRan = step.prefix === "!" && "neverStarted" in error && !bound.isWatched;
+      // Under `!`, a misspelt program, or a check that could not be made, is not the expected failure.
+      const isUnchecked = bound.command.name === "expect" && !(error instanceof Mismatch);
+      const neverRan =
+        step.prefix === "!" && (isUnchecked || ("neverStarted" in error && !bound.isWatched));
       if (step.prefix && !neverRan && error.code !== "ERR_DRY_RUN")
         return run.options.onVerdict ? undefined : hooks.onAllowedError?.(error);
     }

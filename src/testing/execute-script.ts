@@ -8,6 +8,7 @@ import type { Plan } from "../task/plan.js";
 import type { FrameHooks } from "../task/step-runner.js";
 import { parseOsfile } from "../task/parse.js";
 import { runTasks, type Summary } from "../task/run.js";
+import { killProgramsOf } from "./leftover-programs.js";
 import { realPath, type SandboxOptions } from "./sandbox.js";
 import type { Script } from "./script.js";
 import { holdUmask, inWorkspace } from "./workspace.js";
@@ -33,7 +34,11 @@ export async function executeScript(
         workingFolder: () => invocation.host.kernel.getcwd(),
       });
       const hooks = options.prepare(plan, folder);
-      return inSession(invocation, "none", (session) => runTasks(plan, session, hooks));
+      const running = inSession({ ...invocation, scriptFolder: folder }, "none", (session) =>
+        runTasks(plan, session, hooks),
+      );
+      const startsPrograms = [...plan.steps.values()].some((step) => step.startsProgram);
+      return running.finally(() => startsPrograms && killProgramsOf(folder));
     });
   } finally {
     restoreUmask();

@@ -1,6 +1,6 @@
 // Matchers in the form that vitest's and Jest's `expect.extend` take.
 import fs from "node:fs";
-import { type PathLike, toPath } from "../base/arguments.js";
+import { toPath } from "../base/arguments.js";
 import { escapeText } from "../runtime/output/escape.js";
 import { toNodePath } from "../kernel/portable/node-values.js";
 import { decode } from "../base/utf8.js";
@@ -28,7 +28,9 @@ interface Verdict {
 
 function pathOf(received: unknown): string {
   const path = (received as { path?: unknown } | null)?.path ?? received;
-  return toPath(path as PathLike, "what this matcher gets, unless it is a sandbox,");
+  if (typeof path !== "string" && !(path instanceof URL))
+    throw new TypeError("this matcher needs a path or a sandbox");
+  return toPath(path, "path");
 }
 
 /**

@@ -26,6 +26,20 @@ export function markerIn(line: string): string | undefined {
   return text.length > 5 && text.endsWith(" --") ? text.slice(3, -3).trim() : undefined;
 }
 
+/** Reads the directives. `#!` and one word is one; a path or a sentence after it is a comment. */
+function isUnprivileged(steps: Source): boolean {
+  const words = steps.lines.map((line) => /^#!\s*([\w-]+)(?:\s+#.*)?$/.exec(line.trim())?.[1]);
+  const wrong = words.findIndex((word) => word !== undefined && word !== "unprivileged");
+  if (wrong >= 0)
+    throw new SourceError(
+      steps,
+      { line: wrong + 1, column: 1 },
+      `there is no directive ${words[wrong]}`,
+      "the only one is #! unprivileged",
+    );
+  return words.includes("unprivileged");
+}
+
 export function parseScript(whole: Source): Script {
   const { lines } = whole;
   const fixtures: Fixture[] = [];
@@ -56,6 +70,5 @@ export function parseScript(whole: Source): Script {
   }
 
   const steps = { ...whole, lines: lines.slice(0, (fixtures[0]?.start ?? Infinity) - 1) };
-  const isUnprivileged = steps.lines.some((line) => /^#!\s*unprivileged$/.test(line.trim()));
-  return { whole, steps, fixtures, tree, isUnprivileged };
+  return { whole, steps, fixtures, tree, isUnprivileged: isUnprivileged(steps) };
 }

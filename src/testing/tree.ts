@@ -1,5 +1,6 @@
 // Directory trees as object literals, for both fixtures and snapshots.
 
+import { wrongArgument } from "../base/arguments.js";
 import { asDirectory, endsInSeparator, isAbs, joinElements, namesOf } from "../base/paths.js";
 
 /** Names may have slashes. A string or bytes is a file's content, and a plain object a directory. */
@@ -84,6 +85,8 @@ export function flatten(
       throw new RangeError(`${path} is in the tree twice, or has entries but is not a directory`);
     flat.set(path, old ? new Entry({ ...old, ...entry }) : entry);
   }
+  if (Object.prototype.toString.call(tree) !== "[object Object]")
+    throw wrongArgument("tree", "an object that maps names to files", tree);
   for (const [name, value] of Object.entries(tree)) {
     const elements = namesOf(name);
     if (isAbs(name) || elements.includes("..") || elements.length === 0)

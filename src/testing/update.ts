@@ -68,7 +68,9 @@ export class Updates {
         edited[place.line - 1] = [line.slice(0, place.column - 1) + word + line.slice(place.end)];
       } else {
         edited.fill([], place.start, place.end);
-        edited[place.start - 1]!.push(...actual.split("\n").slice(0, -1));
+        edited[place.start - 1]!.push(
+          ...actual.split(this.folder).join("${WORK}").split("\n").slice(0, -1),
+        );
       }
     }
     defaultOs.writeFileAtomic(name, edited.flat().join(original.includes("\r") ? "\r\n" : "\n"));

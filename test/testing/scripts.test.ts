@@ -31,6 +31,14 @@ test.each([
   ['expect file f "" --contains', "could never fail", ""],
   ["echo\n-- ../out --", '2:4: "../out" is not a path below', ""],
   ["echo\n-- l -> /tmp --\n-- l/x --", "l is in the tree twice, or has entries", ""],
+  [
+    "! exec sh -c 'exit 127'\nexpect error 'exit status 1'",
+    "expected the error",
+    "exit status 127",
+  ],
+  ["#! unpriviledged\necho", "there is no directive unpriviledged", ""],
+  ["echo\n! expect output --from typo", "open typo: no such file", ""],
+  ["! expect file typo x", "open typo: no such file", ""],
   ["# nothing", "it has no tasks and no steps", ""],
 ])("%j fails, and says why", (steps, message, detail) => {
   const { code, stdout } = osfile(scratch({ "a.osfile": steps + FIXTURE }), "test");
@@ -111,4 +119,22 @@ test("TAP and JUnit reports", () => {
   expect(stdout).toContain('<testsuite name="osfile" tests="2" failures="1"');
   expect(stdout).toContain("+ &#60;\\x1b&#62;");
   expect(stdout).not.toMatch(/&x|\x1b/);
+});
+
+test("--update writes the script's folder into a fixture as ${WORK}, which passes next time", () => {
+  const steps = "exec pwd\nexpect output --from want\n-- want --\n";
+  const dir = scratch({ "a.osfile": `${steps}x\n` });
+  osfile(dir, "test --update");
+  expect([contents(dir)["a.osfile"], osfile(dir, "test").code]).toEqual([`${steps}\${WORK}\n`, 0]);
+});
+
+test.skipIf(process.platform !== "linux")("a script's programs end with it", async () => {
+  const dir = scratch({
+    "a.osfile":
+      "exec sh -c 'sleep 600 >/dev/null 2>&1 & echo $! >$HERE/pid; until grep -q sleep /proc/$!/comm; do :; done'",
+  });
+  expect(osfile(dir, "test").code).toBe(0);
+  const stat = `/proc/${Number(contents(dir).pid)}/stat`;
+  const state = () => fs.promises.readFile(stat, "utf8").catch(() => ") Z");
+  await expect.poll(state, { timeout: 60_000 }).toContain(") Z");
 });

@@ -53,6 +53,7 @@ export class Session {
       lock: (paths, options) => this.locks.take(paths, options),
       runProgram: (words, options = {}) => this.programs.run(words, step, options),
       tempDir: settings.root === undefined ? (this.invocation.tempDir ?? "") : ".",
+      scriptFolder: this.invocation.scriptFolder,
       removeTemporary: (path) => this.journals.removeTemporary(path),
       keepsRemoved: settings.undoable === true,
       now: () => (this.invocation.now ??= Date.now()),
