@@ -10,7 +10,7 @@ export const hasSecondFilesystem =
   existsSync("/dev/shm") && statSync("/dev/shm").dev !== statSync(tmpdir()).dev;
 
 export function succeeds(program, ...args) {
-  return spawnSync(program, args, { stdio: "ignore" }).status === 0;
+  return spawnSync(program, args, { stdio: "ignore", timeout: 100_000 }).status === 0;
 }
 
 export const canMount = isRoot && succeeds("unshare", "-m", "true");

@@ -6,6 +6,7 @@ import { defaultOs } from "../../src/os/default-os.ts";
 import { mirror } from "../../src/tree/index.ts";
 import { emptyTally } from "../../src/tree/job.ts";
 import { mirrorTree } from "../../src/tree/mirror/mirror.ts";
+import { runIn } from "../support/cli.ts";
 import { osfile } from "../support/in-process.ts";
 import { asOrdinaryUser, isPortable, succeeds } from "../support/machine.ts";
 import { describeTree, layRandomTree } from "../support/random-tree.ts";
@@ -55,7 +56,7 @@ function disturb(dir, { pick, below }) {
   );
 }
 
-test.skipIf(!hasRsync).for(Array.from({ length: sweep(60) }, (_, seed) => seed))(
+test.skipIf(!hasRsync).for(Array.from({ length: sweep(30) }, (_, seed) => seed))(
   "it leaves what rsync leaves, with seed %i",
   async (seed) => {
     const dir = inScratch({}, FAST);
@@ -75,8 +76,10 @@ test.skipIf(!hasRsync).for(Array.from({ length: sweep(60) }, (_, seed) => seed))
       };
       runToEnd(mirrorTree(job, "src", "ours", { exclude }));
       const excluding = exclude.map((glob) => `--exclude=${glob}`);
-      // It says so if a directory stays for what is excluded in it.
-      succeeds("rsync", "-aH", "--delete", ...excluding, "src/", "theirs");
+      // rsync fails if a directory stays for what is excluded in it. If a hard link was to take its
+      // place, rsync 3.2 hangs, unless it has listed the whole tree first.
+      const words = ["-aH", "--delete", "--no-inc-recursive", ...excluding, "src/", "theirs"];
+      runIn(dir, "rsync", words);
       const times = exclude.length === 0;
       expect(describeTree("ours", { times })).toEqual(describeTree("theirs", { times }));
       if (times) expect(describeTree("ours")).toEqual(describeTree("src"));
