@@ -26,6 +26,7 @@ import {
   O_WRONLY,
   S_IFDIR,
   S_IFLNK,
+  S_IFREG,
 } from "../constants.js";
 import { errno, hasCode, ifPossible, isPossible, tolerating, unsupported } from "../errno.js";
 import { isSameFile, type Kernel, type Stat, typeOf } from "../kernel.js";
@@ -106,6 +107,25 @@ export function followingWindowsRules(kernel: Kernel, descriptors: Descriptors):
     } catch (error) {
       ifPossible(() => kernel.fchmodat(dir, path, old.mode & 0o777, 0));
       throw error;
+    }
+  }
+
+  /**
+   * Removes one name of a read-only file. Node clears the attribute to do that, so it is set again
+   * for the other names, through a handle that outlives this one.
+   */
+  function unlinkKeepingReadOnly(dir: number, path: string, { mode }: Stat): void {
+    kernel.fchmodat(dir, path, (mode & 0o777) | 0o200, 0);
+    let fd: number | undefined;
+    try {
+      fd = patiently(["EBUSY"], () => kernel.openat(dir, path, O_WRONLY, 0));
+      patiently(IN_USE, () => kernel.unlinkat(dir, path, 0));
+    } finally {
+      if (fd === undefined) kernel.fchmodat(dir, path, mode & 0o777, 0);
+      else {
+        ifPossible(() => kernel.fchmod(fd!, mode & 0o777));
+        kernel.close(fd);
+      }
     }
   }
 
@@ -237,7 +257,9 @@ export function followingWindowsRules(kernel: Kernel, descriptors: Descriptors):
       const stat = entryAt(dir, path);
       if (isDirectory(stat) !== ((flags & AT_REMOVEDIR) !== 0))
         throw errno(isDirectory(stat) ? "EISDIR" : "ENOTDIR");
-      overridingReadOnly(dir, path, stat, () => kernel.unlinkat(dir, path, flags));
+      if (isReadOnly(stat) && stat.nlink > 1 && typeOf(stat) === S_IFREG)
+        unlinkKeepingReadOnly(dir, path, stat);
+      else overridingReadOnly(dir, path, stat, () => kernel.unlinkat(dir, path, flags));
     },
     renameat(dir, path, newDir, newPath, flags) {
       const stat = entryAt(dir, path);
