@@ -137,7 +137,8 @@ describe.skipIf(!succeeds("script", "-qec", "true", "/dev/null"))("on a terminal
     const { child, output, ended } = startOnTerminal(dir, `exec ${OSFILE} run`);
     await until(() => output.stdout.includes("waiting"));
     child.stdin.on("error", () => {});
-    await until(() => !child.stdin.write(CTRL_C) || child.exitCode !== null);
+    // `script` does not exit while keys keep coming.
+    await until(() => output.stdout.includes("did not finish") || !child.stdin.write(CTRL_C));
     expect(await ended).toMatchObject({ code: 130, stdout: expect.stringContaining("cleaning") });
   });
 

@@ -86,6 +86,8 @@ export class SignalHandler {
   private readonly latest = new Map<NodeJS.Signals, { time: number; isCtrlC: boolean }>();
   /** Deliveries are examined one at a time, since each one queries the probe. */
   private queue: Promise<void> = Promise.resolve();
+  /** The newest delivery in the queue, until it is examined. */
+  private waiting: Delivery | undefined;
   private readonly hasTerminal = hasControllingTerminal();
   private probe: GroupProbe | undefined;
   /** Undefined until the first program, the first signal or `PROBE_DELAY_MS`. */
@@ -166,12 +168,19 @@ export class SignalHandler {
       wasStopping: this.stopper.signal.aborted,
       wasDiverted: onInterrupt !== undefined,
     };
+    // Repeats that wait for their turn merge, so a key that is held down builds no backlog.
+    if (delivery.wasStopping && this.waiting?.wasStopping && this.waiting.signal === signal) {
+      this.waiting.time = delivery.time;
+      return;
+    }
+    this.waiting = delivery;
     this.queue = this.queue.then(() => this.examine(delivery));
     if (onInterrupt) onInterrupt();
     else if (STOPPING.includes(signal)) this.stopper.abort(new Interrupted(signal));
   };
 
   private async examine(delivery: Delivery): Promise<void> {
+    if (this.waiting === delivery) this.waiting = undefined;
     const { signal, time, programs } = delivery;
     const recipient = (await this.probe?.recipientOf(signal)) ?? "unknown";
     this.startProbe();
