@@ -128,7 +128,11 @@ const [library] = await Promise.all([
   }),
   build({
     ...commonJs,
-    entryPoints: { cli: "bin/launcher.ts", worker: "src/tree/threads/worker.ts" },
+    entryPoints: {
+      cli: "bin/launcher.ts",
+      helper: "bin/helper.ts",
+      worker: "src/tree/threads/worker.ts",
+    },
   }),
   build({
     ...commonJs,

@@ -76,6 +76,7 @@ export function readCommandLine(words: string[]): Request {
     { ...command, operands: {}, options: GLOBAL_OPTIONS },
     given,
   );
+  settings.trace ||= settings.traceExec;
   atMostOne({ verbose: settings.verbose, quiet: settings.quiet });
   atMostOne({ confirm: settings.confirm, dryRun: settings.dryRun });
   atMostOne({ confirm: settings.confirm, quiet: settings.quiet });

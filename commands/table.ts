@@ -19,7 +19,7 @@ import { gunzip } from "./archives/gunzip.js";
 import { gzip } from "./archives/gzip.js";
 import { echo } from "./values/echo.js";
 import { exec } from "./tasks/exec.js";
-import { expect } from "./tasks/expect.js";
+import { expect } from "./testing/expect.js";
 import { explain } from "./learning/explain.js";
 import { handles } from "./learning/handles.js";
 import { hash } from "./values/hash.js";
@@ -53,12 +53,17 @@ import { symlink } from "./files/symlink.js";
 import { sync } from "./files/sync.js";
 import { tempDir } from "./files/temp-dir.js";
 import { tempFile } from "./files/temp-file.js";
-import { test } from "./tasks/test.js";
+import { test } from "./testing/test.js";
 import { text } from "./values/text.js";
 import { touch } from "./files/touch.js";
 import { truncate } from "./files/truncate.js";
 import { undo } from "./tasks/undo.js";
 import { walk } from "./trees/walk.js";
+import { crashSweep } from "./testing/crash-sweep.js";
+import { fault } from "./testing/fault.js";
+import { kill } from "./tasks/kill.js";
+import { skip } from "./testing/skip.js";
+import { wait } from "./tasks/wait.js";
 import { write } from "./files/write.js";
 
 /** Every command, in the order of help. */
@@ -119,9 +124,14 @@ const TABLE: Command[] = [
   lock,
   echo,
   exec,
+  wait,
+  kill,
   call,
   fail,
   expect,
+  fault,
+  crashSweep,
+  skip,
   handles,
   completion,
 ];

@@ -3,7 +3,10 @@ import { type PathLike, toPath } from "../../src/base/arguments.js";
 import { type ScriptOptions, type ScriptResult, testScript } from "../../src/testing/run-script.js";
 import { STEPS } from "../../commands/table.js";
 
-export type { Fault, InjectedFault } from "../../src/wrappers/faults.js";
+export type { Fault, InjectedFault } from "../../src/wrappers/fault-set.js";
+export type { CrashPoint } from "../../src/testing/crash-sweep.js";
+export type { DiskOptions } from "../../src/testing/private-disk.js";
+export type { ExecOptions, ExecResult } from "../../src/testing/sandbox-exec.js";
 export { diffTrees } from "../../src/testing/diff-trees.js";
 export { findScripts } from "../../src/testing/find-scripts.js";
 export { snapshot, type SnapshotOptions } from "../../src/testing/fixtures.js";
@@ -21,8 +24,6 @@ export type { ScriptResult };
 
 /** How `runScript` runs a script. */
 export interface RunScriptOptions extends ScriptOptions {
-  /** Extra environment variables for the steps and their programs. */
-  env?: Readonly<Record<string, string>>;
   signal?: AbortSignal;
 }
 
@@ -30,6 +31,6 @@ export interface RunScriptOptions extends ScriptOptions {
 export function runScript(file: PathLike, options: RunScriptOptions = {}): Promise<ScriptResult> {
   const never = new AbortController().signal;
   const signals = { stop: options.signal ?? never, force: never };
-  const env = { ...process.env, ...options.env };
+  const env = { ...process.env };
   return testScript(toPath(file, "file"), { settings: {}, signals, steps: STEPS, env }, options);
 }

@@ -3,7 +3,14 @@ import { setTimeout } from "node:timers/promises";
 import { test as base, expect as baseExpect, type ExpectStatic, type TestAPI } from "vitest";
 import { type PathLike, toPaths } from "../../src/base/arguments.js";
 import { type FileMatchers, matchers } from "../../src/testing/matchers.js";
-import { findScripts, runScript, type RunScriptOptions, type Sandbox, sandbox } from "./testing.js";
+import {
+  findScripts,
+  runScript,
+  type RunScriptOptions,
+  type Sandbox,
+  sandbox,
+  type SandboxOptions,
+} from "./testing.js";
 
 export { dir, file, hardLink, symlink } from "./testing.js";
 
@@ -27,18 +34,26 @@ async function checkHandlesSoon(box: Sandbox): Promise<void> {
   box.checkHandles();
 }
 
+/** As `test`, with sandboxes that are set up by `options`. */
+export function testWith(options: SandboxOptions): TestAPI<{ sandbox: Sandbox }> {
+  return base.extend<{ sandbox: Sandbox }>({
+    async sandbox({ task, skip }, use) {
+      const box = sandbox({}, { skip: (reason) => skip(reason), ...options });
+      let failed = true;
+      try {
+        await use(box);
+        if (task.result?.state === "fail") return;
+        await checkHandlesSoon(box);
+        failed = false;
+      } finally {
+        box.close({ failed });
+      }
+    },
+  });
+}
+
 /** vitest's `test`, with an empty sandbox for each test. A file that is left open fails the test. */
-export const test: TestAPI<{ sandbox: Sandbox }> = base.extend<{ sandbox: Sandbox }>({
-  async sandbox({ task }, use) {
-    const box = sandbox();
-    try {
-      await use(box);
-      if (task.result?.state !== "fail") await checkHandlesSoon(box);
-    } finally {
-      box.close();
-    }
-  },
-});
+export const test: TestAPI<{ sandbox: Sandbox }> = testWith({});
 
 /** Another name for `test`. */
 export const it: TestAPI<{ sandbox: Sandbox }> = test;
@@ -49,8 +64,9 @@ export function testScripts(
   options: RunScriptOptions = {},
 ): void {
   for (const file of findScripts(toPaths(paths, "paths"))) {
-    base(file, async ({ signal }) => {
-      const { ok, report, log } = await runScript(file, { signal, ...options });
+    base(file, async ({ signal, skip }) => {
+      const { ok, skipped, report, log } = await runScript(file, { signal, ...options });
+      if (skipped !== undefined) skip(skipped);
       if (!ok) throw new Error(log ? `${report}\nits output:\n${log}` : report);
     });
   }

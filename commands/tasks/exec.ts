@@ -1,5 +1,6 @@
 import { command } from "../../src/runtime/command.js";
 import {
+  atMostOne,
   duration,
   flag,
   type Kind,
@@ -52,6 +53,9 @@ export const exec = command({
     gzip: flag("With --stdout: compress the output"),
     ...parentsOption,
     timeout: optional(duration, "End the program after this long, and fail"),
+    background: flag(
+      "Go on at once. The result is an ID for wait and kill; the program ends with the run",
+    ),
     globs: flag("Expand the unquoted globs among its arguments"),
     readsOnly: flag(
       "Promise that it changes nothing, so that a dry run runs it and $(...) may hold it",
@@ -63,16 +67,21 @@ export const exec = command({
     "exec --stdout backups/shop.sql.gz --gzip pg_dump shop",
     "revision := exec --reads-only git rev-parse HEAD",
   ],
-  check({ stdout, gzip, parents, timeout }) {
+  check({ stdin, stdout, gzip, parents, timeout, background, readsOnly }) {
+    for (const other of [{ stdin }, { stdout }, { readsOnly }]) atMostOne({ background, ...other });
     if (stdout === undefined && (gzip || parents))
       throw new UsageError(`${gzip ? "--gzip" : "--parents"} needs --stdout`);
     if (stdout === "-")
       throw new UsageError("--stdout needs a file", "without it, the output is printed");
     if (timeout === 0) throw new UsageError("--timeout must be more than 0");
   },
-  run({ program, args, dir, env, stdin, stdout, gzip, parents, timeout, readsOnly }, context) {
+  run(
+    { program, args, dir, env, stdin, stdout, gzip, parents, timeout, readsOnly, background },
+    context,
+  ) {
     const words = [program, ...args];
     const options = { dir, env: Object.fromEntries(env), timeout, readsOnly };
+    if (background) return context.startProgram(words, options);
     if (stdin === undefined && stdout === undefined) return context.runProgram(words, options);
     function withOutput(input?: File): Work {
       if (input?.stat().isDir) throw new PathError("read", input.name(), errno("EISDIR"));

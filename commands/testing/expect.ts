@@ -1,5 +1,6 @@
 import { command, NOT_YET_KNOWN } from "../../src/runtime/command.js";
-import type { Context } from "../../src/runtime/context.js";
+import { parseCount } from "../../src/values/size.js";
+import type { Context, PreviousStep } from "../../src/runtime/context.js";
 import { Mismatch } from "../../src/runtime/mismatch.js";
 import {
   atMostOne,
@@ -20,11 +21,14 @@ import { quoted, UsageError } from "../../src/values/usage-error.js";
 
 const FORMS = {
   output: ["TEXT"],
+  stderr: ["TEXT"],
+  status: ["N"],
   error: ["CODE-OR-TEXT"],
   file: ["PATH", "TEXT"],
   mode: ["PATH", "MODE"],
   exists: ["PATH"],
   missing: ["PATH"],
+  tree: ["DIR", "--from GOLDEN"],
 };
 type Subject = keyof typeof FORMS;
 
@@ -33,11 +37,14 @@ const operands = {
   words: repeated(text),
 };
 const options = {
-  contains: flag("With output and file: TEXT may be a substring"),
+  contains: flag("With output, stderr and file: TEXT may be a substring"),
   match: flag(
-    "With output, file and error: TEXT is a regular expression; ^ and $ match at each line",
+    "With output, stderr, file and error: TEXT is a regular expression; ^ and $ match at each line",
   ),
-  from: optional(namedPath, "With output and file: take TEXT from this file, such as a fixture"),
+  from: optional(
+    namedPath,
+    "Take TEXT from this file, such as a fixture. With tree: the directory to compare with",
+  ),
 };
 type Arguments = ValuesOf<typeof operands & typeof options>;
 
@@ -59,19 +66,14 @@ function matches(actual: string, wanted: string, { match, contains }: Arguments)
   return contains ? actual.includes(wanted) : actual === wanted;
 }
 
-function compare(
-  what: string,
-  actual: string,
-  args: Arguments,
-  { os, scriptFolder }: Context,
-): void {
+function compare(what: string, actual: string, args: Arguments, { os, script }: Context): void {
   const { subject, words, contains, match, from } = args;
   let wanted = from === undefined ? words.at(-1)! : decode(os.readFile(from));
-  const losesNewline = from !== undefined && (subject === "output" || match);
+  const losesNewline = from !== undefined && (subject !== "file" || match);
   if (losesNewline) wanted = wanted.replace(/\n$/, "");
   if (matches(actual, wanted, args)) return;
-  if (from !== undefined && scriptFolder !== undefined && !match) {
-    wanted = wanted.split("${WORK}").join(scriptFolder);
+  if (from !== undefined && script && !match) {
+    wanted = wanted.split("${WORK}").join(script.folder);
     if (matches(actual, wanted, args)) return;
   }
   if (match || contains) {
@@ -104,11 +106,35 @@ function expectError({ words: [wanted = ""], match }: Arguments, { previous }: C
   throw new Mismatch(`expected the error ${quoted(wanted)}, but it is this`, excerpt(all));
 }
 
+/** The previous step, which must have run a program. */
+function programBefore(subject: Subject, { previous }: Context): PreviousStep {
+  if (!previous!.ranProgram)
+    throw new UsageError(
+      `expect ${subject} needs an exec or a wait before it`,
+      "expect error checks any step",
+    );
+  const unstarted = previous!.errors.find((error) => "neverStarted" in error);
+  if (unstarted) throw unstarted;
+  return previous!;
+}
+
+function expectStatus(wanted: string, { errors, stderr }: PreviousStep): void {
+  const [error] = errors;
+  if (error && !("exitCode" in error)) throw error;
+  const actual = `${error?.exitCode ?? 0}`;
+  if (Number(actual) !== parseCount(wanted))
+    throw new Mismatch(
+      `the exit status is ${actual}, not ${wanted}`,
+      stderr ? excerpt(stderr) : [],
+      actual,
+    );
+}
+
 export const expect = command({
   name: "expect",
-  summary: "Check output, an error or a file (in a task or the shell)",
+  summary: "Check output, an error, a file or a tree (in a task or the shell)",
   details:
-    "output and error check the previous step. output compares its whole output, without the final newline. error matches its error's code, or part of the message or of a program's standard error. A file's content is compared exactly.",
+    "output, stderr, status and error check the previous step. output and stderr compare the whole text, without the final newline. error matches its error's code, or part of the message or of a program's standard error. A file's content is compared exactly. tree compares names, content and symlinks, and not modes or times.",
   usage: Object.entries(FORMS).map(([subject, words]) => [subject, ...words].join(" ")),
   onlyInTask: true,
   operands,
@@ -118,15 +144,25 @@ export const expect = command({
     "expect error ENOENT",
     'expect file app.log "started" --contains',
     "expect mode key.pem 0600",
+    "expect tree out --from golden",
   ],
   inspectsPreviousStep: ({ subject }) =>
-    subject !== "file" && subject !== "mode" && subject !== "exists" && subject !== "missing",
+    subject !== "file" &&
+    subject !== "mode" &&
+    subject !== "exists" &&
+    subject !== "missing" &&
+    subject !== "tree",
   refusesGlobs: ({ subject }) => subject === "exists" || subject === "missing",
   check({ subject, words, contains, match, from }) {
     if (subject === NOT_YET_KNOWN) return;
     atMostOne({ contains, match });
-    const compares = subject === "output" || subject === "file";
-    if (!compares && (from !== undefined || (subject !== "error" && (contains || match))))
+    const compares = subject === "output" || subject === "stderr" || subject === "file";
+    if (subject === "tree" && (from === undefined || words.length !== 1))
+      throw new UsageError("expect tree takes DIR --from GOLDEN");
+    if (
+      !compares &&
+      ((from !== undefined && subject !== "tree") || (subject !== "error" && (contains || match)))
+    )
       throw new UsageError(`expect ${subject} does not take this option`);
     const form = FORMS[subject].slice(0, from === undefined ? undefined : -1);
     if (words.length !== form.length)
@@ -137,6 +173,7 @@ export const expect = command({
     const last = words.at(-1);
     if (last === NOT_YET_KNOWN || from !== undefined) return;
     if (subject === "mode") parseMode(last!);
+    if (subject === "status") parseCount(last!);
     if (match) patternOf(last!);
     if (last === "" && (!compares || contains || match))
       throw new UsageError(`expect ${subject} with an empty word could never fail, or never hold`);
@@ -148,6 +185,15 @@ export const expect = command({
       words: [path = "", mode = ""],
     } = args;
     if (subject === "output") return compare("the output", previous!.output(), args, context);
+    if (subject === "stderr") {
+      const actual = programBefore(subject, context).stderr.replace(/\n$/, "");
+      return compare("the standard error", actual, args, context);
+    }
+    if (subject === "status") return expectStatus(path, programBefore(subject, context));
+    if (subject === "tree")
+      return import("../../src/testing/golden-tree.js").then(({ expectTree }) =>
+        expectTree(os, path, args.from!, context.script?.folder),
+      );
     if (subject === "error") return expectError(args, context);
     if (subject === "file") return compare(path, decode(os.readFile(path)), args, context);
     if (subject === "mode") {

@@ -3,6 +3,7 @@ import { inSession } from "../../src/runtime/session/in-session.js";
 import {
   choice,
   defaulted,
+  duration,
   flag,
   namedPath,
   optional,
@@ -24,6 +25,9 @@ export const test = topLevelCommand({
   operands: { paths: repeated(namedPath) },
   options: {
     keep: flag("Leave each script's folder, and print its path"),
+    keepFailed: flag("As --keep, for the scripts that fail"),
+    timeout: optional(duration, "Stop a script after this long, and fail it"),
+    cleanEnv: flag("Give programs a bare environment, and a HOME of their own"),
     update: flag("Rewrite the expectations that fail to what really happened"),
     dir: optional(
       { ...namedPath, label: "DIR" },
@@ -33,11 +37,11 @@ export const test = topLevelCommand({
   },
   refuses: ["confirm", "diff", "dryRun", "undoable", "root", "umask"],
   examples: ["test", "test tests --report junit"],
-  start: ({ paths, report, ...options }, invocation) =>
+  start: ({ paths, report, keep, keepFailed, ...rest }, invocation) =>
     inSession(invocation, "none", async () => {
       const { findScripts } = await import("../../src/testing/find-scripts.js");
-      const { REPORTS } = await import("../../src/testing/reports.js");
-      const { testScript } = await import("../../src/testing/run-script.js");
+      const { REPORTS, skipsIn } = await import("../../src/testing/reports.js");
+      const { hasFailed, testScript } = await import("../../src/testing/run-script.js");
       const { output, settings, programs } = invocation;
       const isVerbose = settings.verbose === true || settings.trace === true;
       function print(lines: string[], isFailure: boolean): void {
@@ -46,16 +50,23 @@ export const test = topLevelCommand({
         output.flushIfReady();
       }
 
+      const options = { ...rest, keep: keep || (keepFailed && ("on-failure" as const)) };
       const results: ScriptResult[] = [];
       if (options.dir !== undefined) invocation.host.readDir(options.dir);
       for (const file of findScripts(paths.length > 0 ? paths : ["."])) {
         const result = await testScript(file, { ...invocation, env: programs.env }, options);
         results.push(result);
         output.record({ event: "script", ...result, error: result.error?.message });
-        print(REPORTS[report].script(result, results.length, isVerbose), !result.ok);
+        print(REPORTS[report].script(result, results.length, isVerbose), hasFailed(result));
       }
-      const failed = results.filter(({ ok }) => !ok).length;
-      output.record({ event: "summary", ok: failed === 0, scripts: results.length, failed });
+      const failed = results.filter(hasFailed).length;
+      output.record({
+        event: "summary",
+        ok: failed === 0,
+        scripts: results.length,
+        failed,
+        skipped: skipsIn(results) || undefined,
+      });
       print(REPORTS[report].end(results), false);
       return failed > 0 ? 1 : 0;
     }),

@@ -97,3 +97,14 @@ export function* withTicks<T>(work: Work<T>, tick: () => void): Work<T> {
     work.return(undefined as T);
   }
 }
+
+/** Waits for `promise`, or only until `signal` aborts. */
+export async function untilAborted(promise: Promise<unknown>, signal: AbortSignal): Promise<void> {
+  if (signal.aborted) return;
+  let onAbort!: () => void;
+  const aborted = new Promise<void>((resolve) => (onAbort = resolve));
+  signal.addEventListener("abort", onAbort);
+  await Promise.race([promise, aborted]).finally(() =>
+    signal.removeEventListener("abort", onAbort),
+  );
+}

@@ -5,6 +5,7 @@ import type { Context } from "./context.js";
 import type { Settings } from "./options/global.js";
 import type { Output } from "./output/output.js";
 import type { Parameters, ValuesOf } from "./arguments/parameters.js";
+import type { TestScript } from "./test-script.js";
 import type { Signals } from "./process/signals.js";
 
 /** Describes a command's operands and options, for parsing and for help. */
@@ -49,6 +50,8 @@ interface Definition<Args> extends Signature {
 export interface StepCommand<Args = never> extends Definition<Args> {
   /** The command depends on other steps, so it is refused on the command line. */
   onlyInTask?: boolean;
+  /** The command is refused outside a test script or a lesson. */
+  onlyInScript?: boolean;
   /** The command changes nothing, so `$(...)` may hold it, and it recovers no interrupted run. */
   onlyReads?: boolean | ((args: Unresolved<Args>) => boolean);
   /** Its output is made from its words, so an empty variable in them keeps it out of paths. */
@@ -77,8 +80,7 @@ export interface Invocation {
   programs: { stdin: "inherit" | "ignore"; env: NodeJS.ProcessEnv };
   /** Overrides the system's directory for temporary files. */
   tempDir?: string;
-  /** In a test script, its `$WORK`. */
-  scriptFolder?: string;
+  script?: TestScript;
   /** The run's one reading of the clock, once a step has asked for it. */
   now?: number;
 }

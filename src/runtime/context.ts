@@ -3,6 +3,7 @@ import type { LockOptions } from "../lock/lock-set.js";
 import type { File } from "../os/file.js";
 import type { Os } from "../os/os.js";
 import type { Messages, Results } from "./output/output.js";
+import type { TestScript } from "./test-script.js";
 import { Scope } from "./session/scope.js";
 
 /** Everything that a command may use. It hides dry runs, JSON, exit codes and yargs. */
@@ -14,10 +15,15 @@ export interface Context extends StepContext {
   lock(paths: readonly string[], options: LockOptions): Promise<() => void>;
   /** Runs a program without a shell, and throws unless the program exits with 0. */
   runProgram(words: readonly string[], options?: ProgramOptions): Promise<void>;
+  /** Starts a program, and returns its process id. A dry run returns none. */
+  startProgram(words: readonly string[], options: ProgramOptions): Promise<string | undefined>;
+  /** Waits for programs that `startProgram` has started: these, or else all. */
+  waitForPrograms(ids: readonly string[]): Promise<void>;
+  killPrograms(ids: readonly string[], signal: NodeJS.Signals): void;
   /** Where temporary files go by default. The empty string means the system's directory. */
   tempDir: string;
-  /** In a test script, its `$WORK`. */
-  scriptFolder: string | undefined;
+  /** Set in a test script or a lesson. */
+  script: TestScript | undefined;
   /** Removes a temporary file or directory, which a rollback will not bring back. */
   removeTemporary(path: string): void;
   /** Whether removed files are kept for `undo`, in which case a removal frees no space. */
@@ -32,6 +38,8 @@ export interface ProgramOptions {
   /** Variables to add to its environment. */
   env?: Readonly<Record<string, string>>;
   stdin?: File;
+  /** Open files that it inherits, each with the number that it has there. */
+  descriptors?: readonly [fd: number, File][];
   /** Takes its standard output. */
   stdout?: (piece: Buffer) => Work;
   /** The milliseconds after which it is ended. */
@@ -72,4 +80,5 @@ export interface PreviousStep {
   errors: Error[];
   /** The standard error of the program that the step ran. */
   stderr: string;
+  ranProgram: boolean;
 }

@@ -251,6 +251,7 @@ export class Checker {
     const { command } = bound;
     if (command.name === "call") this.call(bound);
     const args = bound.call ? ({} as never) : this.readArguments(bound);
+    if (command.name === "crash-sweep") bound.call = bindCall(this.plan.file, bound);
     bound.onlyReads = onlyReads(command, args);
     this.at(step, () => command.check?.(args));
     const glob = command.refusesGlobs?.(args) && step.words.find(isGlob);

@@ -39,7 +39,8 @@ function callsIn(statements: readonly Statement[] = []): Named[] {
       ];
     }
     const { words } = statement;
-    if (plainText(words[0]) !== "call") return [];
+    const command = plainText(words[0]);
+    if (command !== "call" && command !== "crash-sweep") return [];
     const word = words[plainText(words[1]) === "--" ? 2 : 1];
     const name = plainText(word);
     return name === undefined || name.startsWith("-")

@@ -85,10 +85,14 @@ interface StepRun {
   skippedPrograms: number;
   errors: Error[];
   stderr: Buffer[];
+  /** Ends the faults that a test script has put on this step. */
+  endFaults: (() => Error | undefined) | undefined;
   /** The error that ends the task, if any. */
   fatal: unknown;
 }
 
+/** These end the run, whatever `!`, `?` or `if ok` says. */
+const NEVER_ALLOWED: unknown[] = ["ERR_DRY_RUN", "ERR_SKIPPED"];
 const NO_OPTIONS: StepOptions = {};
 const ErrUnexpectedSuccess = new Errno(
   "ERR_UNEXPECTED_SUCCESS",
@@ -173,6 +177,13 @@ export class StepRunner {
       skippedPrograms,
       errors: [],
       stderr: [],
+      endFaults:
+        options.isInWord || bound.command.name === "fault"
+          ? undefined
+          : session.script?.beginStep({
+              isProgramOnly: bound.startsProgram && !bound.call && !bound.binding.has("stdout"),
+              isBackground: bound.binding.has("background"),
+            }),
       fatal: undefined,
     };
     const lookup = prepared?.lookup ?? environment.lookup;
@@ -195,6 +206,11 @@ export class StepRunner {
     session.output.beginStep(`${this.taskName}: ${step.text}`);
     let outcome: Outcome | Promise<Outcome> = undefined;
     try {
+      if (bound.command.onlyInScript && !session.script)
+        throw new UsageError(
+          `${bound.command.name} works only in a test script`,
+          "run the file with osfile test",
+        );
       const args =
         bound.fixedArguments ??
         argumentsOf(bound, lookup, { os: session.view.os, messages: session.output, signal });
@@ -239,7 +255,7 @@ export class StepRunner {
         isAllowed &&
         error instanceof StepError &&
         isFailure(error.cause) &&
-        error.code !== "ERR_DRY_RUN";
+        !NEVER_ALLOWED.includes(error.code);
       throw isTolerable && !this.state.mustStop ? error.cause : error;
     }
   }
@@ -255,7 +271,7 @@ export class StepRunner {
       const isUnchecked = bound.command.name === "expect" && !(error instanceof Mismatch);
       const neverRan =
         step.prefix === "!" && (isUnchecked || ("neverStarted" in error && !bound.isWatched));
-      if (step.prefix && !neverRan && error.code !== "ERR_DRY_RUN")
+      if (step.prefix && !neverRan && !NEVER_ALLOWED.includes(error.code))
         return run.options.onVerdict ? undefined : hooks.onAllowedError?.(error);
     }
     if (run.args) hintAtParents(this.state.session.view.untraced(), bound.command, run.args, error);
@@ -273,6 +289,8 @@ export class StepRunner {
   private finish(run: StepRun, outcome: Outcome): Promise<void> | void {
     const { step, bound, capture, errors, options } = run;
     const { output, programs } = this.state.session;
+    const unfired = run.endFaults?.();
+    if (unfired) run.fatal ??= this.failure(bound.source, step, unfired);
     if (step.prefix === "!" && errors.length === 0 && programs.skipped === run.skippedPrograms)
       run.fatal ??= this.failure(bound.source, step, ErrUnexpectedSuccess);
     const unknown = programs.endStep(
@@ -292,7 +310,8 @@ export class StepRunner {
       });
     if (bound.isWatched) {
       const stderr = decode(Buffer.concat(run.stderr));
-      this.previous = { output: () => capture?.text() ?? "", errors, stderr };
+      const ranProgram = bound.startsProgram || bound.command.name === "wait";
+      this.previous = { output: () => capture?.text() ?? "", errors, stderr, ranProgram };
     }
     if (run.fatal) throw run.fatal;
     options.onVerdict?.(errors.length === 0);

@@ -2,12 +2,23 @@ import { escapeLine } from "../runtime/output/escape.js";
 import { compareBytes, decode, toBuffer } from "../base/utf8.js";
 import { diffText } from "../values/diff.js";
 import { formatMode } from "../values/mode.js";
-import { type Entry, flatten, type Tree } from "./tree.js";
+import { type Entry, flatten, isMatcher, type Matcher, type Tree } from "./tree.js";
 
 const NOUNS = { file: "a file", dir: "a directory", symlink: "a symlink", other: "a special file" };
 
+function describe(matcher: Matcher): string {
+  const { sample } = matcher as { sample?: unknown };
+  return `${matcher} ${typeof sample === "function" ? sample.name : (sample ?? "")}`.trimEnd();
+}
+
 /** Returns the lines of a diff between two contents; none if they are equal. */
 export function diffContent(expected: string | Uint8Array, actual: string | Uint8Array): string[] {
+  if (isMatcher(expected)) {
+    const text = decode(toBuffer(actual));
+    return expected.asymmetricMatch(text)
+      ? []
+      : [`- ${describe(expected)}`, `+ ${JSON.stringify(text.slice(0, 2000))}`];
+  }
   const [a, b] = [toBuffer(expected), toBuffer(actual)];
   if (a.equals(b)) return [];
   const [left, right] = [decode(a), decode(b)];
@@ -24,11 +35,20 @@ function* differences(path: string, want: Entry, all: Map<string, Entry>): Gener
   const differ = (what: string, actual: unknown, expected: unknown): string =>
     `~ ${path}: ${what} is ${actual}, expected ${expected}`;
   if (want.type !== have.type) return yield differ("it", NOUNS[have.type], NOUNS[want.type]);
-  if (want.target !== have.target) yield differ("its target", have.target, want.target);
-  if (want.mode !== undefined && have.mode !== undefined && want.mode !== have.mode)
-    yield differ("its mode", formatMode(have.mode), formatMode(want.mode));
-  if (want.mtime && have.mtime && want.mtime.getTime() !== have.mtime.getTime())
-    yield differ("its time", have.mtime.toISOString(), want.mtime.toISOString());
+  function* compare<T>(
+    what: string,
+    actual: T | undefined,
+    expected: T | undefined,
+    format: (value: T) => string,
+  ): Generator<string> {
+    if (actual === undefined || expected === undefined) return;
+    const wanted = isMatcher(expected) ? describe(expected) : format(expected);
+    if (isMatcher(expected) ? !expected.asymmetricMatch(actual) : wanted !== format(actual))
+      yield differ(what, format(actual), wanted);
+  }
+  yield* compare("its target", have.target, want.target, String);
+  yield* compare("its mode", have.mode, want.mode, formatMode);
+  yield* compare("its time", have.mtime, want.mtime, (time) => time.toISOString());
   const firstName = (name: string): string => all.get(name)?.linkOf ?? name;
   if (want.linkOf !== undefined && firstName(want.linkOf) !== firstName(path))
     yield `~ ${path}: it is not a hard link to ${want.linkOf}`;

@@ -9,11 +9,14 @@ import type { FrameHooks } from "../task/step-runner.js";
 import { parseOsfile } from "../task/parse.js";
 import { runTasks, type Summary } from "../task/run.js";
 import { killProgramsOf } from "./leftover-programs.js";
-import { realPath, type SandboxOptions } from "./sandbox.js";
+import { realPath } from "./scratch.js";
+import { neverFired, ScriptFaults } from "./script-faults.js";
+import { Os } from "../os/os.js";
+import { faulty } from "../wrappers/faults.js";
 import type { Script } from "./script.js";
-import { holdUmask, inWorkspace } from "./workspace.js";
+import { holdUmask, inWorkspace, type WorkspaceOptions } from "./workspace.js";
 
-export interface ExecuteOptions extends SandboxOptions {
+export interface ExecuteOptions extends WorkspaceOptions {
   /** Called once the script has been checked and its folder is ready. */
   prepare(plan: Plan, folder: string): FrameHooks;
 }
@@ -25,20 +28,32 @@ export async function executeScript(
   options: ExecuteOptions,
 ): Promise<Summary> {
   const file = parseOsfile(script.steps, new Includes(defaultOs, script.steps, script.whole.name));
-  const env = { HERE: realPath(parentOf(script.whole.name)) };
+  const env = { ...options.env, HERE: realPath(parentOf(script.whole.name)) };
   const restoreUmask = holdUmask();
   try {
-    return await inWorkspace(outer, { ...options, ...script, env }, (invocation, folder) => {
+    return await inWorkspace(outer, { ...options, ...script, env }, async (invocation, folder) => {
       const plan = checkOsfile(file, ["default"], invocation.steps, {
         environment: invocation.programs.env,
         workingFolder: () => invocation.host.kernel.getcwd(),
       });
       const hooks = options.prepare(plan, folder);
-      const running = inSession({ ...invocation, scriptFolder: folder }, "none", (session) =>
-        runTasks(plan, session, hooks),
-      );
-      const startsPrograms = [...plan.steps.values()].some((step) => step.startsProgram);
-      return running.finally(() => startsPrograms && killProgramsOf(folder));
+      const steps = [...plan.steps.values()];
+      const faults = new ScriptFaults(folder, invocation.tempDir!, script.disks);
+      const host = steps.some(({ command }) => command.name === "fault")
+        ? new Os(faulty(invocation.host.kernel, faults.own))
+        : invocation.host;
+      try {
+        const summary = await inSession(
+          { ...invocation, host, script: faults },
+          "none",
+          (session) => runTasks(plan, session, hooks),
+        );
+        const idle = neverFired(faults.all);
+        if (idle) throw idle;
+        return summary;
+      } finally {
+        if (steps.some((step) => step.startsProgram)) killProgramsOf(folder);
+      }
     });
   } finally {
     restoreUmask();

@@ -4,9 +4,11 @@ import fs from "node:fs";
 import { type PathLike, toPath } from "../base/arguments.js";
 import { asDirectory, childOf } from "../base/paths.js";
 import { tolerating } from "../kernel/errno.js";
+import { refusal } from "../os/errors.js";
 import { toNodePath } from "../kernel/portable/node-values.js";
 import { decode, sortByName, toBuffer } from "../base/utf8.js";
-import { Entry, flatten, type Tree } from "./tree.js";
+import { withoutFaults } from "./node-fs-faults.js";
+import { Entry, flatten, isMatcher, type Tree } from "./tree.js";
 
 /** A filesystem without modes, such as exFAT, may refuse. It can still hold a fixture. */
 function setMode(path: string | Buffer, mode: number): void {
@@ -15,6 +17,10 @@ function setMode(path: string | Buffer, mode: number): void {
 
 /** Writes a tree into `top`. Replaces existing files, and never writes through a symlink. */
 export function layTree(top: string, tree: Tree): void {
+  withoutFaults(() => writeEntries(top, tree));
+}
+
+function writeEntries(top: string, tree: Tree): void {
   const flat = flatten(tree);
   const at = (path: string): string | Buffer => toNodePath(childOf(top, path));
   const isLink = ([, entry]: [string, Entry]): number => Number(entry.linkOf !== undefined);
@@ -23,6 +29,8 @@ export function layTree(top: string, tree: Tree): void {
     const old = fs.lstatSync(at(path), { throwIfNoEntry: false });
     if (old && type === "dir" && old.isDirectory()) continue;
     if (old) fs.unlinkSync(at(path));
+    if (isMatcher(content))
+      throw new TypeError(`${path} is a matcher, which only an expected tree can hold`);
     if (type === "other") throw new RangeError(`${path} is a special file, and cannot be laid out`);
     if (linkOf !== undefined && flat.get(linkOf)?.type !== "file")
       throw new RangeError(`${path} is a hard link to ${linkOf}, which is not a file in the tree`);
@@ -82,6 +90,19 @@ export function snapshot(
       if (stat.isDirectory()) visit(asDirectory(path));
     }
   }
-  visit("");
+  withoutFaults(() => visit(""));
   return Object.fromEntries(entries);
+}
+
+/** A snapshot from which `layTree` can make the same directory again. */
+export function copyOfTree(top: string): Record<string, Entry> {
+  const entries = snapshot(top, { times: true });
+  for (const [path, { type, content }] of Object.entries(entries))
+    if (type === "other" || (type === "file" && content === undefined))
+      throw refusal(
+        "copy",
+        childOf(top, path),
+        type === "other" ? "it is a special file" : "it cannot be read",
+      );
+  return entries;
 }

@@ -7,6 +7,7 @@ import { decode } from "../base/utf8.js";
 import { applyMode, formatMode, parseMode } from "../values/mode.js";
 import { diffContent, diffTrees } from "./diff-trees.js";
 import { snapshot } from "./fixtures.js";
+import { withoutFaults } from "./node-fs-faults.js";
 import type { Tree } from "./tree.js";
 
 /** Each matcher applies to a path or a sandbox. */
@@ -54,7 +55,7 @@ function treeVerdict(received: unknown, expected: Tree, partial: boolean): Verdi
 export const matchers = {
   toHaveContent(received: unknown, expected: string | Uint8Array | RegExp): Verdict {
     const path = pathOf(received);
-    const bytes = fs.readFileSync(toNodePath(path));
+    const bytes = withoutFaults(() => fs.readFileSync(toNodePath(path)));
     if (expected instanceof RegExp) {
       const text = decode(bytes);
       const difference = text.search(expected) < 0 ? `, but it has:\n${text.slice(0, 2000)}` : "";
@@ -65,7 +66,7 @@ export const matchers = {
   },
   toHaveMode(received: unknown, expected: number | string): Verdict {
     const path = pathOf(received);
-    const stats = fs.statSync(toNodePath(path));
+    const stats = withoutFaults(() => fs.statSync(toNodePath(path)));
     const { mode } = stats;
     const wanted = formatMode(
       typeof expected === "number"

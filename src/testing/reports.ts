@@ -1,7 +1,7 @@
 // The report formats of `osfile test`. Each returns lines for one script, and for the summary.
 import { escapeText } from "../runtime/output/escape.js";
 import { counted } from "../values/size.js";
-import type { ScriptResult } from "./run-script.js";
+import { hasFailed, type ScriptResult } from "./run-script.js";
 
 export interface Report {
   script(result: ScriptResult, number: number, isVerbose: boolean): string[];
@@ -17,10 +17,15 @@ const indented = (text: string, margin: string): string[] =>
         .replace(/\n$/, "")
         .split("\n")
         .map((line) => `${margin}${line}`.trimEnd());
-const failuresIn = (results: ScriptResult[]): number => results.filter(({ ok }) => !ok).length;
+const failuresIn = (results: ScriptResult[]): number => results.filter(hasFailed).length;
+export const skipsIn = (results: ScriptResult[]): number =>
+  results.filter(({ skipped }) => skipped !== undefined).length;
+const tapText = (words: string): string =>
+  escapeText(words).replace(/[\\#]/g, "\\$&").replaceAll("\n", " ");
 
 const text: Report = {
-  script({ file, ok, duration, report = "", log, folder, updated }, _, isVerbose) {
+  script({ file, ok, duration, report = "", log, folder, updated, skipped }, _, isVerbose) {
+    if (skipped !== undefined) return [`skip ${file} (${skipped})`];
     const printed = indented(log, "      ").slice(isVerbose ? 0 : -LOG_LINES);
     return [
       `${ok ? "ok  " : "FAIL"} ${file} (${duration} ms${updated ? `, ${updated} updated` : ""})`,
@@ -29,14 +34,21 @@ const text: Report = {
       ...(folder ? [`    kept ${folder}`] : []),
     ];
   },
-  end: (results) => [`${counted(results.length, "script")}, ${failuresIn(results)} failed`],
+  end(results) {
+    const skips = skipsIn(results) > 0 ? `, ${skipsIn(results)} skipped` : "";
+    return [`${counted(results.length, "script")}, ${failuresIn(results)} failed${skips}`];
+  },
 };
 
 const tap: Report = {
-  script: ({ file, ok, report = "", folder }, number) => [
+  script: ({ file, ok, report = "", folder, skipped }, number) => [
     ...(number === 1 ? ["TAP version 13"] : []),
-    `${ok ? "ok" : "not ok"} ${number} - ${escapeText(file).replace(/[\\#]/g, "\\$&").replaceAll("\n", " ")}`,
-    ...(ok ? [] : ["  ---", "  message: |", ...indented(escapeText(report), "    "), "  ..."]),
+    skipped === undefined
+      ? `${ok ? "ok" : "not ok"} ${number} - ${tapText(file)}`
+      : `ok ${number} - ${tapText(file)} # SKIP ${tapText(skipped)}`,
+    ...(ok || skipped !== undefined
+      ? []
+      : ["  ---", "  message: |", ...indented(escapeText(report), "    "), "  ..."]),
     ...(folder ? [`# kept ${folder}`] : []),
   ],
   end: (results) => [`1..${results.length}`],
@@ -53,10 +65,11 @@ const junit: Report = {
   end(results) {
     const seconds = (ms: number): string => (ms / 1000).toFixed(3);
     const time = seconds(results.reduce((sum, { duration }) => sum + duration, 0));
-    const totals = `name="osfile" tests="${results.length}" failures="${failuresIn(results)}" time="${time}"`;
-    const cases = results.flatMap(({ file, duration, error, report = "", log }) => [
+    const totals = `name="osfile" tests="${results.length}" failures="${failuresIn(results)}"${skipsIn(results) > 0 ? ` skipped="${skipsIn(results)}"` : ""} time="${time}"`;
+    const cases = results.flatMap(({ file, duration, error, report = "", log, skipped }) => [
       `    <testcase name="${xml(file)}" classname="osfile" time="${seconds(duration)}">`,
-      ...(error
+      ...(skipped === undefined ? [] : [`      <skipped message="${xml(skipped)}"/>`]),
+      ...(error && skipped === undefined
         ? [
             `      <failure message="${xml(error.message)}">${xml(report)}</failure>`,
             `      <system-out>${xml(log)}</system-out>`,

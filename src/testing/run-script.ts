@@ -12,19 +12,33 @@ import { StepError } from "../task/step-error.js";
 import { MAX_TEXT_BYTES, readSource } from "../values/text.js";
 import { UsageError } from "../values/usage-error.js";
 import { executeScript } from "./execute-script.js";
-import type { SandboxOptions } from "./sandbox.js";
+import { toPath } from "../base/arguments.js";
+import { hasCode } from "../kernel/errno.js";
+import { Deadline } from "./deadline.js";
+import { runInnerTest } from "./inner-test.js";
+import { outerProcess } from "./mount-namespace.js";
+import type { ScratchOptions } from "./scratch.js";
 import { parseScript } from "./script.js";
 import { Updates } from "./update.js";
 
-export interface ScriptOptions extends SandboxOptions {
+export interface ScriptOptions extends ScratchOptions {
   /** Rewrite the script's expectations to what really happened. */
   update?: boolean;
+  /** The milliseconds after which the script is stopped, and fails. Default: no limit. */
+  timeout?: number;
+  /** Whether programs get a bare environment, and a `HOME` of their own. */
+  cleanEnv?: boolean;
+  /** Extra environment variables for the steps and their programs. */
+  env?: Readonly<Record<string, string>>;
 }
 
 /** How a test script ended. */
 export interface ScriptResult {
   file: string;
+  /** Whether it passed. A script that was skipped has not. */
   ok: boolean;
+  /** Why it was skipped, if it was. */
+  skipped?: string;
   /** The running time in milliseconds. */
   duration: number;
   /** The failure, with its line and a diff. */
@@ -37,6 +51,8 @@ export interface ScriptResult {
   /** How many expectations were rewritten. */
   updated: number;
 }
+
+export const hasFailed = ({ ok, skipped }: ScriptResult): boolean => !ok && skipped === undefined;
 
 const MAX_LOG = 2 ** 20;
 
@@ -55,12 +71,14 @@ export async function testScript(
       return data.length;
     },
   };
-  const { trace, verbose } = outer.settings;
+  const { trace, traceExec, verbose } = outer.settings;
+  const deadline = new Deadline(outer.signals, options.timeout);
   const errors = new Set<Error>();
   const invocation: Invocation = {
     ...outer,
     title: `test ${file}`,
-    settings: { trace, verbose },
+    settings: { trace, traceExec, verbose },
+    signals: deadline.signals,
     output: new Output({ stdout: log, stderr: log, onError: (error) => errors.add(error) }),
     host: defaultOs,
     programs: { stdin: "ignore", env: outer.env },
@@ -71,11 +89,29 @@ export async function testScript(
       readAll(limitReader(opened, MAX_TEXT_BYTES + 1)),
     );
     const script = parseScript(readSource(file, bytes));
+    const inner = outerProcess();
+    if (script.disks.length > 0 && !inner) {
+      const { dir, keep, update, cleanEnv, timeout, env } = options;
+      const given = {
+        trace,
+        traceExec,
+        verbose,
+        dir: dir && toPath(dir, "dir"),
+        keep: keep === true,
+        keepFailed: keep === "on-failure",
+        update,
+        cleanEnv,
+        timeout: timeout ? `${timeout}ms` : undefined,
+      };
+      const variables = { inherited: outer.env, extra: env };
+      return { ...result, ...(await runInnerTest(file, given, variables, outer.signals.stop)) };
+    }
     let updates: Updates | undefined;
     await executeScript(script, invocation, {
       ...options,
+      env: options.env ?? inner?.env,
       prepare(plan, folder) {
-        if (options.keep) result.folder = folder;
+        deadline.folder = folder;
         updates = options.update ? new Updates(script, plan, folder) : undefined;
         return { accepts: updates?.accept.bind(updates), isSilent: true };
       },
@@ -92,7 +128,12 @@ export async function testScript(
       .flatMap(errorLines)
       .join("\n")
       .replace(/^osfile: /gm, "");
+    if ([...errors].every((each) => hasCode(each, "ERR_SKIPPED")))
+      result.skipped = (error instanceof StepError ? error.cause : error).message;
+  } finally {
+    deadline.cancel();
   }
+  if (options.keep === true || (options.keep && hasFailed(result))) result.folder = deadline.folder;
   invocation.output.flushIfReady();
   result.duration = Math.round(now() - started);
   return result;

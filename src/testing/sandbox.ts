@@ -1,72 +1,88 @@
-import type { PathLike } from "../base/arguments.js";
-import { asDirectory, join, pathFrom } from "../base/paths.js";
-import { evalSymlinks } from "../filepath/eval-symlinks.js";
-import { AT_FDCWD } from "../kernel/constants.js";
-import { errno, ifPossible } from "../kernel/errno.js";
-import { type Fault, faulty, type FaultyKernel, type InjectedFault } from "../wrappers/faults.js";
+import { type PathLike, toPath, wrongArgument } from "../base/arguments.js";
+import { asDirectory, join } from "../base/paths.js";
+import { Errno, errno, ifPossible } from "../kernel/errno.js";
 import { intercept } from "../kernel/intercept.js";
+import { defaultOs } from "../os/default-os.js";
+import { PathError } from "../os/errors.js";
+import { Os } from "../os/os.js";
+import type { Supervision } from "../runtime/process/supervisor.js";
+import { Skipped } from "../runtime/skipped.js";
+import { ActiveFault, type Fault, type InjectedFault } from "../wrappers/fault-set.js";
+import { faulty } from "../wrappers/faults.js";
 import {
   type WorkingDirectoryKernel,
   withWorkingDirectory,
 } from "../wrappers/working-directory.js";
-import { runToEnd } from "../base/work.js";
-import { defaultOs } from "../os/default-os.js";
-import { discard } from "../os/discard.js";
-import { Os } from "../os/os.js";
-import { layTree, snapshot, type SnapshotOptions } from "./fixtures.js";
+import { type CrashPoint, sweepCrashes } from "./crash-sweep.js";
+import { copyOfTree, layTree, snapshot, type SnapshotOptions } from "./fixtures.js";
+import { killProgramsOf } from "./leftover-programs.js";
+import { watchNodeFs, withoutFaults } from "./node-fs-faults.js";
+import { type DiskOptions, makePrivateDisk, type PrivateDisk } from "./private-disk.js";
+import { execIn, type ExecOptions, type ExecResult } from "./sandbox-exec.js";
+import { becomeNobody, makeScratch, removeScratch, type ScratchOptions } from "./scratch.js";
 import type { Entry, Tree } from "./tree.js";
 
-/** Where a sandbox is made, and whether it stays. */
-export interface SandboxOptions {
-  /** The directory to create the sandbox in. Default: the directory for temporary files. */
-  dir?: PathLike;
-  /** Whether to keep the directory when the sandbox is closed. */
-  keep?: boolean;
-}
-
-/** Returns the absolute path with no symlinks. Ignores `$PWD`, where `..` may lead elsewhere. */
-export function realPath(path: string): string {
-  const whole = pathFrom(defaultOs.kernel.getcwd(), path);
-  return evalSymlinks(defaultOs, whole);
-}
-
-/** Creates a private temporary directory, and returns its real path. */
-export function makeScratch(parent: PathLike = ""): string {
-  return realPath(defaultOs.mkdirTemp(parent, "osfile-*"));
-}
-
-/** Removes a scratch directory, even if parts of it are read-only. */
-export function removeScratch(path: string): void {
-  if (ifPossible(() => defaultOs.lstat(path))) runToEnd(discard(defaultOs.kernel, AT_FDCWD, path));
+/** How a sandbox is set up. */
+export interface SandboxOptions extends ScratchOptions {
+  /** A folder to copy into the sandbox first. */
+  template?: PathLike;
+  /** Whether the sandbox is the working directory of the process until it is closed. */
+  chdir?: boolean;
+  /** Whether root runs as user 65534 until the sandbox is closed, so that permissions apply. */
+  unprivileged?: boolean;
+  /** Called with the reason if this system forbids what the test needs. The call then throws. */
+  skip?: (reason: string) => void;
 }
 
 /** A real directory for one test. */
 export class Sandbox implements Disposable {
-  /** The sandbox's absolute path, with no symlinks. */
+  /** The sandbox's absolute path. It has no symlinks, unless the sandbox is a disk. */
   readonly path: string;
-  /** Go's `os` functions, working in the sandbox. Injected faults affect only these. */
+  /** Go's `os` functions, working in the sandbox. */
   readonly os: Os;
   readonly #own: WorkingDirectoryKernel;
-  readonly #faults: FaultyKernel;
+  readonly #faults: ActiveFault[] = [];
+  /** The folders that faults reach: this one, and its disks. */
+  readonly #roots: string[];
   readonly #opened = new Map<number, string>();
-  readonly #keep: boolean;
+  readonly #options: SandboxOptions;
+  readonly #disk: PrivateDisk | undefined;
+  /** These run in reverse order when the sandbox is closed. */
+  readonly #cleanUps: (() => void)[] = [];
+  #watchesNodeFs = false;
+  #hasRunPrograms = false;
   #isClosed = false;
 
   /** @internal */
-  constructor({ dir, keep = false }: SandboxOptions) {
-    this.path = makeScratch(dir);
-    this.#keep = keep;
+  constructor(tree: Tree, options: SandboxOptions, disk?: PrivateDisk) {
+    const { dir, template, chdir, unprivileged } = options;
+    const copy = template === undefined ? {} : copyOfTree(toPath(template, "template"));
+    this.path = disk?.path ?? makeScratch(dir);
+    this.#roots = disk ? [disk.path, disk.alias] : [this.path];
+    this.#options = options;
+    this.#disk = disk;
     this.#own = withWorkingDirectory(defaultOs.kernel, this.path);
-    this.#faults = faulty(
-      intercept(this.#own, (name, args, call) => {
-        if (this.#isClosed) throw errno("EBADF");
-        if (name === "close") this.#opened.delete(args[0] as number);
-        const result = call(...args);
-        if (name === "openat") this.#opened.set(result as number, args[1] as string);
-        return result;
-      }),
-    );
-    this.os = new Os(this.#faults);
+    const tracked = intercept(this.#own, (name, args, call) => {
+      if (this.#isClosed) throw errno("EBADF");
+      if (name === "close") this.#opened.delete(args[0] as number);
+      const result = withoutFaults(() => call(...args));
+      if (name === "openat") this.#opened.set(result as number, args[1] as string);
+      return result;
+    });
+    this.os = new Os(faulty(tracked, () => this.#faults));
+    try {
+      if (chdir) {
+        const before = process.cwd();
+        process.chdir(this.path);
+        this.#cleanUps.push(() => process.chdir(before));
+      }
+      if (unprivileged) this.#cleanUps.push(becomeNobody(this.path));
+      this.lay(copy);
+      this.lay(tree);
+    } catch (error) {
+      this.close();
+      throw this.#reported(error);
+    }
   }
 
   /** The absolute path of an entry in the sandbox, for code that does not use `os`. */
@@ -83,15 +99,103 @@ export class Sandbox implements Disposable {
     return snapshot(this.path, options);
   }
 
-  /** Makes calls through `os` fail from now on. */
+  /** Makes calls fail from now on: those of `os`, of programs that `exec` runs, and with `nodeFs` of `node:fs`. */
   inject(fault: Fault): InjectedFault {
-    return this.#faults.inject(fault);
+    const active = new ActiveFault(fault);
+    if (fault.nodeFs && !this.#watchesNodeFs) {
+      const faults = (): ActiveFault[] => this.#faults.filter((each) => each.fault.nodeFs);
+      this.#cleanUps.push(watchNodeFs({ faults, roots: () => this.#roots }));
+      this.#watchesNodeFs = true;
+    }
+    this.#faults.push(active);
+    return active;
+  }
+
+  /** Runs a program in the sandbox, with no shell. It does not reject if the program fails: see `status`. */
+  async exec(
+    program: string,
+    args: readonly string[] = [],
+    options: ExecOptions = {},
+  ): Promise<ExecResult> {
+    const faults = (options.faults ?? []).map((fault) => new ActiveFault(fault));
+    const result = await this.#run(program, args, options, faults);
+    const idle = faults.find(({ hits }) => hits === 0);
+    if (!idle) return result;
+    const message = `the fault ${idle} never fired\n${result.stderr}`.trimEnd();
+    throw new Errno("ERR_FAULT_UNUSED", message);
+  }
+
+  /**
+   * Kills a program before each of its changing system calls in turn, each time on the files that the
+   * sandbox has now, and calls `check` after each kill and after one whole run. Rejects if `check`
+   * throws. Returns the number of kills.
+   */
+  crashSweep(
+    program: string,
+    args: readonly string[],
+    check: (crash: CrashPoint | undefined) => unknown,
+    options: Omit<ExecOptions, "faults"> = {},
+  ): Promise<number> {
+    if (typeof check !== "function") throw wrongArgument("check", "a function", check);
+    return sweepCrashes({
+      folders: [this.path],
+      check,
+      run: async (fault, onKill) => {
+        const { status, signal, stderr } = await this.#run(program, args, options, [fault], onKill);
+        const ending = `${signal ? `signal: ${signal}` : `exit status ${status}`}\n${stderr}`;
+        if (status !== 0)
+          throw new PathError("exec", program, new Errno("ERR_EXIT_STATUS", ending.trimEnd()));
+      },
+    });
+  }
+
+  /** Makes a second sandbox on a real filesystem of its own. It is closed with this one. */
+  disk(options: DiskOptions = {}): Sandbox {
+    try {
+      const box = new Sandbox(
+        {},
+        { skip: this.#options.skip },
+        makePrivateDisk(this.path, options),
+      );
+      this.#roots.push(...box.#roots);
+      this.#cleanUps.push(() => box.close());
+      return box;
+    } catch (error) {
+      throw this.#reported(error);
+    }
+  }
+
+  async #run(
+    program: string,
+    args: readonly string[],
+    options: ExecOptions,
+    more: ActiveFault[],
+    onKill?: Supervision["onKill"],
+  ): Promise<ExecResult> {
+    if (!Array.isArray(args)) throw wrongArgument("args", "an array of strings", args);
+    if (this.#isClosed) throw new PathError("exec", program, errno("EBADF"));
+    const faults = [...this.#faults.filter(({ isRemoved }) => !isRemoved), ...more];
+    const supervision = { faults, roots: this.#roots, onKill };
+    try {
+      return await execIn(this.path, [program, ...args], options, supervision, (cleanUp) => {
+        if (!this.#hasRunPrograms) this.#cleanUps.push(() => killProgramsOf(this.path));
+        this.#hasRunPrograms = true;
+        this.#cleanUps.push(cleanUp);
+      });
+    } catch (error) {
+      throw this.#reported(error);
+    }
+  }
+
+  #reported(error: unknown): unknown {
+    if (error instanceof Skipped) this.#options.skip?.(error.message);
+    return error;
   }
 
   /** The names of the files that are open: through `os`, and on Linux by any code of this process. */
   openHandles(): string[] {
     const handles = new Map(this.#opened);
-    const inside = asDirectory(this.path);
+    const inside = asDirectory(this.#disk?.alias ?? this.path);
     for (const { name } of ifPossible(() => defaultOs.readDir("/proc/self/fd")) ?? []) {
       const target = ifPossible(() => defaultOs.readlink(`/proc/self/fd/${name}`));
       if (target?.startsWith(inside) && !this.#own.holds(Number(name)))
@@ -106,14 +210,28 @@ export class Sandbox implements Disposable {
     if (names.length > 0) throw new Error(`these files were never closed: ${names.join(", ")}`);
   }
 
-  /** Closes the files opened through `os`, and removes the directory. Safe to call twice. */
-  close(): void {
+  /**
+   * Closes the files opened through `os`, ends the faults and programs, and removes the directory.
+   * `failed` is for `keep: "on-failure"`. Safe to call twice.
+   */
+  close({ failed = false }: { failed?: boolean } = {}): void {
     if (this.#isClosed) return;
     this.#isClosed = true;
+    for (const cleanUp of this.#cleanUps.reverse()) cleanUp();
     for (const fd of this.#opened.keys()) ifPossible(() => this.#own.close(fd));
     this.#opened.clear();
     this.#own.release();
-    if (!this.#keep) removeScratch(this.path);
+    for (const fault of this.#faults) {
+      if (fault.hits > 0) continue;
+      const advice = fault.fault.nodeFs ? "" : "; code that uses node:fs needs nodeFs: true";
+      process.emitWarning(`the fault ${fault} never fired${advice}`, {
+        code: "OSFILE_FAULT_UNUSED",
+      });
+    }
+    const { keep } = this.#options;
+    if (this.#disk) this.#disk.release();
+    else if (keep === "on-failure" && failed) process.stderr.write(`osfile: kept ${this.path}\n`);
+    else if (keep === "on-failure" || !keep) removeScratch(this.path);
   }
 
   [Symbol.dispose](): void {
@@ -129,12 +247,5 @@ export class Sandbox implements Disposable {
  * ```
  */
 export function sandbox(tree: Tree = {}, options: SandboxOptions = {}): Sandbox {
-  const box = new Sandbox(options);
-  try {
-    box.lay(tree);
-  } catch (error) {
-    box.close();
-    throw error;
-  }
-  return box;
+  return new Sandbox(tree, options);
 }

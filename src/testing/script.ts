@@ -1,6 +1,7 @@
 // A test script: an Osfile, and then fixtures as in Go's txtar.
 import { endsInSeparator } from "../base/paths.js";
 import { type Source, SourceError } from "../values/text.js";
+import { type Directives, parseDirectives } from "./directives.js";
 import { dir, flatten, symlink, type Tree } from "./tree.js";
 
 export interface Fixture {
@@ -10,34 +11,18 @@ export interface Fixture {
   end: number;
 }
 
-export interface Script {
+export interface Script extends Directives {
   /** The whole file. */
   whole: Source;
   /** The lines before the first fixture. */
   steps: Source;
   fixtures: Fixture[];
   tree: Tree;
-  /** Whether the script has the line `#! unprivileged`. */
-  isUnprivileged: boolean;
 }
 
 export function markerIn(line: string): string | undefined {
   const text = line.startsWith("-- ") ? line.trimEnd() : "";
   return text.length > 5 && text.endsWith(" --") ? text.slice(3, -3).trim() : undefined;
-}
-
-/** Reads the directives. `#!` and one word is one; a path or a sentence after it is a comment. */
-function isUnprivileged(steps: Source): boolean {
-  const words = steps.lines.map((line) => /^#!\s*([\w-]+)(?:\s+#.*)?$/.exec(line.trim())?.[1]);
-  const wrong = words.findIndex((word) => word !== undefined && word !== "unprivileged");
-  if (wrong >= 0)
-    throw new SourceError(
-      steps,
-      { line: wrong + 1, column: 1 },
-      `there is no directive ${words[wrong]}`,
-      "the only one is #! unprivileged",
-    );
-  return words.includes("unprivileged");
 }
 
 export function parseScript(whole: Source): Script {
@@ -70,5 +55,5 @@ export function parseScript(whole: Source): Script {
   }
 
   const steps = { ...whole, lines: lines.slice(0, (fixtures[0]?.start ?? Infinity) - 1) };
-  return { whole, steps, fixtures, tree, isUnprivileged: isUnprivileged(steps) };
+  return { whole, steps, fixtures, tree, ...parseDirectives(steps) };
 }

@@ -34,10 +34,19 @@ export class Entry {
   }
 }
 
+/** One of vitest's or jest's asymmetric matchers, such as `expect.stringContaining("x")`. */
+export interface Matcher {
+  asymmetricMatch(actual: unknown): boolean;
+}
+
+export function isMatcher(value: unknown): value is Matcher {
+  return typeof (value as Matcher | undefined)?.asymmetricMatch === "function";
+}
+
 function checked(attributes: Attributes): Attributes {
   const { mode, mtime, ...rest } = attributes;
-  const isMode = mode === undefined || (mode & 0o7777) === mode;
-  const isTime = mtime === undefined || Number.isFinite(mtime.getTime?.());
+  const isMode = mode === undefined || isMatcher(mode) || (mode & 0o7777) === mode;
+  const isTime = mtime === undefined || isMatcher(mtime) || Number.isFinite(mtime.getTime?.());
   if (typeof attributes !== "object" || !isMode || !isTime || Object.keys(rest).length > 0)
     throw new TypeError("the attributes are written as { mode: 0o600, mtime: new Date(0) }");
   return attributes;
@@ -65,6 +74,7 @@ export function hardLink(path: string): Entry {
 
 function asEntry(path: string, value: Tree[string]): Entry {
   if (value instanceof Entry) return value;
+  if (isMatcher(value)) return file(value as never);
   if (typeof value === "string" || ArrayBuffer.isView(value))
     return endsInSeparator(path) && value.length === 0 ? dir() : file(value);
   if (Object.prototype.toString.call(value) === "[object Object]") return dir(value);
@@ -85,7 +95,7 @@ export function flatten(
       throw new RangeError(`${path} is in the tree twice, or has entries but is not a directory`);
     flat.set(path, old ? new Entry({ ...old, ...entry }) : entry);
   }
-  if (Object.prototype.toString.call(tree) !== "[object Object]")
+  if (Object.prototype.toString.call(tree) !== "[object Object]" || isMatcher(tree))
     throw wrongArgument("tree", "an object that maps names to files", tree);
   for (const [name, value] of Object.entries(tree)) {
     const elements = namesOf(name);

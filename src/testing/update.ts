@@ -4,6 +4,9 @@ import { defaultOs } from "../os/default-os.js";
 import type { Plan } from "../task/plan.js";
 import type { Step, Word } from "../task/syntax.js";
 import { hasSubstitution, variablesIn } from "../task/words.js";
+import { asDirectory, childOf, clean, parentOf, startsWithPath } from "../base/paths.js";
+import { TreeMismatch } from "./golden-tree.js";
+import type { Entry } from "./tree.js";
 import { type Fixture, markerIn, type Script } from "./script.js";
 
 const ESCAPES: Record<string, string> = { "\n": "\\n", "\t": "\\t", "\r": "\\r" };
@@ -21,7 +24,28 @@ function spell(text: string, folder: string): string {
   return /^\w+$/.test(text) ? text : `"${parts.join("${WORK}")}"`;
 }
 
+function fitsFixture(content: string): boolean {
+  return (
+    (content === "" || content.endsWith("\n")) &&
+    !/[\r\0\ufeff\p{Surrogate}]/u.test(content) &&
+    !content.split("\n").some((line) => markerIn(line) !== undefined)
+  );
+}
+
+/** An entry as a fixture's lines. Undefined if a script cannot hold it. */
+function fixtureLines(path: string, { type, content = "", target }: Entry): string[] | undefined {
+  const name =
+    type === "dir" ? asDirectory(path) : type === "symlink" ? `${path} -> ${target}` : path;
+  const isPlain = !/[\0-\x1f\p{Surrogate}]/u.test(name) && markerIn(`-- ${name} --`) === name;
+  const isUnambiguous = name.split(" -> ").length === (type === "symlink" ? 2 : 1);
+  if (type === "other" || !isPlain || !isUnambiguous || !fitsFixture(content as string))
+    return undefined;
+  return [`-- ${name} --`, ...(content as string).split("\n").slice(0, -1)];
+}
+
 export class Updates {
+  /** For each golden directory, the lines that replace all its fixtures. */
+  private readonly trees = new Map<string, string[]>();
   private readonly edits = new Map<Word | Fixture, string>();
 
   constructor(
@@ -31,13 +55,14 @@ export class Updates {
   ) {}
 
   get count(): number {
-    return this.edits.size;
+    return this.edits.size + this.trees.size;
   }
 
   /** Records an edit that makes a failed `expect` pass. Returns false if no edit can. */
-  accept(step: Step, { actual }: Mismatch): boolean {
+  accept(step: Step, mismatch: Mismatch): boolean {
+    const { actual } = mismatch;
     const { binding, source } = this.plan.steps.get(step)!;
-    if (actual === undefined || source !== this.script.steps) return false;
+    if (source !== this.script.steps) return false;
     const from = binding.get("from")?.[0];
     const word = from ?? binding.get("words")!.at(-1)!;
     if (hasSubstitution(word) || variablesIn(word).some(({ name }) => name !== "WORK"))
@@ -45,15 +70,32 @@ export class Updates {
     const name = word.parts
       .map((part) => (part.kind === "plain" || part.kind === "quoted" ? part.text : "$"))
       .join("");
+    if (mismatch instanceof TreeMismatch) return this.acceptTree(clean(name), mismatch);
+    if (actual === undefined) return false;
     const place = from ? this.script.fixtures.find((fixture) => fixture.name === name) : word;
-    const fitsFixture =
-      (actual === "" || actual.endsWith("\n")) &&
-      !/[\r\0\ufeff\p{Surrogate}]/u.test(actual) &&
-      !actual.split("\n").some((line) => markerIn(line) !== undefined);
     // A step in a loop may see several values, and no single edit fits them all.
-    if (!place || (from && !fitsFixture) || (this.edits.get(place) ?? actual) !== actual)
+    if (!place || (from && !fitsFixture(actual)) || (this.edits.get(place) ?? actual) !== actual)
       return false;
     this.edits.set(place, actual);
+    return true;
+  }
+
+  private fixturesIn(golden: string): Fixture[] {
+    return this.script.fixtures.filter(({ name }) => startsWithPath(clean(name), golden));
+  }
+
+  private acceptTree(golden: string, { entries }: TreeMismatch): boolean {
+    const paths = Object.keys(entries);
+    // A directory with entries needs no fixture of its own.
+    const parents = new Set(paths.map(parentOf));
+    const fixtures = paths
+      .filter((path) => !parents.has(path))
+      .map((path) => fixtureLines(childOf(golden, path), entries[path]!));
+    if (this.fixturesIn(golden).length === 0 || fixtures.includes(undefined)) return false;
+    const lines =
+      paths.length > 0 ? (fixtures.flat() as string[]) : [`-- ${asDirectory(golden)} --`];
+    if (`${this.trees.get(golden) ?? lines}` !== `${lines}`) return false;
+    this.trees.set(golden, lines);
     return true;
   }
 
@@ -72,6 +114,11 @@ export class Updates {
           ...actual.split(this.folder).join("${WORK}").split("\n").slice(0, -1),
         );
       }
+    }
+    for (const [golden, fixtures] of this.trees) {
+      const old = this.fixturesIn(golden);
+      for (const { start, end } of old) edited.fill([], start - 1, end);
+      edited[old[0]!.start - 1] = fixtures;
     }
     defaultOs.writeFileAtomic(name, edited.flat().join(original.includes("\r") ? "\r\n" : "\n"));
   }

@@ -10,12 +10,16 @@ import { asPathError } from "../os/errors.js";
 import { fromNodeError } from "../kernel/portable/node-values.js";
 import { Os } from "../os/os.js";
 import { layTree } from "./fixtures.js";
-import { makeScratch, removeScratch, type SandboxOptions } from "./sandbox.js";
+import type { Disk } from "./directives.js";
+import { mountDisk, OUTER, sealDisks } from "./mount-namespace.js";
+import { becomeNobody, makeScratch, removeScratch, type ScratchOptions } from "./scratch.js";
+import { hasCode } from "../kernel/errno.js";
 import type { Tree } from "./tree.js";
 
-const NOBODY = 65534;
-
-export interface WorkspaceOptions extends SandboxOptions {
+export interface WorkspaceOptions extends ScratchOptions {
+  disks?: readonly Disk[];
+  /** Whether programs get only the variables that osfile sets, and a home folder of their own. */
+  cleanEnv?: boolean;
   tree?: Tree;
   /** Whether root runs as the user nobody meanwhile, so that permissions apply. */
   isUnprivileged?: boolean;
@@ -26,6 +30,14 @@ export interface WorkspaceOptions extends SandboxOptions {
 export function packageFolder(): string {
   return parentOf(lazyRequire().resolve("osfile/package.json"));
 }
+
+/** The path of the osfile command. Another program's bundle has none. */
+export function commandPath(): string | undefined {
+  return tolerating(["MODULE_NOT_FOUND"], () => join(packageFolder(), "dist", "cli.cjs"));
+}
+
+/** What stays of the environment under `cleanEnv`. Windows' programs do not start without the others. */
+const ESSENTIAL = IS_WINDOWS ? /^(PATH|PATHEXT|SYSTEMROOT|WINDIR|COMSPEC)$/i : /^PATH$/;
 
 let umaskUsers = 0;
 let ownUmask: number | undefined;
@@ -44,21 +56,6 @@ export function holdUmask(): () => void {
   };
 }
 
-/** If the process is root, switches to the user nobody. Returns a function that switches back. */
-function becomeNobody(scratch: string): () => void {
-  if (process.geteuid?.() !== 0) return () => {};
-  const [gid, groups] = [process.getegid!(), process.getgroups!()];
-  defaultOs.chown(scratch, NOBODY, NOBODY);
-  process.setgroups!([]);
-  process.setegid!(NOBODY);
-  process.seteuid!(NOBODY);
-  return () => {
-    process.seteuid!(0);
-    process.setegid!(gid);
-    process.setgroups!(groups);
-  };
-}
-
 /** Makes `osfile` a program in the folder `bin`. */
 function installCommand(cli: string, bin: string): void {
   if (!IS_WINDOWS) return defaultOs.kernel.symlinkat(cli, AT_FDCWD, childOf(bin, "osfile"));
@@ -72,32 +69,43 @@ function installCommand(cli: string, bin: string): void {
 /** Calls `body` with an invocation in a new working folder, removed afterwards unless `keep`. */
 export async function inWorkspace<T>(
   invocation: Invocation,
-  { dir, keep, tree = {}, isUnprivileged, env }: WorkspaceOptions,
+  { dir, keep, tree = {}, isUnprivileged, env, disks = [], cleanEnv }: WorkspaceOptions,
   body: (invocation: Invocation, folder: string) => Promise<T>,
 ): Promise<T> {
-  // Another program's bundle has no command to put on the PATH.
-  const cli = tolerating(["MODULE_NOT_FOUND"], () => join(packageFolder(), "dist", "cli.cjs"));
+  const cli = commandPath();
   const scratch = makeScratch(dir);
   const [work, tempDir, bin] = ["work", "tmp", "bin"].map((name) => childOf(scratch, name)) as [
     string,
     string,
     string,
   ];
-  const cleanUps = keep ? [] : [() => removeScratch(scratch)];
+  let isKept = keep === true;
+  const cleanUps = [() => isKept || removeScratch(scratch)];
   try {
     if (isUnprivileged) cleanUps.push(becomeNobody(scratch));
     layTree(scratch, { work: {}, tmp: {}, bin: {} });
     if (cli) installCommand(cli, bin);
+    for (const disk of disks) cleanUps.push(mountDisk(work, disk));
     try {
       layTree(work, tree);
     } catch (error) {
       // Node's error would end the whole run, where only this script has failed.
       throw asPathError("create", (error as { path?: string }).path ?? work, fromNodeError(error));
     }
+    sealDisks(work, disks);
     const kernel = withWorkingDirectory(defaultOs.kernel, work);
     cleanUps.push(kernel.release);
-    const inherited = invocation.programs.env;
-    const { PATH = "/usr/bin:/bin" } = inherited;
+    const inherited = Object.fromEntries(
+      Object.entries(invocation.programs.env).filter(([name]) =>
+        cleanEnv ? ESSENTIAL.test(name) : name !== OUTER,
+      ),
+    );
+    if (cleanEnv) {
+      layTree(scratch, { home: {} });
+      inherited.HOME = childOf(scratch, "home");
+      if (IS_WINDOWS) inherited.USERPROFILE = inherited.HOME;
+    }
+    const { PATH = "/usr/bin:/bin" } = { ...invocation.programs.env, ...env };
     const searched = [bin, PATH, parentOf(process.execPath)].join(IS_WINDOWS ? ";" : ":");
     const variables: NodeJS.ProcessEnv = {
       ...inherited,
@@ -110,6 +118,9 @@ export async function inWorkspace<T>(
     if (IS_WINDOWS) Object.assign(variables, { Path: searched, TMP: tempDir, TEMP: tempDir });
     const programs = { ...invocation.programs, env: variables };
     return await body({ ...invocation, host: new Os(kernel), tempDir, programs }, work);
+  } catch (error) {
+    isKept ||= keep === "on-failure" && !hasCode(error, "ERR_SKIPPED");
+    throw error;
   } finally {
     for (const cleanUp of cleanUps.reverse()) cleanUp();
   }

@@ -1,50 +1,42 @@
 // Fault injection for tests: a kernel wrapper that makes chosen system calls fail.
-
-import { endsWithPath, pathFrom } from "../base/paths.js";
+import { pathFrom } from "../base/paths.js";
 import { AT_FDCWD } from "../kernel/constants.js";
-import { ERRNO_TABLE } from "../kernel/errno-table.js";
 import { errno } from "../kernel/errno.js";
 import { type CallName, intercept } from "../kernel/intercept.js";
 import type { Kernel } from "../kernel/kernel.js";
+import { type ActiveFault, type Attempt, decide } from "./fault-set.js";
 
-/** The system calls that each value of `Fault.call` matches. */
-const FAMILIES = {
-  open: ["openat"],
-  close: ["close"],
-  read: ["read", "pread", "copyFileRange"],
-  write: ["write", "pwrite", "copyFileRange"],
-  seek: ["lseek"],
-  truncate: ["ftruncate"],
-  sync: ["fsync", "syncfs"],
-  flock: ["flock"],
-  readdir: ["getdents"],
-  stat: ["fstat", "fstatat"],
-  chmod: ["fchmod", "fchmodat"],
-  chown: ["fchown", "fchownat"],
-  chtimes: ["futimens", "utimensat"],
-  mkdir: ["mkdirat"],
-  remove: ["unlinkat"],
-  rename: ["renameat"],
-  link: ["linkat"],
-  symlink: ["symlinkat"],
-  readlink: ["readlinkat"],
-} satisfies Record<string, CallName[]>;
-
-/** Which calls are to fail, and how. */
-export interface Fault {
-  /** The kind of call. Default: any. */
-  call?: keyof typeof FAMILIES;
-  /** The path as it was opened, its last elements, or a regular expression. Default: any. */
-  path?: string | RegExp;
-  /** Fail only the nth matching call, counting from 1. Default: every one. */
-  nth?: number;
-  /** The errno. Default: `EIO`, unless `bytes` is given. */
-  code?: string;
-  /**
-   * Shortens a write to this many bytes. With `code`, writes fail once this many have been written.
-   */
-  bytes?: number;
-}
+const KINDS: Partial<Record<CallName, Attempt["kind"]>> = {
+  openat: "open",
+  close: "close",
+  read: "read",
+  pread: "read",
+  write: "write",
+  pwrite: "write",
+  copyFileRange: "copy",
+  lseek: "seek",
+  ftruncate: "truncate",
+  fsync: "sync",
+  syncfs: "sync",
+  flock: "flock",
+  getdents: "readdir",
+  fstat: "stat",
+  fstatat: "stat",
+  fchmod: "chmod",
+  fchmodat: "chmod",
+  fchown: "chown",
+  fchownat: "chown",
+  futimens: "chtimes",
+  utimensat: "chtimes",
+  mkdirat: "mkdir",
+  unlinkat: "remove",
+  renameat: "rename",
+  linkat: "link",
+  symlinkat: "symlink",
+  readlinkat: "readlink",
+  mknodat: "change",
+  setxattr: "change",
+};
 
 /** The files that a call operates on, each as a descriptor and possibly a path relative to it. */
 function filesOf(name: CallName, args: unknown[]): [fd: unknown, path?: unknown][] {
@@ -58,43 +50,12 @@ function filesOf(name: CallName, args: unknown[]): [fd: unknown, path?: unknown]
   return [[args[0], args[1]]];
 }
 
-function validateFault({ call, path, code, nth = 1, bytes, ...rest }: Fault): void {
-  for (const key in rest)
-    throw new RangeError(`a fault has no ${key}; its fields are call, path, nth, code and bytes`);
-  if (typeof path === "string" && path.includes("*"))
-    throw new RangeError("a fault's path cannot be a glob; use a regular expression");
-  if (call !== undefined && !Object.hasOwn(FAMILIES, call))
-    throw new RangeError(`a fault's call must be one of ${Object.keys(FAMILIES).join(", ")}`);
-  if (code !== undefined && !ERRNO_TABLE.some((row) => row[1] === code))
-    throw new RangeError(`${code} is not an errno`);
-  if (!Number.isInteger(nth) || nth < 1)
-    throw new RangeError("a fault's nth must be an integer of 1 or more");
-  if (
-    bytes !== undefined &&
-    (!Number.isInteger(bytes) || bytes < 0 || (call ?? "write") !== "write")
-  )
-    throw new RangeError(
-      "a fault's bytes must be an integer of 0 or more, and applies only to writes",
-    );
-}
-
-/** A fault that is in force. */
-export interface InjectedFault {
-  /** How many times the fault has been triggered. */
-  readonly hits: number;
-  remove(): void;
-}
-
-export interface FaultyKernel extends Kernel {
-  inject(fault: Fault): InjectedFault;
-}
-
 /**
- * Wraps `kernel` so that faults can be injected. A failed call is not executed, except for `close`.
+ * Wraps `kernel` so that its calls meet the faults that `faults` returns at the time. A failed call
+ * is not executed, except for `close`.
  */
-export function faulty(kernel: Kernel): FaultyKernel {
+export function faulty(kernel: Kernel, faults: () => readonly ActiveFault[]): Kernel {
   const paths = new Map<unknown, string>();
-  const active = new Set<{ fault: Fault; matched: number; hits: number; written: number }>();
 
   function pathOf([fd, path]: [unknown, unknown?]): string {
     const above = fd === AT_FDCWD ? "" : (paths.get(fd) ?? "");
@@ -102,59 +63,27 @@ export function faulty(kernel: Kernel): FaultyKernel {
     return pathFrom(above, path);
   }
 
-  function matches({ call, path, bytes }: Fault, name: CallName, args: unknown[]): boolean {
-    const family = bytes === undefined ? call : "write";
-    if (family ? !(FAMILIES[family] as CallName[]).includes(name) : name === "poll") return false;
-    const files = filesOf(name, args);
-    const relevant =
-      name === "copyFileRange" && family ? [files[family === "read" ? 0 : 1]!] : files;
-    return (
-      path === undefined ||
-      relevant
-        .map(pathOf)
-        .some((actual) =>
-          typeof path === "string" ? endsWithPath(actual, path) : actual.search(path) >= 0,
-        )
-    );
-  }
-
-  const inner = intercept(kernel, (name, args, call) => {
-    for (const state of active) {
-      const { nth, code, bytes } = state.fault;
-      if (!matches(state.fault, name, args)) continue;
-      // Refuse the in-kernel copy, so that the fault hits the reads and writes of the fallback.
-      if (name === "copyFileRange" && (state.fault.call ?? bytes) !== undefined)
-        throw errno("ENOTSUP");
-      state.matched++;
-      const isChosenCall = nth === undefined || state.matched === nth;
-      if (!isChosenCall && !(code && state.written > 0)) continue;
-      state.hits++;
-      const room = (bytes ?? 0) - (code ? state.written : 0);
-      if (bytes === undefined || (code && room <= 0)) {
-        if (name === "close") call(...args);
-        throw errno(code ?? "EIO");
-      }
-      args[1] = (args[1] as Uint8Array).subarray(0, room);
-      state.written += (args[1] as Uint8Array).length;
+  return intercept(kernel, (name, args, call) => {
+    const active = name === "poll" ? [] : faults().filter(({ fault }) => !fault.kill);
+    const kind = KINDS[name];
+    const verdict =
+      active.length > 0
+        ? decide(active, {
+            kind,
+            paths: filesOf(name, args).map(pathOf),
+            flags: kind === "open" ? (args[2] as number) : undefined,
+            size: kind === "write" ? (args[1] as Uint8Array).length : undefined,
+          })
+        : undefined;
+    if (verdict?.action === "refuse-copy") throw errno("ENOTSUP");
+    if (verdict?.action === "shorten") args[1] = (args[1] as Uint8Array).subarray(0, verdict.bytes);
+    if (verdict?.action === "fail") {
+      if (name === "close") call(...args);
+      throw errno(verdict.code);
     }
     const result = call(...args);
     if (name === "openat") paths.set(result, pathOf([args[0], args[1]]));
     if (name === "close") paths.delete(args[0]);
     return result;
   });
-  return {
-    ...inner,
-    inject(fault) {
-      validateFault(fault);
-      const state = {
-        fault,
-        matched: 0,
-        hits: 0,
-        written: 0,
-        remove: (): void => void active.delete(state),
-      };
-      active.add(state);
-      return state;
-    },
-  };
 }

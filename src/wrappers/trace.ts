@@ -11,6 +11,8 @@ export interface TracedCall {
   /** The value returned, or -1. */
   result: string;
   error?: Errno;
+  /** The thread of another program that made the call. */
+  pid?: number;
 }
 
 const PREVIEW_BYTES = 32;
@@ -27,7 +29,7 @@ function quoteBytes(bytes: Uint8Array): string {
   return `"${Array.from(bytes, format).join("")}"`;
 }
 
-const quote = (text: string): string => quoteBytes(encode(text));
+export const quote = (text: string): string => quoteBytes(encode(text));
 const octal = (mode: number): string => `0${mode.toString(8).padStart(3, "0")}`;
 const fullMode = (mode: number): string =>
   `S_IF${TYPES[(mode & S_IFMT) >> 12]}|${octal(mode & 0o7777)}`;
@@ -204,6 +206,6 @@ export function traced(kernel: Kernel, record: (call: TracedCall) => void): Kern
 }
 
 /** A call as strace would print it. */
-export function formatCall({ call, args, result, error }: TracedCall): string {
-  return `${call}(${args.join(", ")}) = ${result}${error ? ` ${error.code} (${error.message})` : ""}`;
+export function formatCall({ call, args, result, error, pid }: TracedCall): string {
+  return `${pid ? `[pid ${pid}] ` : ""}${call}(${args.join(", ")}) = ${result}${error ? ` ${error.code} (${error.message})` : ""}`;
 }

@@ -1,6 +1,6 @@
 import { realpathSync } from "node:fs";
 import { AT_FDCWD, O_DIRECTORY, O_PATH, X_OK } from "../kernel/constants.js";
-import { errno } from "../kernel/errno.js";
+import { errno, tolerating } from "../kernel/errno.js";
 import { intercept } from "../kernel/intercept.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { childOf, hasRoot } from "../base/paths.js";
@@ -35,7 +35,10 @@ export function withWorkingDirectory(kernel: Kernel, start: string): WorkingDire
     kernel.faccessat(current(), name && childOf(name, "."), X_OK);
     const next = kernel.openat(current(), name, O_PATH | O_DIRECTORY, 0);
     release();
-    path = decode(realpathSync.native(toNodePath(absolute), "buffer"));
+    // A directory that only /proc leads to has no real path.
+    path =
+      tolerating(["ENOENT"], () => decode(realpathSync.native(toNodePath(absolute), "buffer"))) ??
+      absolute;
     fd = next;
   }
 

@@ -21,13 +21,18 @@ const IN_TASK = {
   exec: "exec true",
   expect: "expect exists logs",
   handles: "handles",
+  wait: "wait",
+  kill: "if exists none\n  kill none",
   call: "call other",
   fail: "! fail on purpose",
 };
 const MAKES_NO_CALL = ["date", "platform", "text"];
 const NEEDS_ROOT = /^chown/;
 
-describe.each([...COMMANDS.values()])("$name", ({ name, examples, onlyInTask, refuses = [] }) => {
+// Test scripts take no global options that act on files.
+const OUTSIDE_SCRIPTS = [...COMMANDS.values()].filter(({ onlyInScript }) => !onlyInScript);
+
+describe.each(OUTSIDE_SCRIPTS)("$name", ({ name, examples, onlyInTask, refuses = [] }) => {
   test.skipIf(NEEDS_ROOT.test(name) && !isRoot)("with each global option", async () => {
     const top = scratch({}, FAST);
     const words = onlyInTask ? ["run", "-f", "-"] : wordsOfExample(examples[0]);
@@ -180,8 +185,13 @@ test.each([{}, { undoable: true }, { dryRun: true }])(
       "platform",
       "text",
       "echo",
+      "wait",
+      "kill",
       "call",
       "fail",
+      "fault",
+      "crash-sweep",
+      "skip",
       "handles",
     ]);
     const { dir, root, state, paths, links } = rootAndOutside();

@@ -1,8 +1,7 @@
 // Whatever goes wrong, and whenever, an atomic task leaves the old tree or the new one.
 import { buildSync } from "esbuild";
 import { describe, expect, test } from "vitest";
-import { faulty } from "../../src/wrappers/faults.ts";
-import { systemKernel } from "../../src/kernel/system.ts";
+import { faultyKernel } from "../support/faulty-kernel.ts";
 import { osfile, PROJECT, runIn } from "../support/cli.ts";
 import { dyingAt } from "../support/dying-kernel.ts";
 import { scratch } from "../support/scratch.ts";
@@ -40,7 +39,7 @@ describe.each(Object.keys(STEPS))("%s", (name) => {
     let nth = 1;
     for (; ; nth += STRIDE) {
       renew();
-      const kernel = faulty(systemKernel());
+      const kernel = faultyKernel();
       const fault = kernel.inject({ nth, code: nth % 2 ? "EIO" : "ENOSPC" });
       const { error, stderr } = await run(source(), kernel);
       if (fault.hits === 0) break;

@@ -1,7 +1,6 @@
 import fs from "fs-extra";
 import { describe, expect, test } from "vitest";
-import { systemKernel } from "../../src/kernel/system.ts";
-import { faulty } from "../../src/wrappers/faults.ts";
+import { faultyKernel } from "../support/faulty-kernel.ts";
 import { jsonLines, osfile, shell, start, until } from "../support/cli.ts";
 import { isRoot, NOBODY } from "../support/machine.ts";
 import { contents, lay, scratch } from "../support/scratch.ts";
@@ -269,7 +268,7 @@ describe("a journal that is found", () => {
 test("a copy that ends before it has placed a file leaves the destination's time", async () => {
   const dir = scratch({ f: "new", "d/": "" });
   fs.utimesSync(`${dir}/d`, 1000, 1000);
-  const kernel = faulty(systemKernel());
+  const kernel = faultyKernel();
   const fault = kernel.inject({ call: "write", path: /osfile-tmp/ });
   const { error } = await runText(dir, "copy f d/f", { kernel, undoable: true });
   expect([error?.code, fault.hits > 0]).toEqual(["EIO", true]);

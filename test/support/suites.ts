@@ -24,6 +24,7 @@ const RUN_ONCE = [
   "systems/node-releases.test.ts",
   "systems/other-tools.test.ts",
   "systems/package.test.ts",
+  "systems/test-runners.test.ts",
   "systems/wine/",
   "values/",
   "windows/",

@@ -1,11 +1,10 @@
 import { expect, test } from "vitest";
-import { faulty } from "../../src/wrappers/faults.ts";
-import { systemKernel } from "../../src/kernel/system.ts";
+import { faultyKernel } from "../support/faulty-kernel.ts";
 import { Os } from "../../src/os/os.ts";
 import { contents, inScratch } from "../support/scratch.ts";
 
 function withFault(fault) {
-  const kernel = faulty(systemKernel());
+  const kernel = faultyKernel();
   return { dir: inScratch(), os: new Os(kernel), record: kernel.inject(fault) };
 }
 

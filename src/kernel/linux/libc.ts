@@ -28,6 +28,11 @@ const SYSCALL_NUMBERS = {
   pwritev2: { x64: 328, arm64: 287 },
   statx: { x64: 332, arm64: 291 },
   fchmodat2: { x64: 452, arm64: 452 },
+  ioctl: { x64: 16, arm64: 29 },
+  prctl: { x64: 157, arm64: 167 },
+  seccomp: { x64: 317, arm64: 277 },
+  pidfd_open: { x64: 434, arm64: 434 },
+  pidfd_getfd: { x64: 438, arm64: 438 },
 };
 
 /**

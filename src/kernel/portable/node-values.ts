@@ -68,3 +68,13 @@ export function fromNodeError(error: unknown): unknown {
   if (code === "ERR_OUT_OF_RANGE") return errno("EINVAL");
   return code && /^E[A-Z0-9]+$/.test(code) ? errno(code) : error;
 }
+
+/** As `ifPossible`, for a call of Node's own. */
+export function ifNodeCan<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).syscall === undefined) throw error;
+    return undefined;
+  }
+}

@@ -24,6 +24,7 @@ export const GLOBAL_OPTIONS = {
   diff: flag("With --dry-run or --confirm: also show how each text file would change"),
   confirm: flag("Show the changes of a dry run, ask, and then make them"),
   trace: flag("Print each system call and its result on stderr"),
+  traceExec: flag("As --trace, and also the calls on files of the programs that are run"),
   json: flag("Print one JSON object a line"),
   verbose: flag("Name each change", "v"),
   quiet: flag("Print errors only", "q"),

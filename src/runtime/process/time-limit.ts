@@ -21,6 +21,7 @@ function descendantsOf(pid: number): number[] {
 
 /** Sends a signal to a program and to all that it has started. */
 export function killWithDescendants(child: ChildProcess, signal: NodeJS.Signals): void {
+  // For a child that could not be started, Node would signal this whole process group.
   if (child.pid === undefined || child.exitCode !== null || child.signalCode !== null) return;
   const others = descendantsOf(child.pid);
   child.kill(signal);

@@ -45,6 +45,7 @@ async function setUp(
     transactions.start();
     scope.defer(() => transactions.keep());
   }
+  scope.defer(() => session.programs.endBackground());
   return session;
 }
 

@@ -4,6 +4,11 @@ import { PathError, refusal, withHint } from "../../os/errors.js";
 import type { UnknownContent } from "../../wrappers/dry-run/unknown-content.js";
 import type { Invocation } from "../command.js";
 import type { ProgramOptions, StepContext } from "../context.js";
+import type { BackgroundProgram } from "../process/background.js";
+import type { ProgramSetup } from "../process/run-program.js";
+import type { Supervision } from "../process/supervisor.js";
+import type { TracedCall } from "../../wrappers/trace.js";
+import { quoted, UsageError } from "../../values/usage-error.js";
 import type { Signals } from "../process/signals.js";
 import type { FilesystemView } from "./filesystem-view.js";
 import type { SessionJournals } from "./journals.js";
@@ -16,6 +21,7 @@ export class SessionPrograms {
   skipped = 0;
   /** Set in a dry run. */
   unknown: UnknownContent | undefined;
+  private readonly background = new Map<string, BackgroundProgram>();
 
   constructor(
     private readonly invocation: Invocation,
@@ -25,6 +31,60 @@ export class SessionPrograms {
   ) {}
 
   async run(words: readonly string[], step: StepContext, options: ProgramOptions): Promise<void> {
+    const setup = this.prepare(words, step, options);
+    if (setup)
+      await (await import("../process/run-program.js")).runProgram(words, step, setup, options);
+  }
+
+  async start(
+    words: readonly string[],
+    step: StepContext,
+    options: ProgramOptions,
+  ): Promise<string | undefined> {
+    const setup = this.prepare(words, step, options);
+    if (!setup) return undefined;
+    const program = new (await import("../process/background.js")).BackgroundProgram(words);
+    const id = String(await program.start(step, setup, options));
+    this.background.set(id, program);
+    return id;
+  }
+
+  async wait(ids: readonly string[], step: StepContext): Promise<void> {
+    for (const [id, program] of this.inBackground("wait", ids)) {
+      await program.wait(step).catch((error) => {
+        step.signal.throwIfAborted();
+        step.fail(error);
+      });
+      this.background.delete(id);
+    }
+  }
+
+  kill(ids: readonly string[], signal: NodeJS.Signals): void {
+    for (const [, program] of this.inBackground("kill", ids)) program.kill(signal);
+  }
+
+  async endBackground(): Promise<void> {
+    for (const program of this.background.values()) await program.end();
+  }
+
+  private inBackground(op: string, ids: readonly string[]): [string, BackgroundProgram][] {
+    if (ids.length === 0) return [...this.background];
+    return ids.map((id) => {
+      const program = this.background.get(id);
+      if (program) return [id, program];
+      throw new UsageError(
+        `${op}: ${quoted(id)} is not a program that runs in the background`,
+        "start one with p := exec --background PROGRAM; it can be waited for once",
+      );
+    });
+  }
+
+  /** Returns undefined if a dry run skips the program. */
+  private prepare(
+    words: readonly string[],
+    step: StepContext,
+    options: ProgramOptions,
+  ): ProgramSetup | void {
     const { settings, output, programs } = this.invocation;
     const [program = ""] = words;
     const { dir, readsOnly } = options;
@@ -32,17 +92,29 @@ export class SessionPrograms {
       throw new PathError("chdir", dir, errno("ENOTDIR"));
     if (settings.dryRun && !readsOnly) return this.skip(program, step, options);
     if (!readsOnly) this.journals.current?.noteProgram(program);
-    const { runProgram } = await import("../process/run-program.js");
     const cwd = dir === undefined ? this.view.workingFolder() : this.realPathOf(dir, program);
     const env = { ...programs.env, ...step.exported, ...options.env };
     const [name] = Object.entries(env).find(([, value]) => value?.includes("\0")) ?? [];
     if (name) throw refusal("exec", program, `the variable ${name} holds a NUL byte`, "EINVAL");
-    await runProgram(
-      words,
-      step,
-      { ...programs, env, cwd, output, signals: this.signals },
-      options,
-    );
+    return {
+      ...programs,
+      env,
+      cwd,
+      output,
+      signals: this.signals,
+      supervision: this.supervision(),
+    };
+  }
+
+  private supervision(): Supervision | undefined {
+    const { settings, output, script } = this.invocation;
+    const own = script?.supervision();
+    if (!settings.traceExec) return own?.faults.length ? own : undefined;
+    function trace(call: TracedCall): void {
+      output.call(call);
+      output.flushIfReady();
+    }
+    return { faults: [], roots: [this.view.workingFolder()], ...own, trace };
   }
 
   /** Returns the error that stops a dry run, if the step's result rests on a skipped program's output. */

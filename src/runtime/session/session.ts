@@ -4,6 +4,7 @@ import type { Context, StepContext } from "../context.js";
 import type { Settings } from "../options/global.js";
 import { Output } from "../output/output.js";
 import type { Signals } from "../process/signals.js";
+import type { TestScript } from "../test-script.js";
 import { FilesystemView } from "./filesystem-view.js";
 import { type RecoveryPolicy, SessionJournals } from "./journals.js";
 import { SessionLocks } from "./locks.js";
@@ -44,6 +45,10 @@ export class Session {
     return this.scheduler.execute(command, args, this.contextFor(step));
   }
 
+  get script(): TestScript | undefined {
+    return this.invocation.script;
+  }
+
   private contextFor(step: StepContext): Context {
     const { settings } = this;
     return {
@@ -52,8 +57,11 @@ export class Session {
       messages: this.output,
       lock: (paths, options) => this.locks.take(paths, options),
       runProgram: (words, options = {}) => this.programs.run(words, step, options),
+      startProgram: (words, options) => this.programs.start(words, step, options),
+      waitForPrograms: (ids) => this.programs.wait(ids, step),
+      killPrograms: (ids, signal) => this.programs.kill(ids, signal),
       tempDir: settings.root === undefined ? (this.invocation.tempDir ?? "") : ".",
-      scriptFolder: this.invocation.scriptFolder,
+      script: this.invocation.script,
       removeTemporary: (path) => this.journals.removeTemporary(path),
       keepsRemoved: settings.undoable === true,
       now: () => (this.invocation.now ??= Date.now()),

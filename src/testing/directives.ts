@@ -1,0 +1,59 @@
+// The `#!` lines of a test script.
+import { clean, isAbs, isDots, namesOf } from "../base/paths.js";
+import type { TmpfsLimits } from "../kernel/linux/tmpfs.js";
+import { parseCount, parseSize } from "../values/size.js";
+import { type Source, SourceError } from "../values/text.js";
+import { quoted, UsageError } from "../values/usage-error.js";
+
+export interface Disk extends TmpfsLimits {
+  /** Its folder, below `$WORK`. */
+  name: string;
+  readOnly: boolean;
+}
+
+export interface Directives {
+  isUnprivileged: boolean;
+  disks: Disk[];
+}
+
+const DISK_FORM = "write #! disk NAME [--size SIZE] [--inodes N] [--read-only]";
+
+function parseDisk([name = "", ...words]: string[]): Disk {
+  if (name.startsWith("-") || isAbs(name) || namesOf(name).includes("..") || isDots(clean(name)))
+    throw new UsageError("a disk needs the name of a folder below the script's own", DISK_FORM);
+  const disk: Disk = { name: clean(name), readOnly: false };
+  const rest = words.flatMap((word) => word.split("="));
+  for (let option; (option = rest.shift()) !== undefined;) {
+    if (option === "--read-only") disk.readOnly = true;
+    else if (option === "--size") disk.size = parseSize(rest.shift() ?? "");
+    else if (option === "--inodes") disk.inodes = parseCount(rest.shift() ?? "");
+    else throw new UsageError(`a disk has no option ${quoted(option)}`, DISK_FORM);
+  }
+  if (disk.size === 0) throw new UsageError("a disk's size must be more than 0");
+  return disk;
+}
+
+/** `#!` with one word is a directive, and so is `#! disk ...`. A path or a sentence after it is a comment. */
+export function parseDirectives(steps: Source): Directives {
+  const directives: Directives = { isUnprivileged: false, disks: [] };
+  for (const [index, line] of steps.lines.entries()) {
+    const text = /^#!\s*([\w-]+(?:\s.*)?)$/.exec(line.replace(/(?<=\S)\s+#.*/, "").trim())?.[1];
+    const [word, ...rest] = text?.split(/\s+/) ?? [];
+    const hasDiskOption = rest.some((other) => /^--(size|inodes|read-only)/.test(other));
+    try {
+      if (word === "disk") directives.disks.push(parseDisk(rest));
+      else if (word === undefined || (rest.length > 0 && !hasDiskOption)) continue;
+      else if (text === "unprivileged") directives.isUnprivileged = true;
+      else
+        throw new UsageError(
+          `there is no directive ${word}`,
+          "there are #! unprivileged and #! disk NAME",
+        );
+    } catch (error) {
+      if (!(error instanceof UsageError)) throw error;
+      throw new SourceError(steps, { line: index + 1, column: 1 }, error.message, error.hint);
+    }
+  }
+  directives.disks.sort((a, b) => a.name.length - b.name.length);
+  return directives;
+}
