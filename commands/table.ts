@@ -64,6 +64,11 @@ import { fault } from "./testing/fault.js";
 import { kill } from "./tasks/kill.js";
 import { skip } from "./testing/skip.js";
 import { wait } from "./tasks/wait.js";
+import { dirty } from "./learning/dirty.js";
+import { dup } from "./files/dup.js";
+import { inodes } from "./learning/inodes.js";
+import { mkfifo } from "./files/mkfifo.js";
+import { pipe } from "./files/pipe.js";
 import { write } from "./files/write.js";
 
 /** Every command, in the order of help. */
@@ -87,6 +92,9 @@ const TABLE: Command[] = [
   json,
   seek,
   close,
+  dup,
+  pipe,
+  mkfifo,
   truncate,
   sync,
   copy,
@@ -133,6 +141,8 @@ const TABLE: Command[] = [
   crashSweep,
   skip,
   handles,
+  inodes,
+  dirty,
   completion,
 ];
 

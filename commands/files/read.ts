@@ -33,6 +33,7 @@ const operands = { paths: many(pathOrHandle) };
 const options = {
   offset: optional({ ...size, label: "N" }, "Start at this byte; a handle's offset does not move"),
   length: optional({ ...size, label: "N" }, "Read at most this many bytes"),
+  once: flag("Make one read call, and print what it returns, however little"),
   lines: flag("Print each line, without its \\n or \\r\\n"),
   words: flag("Print each word on a line"),
   runes: flag("Print each character on a line"),
@@ -71,8 +72,9 @@ export const read = command({
     "read notes.txt --offset 2 --length 4",
     "read app.env --pairs",
   ],
-  check({ lines, words, runes, delim, pairs, first, last, count, separator, maxToken }) {
-    atMostOne({ lines, words, runes, delim, pairs });
+  check({ once, lines, words, runes, delim, pairs, first, last, count, separator, maxToken }) {
+    atMostOne({ lines, words, runes, delim, pairs, once });
+    for (const other of [{ first }, { last }, { count }]) atMostOne({ once, ...other });
     atMostOne({ pairs, first, last });
     atMostOne({ pairs, count, last });
     if (separator !== undefined && !pairs)

@@ -3,15 +3,15 @@ import { choice, namedPath, one, optional } from "../../src/runtime/arguments/pa
 
 export const explain = command({
   name: "explain",
-  summary: "Explain open flags, a mode, an error, or access to a path",
+  summary: "Explain open flags, a mode, an error, a term, or access to a path",
   details:
-    "Each answer shows the matching Go call. For a path it shows each element's mode and owner, and the one that denies you access. A mode is explained under --umask, or else the current umask.",
-  usage: ["FLAGS", "MODE", "ERROR", "PATH"],
+    "Each answer shows the matching Go call, and most the one in C. For a path it shows each element's mode and owner, and the one that denies you access. A mode is explained under --umask, or else the current umask.",
+  usage: ["FLAGS", "MODE", "ERROR", "TERM", "PATH"],
   onlyReads: true,
   operands: { word: one(namedPath) },
   options: {
     as: optional(
-      choice("flags", "mode", "error", "path"),
+      choice("flags", "mode", "error", "path", "term"),
       "How to read the operand, if it is ambiguous",
     ),
   },
@@ -20,17 +20,18 @@ export const explain = command({
     "explain O_WRONLY,O_APPEND",
     "explain 0666 --umask 027",
     "explain EXDEV",
+    "explain inode",
   ],
   async run({ word, as }, { os, results }) {
     const { explanationOf, topicOf } = await import("../../src/teaching/explain.js");
     const { layOut } = await import("../../src/teaching/explanation.js");
     const topic = as ?? topicOf(os, word);
     const explanation = explanationOf(os, word, topic);
-    const { heading, go, fields } = explanation;
+    const { heading, go, c, fields } = explanation;
     const lines = layOut(explanation);
     results.item(
       heading,
-      { topic, ...fields, go, text: [heading, ...lines].join("\n") },
+      { topic, ...fields, go, c, text: [heading, ...lines].join("\n") },
       "\n",
       "strong",
     );

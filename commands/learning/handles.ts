@@ -2,9 +2,9 @@ import { command } from "../../src/runtime/command.js";
 
 export const handles = command({
   name: "handles",
-  summary: "Draw the open files (in a task or the shell)",
+  summary: "Draw descriptors, open files and inodes (in a task or the shell)",
   details:
-    "For each file it shows the inode, the link count and the bytes; for each handle its descriptor and flags, and a mark at its offset.",
+    "Each descriptor leads to an open file, which has the offset and the flags. That leads to an inode, which is drawn with its present names and its bytes.",
   onlyInTask: true,
   operands: {},
   options: {},

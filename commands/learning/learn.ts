@@ -1,3 +1,5 @@
+import { hasSeparator } from "../../src/base/paths.js";
+import { ifPossible } from "../../src/kernel/errno.js";
 import { topLevelCommand } from "../../src/runtime/command.js";
 import { optional, text } from "../../src/runtime/arguments/parameters.js";
 import { didYouMean } from "../../src/values/suggest.js";
@@ -7,13 +9,14 @@ export const learn = topLevelCommand({
   name: "learn",
   summary: "List the lessons on how files work, or take one",
   details:
-    "LESSON is a name or a number. It runs in a scratch folder, with real results, and on a terminal waits for Enter before each new idea. Add --trace to see the system calls.",
+    "LESSON is a name, a number, or the path of a lesson of your own. It runs in a scratch folder, with real results. On a terminal it asks what steps will do, and ends with an exercise. Add --trace to see the system calls.",
   operands: { lesson: optional(text) },
   options: {},
   refuses: ["confirm", "diff", "dryRun", "undoable", "root", "umask", "lock"],
   examples: ["learn", "learn append"],
   async start({ lesson }, invocation) {
-    const { allLessons, teach } = await import("../../src/teaching/lessons.js");
+    const { allLessons, loadLesson } = await import("../../src/teaching/lessons.js");
+    const { teach } = await import("../../src/teaching/teach.js");
     const lessons = allLessons();
     const { output } = invocation;
     if (lesson === undefined) {
@@ -25,7 +28,13 @@ export const learn = topLevelCommand({
         });
       return output.notice("take one with: osfile learn NAME");
     }
-    const found = lessons.find(({ number, name }) => name === lesson || number === Number(lesson));
+    const isPath =
+      lesson.endsWith(".osfile") ||
+      hasSeparator(lesson) ||
+      ifPossible(() => !invocation.host.stat(lesson).isDir);
+    const found =
+      lessons.find(({ number, name }) => name === lesson || number === Number(lesson)) ??
+      (isPath ? loadLesson(lesson) : undefined);
     if (!found)
       throw new UsageError(
         `there is no lesson ${quoted(lesson)}`,
@@ -35,7 +44,7 @@ export const learn = topLevelCommand({
         ) ?? "osfile learn lists them",
       );
     await teach(found, invocation);
-    const next = lessons[found.number];
+    const next = found.number && lessons[found.number];
     if (next) output.notice(`next: osfile learn ${next.name}`);
   },
 });

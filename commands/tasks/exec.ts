@@ -11,7 +11,7 @@ import {
   text,
 } from "../../src/runtime/arguments/parameters.js";
 import { waitFor, type Work } from "../../src/base/work.js";
-import { errno } from "../../src/kernel/errno.js";
+import { errno, unsupported } from "../../src/kernel/errno.js";
 import { PathError } from "../../src/os/errors.js";
 import type { File } from "../../src/os/file.js";
 import { withInput } from "../../src/runtime/files/open-operand.js";
@@ -28,6 +28,35 @@ const setting: Kind<[name: string, value: string]> = {
     return [word.slice(0, equals), word.slice(equals + 1)];
   },
 };
+
+const numberedHandle: Kind<string | File> = {
+  ...text,
+  label: "N=HANDLE",
+  takesHandle: true,
+  isPair: true,
+};
+const MAX_DESCRIPTOR = 255;
+
+/** Pairs the values of `--fd`. While an Osfile is checked, a handle is not yet known. */
+function descriptorsOf<T>(values: (string | T)[]): [fd: number, T][] {
+  const pairs = new Map<number, T>();
+  for (let i = 0; i < values.length; i += 2) {
+    const [number, handle] = [values[i], values[i + 1]!];
+    if (
+      typeof number !== "string" ||
+      !/^\d+$/.test(number) ||
+      Number(number) > MAX_DESCRIPTOR ||
+      typeof handle === "string"
+    )
+      throw new UsageError(
+        `--fd takes a number up to ${MAX_DESCRIPTOR} and a handle`,
+        "write --fd 3=$f, after f := open PATH",
+      );
+    if (pairs.has(Number(number))) throw new UsageError(`--fd ${number} is given twice`);
+    pairs.set(Number(number), handle);
+  }
+  return [...pairs];
+}
 
 export const exec = command({
   name: "exec",
@@ -50,6 +79,10 @@ export const exec = command({
       fileOrHandle,
       "Put its output in this file, which is replaced only if it succeeds",
     ),
+    fd: repeated(
+      numberedHandle,
+      "Let the program inherit this handle as descriptor N; the two share an offset",
+    ),
     gzip: flag("With --stdout: compress the output"),
     ...parentsOption,
     timeout: optional(duration, "End the program after this long, and fail"),
@@ -67,20 +100,30 @@ export const exec = command({
     "exec --stdout backups/shop.sql.gz --gzip pg_dump shop",
     "revision := exec --reads-only git rev-parse HEAD",
   ],
-  check({ stdin, stdout, gzip, parents, timeout, background, readsOnly }) {
+  check({ fd, stdin, stdout, gzip, parents, timeout, background, readsOnly }) {
     for (const other of [{ stdin }, { stdout }, { readsOnly }]) atMostOne({ background, ...other });
     if (stdout === undefined && (gzip || parents))
       throw new UsageError(`${gzip ? "--gzip" : "--parents"} needs --stdout`);
     if (stdout === "-")
       throw new UsageError("--stdout needs a file", "without it, the output is printed");
+    for (const [number] of descriptorsOf(fd))
+      if ([stdin, stdout][number] !== undefined)
+        throw new UsageError(
+          `--fd ${number} and ${number === 0 ? "--stdin" : "--stdout"} exclude each other`,
+        );
+    if (readsOnly && fd.length > 0)
+      throw new UsageError("--fd and --reads-only exclude each other");
     if (timeout === 0) throw new UsageError("--timeout must be more than 0");
   },
   run(
-    { program, args, dir, env, stdin, stdout, gzip, parents, timeout, readsOnly, background },
+    { program, args, fd, dir, env, stdin, stdout, gzip, parents, timeout, readsOnly, background },
     context,
   ) {
     const words = [program, ...args];
-    const options = { dir, env: Object.fromEntries(env), timeout, readsOnly };
+    const descriptors = descriptorsOf<File>(fd);
+    for (const [, file] of descriptors)
+      file.call("exec", () => file.kernel.can.dup || unsupported());
+    const options = { descriptors, dir, env: Object.fromEntries(env), timeout, readsOnly };
     if (background) return context.startProgram(words, options);
     if (stdin === undefined && stdout === undefined) return context.runProgram(words, options);
     function withOutput(input?: File): Work {

@@ -90,6 +90,10 @@ export interface SystemCalls {
   /** The flags that the descriptor was opened with (F_GETFL). */
   getFlags(fd: number): number;
   pipe(): [read: number, write: number];
+  /** A second descriptor for the same open file. It is close-on-exec. */
+  dup(fd: number): number;
+  /** How many of a file's pages are in the page cache, and how many of those are not yet on the device. */
+  cachestat(fd: number): { pages: number; dirty: number };
   /** The next batch of entries, without `.` and `..`. It is empty at the end of the directory. */
   getdents(fd: number): Dirents;
 
@@ -133,6 +137,8 @@ export interface Capabilities {
   lock: boolean;
   /** `poll` works on any descriptor, not only on standard input. */
   poll: boolean;
+  /** `dup`, and offsets that a child process shares. */
+  dup: boolean;
   xattr: boolean;
   syncfs: boolean;
   mknod: boolean;

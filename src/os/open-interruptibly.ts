@@ -1,3 +1,4 @@
+import { withCallNote } from "../kernel/call-note.js";
 import { O_ACCMODE, O_NONBLOCK, O_RDONLY } from "../kernel/constants.js";
 import { tolerating } from "../kernel/errno.js";
 import { sleep } from "../base/sleep.js";
@@ -24,7 +25,10 @@ export function* openInterruptibly(
   const canPoll = os.kernel.can.poll || (flags & O_ACCMODE) !== O_RDONLY;
   if (!mayWait || !canPoll) return os.openFile(name, flags, perm);
   for (;;) {
-    const file = tolerating(["ENXIO"], () => os.openFile(name, flags | O_NONBLOCK, perm));
+    const file = withCallNote(
+      "osfile adds O_NONBLOCK, and waits in a way that Ctrl-C can end",
+      () => tolerating(["ENXIO"], () => os.openFile(name, flags | O_NONBLOCK, perm)),
+    );
     if (file) return file;
     sleep(10);
     yield;

@@ -1,4 +1,5 @@
 import { siblingOf } from "../base/paths.js";
+import { withCallNote } from "../kernel/call-note.js";
 import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR } from "../kernel/constants.js";
 import { errno, ifPossible } from "../kernel/errno.js";
 import { isRespelling } from "../kernel/equal-names.js";
@@ -9,7 +10,10 @@ import { onPaths } from "./errors.js";
 export function rename(kernel: Kernel, oldName: string, newName: string): void {
   const lstat = (name: string): Stat => kernel.fstatat(AT_FDCWD, name, AT_SYMLINK_NOFOLLOW);
   onPaths("rename", oldName, newName, () => {
-    const target = ifPossible(() => lstat(newName));
+    const target = withCallNote(
+      "Go's own look: Go replaces no directory, where Linux would an empty one",
+      () => ifPossible(() => lstat(newName)),
+    );
     if (target && isRespelling(kernel, [AT_FDCWD, oldName], [AT_FDCWD, newName]))
       return respell(kernel, oldName, newName, isSameFile(lstat(oldName), target));
     // The kernel would replace an empty directory, but Go never does. It allows two paths to the

@@ -52,6 +52,8 @@ export interface StepCommand<Args = never> extends Definition<Args> {
   onlyInTask?: boolean;
   /** The command is refused outside a test script or a lesson. */
   onlyInScript?: boolean;
+  /** The command's only effect is to make handles, so the step must assign them. */
+  handlesMade?: 1 | 2;
   /** The command changes nothing, so `$(...)` may hold it, and it recovers no interrupted run. */
   onlyReads?: boolean | ((args: Unresolved<Args>) => boolean);
   /** Its output is made from its words, so an empty variable in them keeps it out of paths. */

@@ -59,6 +59,8 @@ export interface StepContext {
   task: Scope | undefined;
   /** Whether the step assigns its result with `x :=`. */
   isKept: boolean;
+  /** Assigns the second name of `r, w :=`. */
+  keepSecond?(file: File): void;
   /** Receives a program's standard error, if a later `expect` asks about it. */
   onStderr?: (piece: Buffer) => void;
   /** The variables that the Osfile exports to programs. */

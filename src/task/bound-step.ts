@@ -11,7 +11,8 @@ import { GLOBAL_OPTIONS } from "../runtime/options/global.js";
 import type { Parameter } from "../runtime/arguments/parameters.js";
 import type { Position, Source } from "../values/text.js";
 import { UsageError } from "../values/usage-error.js";
-import { plainText, type Step, type Task, type Word } from "./syntax.js";
+import { wordsAfterEquals } from "./step-syntax.js";
+import { literalPrefix, plainPart, plainText, type Step, type Task, type Word } from "./syntax.js";
 import { isGlob, refuseEmptyVariable, stepWords, type Value, placeholdersIn } from "./words.js";
 
 export interface Call extends Position {
@@ -53,6 +54,8 @@ export class BoundStep {
           )
         : undefined,
     );
+    for (const [key, words] of this.binding)
+      if (this.parameter(key).kind?.isPair) this.binding.set(key, words.flatMap(splitPair));
   }
 
   get startsProgram(): boolean {
@@ -93,6 +96,13 @@ export class BoundStep {
   parameter(key: string): Parameter<unknown> {
     return this.command.operands[key] ?? this.command.options[key]!;
   }
+}
+
+/** Splits `3=$h` into `3` and `$h`. Without a value, the word comes twice, which no command accepts. */
+function splitPair(word: Word): Word[] {
+  const [key, value] = literalPrefix(word).split("=");
+  const rest = value === undefined ? undefined : wordsAfterEquals([word])[0];
+  return rest ? [{ ...word, parts: [plainPart(key!)] }, rest] : [word, word];
 }
 
 function notACommand(name: string | undefined, { text }: Step, steps: StepTable): UsageError {

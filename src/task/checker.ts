@@ -1,5 +1,5 @@
 import { toArguments } from "../runtime/arguments/bind.js";
-import { NOT_YET_KNOWN, onlyReads, type StepTable } from "../runtime/command.js";
+import { NOT_YET_KNOWN, onlyReads, type StepCommand, type StepTable } from "../runtime/command.js";
 import { parseGlob } from "../values/glob.js";
 import { type Position, type Source, SourceError } from "../values/text.js";
 import { UsageError } from "../values/usage-error.js";
@@ -28,6 +28,17 @@ import {
 
 /** Replaces what is known only at run time, so that its word can still be checked. */
 const PLACEHOLDER: Value = { content: "?" };
+
+function checkNames({ keep, keepSecond }: Step, { name, handlesMade }: StepCommand): void {
+  const form = `write ${handlesMade === 2 ? "r, w" : "x"} := ${name}`;
+  if (handlesMade === 2 ? !keepSecond || keep === keepSecond : keepSecond)
+    throw new UsageError(
+      `${name} gives ${handlesMade === 2 ? "two handles, which need two names" : "one result"}`,
+      form,
+    );
+  if (handlesMade && !keep)
+    throw new UsageError(`${name} gives a handle, which needs a name`, form);
+}
 
 /** Checks statements without running them, and binds their steps. */
 export class Checker {
@@ -283,7 +294,8 @@ export class Checker {
         ),
       );
     this.plan.steps.set(step, bound);
-    if (step.keep) this.assign(step.keep);
+    this.at(step, () => checkNames(step, command));
+    for (const name of [step.keep, step.keepSecond]) if (name) this.assign(name);
     return bound;
   }
 }

@@ -76,9 +76,9 @@ export class Frame {
         this.declareSkipped(condition.test === "ok" ? [condition.step, ...otherwise] : otherwise);
       }
       if ("body" in statement) this.declareSkipped(statement.body);
-      const name = statement.kind === "step" ? statement.keep : undefined;
-      if (name && !locals.has(name) && !this.state.plan.variables.isDeclared(name))
-        locals.set(name, undefined);
+      for (const name of statement.kind === "step" ? [statement.keep, statement.keepSecond] : [])
+        if (name && !locals.has(name) && !this.state.plan.variables.isDeclared(name))
+          locals.set(name, undefined);
     }
   }
 

@@ -139,6 +139,7 @@ export class TaskRunner implements RunState {
       );
     await frame.bind(task.parameters, given);
     await frame.block(task.body);
+    await this.hooks.afterBody?.(task, frame.environment, this.session);
   }
 }
 

@@ -26,6 +26,10 @@ import { evaluate, hasEmptyElement, type Lookup, textOf, type Value } from "./wo
 export interface FrameHooks {
   /** Awaited before each step. */
   beforeStep?(step: Step): Promise<void>;
+  /** Called after a step that an `expect` could inspect, unless it ends the task. */
+  afterStep?(step: Step, result: PreviousStep): void;
+  /** Awaited after a task's last statement, while its handles are still open. */
+  afterBody?(task: Task, environment: Environment, session: Session): Promise<void>;
   /** Called with the error of a step that must fail (`!`) or may fail (`?`). */
   onAllowedError?(error: Error): void;
   /** Returns true to let a failed `expect` pass, as `test --update` does. */
@@ -193,6 +197,7 @@ export class StepRunner {
       failLater: (error) => this.failLater(run, error),
       task: this.scope,
       isKept,
+      keepSecond: (content) => environment.locals.set(step.keepSecond!, { content }),
       isCondition: onVerdict !== undefined,
       exported: prepared?.exported,
       call: bound.call && (() => this.call(run, context, lookup)),
@@ -314,6 +319,7 @@ export class StepRunner {
       this.previous = { output: () => capture?.text() ?? "", errors, stderr, ranProgram };
     }
     if (run.fatal) throw run.fatal;
+    if (bound.isWatched) this.state.hooks.afterStep?.(step, this.previous!);
     options.onVerdict?.(errors.length === 0);
     if (step.keep)
       run.environment.locals.set(step.keep, {

@@ -3,6 +3,7 @@ import { type Position, type Source, SourceError } from "../values/text.js";
 import { literalPrefix, NAME, plainPart, plainText, type Step, type Word } from "./syntax.js";
 
 const ASSIGNMENT = new RegExp(`^(${NAME}) ?(:?=) ?`, "u");
+const PAIR = new RegExp(`^(${NAME}), ?(${NAME}) ?:=`, "u");
 const SHELL_OPERATOR = /^(?:\|\|?|&&?|[12&]?>.*|<<?|.*;)$/;
 
 /** What to write instead of a shell's operator. */
@@ -81,9 +82,9 @@ export function parseStep(source: Source, at: Position, words: Word[], text: str
     step.words = step.words.slice(1);
   }
   takePrefix();
-  const start = (): string =>
+  const start = (count = 2): string =>
     step.words
-      .slice(0, 2)
+      .slice(0, count)
       .map((word) => literalPrefix(word) || "'")
       .join(" ");
   const assignment = text.includes("=") ? assignmentIn(start()) : undefined;
@@ -93,8 +94,10 @@ export function parseStep(source: Source, at: Position, words: Word[], text: str
       `set it at the top level, without indentation, or write ${assignment.name} := echo VALUE`;
     throw new SourceError(source, at, "name = value is not allowed inside a task or a block", hint);
   }
-  if (assignment) {
-    step.keep = assignment.name;
+  const pair = text.includes(",") && !assignment ? PAIR.exec(start(4)) : null;
+  if (assignment || pair) {
+    step.keep = assignment?.name ?? pair![1];
+    step.keepSecond = pair?.[2];
     step.words = wordsAfterEquals(step.words);
     takePrefix();
   }

@@ -53,6 +53,8 @@ export interface Step extends Position {
   prefix?: "!" | "?";
   /** The name before `:=`. */
   keep?: string;
+  /** The `w` of `r, w := pipe`. */
+  keepSecond?: string;
   /** The command's name and its arguments. */
   words: Word[];
 }

@@ -176,6 +176,7 @@ export function explainError(word: string): Explanation | undefined {
         ]
       : [["When", "File operations seldom return it. See man 3 errno."]],
     go: [call, ...tests].filter(Boolean).join("\n"),
+    c: /^E[A-Z\d]+$/.test(code) ? `errno == ${code}` : undefined,
     fields: { code, number, message },
   };
 }

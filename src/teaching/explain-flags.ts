@@ -1,4 +1,5 @@
 import {
+  flagNames,
   O_ACCMODE,
   O_APPEND,
   O_CREATE,
@@ -64,6 +65,8 @@ const NOTES: Record<string, string> = {
     "It changes nothing for a regular file. A pipe or a terminal gives EAGAIN in place of a wait.",
   O_NOCTTY: "A terminal that is opened does not become the process's controlling one.",
 };
+const CLOSE_ON_EXEC =
+  "The descriptor is closed when the process runs another program. Go and osfile add this to every open; in C you must ask for it.";
 const IN_OS = [
   "O_RDONLY",
   "O_WRONLY",
@@ -74,6 +77,9 @@ const IN_OS = [
   "O_SYNC",
   "O_TRUNC",
 ];
+
+const folded = (call: string): string =>
+  call.length > 60 ? call.match(/\S.{0,56}(?:[,|]|\)$)/g)!.join("\n  ") : call;
 
 function pitfalls(flags: number): string[] {
   const isReadOnly = (flags & O_ACCMODE) === O_RDONLY;
@@ -91,7 +97,8 @@ function pitfalls(flags: number): string[] {
   ].filter((note) => typeof note === "string");
 }
 
-export function explainFlags(flags: number): Explanation {
+/** `namesCloseOnExec` is separate, since every open has that flag, and `flags` never shows it. */
+export function explainFlags(flags: number, namesCloseOnExec = false): Explanation {
   const names = goFlagNames(flags);
   const outcomes = outcomesOf(flags);
   const say = (outcome: string, subject = "The open"): string =>
@@ -109,13 +116,17 @@ export function explainFlags(flags: number): Explanation {
   if (opensFile)
     rows.push(["Each read", say(outcomes.read, "It")], ["Each write", say(outcomes.write, "It")]);
   for (const name of names) if (NOTES[name]) rows.push([name, NOTES[name]]);
+  if (namesCloseOnExec) rows.push(["O_CLOEXEC", CLOSE_ON_EXEC]);
   for (const note of pitfalls(flags)) rows.push(["Note", note]);
   const inGo = names.map((name) => `${IN_OS.includes(name) ? "os" : "syscall"}.${name}`).join("|");
   const call = `os.OpenFile(name, ${inGo}, ${flags & O_CREATE ? "0o666" : "0"})`;
   return {
     heading: names.join("|"),
     rows,
-    go: call.length > 60 ? call.match(/\S.{0,56}(?:[,|]|\)$)/g)!.join("\n  ") : call,
+    go: folded(call),
+    c: folded(
+      `open(name, ${[...flagNames(flags), "O_CLOEXEC"].join("|")}${flags & O_CREATE ? ", 0666" : ""})`,
+    ),
     fields: { flags: names, ...outcomes },
   };
 }

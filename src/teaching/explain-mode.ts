@@ -109,6 +109,7 @@ export function explainMode(word: string, umask: number): Explanation {
     heading,
     rows: [...rows, ...asPerm(mode, umask)],
     go: `os.OpenFile(name, os.O_RDWR|os.O_CREATE, ${perm})\n${chmod}`,
+    c: `chmod(name, ${fields.mode})`,
     fields,
   };
 }

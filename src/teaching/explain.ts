@@ -9,9 +9,10 @@ import { explainError } from "./explain-error.js";
 import { explainFlags } from "./explain-flags.js";
 import { explainMode } from "./explain-mode.js";
 import { explainPath } from "./explain-path.js";
+import { explainTerm, termNames } from "./explain-term.js";
 import type { Explanation } from "./explanation.js";
 
-export type Topic = "flags" | "mode" | "error" | "path";
+export type Topic = "flags" | "mode" | "error" | "path" | "term";
 
 function parses(parse: (word: string) => unknown, word: string): boolean {
   try {
@@ -32,13 +33,22 @@ export function topicOf(os: Os, word: string): Topic {
   if (parses(parseMode, word)) return "mode";
   if (explainError(word)) return "error";
   if (ifPossible(() => os.lstat(word))) return "path";
+  if (explainTerm(word)) return "term";
   if (/^(?:os\.)?O_/i.test(word)) return "flags";
   if (/^\d+$/.test(word)) return "mode";
   return /^E[A-Z]+$/.test(word) ? "error" : "path";
 }
 
 export function explanationOf(os: Os, word: string, topic: Topic): Explanation {
-  if (topic === "flags") return explainFlags(parseFlags(word));
+  if (topic === "flags") return explainFlags(parseFlags(word), /cloexec/i.test(word));
+  if (topic === "term") {
+    const term = explainTerm(word);
+    if (term) return term;
+    throw new UsageError(
+      `there is no term ${quoted(word)}`,
+      `the terms are ${termNames().join(", ")}`,
+    );
+  }
   if (topic === "mode") return explainMode(word, process.umask());
   if (topic === "path") return explainPath(os, word);
   const explanation = explainError(word);

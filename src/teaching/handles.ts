@@ -1,99 +1,133 @@
-import type { Context } from "../runtime/context.js";
-import type { Style } from "../runtime/output/style.js";
+// Draws the kernel's three tables: descriptors, open files with their offsets, and inodes.
 import { SeekCurrent } from "../io/interfaces.js";
-import { O_ACCMODE, O_NONBLOCK, O_RDONLY, O_WRONLY } from "../kernel/constants.js";
 import { ifPossible } from "../kernel/errno.js";
 import { identityOf } from "../kernel/kernel.js";
-import { closing } from "../os/closing.js";
-import { type FileInfo, sameFile } from "../os/file-info.js";
+import { sharesOpenFile } from "../kernel/linux/same-open-file.js";
+import { defaultOs } from "../os/default-os.js";
 import { isRegular } from "../os/file-mode.js";
 import type { File } from "../os/file.js";
 import type { Os } from "../os/os.js";
+import type { Context } from "../runtime/context.js";
+import { originOf } from "../runtime/files/duplicate.js";
+import { isTerminal } from "../runtime/output/channel.js";
+import { typeName } from "../runtime/output/file-fields.js";
 import { goFlagNames } from "../values/flags.js";
 import { counted } from "../values/size.js";
+import { drawBytes, type Handle } from "./file-bytes.js";
+import { presentNames } from "./present-names.js";
+import { alignColumns } from "./table.js";
 
-interface Handle {
-  name: string;
-  file: File;
-  info: FileInfo;
-  offset: number | undefined;
+interface Descriptor extends Handle {
+  /** It is 0, 1 or 2, and not one of the task's handles. */
+  isStandard: boolean;
+  /** The label of its open file. */
+  openFile: string;
 }
 
-const ROW = 16;
-const CELL = 4;
-const FIRST_ROWS = 3;
-const NAMES: Record<number, string> = { 0: "\\0", 9: "\\t", 10: "\\n", 13: "\\r", 32: "␣" };
+const labelOf = (index: number): string =>
+  String.fromCharCode(65 + (index % 26)) + (index >= 26 ? Math.floor(index / 26) : "");
 
-const spell = (byte: number): string =>
-  NAMES[byte] ??
-  (byte > 32 && byte < 127 ? String.fromCharCode(byte) : `x${byte.toString(16).padStart(2, "0")}`);
-
-/** Reads one row without moving any offset. If every handle is write-only, reopens the file. */
-function bytesAt(os: Os, group: Handle[], offset: number): Buffer | undefined {
-  const buffer = Buffer.alloc(ROW);
-  const read = (file: File): Buffer => buffer.subarray(0, file.readAt(buffer, offset));
-  const readable = group.find(({ file }) => (file.flags & O_ACCMODE) !== O_WRONLY);
-  if (readable) return ifPossible(() => read(readable.file));
-  const { file, info } = group[0]!;
-  const reopened = (path: string): Buffer | undefined =>
-    ifPossible(() =>
-      closing(os.openFile(path, O_RDONLY | O_NONBLOCK), (other) =>
-        sameFile(other.stat(), info) ? read(other) : undefined,
-      ),
+function descriptorsOf(handles: [string, File][]): Descriptor[] {
+  const { stdin, stdout, stderr } = defaultOs;
+  const standard = Object.entries({ stdin, stdout, stderr }).filter(([, file]) =>
+    ifPossible(() => file.stat()),
+  );
+  const found: Descriptor[] = [];
+  let openFiles = 0;
+  for (const [i, [name, file]] of [...standard, ...handles].entries()) {
+    if (file.fd() < 0) continue;
+    const isStandard = i < standard.length;
+    const twin = found.find((other) =>
+      isStandard
+        ? sharesOpenFile(file.fd(), other.file.fd())
+        : originOf(other.file) === originOf(file),
     );
-  return reopened(file.name()) ?? reopened(`/proc/self/fd/${file.fd()}`);
+    const offset = isTerminal(file) ? undefined : ifPossible(() => file.seek(0, SeekCurrent));
+    found.push({
+      name,
+      file,
+      info: file.stat(),
+      offset,
+      isStandard,
+      openFile: twin?.openFile ?? labelOf(openFiles++),
+    });
+  }
+  return found;
 }
 
-/** Draws the first rows of the file, and each row that contains a handle's offset. */
-function* drawBytes(os: Os, group: Handle[]): Generator<[string, Style?]> {
-  const { size } = group[0]!.info;
-  const rowOf = (offset = 0): number => offset - (offset % ROW);
-  const first = Array.from(
-    { length: Math.min(FIRST_ROWS, Math.ceil(size / ROW)) },
-    (_, i) => i * ROW,
-  );
-  const rows = [...new Set([...first, ...group.map(({ offset }) => rowOf(offset))])].sort(
-    (a, b) => a - b,
-  );
-  const margin = (label: number | string): string =>
-    `  ${String(label).padStart(String(rows.at(-1)).length)} │ `;
-  for (const [i, start] of rows.entries()) {
-    if (start > (rows[i - 1] ?? -ROW) + ROW) yield [`${margin("")}…`, "faint"];
-    const bytes = bytesAt(os, group, start);
-    const cells = bytes && Array.from(bytes, (byte) => spell(byte).padEnd(CELL)).join("");
-    yield [(margin(start) + (cells ?? "(cannot be read)")).trimEnd()];
-    for (const { name, offset = 0 } of group.filter((handle) => rowOf(handle.offset) === start))
-      yield [`${margin("")}${" ".repeat((offset - start) * CELL)}^${name}`, "mark"];
+function groupedBy(descriptors: Descriptor[], keyOf: (each: Descriptor) => string): Descriptor[][] {
+  const groups = new Map<string, Descriptor[]>();
+  for (const each of descriptors)
+    groups.set(keyOf(each), [...(groups.get(keyOf(each)) ?? []), each]);
+  return [...groups.values()];
+}
+
+function describeInode(os: Os, group: Descriptor[]): { text: string; names: string[] } {
+  const { file, info } = group[0]!;
+  const { sys, size, isDir, mode } = info;
+  const own = group.filter(({ isStandard }) => !isStandard).map((each) => each.file);
+  const wanted = isDir ? 1 : sys.nlink;
+  const names = own.length > 0 && wanted > 0 ? presentNames(os, own, sys, wanted) : [];
+  if (own.length === 0 || !isRegular(mode)) {
+    const kind = isTerminal(file) ? "terminal" : typeName(sys).replace("fifo", "pipe");
+    return { names, text: [...names, `a ${kind}`].join(", ") };
   }
-  if (rows.at(-1)! + ROW < size) yield [`${margin("")}…`, "faint"];
+  const unseen =
+    wanted > names.length ? [`${counted(wanted - names.length, "name")} elsewhere`] : [];
+  const named = [...names, ...unseen].join(" and ") || "no name";
+  return { names, text: `${named}, ${counted(sys.nlink, "link")}, ${counted(size, "byte")}` };
 }
 
 export function drawHandles({ os, results, handles }: Context): void {
-  const groups = new Map<string, Handle[]>();
-  for (const [name, file] of handles?.() ?? []) {
-    if (file.fd() < 0) continue;
-    const info = file.stat();
-    const handle = { name, file, info, offset: ifPossible(() => file.seek(0, SeekCurrent)) };
-    groups.set(identityOf(info.sys), [...(groups.get(identityOf(info.sys)) ?? []), handle]);
-  }
-  if (groups.size === 0) results.line("no file is open");
-  for (const group of groups.values()) {
-    const { size, mode, sys } = group[0]!.info;
-    const paths = [...new Set(group.map(({ file }) => file.name()))].join(", ");
-    results.line(
-      `${paths}: inode ${sys.ino}, ${counted(sys.nlink, "link")}, ${counted(size, "byte")}`,
-      "strong",
-    );
-    for (const { name, file, offset } of group) {
-      const flags = goFlagNames(file.flags);
-      const fields = { name, path: file.name(), fd: file.fd(), flags, offset, size };
-      results.item(`  $${name}: fd ${file.fd()}, ${flags.join("|")}, offset ${offset ?? "none"}`, {
-        ...fields,
-        ino: String(sys.ino),
-        nlink: sys.nlink,
+  const descriptors = descriptorsOf(handles?.() ?? []);
+  const inodes = groupedBy(descriptors, ({ info }) => identityOf(info.sys)).map((group) => ({
+    group,
+    ...describeInode(os, group),
+  }));
+
+  results.line("Descriptors", "strong");
+  const rows = alignColumns(
+    descriptors.map(({ name, file, isStandard, openFile }) => [
+      `fd ${file.fd()}`,
+      isStandard ? name : `$${name}`,
+      `→ open file ${openFile}`,
+    ]),
+  );
+  for (const [i, descriptor] of descriptors.entries()) {
+    const { name, file, info, offset, isStandard, openFile } = descriptor;
+    if (isStandard) results.line(rows[i]!, "faint");
+    else
+      results.item(rows[i]!, {
+        name,
+        path: file.name(),
+        fd: file.fd(),
+        flags: goFlagNames(file.flags),
+        offset,
+        size: info.size,
+        ino: String(info.sys.ino),
+        nlink: info.sys.nlink,
+        openFile,
+        names: inodes.find(({ group }) => group.includes(descriptor))!.names,
       });
-    }
-    if (isRegular(mode))
-      for (const [text, style] of drawBytes(os, group)) results.line(text, style);
+  }
+
+  results.line("Open files", "strong");
+  const firsts = groupedBy(descriptors, ({ openFile }) => openFile).map(([first]) => first!);
+  alignColumns(
+    firsts.map(({ openFile, offset, file, info }) => [
+      openFile,
+      offset === undefined ? "no offset" : `offset ${offset}`,
+      goFlagNames(file.flags).join("|"),
+      `→ inode ${info.sys.ino}`,
+    ]),
+  ).forEach((row, i) => results.line(row, firsts[i]!.isStandard ? "faint" : undefined));
+
+  results.line("Inodes", "strong");
+  for (const { group, text } of inodes) {
+    const own = group.filter(({ isStandard }) => !isStandard);
+    const { sys, mode } = group[0]!.info;
+    results.line(`  inode ${sys.ino}: ${text}`, own.length > 0 ? undefined : "faint");
+    if (own.length > 0 && isRegular(mode))
+      for (const [line, style] of drawBytes(os, own)) results.line(line, style);
   }
 }

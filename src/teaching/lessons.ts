@@ -1,83 +1,70 @@
-import { childOf, join } from "../base/paths.js";
-import { escapeLine } from "../runtime/output/escape.js";
-import type { Invocation } from "../runtime/command.js";
-import { Interrupted } from "../runtime/process/interrupted.js";
-import { styled, type Style } from "../runtime/output/style.js";
-import { codeOf } from "../kernel/errno.js";
+// A lesson is a test script whose comments are its text. docs/learning.md gives the format.
+import { childOf, join, lastElement } from "../base/paths.js";
 import { defaultOs } from "../os/default-os.js";
-import type { Step } from "../task/syntax.js";
-import { executeScript } from "../testing/execute-script.js";
-import { parseScript, type Script } from "../testing/script.js";
+import { loadScript, type Script } from "../testing/script.js";
 import { packageFolder } from "../testing/workspace.js";
-import { readSource } from "../values/text.js";
-import { CANCELLED, openPrompt } from "./prompt.js";
+import { SourceError } from "../values/text.js";
 
-export interface Lesson {
-  number: number;
-  name: string;
-  /** The comment on the script's first line. */
-  title: string;
-  script: Script;
+export interface Exercise {
+  /** The line of `#! exercise`. */
+  line: number;
+  text: string[];
+  solution: string[];
+  /** The steps that pass once it is solved. */
+  check: string[];
 }
 
-/** The test scripts in docs/lessons, each named NUMBER-NAME.osfile. */
+export interface Lesson {
+  /** Only osfile's own lessons have one. */
+  number?: number;
+  name: string;
+  /** The comment on the script's first line, or else the file's name. */
+  title: string;
+  script: Script;
+  exercise: Exercise | undefined;
+}
+
+/** The text of a comment that is prose, and not a directive or a question. */
+export const proseIn = (line: string): string | undefined => /^\s*#(?![!?]) ?(.*)/.exec(line)?.[1];
+
+function exerciseOf({ steps }: Script): Exercise | undefined {
+  const start = steps.lines.findIndex((line) => /^\s*#!\s*exercise\b/.test(line));
+  if (start < 0) return undefined;
+  const rest = steps.lines.slice(start + 1).map((line) => line.trim());
+  const split = rest.findIndex((line) => /^#!\s*check\b|^expect /.test(line));
+  const stepsIn = (lines: string[]): string[] => lines.filter((line) => /^[^#]/.test(line));
+  const check = split < 0 ? [] : stepsIn(rest.slice(split));
+  const refuse = (reason: string): SourceError =>
+    new SourceError(steps, { line: start + 1, column: 1 }, reason);
+  if (!check.some((line) => line.startsWith("expect ")))
+    throw refuse("an exercise needs an expect step, to check it");
+  if (rest.some((line) => /^(?:if|for|(?:atomic )?task) |\\$/.test(line)))
+    throw refuse("an exercise comes last, and has only steps of one line each");
+  const before = rest.slice(0, split);
+  return {
+    line: start + 1,
+    text: before.flatMap((line) => proseIn(line) ?? []),
+    solution: stepsIn(before),
+    check,
+  };
+}
+
+export function loadLesson(path: string): Lesson {
+  const { script } = loadScript(path);
+  const name = lastElement(path);
+  return {
+    name,
+    title: proseIn(script.whole.lines[0] ?? "") ?? name,
+    script,
+    exercise: exerciseOf(script),
+  };
+}
+
+/** The scripts in docs/lessons, each named NUMBER-NAME.osfile. */
 export function allLessons(): Lesson[] {
   const folder = join(packageFolder(), "docs", "lessons");
   return defaultOs.readDir(folder).flatMap((entry) => {
     const [, number, name] = /^(\d+)-(.+)\.osfile$/.exec(entry.name) ?? [];
-    if (!name) return [];
-    const path = childOf(folder, entry.name);
-    const script = parseScript(readSource(path, defaultOs.readFile(path)));
-    return { number: Number(number), name, title: script.whole.lines[0]!.slice(2), script };
+    return name ? { ...loadLesson(childOf(folder, entry.name)), number: Number(number), name } : [];
   });
-}
-
-/** Runs a lesson: prints its comments as prose, and its steps as if typed. `expect` is hidden. */
-export async function teach(
-  { number, title, script }: Lesson,
-  invocation: Invocation,
-): Promise<void> {
-  const { output, signals } = invocation;
-  const prompt = openPrompt(invocation.host, signals.stop);
-  const say = (text: string, style?: Style): void => output.item(text, { text }, "\n", style);
-  let shown = 1;
-
-  /** Prints the comments up to line `until`. Returns whether there were any. */
-  function sayComments(until: number): boolean {
-    const comments = script.steps.lines.slice(shown, until).filter((line) => /^#(?!!)/.test(line));
-    shown = Math.max(shown, until);
-    if (comments.length > 0) say("");
-    for (const line of comments) say(line.slice(2));
-    return comments.length > 0;
-  }
-
-  async function beforeStep({ line, text }: Step): Promise<void> {
-    if (text.startsWith("expect ")) return;
-    output.endLine();
-    const isNewIdea = sayComments(line);
-    const typed = `osfile> ${text.replace(/^! /, "")}`;
-    if (!isNewIdea || !prompt.isTerminal || output.json || output.quiet) return say(typed, "mark");
-    output.flushIfReady();
-    const answer = await prompt.ask(`${styled(escapeLine(typed), "mark")} `);
-    if (answer === undefined || answer === CANCELLED) throw new Interrupted("SIGINT");
-  }
-
-  say(`Lesson ${number}: ${title}`, "strong");
-  if (prompt.isTerminal)
-    say("It runs in a scratch folder. Enter runs a step, and Ctrl-C ends.", "faint");
-  if (script.isUnprivileged && process.geteuid?.() === 0)
-    say("Root ignores permissions, so this lesson runs as the user nobody.", "faint");
-  try {
-    await executeScript(script, invocation, {
-      prepare: () => ({
-        beforeStep,
-        onAllowedError: (error) => say(`${error.message} (${codeOf(error)})`, "bad"),
-        isSilent: true,
-      }),
-    });
-    output.endLine();
-    sayComments(Infinity);
-  } finally {
-    prompt.close();
-  }
 }

@@ -7,6 +7,7 @@ import { inSlices, type Work } from "../base/work.js";
 import type { File } from "../os/file.js";
 import type { Os } from "../os/os.js";
 import { readSome } from "../os/transfer.js";
+import { addToHistory, HISTORY_SIZE, loadHistory } from "./history.js";
 import { MAX_TEXT_BYTES } from "../values/text.js";
 import { UsageError } from "../values/usage-error.js";
 
@@ -31,13 +32,19 @@ export function* readLine(input: File): Work<string | undefined> {
   return bytes.length > 0 ? decode(Buffer.from(bytes)) : undefined;
 }
 
-function onTerminal(signal: AbortSignal, complete?: (line: string) => [string[], string]): Prompt {
+export interface PromptOptions {
+  complete?(line: string): [string[], string];
+  keepsHistory?: boolean;
+}
+
+function onTerminal(signal: AbortSignal, { complete, keepsHistory }: PromptOptions): Prompt {
   const { stdin: input, stdout: output } = process;
   const lines: Interface = process.getBuiltinModule("node:readline").createInterface({
     input,
     output,
     completer: complete,
-    historySize: 1000,
+    history: keepsHistory ? loadHistory() : [],
+    historySize: HISTORY_SIZE,
     removeHistoryDuplicates: true,
   });
   /** A queue, because several lines arrive at once when they are pasted. */
@@ -49,6 +56,7 @@ function onTerminal(signal: AbortSignal, complete?: (line: string) => [string[],
     answers.push(answer);
     wake();
   };
+  if (keepsHistory) lines.on("line", addToHistory);
   lines.on("line", take).on("close", () => {
     hasEnded = true;
     wake();
@@ -88,11 +96,7 @@ function onTerminal(signal: AbortSignal, complete?: (line: string) => [string[],
   };
 }
 
-export function openPrompt(
-  host: Os,
-  signal: AbortSignal,
-  complete?: (line: string) => [string[], string],
-): Prompt {
-  if (isTerminal(host.stdin) && isTerminal(host.stdout)) return onTerminal(signal, complete);
+export function openPrompt(host: Os, signal: AbortSignal, options: PromptOptions = {}): Prompt {
+  if (isTerminal(host.stdin) && isTerminal(host.stdout)) return onTerminal(signal, options);
   return { isTerminal: false, ask: () => inSlices(readLine(host.stdin), signal), close() {} };
 }

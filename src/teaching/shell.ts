@@ -6,6 +6,7 @@ import type { Session } from "../runtime/session/session.js";
 import { styled } from "../runtime/output/style.js";
 import { inSlices } from "../base/work.js";
 import { readSource } from "../values/text.js";
+import { wrap } from "../values/wrap.js";
 import { completeStep } from "./complete-step.js";
 import { CANCELLED, openPrompt, type Prompt } from "./prompt.js";
 import { StepByStep } from "./step-by-step.js";
@@ -15,11 +16,11 @@ const CONTINUES = /(?:^|\s)\\\s*$/;
 
 function help({ steps }: Invocation, name: string | undefined): string[] {
   if (name === undefined) {
-    const names = [...steps.keys()].join(" ").match(/\S.{0,75}(?= |$)/g)!;
+    const names = [...steps.keys()].join(" ");
     return [
       "Type the steps of an Osfile. f := create a keeps a handle; handles draws it.",
       "A for or an if ends with an empty line. help STEP says more; exit ends.",
-      ...names.map((line) => `  ${line}`),
+      ...wrap(names, 76).map((line) => `  ${line}`),
     ];
   }
   const command = steps.get(name);
@@ -60,6 +61,61 @@ async function* statements(prompt: Prompt): AsyncGenerator<string[]> {
   }
 }
 
+/** What a lesson's exercise adds to the prompt. Each function returns true to end it. */
+export interface Guide {
+  /** Words that are commands of the exercise, and not steps. */
+  commands: ReadonlyMap<string, () => Promise<boolean>>;
+  afterSteps(): Promise<boolean>;
+}
+
+/** Runs the steps that are typed, until `exit` or the end of input. */
+export async function takeSteps(
+  invocation: Invocation,
+  { output, signals }: Session,
+  {
+    task,
+    prompt,
+    guide,
+    onError,
+  }: { task: StepByStep; prompt: Prompt; guide?: Guide; onError(error: Error): void },
+): Promise<void> {
+  let step = new AbortController();
+  // Ctrl-C ends the step, and not the shell.
+  const endDiversion = prompt.isTerminal
+    ? signals.handler?.divertInterrupts(() => step.abort(new Interrupted("SIGINT")))
+    : undefined;
+  try {
+    for await (const typed of statements(prompt)) {
+      step = new AbortController();
+      invocation.now = undefined;
+      let isOver = false;
+      try {
+        const { lines } = readSource("shell", typed.join("\n").replace(/\r$/, ""));
+        const [word = "", topic] = lines[0]!.trim().split(/\s+/);
+        const isAssignment = topic !== undefined && /^[:?]?=/.test(topic);
+        const own = topic === undefined ? guide?.commands.get(word) : undefined;
+        if ((word === "exit" || word === "quit") && !isAssignment) break;
+        if (own) isOver = await own();
+        else if (word === "help" && !isAssignment)
+          for (const text of help(invocation, topic)) output.item(text, { text });
+        else {
+          await task.run(lines, AbortSignal.any([signals.stop, step.signal]));
+          output.endLine();
+          if (guide) isOver = await guide.afterSteps();
+        }
+      } catch (error) {
+        if (signals.stop.aborted || isBrokenPipe(error)) throw error;
+        onError(error as Error);
+      }
+      output.endLine();
+      await inSlices(output.flush(), signals.stop);
+      if (isOver) break;
+    }
+  } finally {
+    endDiversion?.();
+  }
+}
+
 /** Runs the shell. Returns the exit code: 1 if a step failed and there is no terminal, else 0. */
 export async function runShell(
   invocation: Invocation,
@@ -67,45 +123,22 @@ export async function runShell(
   greeting: string,
 ): Promise<number> {
   const { output, signals, settings } = session;
-  const prompt = openPrompt(invocation.host, signals.stop, (line) =>
-    completeStep(line, invocation.steps, task.names, session.view.untraced()),
-  );
+  const prompt = openPrompt(invocation.host, signals.stop, {
+    complete: (line) => completeStep(line, invocation.steps, task.names, session.view.untraced()),
+    keepsHistory: !settings.dryRun,
+  });
   const task = new StepByStep(invocation, session, !prompt.isTerminal && !settings.dryRun);
   let failures = 0;
   function onError(error: Error): void {
     failures++;
     output.error(error);
   }
-
-  let step = new AbortController();
-  let endDiversion: (() => void) | undefined;
-  if (prompt.isTerminal) {
-    // Ctrl-C ends the step, and not the shell.
-    endDiversion = signals.handler?.divertInterrupts(() => step.abort(new Interrupted("SIGINT")));
-    output.notice(greeting);
-  }
+  output.isInteractive = true;
+  if (prompt.isTerminal) output.notice(greeting);
   try {
-    for await (const typed of statements(prompt)) {
-      step = new AbortController();
-      invocation.now = undefined;
-      try {
-        const { lines } = readSource("shell", typed.join("\n").replace(/\r$/, ""));
-        const [word, topic] = lines[0]!.trim().split(/\s+/);
-        const isAssignment = topic !== undefined && /^[:?]?=/.test(topic);
-        if ((word === "exit" || word === "quit") && !isAssignment) break;
-        if (word === "help" && !isAssignment)
-          for (const text of help(invocation, topic)) output.item(text, { text });
-        else await task.run(lines, AbortSignal.any([signals.stop, step.signal]));
-      } catch (error) {
-        if (signals.stop.aborted || isBrokenPipe(error)) throw error;
-        onError(error as Error);
-      }
-      output.endLine();
-      await inSlices(output.flush(), signals.stop);
-    }
+    await takeSteps(invocation, session, { task, prompt, onError });
   } finally {
     prompt.close();
-    endDiversion?.();
     await task.end(onError);
   }
   return failures > 0 && !prompt.isTerminal ? 1 : 0;

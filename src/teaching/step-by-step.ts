@@ -10,7 +10,11 @@ import { parseOsfile } from "../task/parse.js";
 import type { Plan } from "../task/plan.js";
 import { TaskRunner } from "../task/run.js";
 import type { FrameHooks } from "../task/step-runner.js";
-import type { Assignment, Osfile } from "../task/syntax.js";
+import { type Assignment, type Osfile, plainText, type Step } from "../task/syntax.js";
+import { File } from "../os/file.js";
+import { withErrnoName } from "../runtime/output/error-report.js";
+import { Capture } from "../task/capture.js";
+import { StepError } from "../task/step-error.js";
 import type { Source } from "../values/text.js";
 import { UsageError } from "../values/usage-error.js";
 
@@ -29,7 +33,7 @@ export class StepByStep {
     /** Whether `expect` may inspect a program's output, which then goes through a pipe. */
     private readonly watchesPrograms: boolean,
     hooks: FrameHooks = {
-      onAllowedError: (error) => session.output.notice(`as allowed: ${error.message}`),
+      onAllowedError: (error) => session.output.notice(`as allowed: ${withErrnoName(error)}`),
     },
   ) {
     const { source } = this;
@@ -74,6 +78,7 @@ export class StepByStep {
     const body = typed.tasks.get("default")?.body ?? [];
     if (typed.exports.length > 0) body.push({ kind: "export", names: typed.exports });
     checker.block(body, this.before);
+    for (const statement of body) if (statement.kind === "step") this.warnOfBareHandles(statement);
     const last = body.at(-1);
     const bound = last?.kind === "step" ? plan.steps.get(last) : undefined;
     if (last && !bound?.command.inspectsPreviousStep) {
@@ -86,6 +91,39 @@ export class StepByStep {
     } finally {
       if (this.runner.mustStop) await this.runner.rollBack(undefined, async () => {});
     }
+  }
+
+  /** Runs lines without printing their output or their errors. Returns the first error. */
+  async runSilently(lines: string[], signal: AbortSignal): Promise<Error | undefined> {
+    const { setting } = this.frame.steps;
+    const [{ results, mayFail }, { hooks }, { before }] = [setting, this.runner, this];
+    const { onAllowedError } = hooks;
+    Object.assign(setting, { results: new Capture(), mayFail: true });
+    hooks.onAllowedError = undefined;
+    try {
+      await this.run(lines, signal);
+      return undefined;
+    } catch (error) {
+      signal.throwIfAborted();
+      return error instanceof StepError ? error.cause : (error as Error);
+    } finally {
+      Object.assign(setting, { results, mayFail });
+      hooks.onAllowedError = onAllowedError;
+      // The step before is no longer the one that the user has typed.
+      if (this.before !== before) this.before = undefined;
+    }
+  }
+
+  /** `write f` names a file, though a handle `$f` was probably meant. */
+  private warnOfBareHandles(step: Step): void {
+    const bound = this.plan.steps.get(step)!;
+    for (const [key, words] of bound.binding)
+      for (const name of words.map(plainText)) {
+        const { kind } = bound.parameter(key);
+        const value = this.frame.environment.locals.get(name ?? "")?.content;
+        if (kind?.isPath && kind.takesHandle && value instanceof File && value.name() !== name)
+          this.session.output.notice(`${name} here is a file's name; the handle is $${name}`);
+      }
   }
 
   /** Runs the deferred steps, and releases all that the steps hold. */

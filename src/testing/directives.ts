@@ -43,11 +43,12 @@ export function parseDirectives(steps: Source): Directives {
     try {
       if (word === "disk") directives.disks.push(parseDisk(rest));
       else if (word === undefined || (rest.length > 0 && !hasDiskOption)) continue;
+      else if (text === "exercise" || text === "check") continue;
       else if (text === "unprivileged") directives.isUnprivileged = true;
       else
         throw new UsageError(
           `there is no directive ${word}`,
-          "there are #! unprivileged and #! disk NAME",
+          "there are #! unprivileged and #! disk NAME, and for lessons #! exercise and #! check",
         );
     } catch (error) {
       if (!(error instanceof UsageError)) throw error;

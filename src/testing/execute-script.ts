@@ -18,7 +18,7 @@ import { holdUmask, inWorkspace, type WorkspaceOptions } from "./workspace.js";
 
 export interface ExecuteOptions extends WorkspaceOptions {
   /** Called once the script has been checked and its folder is ready. */
-  prepare(plan: Plan, folder: string): FrameHooks;
+  prepare(plan: Plan, folder: string, invocation: Invocation): FrameHooks;
 }
 
 /** Runs a script in a fresh folder that holds its fixtures, with umask 022. */
@@ -36,7 +36,7 @@ export async function executeScript(
         environment: invocation.programs.env,
         workingFolder: () => invocation.host.kernel.getcwd(),
       });
-      const hooks = options.prepare(plan, folder);
+      const hooks = options.prepare(plan, folder, invocation);
       const steps = [...plan.steps.values()];
       const faults = new ScriptFaults(folder, invocation.tempDir!, script.disks);
       const host = steps.some(({ command }) => command.name === "fault")

@@ -1,15 +1,11 @@
 import type { Invocation } from "../runtime/command.js";
 import { errorLines } from "../runtime/output/error-report.js";
 import { Output } from "../runtime/output/output.js";
-import { limitReader } from "../io/limit-reader.js";
-import { readAll } from "../io/read-all.js";
 import { decode, toBuffer } from "../base/utf8.js";
 import { now } from "../base/work.js";
-import { closing } from "../os/closing.js";
 import { defaultOs } from "../os/default-os.js";
 import { isFailure } from "../os/errors.js";
 import { StepError } from "../task/step-error.js";
-import { MAX_TEXT_BYTES, readSource } from "../values/text.js";
 import { UsageError } from "../values/usage-error.js";
 import { executeScript } from "./execute-script.js";
 import { toPath } from "../base/arguments.js";
@@ -18,7 +14,7 @@ import { Deadline } from "./deadline.js";
 import { runInnerTest } from "./inner-test.js";
 import { outerProcess } from "./mount-namespace.js";
 import type { ScratchOptions } from "./scratch.js";
-import { parseScript } from "./script.js";
+import { loadScript } from "./script.js";
 import { Updates } from "./update.js";
 
 export interface ScriptOptions extends ScratchOptions {
@@ -85,10 +81,7 @@ export async function testScript(
   };
 
   try {
-    const bytes = closing(defaultOs.open(file), (opened) =>
-      readAll(limitReader(opened, MAX_TEXT_BYTES + 1)),
-    );
-    const script = parseScript(readSource(file, bytes));
+    const { script, bytes } = loadScript(file);
     const inner = outerProcess();
     if (script.disks.length > 0 && !inner) {
       const { dir, keep, update, cleanEnv, timeout, env } = options;
@@ -125,7 +118,7 @@ export async function testScript(
       throw error;
     result.error = error;
     result.report = [...errors.add(error)]
-      .flatMap(errorLines)
+      .flatMap((each) => errorLines(each))
       .join("\n")
       .replace(/^osfile: /gm, "");
     if ([...errors].every((each) => hasCode(each, "ERR_SKIPPED")))

@@ -1,6 +1,10 @@
 // A test script: an Osfile, and then fixtures as in Go's txtar.
 import { endsInSeparator } from "../base/paths.js";
-import { type Source, SourceError } from "../values/text.js";
+import { limitReader } from "../io/limit-reader.js";
+import { readAll } from "../io/read-all.js";
+import { closing } from "../os/closing.js";
+import { defaultOs } from "../os/default-os.js";
+import { MAX_TEXT_BYTES, readSource, type Source, SourceError } from "../values/text.js";
 import { type Directives, parseDirectives } from "./directives.js";
 import { dir, flatten, symlink, type Tree } from "./tree.js";
 
@@ -25,7 +29,7 @@ export function markerIn(line: string): string | undefined {
   return text.length > 5 && text.endsWith(" --") ? text.slice(3, -3).trim() : undefined;
 }
 
-export function parseScript(whole: Source): Script {
+function parseScript(whole: Source): Script {
   const { lines } = whole;
   const fixtures: Fixture[] = [];
   for (const [index, line] of lines.entries()) {
@@ -56,4 +60,11 @@ export function parseScript(whole: Source): Script {
 
   const steps = { ...whole, lines: lines.slice(0, (fixtures[0]?.start ?? Infinity) - 1) };
   return { whole, steps, fixtures, tree, ...parseDirectives(steps) };
+}
+
+export function loadScript(path: string): { script: Script; bytes: Buffer } {
+  const bytes = closing(defaultOs.open(path), (file) =>
+    readAll(limitReader(file, MAX_TEXT_BYTES + 1)),
+  );
+  return { script: parseScript(readSource(path, bytes)), bytes };
 }

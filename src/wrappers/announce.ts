@@ -146,6 +146,11 @@ export function announcing(kernel: Kernel, announce: (change: Change) => void): 
         report({ change: "truncate", path, size: 0 });
       return fd;
     },
+    dup(fd) {
+      const copy = kernel.dup(fd);
+      if (paths.has(fd)) paths.set(copy, paths.get(fd)!);
+      return copy;
+    },
     close(fd) {
       paths.delete(fd);
       kernel.close(fd);

@@ -83,6 +83,7 @@ export function faulty(kernel: Kernel, faults: () => readonly ActiveFault[]): Ke
     }
     const result = call(...args);
     if (name === "openat") paths.set(result, pathOf([args[0], args[1]]));
+    if (name === "dup") paths.set(result, pathOf([args[0]]));
     if (name === "close") paths.delete(args[0]);
     return result;
   });

@@ -1,3 +1,4 @@
+import { callNote } from "../kernel/call-note.js";
 import { AT_FDCWD, flagNames, O_CREATE, S_IFMT } from "../kernel/constants.js";
 import { Errno } from "../kernel/errno.js";
 import { type CallName, intercept } from "../kernel/intercept.js";
@@ -13,6 +14,8 @@ export interface TracedCall {
   error?: Errno;
   /** The thread of another program that made the call. */
   pid?: number;
+  /** Why the call was made, if the user did not ask for it. */
+  note?: string;
 }
 
 const PREVIEW_BYTES = 32;
@@ -116,6 +119,12 @@ const DECODERS: Decoders = {
   // Polls are not traced: they only keep osfile responsive to signals, and are not the user's work.
   poll: () => null,
   getFlags: (_, fd) => ["fcntl", fd, "F_GETFL"],
+  dup: (_, fd) => ["fcntl", fd, "F_DUPFD_CLOEXEC", 3],
+  cachestat: (counts, fd) => [
+    "cachestat",
+    fd,
+    ...(counts ? [`{pages=${counts.pages}, dirty=${counts.dirty}}`] : []),
+  ],
   pipe: (ends) => ["pipe2", `[${ends?.join(", ") ?? ""}]`],
   getdents: (entries, fd) => ["getdents64", fd, listing(entries)],
   fstat: (stat, fd) => ["statx", fd, ...status(stat)],
@@ -190,7 +199,13 @@ export function traced(kernel: Kernel, record: (call: TracedCall) => void): Kern
     const decoded = (DECODERS[name] as (...all: unknown[]) => unknown[] | null)(value, ...args);
     if (!decoded) return;
     const [call, ...rest] = decoded.map(String);
-    record({ call: call!, args: rest, result: error ? "-1" : formatResult(name, value), error });
+    record({
+      call: call!,
+      args: rest,
+      result: error ? "-1" : formatResult(name, value),
+      error,
+      note: callNote(),
+    });
   }
   return intercept(kernel, (name, args, call) => {
     let value: unknown;

@@ -29,74 +29,82 @@ const IN_TASK = {
 const MAKES_NO_CALL = ["date", "platform", "text"];
 const NEEDS_ROOT = /^chown/;
 
-// Test scripts take no global options that act on files.
-const OUTSIDE_SCRIPTS = [...COMMANDS.values()].filter(({ onlyInScript }) => !onlyInScript);
+// Test scripts take no global options that act on files, and a dry run stops at the other three.
+const OUTSIDE_SCRIPTS = [...COMMANDS.values()].filter(
+  ({ name, onlyInScript }) => !onlyInScript && !["dup", "pipe", "dirty"].includes(name),
+);
 
 describe.each(OUTSIDE_SCRIPTS)("$name", ({ name, examples, onlyInTask, refuses = [] }) => {
-  test.skipIf(NEEDS_ROOT.test(name) && !isRoot)("with each global option", async () => {
-    const top = scratch({}, FAST);
-    const words = onlyInTask ? ["run", "-f", "-"] : wordsOfExample(examples[0]);
-    const input = onlyInTask
-      ? `task other:\ntask default:\n f := open notes.txt\n ${IN_TASK[name]}`
-      : "mkdir typed";
-    let count = 0;
-    async function attempt(...options) {
-      const dir = layExamples(`${top}/${count++}`);
-      const before = describeTree(dir);
-      const where = options.includes("--root") ? [...options, dir] : [...options];
-      // The full sweep also tries each command in the bundle, which the other runs must agree with.
-      const run = isFullSweep && options.length === 0 ? inOwnProcess : osfile;
-      const result = await run(
-        dir,
-        [...where, ...words.filter((word) => !["--sandbox", "--trace"].includes(word))],
-        { input },
-      );
-      // Temporary names differ from run to run.
-      const tree = () =>
-        describeTree(dir, { times: false }).map((line) =>
-          line.replace(/-\d+/g, "-N").replace(/(\.gz \S+ \S+) +\w+/, "$1"),
+  test.skipIf((NEEDS_ROOT.test(name) && !isRoot) || (name === "mkfifo" && isPortable))(
+    "with each global option",
+    async () => {
+      const top = scratch({}, FAST);
+      const words = onlyInTask ? ["run", "-f", "-"] : wordsOfExample(examples[0]);
+      const input = onlyInTask
+        ? `task other:\ntask default:\n f := open notes.txt\n ${IN_TASK[name]}`
+        : "mkdir typed";
+      let count = 0;
+      async function attempt(...options) {
+        const dir = layExamples(`${top}/${count++}`);
+        const before = describeTree(dir);
+        const where = options.includes("--root") ? [...options, dir] : [...options];
+        // The full sweep also tries each command in the bundle, which the other runs must agree with.
+        const run = isFullSweep && options.length === 0 ? inOwnProcess : osfile;
+        const result = await run(
+          dir,
+          [...where, ...words.filter((word) => !["--sandbox", "--trace"].includes(word))],
+          { input },
         );
-      return { ...result, dir, before, tree };
-    }
-    const plain = await attempt();
-    expect(plain, plain.stderr).toMatchObject({ code: 0 });
+        // Temporary names differ from run to run.
+        const tree = () =>
+          describeTree(dir, { times: false }).map((line) =>
+            line.replace(/-\d+/g, "-N").replace(/(\.gz \S+ \S+) +\w+/, "$1"),
+          );
+        return { ...result, dir, before, tree };
+      }
+      const plain = await attempt();
+      expect(plain, plain.stderr).toMatchObject({ code: 0 });
 
-    for (const [key, ...options] of [
-      ["json", "--json"],
-      ["dryRun", "--dry-run"],
-      ["root", "--root"],
-      ["expand", "--expand"],
-      ["trace", "--trace"],
-      ["lock", "--lock", "job"],
-      ["undoable", "--undoable"],
-      ["quiet", "-q"],
-    ]) {
-      const { code, stdout, stderr, dir, before, tree } = await attempt(...options);
-      const note = `${options[0]}: ${stderr}`;
-      expect(code, note).toBe(refuses.includes(key) ? 2 : 0);
-      if (key === "undoable" && code === 0) {
-        expect(stdout.split("\n").length, note).toBe(plain.stdout.split("\n").length);
-        const left = settle(dir, "undoLast");
-        expect(left, note).toEqual([]);
-        // What a program did is not undone.
-        if (name !== "lock") expect(describeTree(dir).slice(1), note).toEqual(before.slice(1));
-      } else if (key === "dryRun" || code !== 0) expect(describeTree(dir), note).toEqual(before);
-      else expect(tree(), note).toEqual(plain.tree());
-      if (key === "json") expect(() => jsonLines(stdout + stderr), note).not.toThrow();
-      if (key === "trace" && STEPS.has(name) && !MAKES_NO_CALL.includes(name))
-        expect(stderr).toMatch(/^ *\w+\(.*\) = /m);
-      if (key === "quiet" && name !== "completion") expect(stdout + stderr).toBe("");
-    }
-  });
+      for (const [key, ...options] of [
+        ["json", "--json"],
+        ["dryRun", "--dry-run"],
+        ["root", "--root"],
+        ["expand", "--expand"],
+        ["trace", "--trace"],
+        ["lock", "--lock", "job"],
+        ["undoable", "--undoable"],
+        ["quiet", "-q"],
+      ]) {
+        const { code, stdout, stderr, dir, before, tree } = await attempt(...options);
+        const note = `${options[0]}: ${stderr}`;
+        expect(code, note).toBe(refuses.includes(key) ? 2 : 0);
+        if (key === "undoable" && code === 0) {
+          expect(stdout.split("\n").length, note).toBe(plain.stdout.split("\n").length);
+          const left = settle(dir, "undoLast");
+          expect(left, note).toEqual([]);
+          // What a program did is not undone.
+          if (name !== "lock") expect(describeTree(dir).slice(1), note).toEqual(before.slice(1));
+        } else if (key === "dryRun" || code !== 0) expect(describeTree(dir), note).toEqual(before);
+        else expect(tree(), note).toEqual(plain.tree());
+        if (key === "json") expect(() => jsonLines(stdout + stderr), note).not.toThrow();
+        if (key === "trace" && STEPS.has(name) && !MAKES_NO_CALL.includes(name))
+          expect(stderr).toMatch(/^ *\w+\(.*\) = /m);
+        if (key === "quiet" && name !== "completion") expect(stdout + stderr).toBe("");
+      }
+    },
+  );
 
   const others = onlyInTask
     ? []
     : examples.slice(1).filter((example) => !(isPortable && example.includes("--flock")));
-  test.skipIf(NEEDS_ROOT.test(name) && !isRoot).each(others)("%s", async (example) => {
-    const dir = layExamples(scratch({}, FAST));
-    if (name === "undo") await osfile(dir, "--undoable remove notes.txt");
-    expect(await osfile(dir, wordsOfExample(example), { input: "" })).toMatchObject({ code: 0 });
-  });
+  test.skipIf((NEEDS_ROOT.test(name) && !isRoot) || (name === "mkfifo" && isPortable)).each(others)(
+    "%s",
+    async (example) => {
+      const dir = layExamples(scratch({}, FAST));
+      if (name === "undo") await osfile(dir, "--undoable remove notes.txt");
+      expect(await osfile(dir, wordsOfExample(example), { input: "" })).toMatchObject({ code: 0 });
+    },
+  );
 });
 
 /** `$p` is the path. One with `follows` also follows a symlink that is its last element. */
@@ -122,6 +130,8 @@ const CONFINED = {
     "temp-dir --dir $p --keep",
     "stat $p",
     "read-dir $p",
+    "inodes $p",
+    "dirty $p",
     "chmod 0777 $p",
     "chmod 0777 $p -R",
     "chown :0 $p",
@@ -161,6 +171,7 @@ const CONFINED = {
     "remove $p",
     "remove-all $p",
     "mkdir $p",
+    "mkfifo $p",
     "walk $p",
     "lstat $p",
     "readlink $p",
@@ -182,6 +193,8 @@ test.each([{}, { undoable: true }, { dryRun: true }])(
       "explain",
       "seek",
       "close",
+      "dup",
+      "pipe",
       "platform",
       "text",
       "echo",

@@ -1,8 +1,8 @@
-import { execFileSync } from "node:child_process";
-import { describe, expect, onTestFinished, test } from "vitest";
-import { CLI, osfile, until } from "../support/cli.ts";
+import { describe, expect, test } from "vitest";
+import { osfile } from "../support/cli.ts";
 import { succeeds } from "../support/machine.ts";
 import { contents, scratch } from "../support/scratch.ts";
+import { inTmux } from "../support/tmux.ts";
 
 test("from a pipe, an error does not end it, and handles last from line to line", () => {
   const dir = scratch();
@@ -23,65 +23,11 @@ test("--sandbox works in a folder that goes", () => {
   expect([result, contents(dir)]).toEqual([{ code: 0, stdout: "a\n", stderr: "" }, {}]);
 });
 
-test("every lesson runs, within 80 columns", () => {
-  const dir = scratch();
-  const names = osfile(dir, "learn").stdout.match(/(?<=^ ?\d+ +)\S+/gm);
-  expect(names).toHaveLength(14);
-  for (const name of names) {
-    const { code, stdout } = osfile(dir, ["learn", name]);
-    expect([
-      code,
-      stdout.split("\n").filter((line) => line.length > 80 || line.includes("> expect")),
-    ]).toEqual([0, []]);
-  }
-});
-
 describe.skipIf(!succeeds("tmux", "-V")).each([
   ["colour", ""],
   ["NO_COLOR", "1"],
 ])("on a terminal of 80 columns, with %s", (_, noColor) => {
-  function terminal(...words) {
-    const dir = scratch();
-    const env = {
-      ...process.env,
-      LANG: "C.UTF-8",
-      LC_ALL: "C.UTF-8",
-      NO_COLOR: noColor,
-      TMUX: undefined,
-      SHELL: "/bin/sh",
-    };
-    const tmux = (...args) =>
-      execFileSync("tmux", ["-u", "-f", "/dev/null", "-S", `${dir}/socket`, ...args], {
-        cwd: dir,
-        env,
-        encoding: "utf8",
-      });
-    tmux(
-      "new",
-      "-d",
-      "-x",
-      "80",
-      "-y",
-      "100",
-      "sh",
-      "-c",
-      'trap : INT; "$@"; echo "exit $?"; cat',
-      "sh",
-      process.execPath,
-      CLI,
-      ...words,
-    );
-    onTestFinished(() => void tmux("kill-server"));
-    const screen = (...options) => tmux("capture-pane", "-p", ...options).trimEnd();
-    return {
-      screen,
-      isColoured: () => screen("-e").includes("\x1b["),
-      async type(keys, awaited) {
-        if (keys.length > 0) tmux("send-keys", ...keys);
-        await until(() => awaited.test(screen())).catch(() => expect(screen()).toMatch(awaited));
-      },
-    };
-  }
+  const terminal = (...words) => inTmux(words, { NO_COLOR: noColor });
 
   test("the shell completes, recalls, draws, and survives an error and Ctrl-C", async () => {
     const { type, screen, isColoured } = terminal("shell", "--sandbox");
@@ -100,7 +46,7 @@ describe.skipIf(!succeeds("tmux", "-V")).each([
     await type(["C-c"], /SIGINT[^]*osfile>$/);
     await type(["handles", "Enter"], /\^f\nosfile>$/);
     expect(screen()).toMatch(
-      /notes.txt: inode \d+, 1 link, 4 bytes\n {2}\$f: fd \d+, O_RDWR\|O_CREATE\|O_TRUNC, offset 4\n {2}0 │ h {3}i {3}h {3}i\n {4}│ {17}\^f/,
+      /fd 0 +stdin[^]*offset 4 +O_RDWR\|O_CREATE\|O_TRUNC[^]*a terminal\n[^]*inode \d+: notes.txt, 1 link, 4 bytes\n {2}0 │ h {3}i {3}h {3}i\n {4}│ {17}\^f/,
     );
     expect([
       isColoured(),
@@ -110,17 +56,25 @@ describe.skipIf(!succeeds("tmux", "-V")).each([
     ]).toEqual([!noColor, []]);
     await type(["C-d"], /exit 0$/);
   });
-
-  test("a lesson waits for Enter before each idea", async () => {
-    const { type, screen, isColoured } = terminal("learn", "access");
-    await type([], /osfile> r := open notes.txt$/);
-    await type(["Enter"], /\nfirst\n\n.*\nosfile> write \$r "second"$/);
-    await type(["Enter"], /bad file descriptor \(EBADF\)\n\n.*\nosfile> w := .*$/);
-    await type(["Enter"], /osfile> rw := .*$/);
-    await type(["Enter"], /next: osfile learn create\nexit 0$/);
-    expect([isColoured(), screen("-J").split("\n").length]).toEqual([
-      !noColor,
-      screen().split("\n").length,
-    ]);
-  });
 });
+
+test.skipIf(!succeeds("tmux", "-V"))(
+  "history lasts, errors have names, and hints wrap",
+  async () => {
+    const env = { OSFILE_HISTORY: `${scratch()}/state/history` };
+    const first = inTmux(["shell", "--sandbox"], env);
+    await first.type([], /osfile>$/);
+    await first.type(["f := create a", "Enter"], /a\nosfile>$/);
+    await first.type(
+      ["write f x", "Enter"],
+      /f here is a file's name; the handle is \$f\nosfile>$/,
+    );
+    await first.type(["read f none", "Enter"], /\nx\nosfile: .*\(ENOENT\)\n[^]*osfile>$/);
+    await first.type(["mkdir d e", "Enter"], /e\nosfile>$/);
+    await first.type(["rename d e", "Enter"], /hint: as in Go.*\w\n {8}\w.*--into\nosfile>$/);
+    await first.type(["C-d"], /exit 0$/);
+    const second = inTmux(["shell", "--sandbox"], env);
+    await second.type([], /osfile>$/);
+    await second.type(["Up"], /osfile> rename d e$/);
+  },
+);

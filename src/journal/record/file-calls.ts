@@ -31,7 +31,7 @@ import { isPrivate, type Location } from "./locations.js";
 
 type FileCalls = Pick<
   SystemCalls,
-  "openat" | "close" | "write" | "pwrite" | "copyFileRange" | "ftruncate"
+  "openat" | "dup" | "close" | "write" | "pwrite" | "copyFileRange" | "ftruncate"
 >;
 
 /** A change of content: the bytes from `start` to `end` are lost, and the size becomes `size`. */
@@ -202,6 +202,11 @@ export function fileCalls(writer: JournalWriter): FileCalls {
       const [fd, location] = open(dir, path, flags, mode);
       locations.opened.set(fd, { location, flags });
       return fd;
+    },
+    dup(fd) {
+      const [copy, open] = [kernel.dup(fd), locations.opened.get(fd)];
+      if (open) locations.opened.set(copy, open);
+      return copy;
     },
     close(fd) {
       recorder.afterwards(() => writer.syncFile(fd));

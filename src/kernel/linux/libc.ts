@@ -28,6 +28,8 @@ const SYSCALL_NUMBERS = {
   pwritev2: { x64: 328, arm64: 287 },
   statx: { x64: 332, arm64: 291 },
   fchmodat2: { x64: 452, arm64: 452 },
+  cachestat: { x64: 451, arm64: 451 },
+  kcmp: { x64: 312, arm64: 272 },
   ioctl: { x64: 16, arm64: 29 },
   prctl: { x64: 157, arm64: 167 },
   seccomp: { x64: 317, arm64: 277 },

@@ -27,6 +27,7 @@ const NEEDS_MODE = O_CREATE | 0o20000000;
 const AT_EACCESS = 0x200;
 const AT_NO_AUTOMOUNT = 0x800;
 const AT_EMPTY_PATH = 0x1000;
+const F_DUPFD_CLOEXEC = 1030;
 const F_GETFL = 3;
 const [F_OFD_GETLK, F_OFD_SETLK] = [36, 37];
 const [F_RDLCK, F_WRLCK, F_UNLCK] = [0, 1, 2];
@@ -35,6 +36,7 @@ const RWF_NOWAIT = 8;
 const CAPABILITIES: Capabilities = {
   lock: true,
   poll: true,
+  dup: true,
   xattr: true,
   syncfs: true,
   mknod: true,
@@ -78,6 +80,8 @@ export function linuxKernel(arch: "x64" | "arm64"): Kernel {
     futimens: bind("futimens", "ip"),
     utimensat: bind("utimensat", "ispi"),
     mkdirat: bind("mkdirat", "isi"),
+    fcntlNumber: bindSyscall("fcntl", "iii"),
+    cachestat: bindSyscall("cachestat", "ippi"),
     mknodat: bindSyscall("mknodat", "lsll"),
     unlinkat: bind("unlinkat", "isi"),
     renameat: bind("renameat", "isis"),
@@ -164,6 +168,14 @@ export function linuxKernel(arch: "x64" | "arm64"): Kernel {
     poll,
     pipes: pipePoller((list) => c.poll(list, list.length / 2, 0)),
     getFlags: (fd) => c.fcntl(fd, F_GETFL),
+    dup: (fd) => c.fcntlNumber(fd, F_DUPFD_CLOEXEC, 3),
+    cachestat(fd) {
+      // A range of zeros is the whole file. The counts start with cached, dirty, and being written.
+      const counts = new BigUint64Array(5);
+      c.cachestat(fd, new BigUint64Array(2), counts, 0);
+      const [pages, dirty, writing] = Array.from(counts, Number) as [number, number, number];
+      return { pages, dirty: Math.min(pages, dirty + writing) };
+    },
     pipe() {
       const ends = new Int32Array(2);
       c.pipe2(ends, O_CLOEXEC);

@@ -43,6 +43,7 @@ const MAX_BYTES = 2 ** 30;
 const CAPABILITIES: Capabilities = {
   lock: false,
   poll: false,
+  dup: false,
   xattr: false,
   syncfs: false,
   mknod: false,
@@ -171,6 +172,8 @@ export function portableKernel(
     },
     getFlags: (fd) => descriptors.get(fd)?.flags ?? O_RDWR,
     pipe: unsupported,
+    dup: unsupported,
+    cachestat: unsupported,
     getdents(fd) {
       const open = descriptors.get(fd) ?? unsupported();
       const stat = fstat(fd);

@@ -30,6 +30,8 @@ export interface Kind<T> {
   isGlob?: boolean;
   /** An open handle is passed to the command as a `File`, instead of as its path. */
   takesHandle?: boolean;
+  /** A word is KEY=VALUE, and is passed as two values, so that the second can be a handle. */
+  isPair?: boolean;
   choices?: readonly string[];
 }
 

@@ -1,3 +1,4 @@
+import { withCallNote } from "../../kernel/call-note.js";
 import type { Outcome } from "../command.js";
 import { O_TRUNC } from "../../kernel/constants.js";
 import type { Work } from "../../base/work.js";
@@ -6,8 +7,16 @@ import { isRegular, modeString } from "../../os/file-mode.js";
 import { goFlagNames } from "../../values/flags.js";
 import { formatMode } from "../../values/mode.js";
 import type { Context } from "../context.js";
+import type { File } from "../../os/file.js";
+import type { Scope } from "../session/scope.js";
 import { openPath } from "./open-operand.js";
 import type { Permissions } from "../options/permissions.js";
+
+/** Leaves a file open until the task ends. */
+export function keepOpen(task: Scope, file: File): File {
+  task.defer(() => file[Symbol.dispose]());
+  return file;
+}
 
 /**
  * Implements `open`, `create` and `openfile`. Returns the handle if the step assigns it with `x
@@ -21,11 +30,10 @@ export function* openHandle(
 ): Work<Outcome> {
   const { os, results, task, isKept } = context;
   const { file, before } = yield* openPath(os, path, flags, permissions);
-  if (task && isKept) {
-    task.defer(() => file[Symbol.dispose]());
-    return file;
-  }
-  const info = closing(file, () => file.stat());
+  if (task && isKept) return keepOpen(task, file);
+  const info = closing(file, () =>
+    withCallNote("osfile's own look, for its report", () => file.stat()),
+  );
   let action = "opened";
   if (!before) action = "created";
   else if (flags & O_TRUNC && isRegular(before.mode)) action = "truncated";

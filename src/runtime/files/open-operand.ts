@@ -1,3 +1,4 @@
+import { withCallNote } from "../../kernel/call-note.js";
 import type { Context } from "../context.js";
 import { isTerminal } from "../output/channel.js";
 import { O_RDONLY, O_TRUNC } from "../../kernel/constants.js";
@@ -26,7 +27,9 @@ export function* openPath(
   flags: number,
   permissions: Permissions = {},
 ): Work<Opened> {
-  const before = ifPossible(() => os.stat(name));
+  const before = withCallNote("osfile's own look; the open does not depend on it", () =>
+    ifPossible(() => os.stat(name)),
+  );
 
   const { mode } = permissions;
   const perm = creationPerm(permissions, 0o666);

@@ -6,7 +6,7 @@ import { SectionReader } from "../../io/section-reader.js";
 import { each } from "../../os/each.js";
 import { refusal } from "../../os/errors.js";
 import { File } from "../../os/file.js";
-import { eachPiece, readWhole } from "../../os/transfer.js";
+import { eachPiece, readSome, readWhole } from "../../os/transfer.js";
 import { parsePairs } from "../../values/pairs.js";
 import { MAX_TEXT_BYTES, readSource } from "../../values/text.js";
 import { UsageError } from "../../values/usage-error.js";
@@ -20,6 +20,7 @@ export interface ReadArguments {
   paths: (string | File)[];
   offset: number | undefined;
   length: number | undefined;
+  once?: boolean;
   words: boolean;
   runes: boolean;
   delim: string | undefined;
@@ -29,6 +30,8 @@ export interface ReadArguments {
   maxToken: number;
   separator: string | undefined;
 }
+
+const ONE_READ_BYTES = 2 ** 20;
 
 /** `read f >> f` would read what it writes, until the disk was full. */
 function refuseFeedback(file: File, { results }: Context): void {
@@ -57,7 +60,12 @@ function eachInput(
 export function readBytes(args: ReadArguments, context: Context): Work {
   const { results } = context;
   return eachInput(args, context, function* (file, reader) {
-    yield* eachPiece(file, (piece) => results.content(piece, file.name()), reader);
+    const print = (piece: Buffer): Work => results.content(piece, file.name());
+    if (args.once) {
+      const buffer = Buffer.alloc(ONE_READ_BYTES);
+      const count = yield* readSome(file, buffer, reader);
+      if (count) yield* print(buffer.subarray(0, count));
+    } else yield* eachPiece(file, print, reader);
     yield* results.content(Buffer.alloc(0), file.name());
   });
 }

@@ -1,5 +1,6 @@
 import { codeOf } from "../../kernel/errno.js";
 import { JOURNAL_REMOVAL_HINT } from "../../kernel/reserved-names.js";
+import { wrap } from "../../values/wrap.js";
 
 /** The optional fields of an error that the report shows. */
 interface Details {
@@ -17,12 +18,14 @@ interface Details {
 }
 
 const MAX_SOURCE = 200;
+/** With its label, a hint fits a terminal of 80 columns. */
+const HINT_WIDTH = 71;
 
 /** Default hints, keyed by operation and error code. */
 const HINTS: Record<string, string> = {
   "rename EXDEV": "rename stays within one filesystem; move goes across them",
   "rename EEXIST":
-    "rename never replaces a directory, and NEW is the whole new name; see move --into",
+    "as in Go, rename never replaces a directory, and NEW is the whole new name; see move --into",
   "remove ENOTEMPTY": "remove-all removes a directory with what it holds",
   "unlinkat ENOTEMPTY": `something was put there meanwhile, or it holds a journal; ${JOURNAL_REMOVAL_HINT}`,
   "mkdir ENOENT": "mkdir-all also creates missing parents",
@@ -49,9 +52,15 @@ function hintFor(error: Error): string | undefined {
   return hint ?? HINTS[`${op} ${codeOf(error)}`];
 }
 
-export function errorLines(error: Error): string[] {
+/** The error's message, and after it the name of its errno, if it has one. */
+export function withErrnoName(error: Error): string {
+  const code = codeOf(error) ?? "";
+  return /^E[A-Z\d]+$/.test(code) ? `${error.message} (${code})` : error.message;
+}
+
+export function errorLines(error: Error, { showsCode = false, wraps = false } = {}): string[] {
   const { line, column = 1, source, diff = [] } = detailsOf(error);
-  const lines = [`osfile: ${error.message}`];
+  const lines = [`osfile: ${showsCode ? withErrnoName(error) : error.message}`];
   if (source !== undefined) {
     const from = Math.max(0, column - MAX_SOURCE / 2);
     const shown = source.slice(from, from + MAX_SOURCE).replaceAll("\t", " ");
@@ -60,7 +69,8 @@ export function errorLines(error: Error): string[] {
   }
   for (const text of diff) lines.push(`  ${text}`.trimEnd());
   const hint = hintFor(error);
-  return hint ? [...lines, `  hint: ${hint}`] : lines;
+  const hints = hint === undefined ? [] : wraps ? wrap(hint, HINT_WIDTH) : [hint];
+  return [...lines, ...hints.map((text, i) => `  ${i === 0 ? "hint:" : "     "} ${text}`)];
 }
 
 export function errorFields(error: Error): object {

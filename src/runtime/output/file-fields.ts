@@ -7,7 +7,7 @@ import {
   S_IFREG,
   S_IFSOCK,
 } from "../../kernel/constants.js";
-import { typeOf } from "../../kernel/kernel.js";
+import { type Stat, typeOf } from "../../kernel/kernel.js";
 import type { FileInfo } from "../../os/file-info.js";
 import { modeString } from "../../os/file-mode.js";
 import { formatMode } from "../../values/mode.js";
@@ -41,6 +41,8 @@ export const FIELD_NAMES = [
   "blocks",
 ] as const;
 
+export const typeName = (stat: Stat): string => TYPE_NAMES[typeOf(stat)] ?? "unknown";
+
 export type FileFields = { path: string } & Record<
   (typeof FIELD_NAMES)[number],
   string | number | boolean
@@ -52,7 +54,7 @@ export function fileFields(path: string, info: FileInfo): FileFields {
   return {
     path,
     name,
-    type: TYPE_NAMES[typeOf(sys)] ?? "unknown",
+    type: typeName(sys),
     size,
     mode: formatMode(sys.mode),
     modeString: modeString(info.mode),

@@ -56,6 +56,8 @@ export class Output implements Results, Messages {
   readonly stderr: Channel;
   readonly json: boolean;
   readonly quiet: boolean;
+  /** Set by the shell and the lessons: errors show their errno's name, and start on a new line. */
+  isInteractive = false;
   /** Called before anything is printed, so that a pending report of a change comes out first. */
   beforePrinting: () => void = () => {};
   /** The indentation that puts changes and traced calls under their step. */
@@ -179,9 +181,16 @@ export class Output implements Results, Messages {
   }
 
   call(call: TracedCall): void {
-    this.printToStderr([...this.takeHeading(), this.indent + formatCall(call)], {
-      trace: { ...call, error: call.error?.code },
-    });
+    this.printToStderr(
+      [
+        ...this.takeHeading(),
+        this.indent + formatCall(call),
+        ...(call.note ? [`${this.indent}  # ${call.note}`] : []),
+      ],
+      {
+        trace: { ...call, error: call.error?.code },
+      },
+    );
   }
 
   progress(text: string): void {
@@ -209,7 +218,8 @@ export class Output implements Results, Messages {
     if (this.reported.has(error) || isBrokenPipe(error)) return;
     this.reported.add(error);
     if (this.onError) return this.onError(error);
-    this.printToStderr(errorLines(error), { error: errorFields(error) }, (line) =>
+    const options = { showsCode: this.isInteractive, wraps: this.stderr.isTerminal };
+    this.printToStderr(errorLines(error, options), { error: errorFields(error) }, (line) =>
       styleOfDiff(line.slice(2)),
     );
   }
@@ -222,6 +232,7 @@ export class Output implements Results, Messages {
   ): void {
     this.beforePrinting();
     this.progress("");
+    if (this.isMidLine && (this.isInteractive || this.stdout.isTerminal)) this.endLine();
     this.flushIfReady();
     if (this.json) this.addJson(this.stderr, fields);
     else

@@ -1,4 +1,4 @@
-import { unsupported } from "../../kernel/errno.js";
+import { Errno, unsupported } from "../../kernel/errno.js";
 import type { Kernel } from "../../kernel/kernel.js";
 import { fileCalls } from "./file-calls.js";
 import { metadataCalls } from "./metadata-calls.js";
@@ -11,6 +11,10 @@ export interface Overlay extends Kernel {
   /** Closes the real descriptors that the overlay opened for reading. */
   release(): void;
 }
+
+const stopsAt = (action: string) => (): never => {
+  throw new Errno("ERR_DRY_RUN", `the dry run stops here: it cannot ${action}`);
+};
 
 /**
  * The kernel for a dry run: it reads from `kernel`, and makes every change in memory. It inherits
@@ -25,7 +29,9 @@ export function overlaid(kernel: Kernel): Overlay {
     ...fileCalls(overlay),
     ...nameCalls(overlay),
     ...metadataCalls(overlay),
-    pipe: unsupported,
+    pipe: stopsAt("make a pipe"),
+    dup: stopsAt("duplicate a descriptor"),
+    cachestat: stopsAt("tell what the page cache would hold"),
     chdir: unsupported,
     fchdir: unsupported,
     getcwd: () => kernel.getcwd(),
