@@ -1,6 +1,11 @@
 import { command, NOT_YET_KNOWN } from "../../src/runtime/command.js";
 import { parseCount } from "../../src/values/size.js";
 import type { Context, PreviousStep } from "../../src/runtime/context.js";
+import type { Work } from "../../src/base/work.js";
+import { O_RDONLY } from "../../src/kernel/constants.js";
+import { closingAfter } from "../../src/os/closing.js";
+import { eachPiece } from "../../src/os/transfer.js";
+import { openPath } from "../../src/runtime/files/open-operand.js";
 import { Mismatch } from "../../src/runtime/mismatch.js";
 import {
   atMostOne,
@@ -106,6 +111,17 @@ function expectError({ words: [wanted = ""], match }: Arguments, { previous }: C
   throw new Mismatch(`expected the error ${quoted(wanted)}, but it is this`, excerpt(all));
 }
 
+/** Reads in slices, so that a time-out can end the wait for a FIFO. */
+function* expectFile(path: string, args: Arguments, context: Context): Work {
+  const { file } = yield* openPath(context.os, path, O_RDONLY);
+  const pieces: Buffer[] = [];
+  const reading = eachPiece(file, function* (piece) {
+    yield void pieces.push(Buffer.from(piece));
+  });
+  yield* closingAfter(file, reading);
+  compare(path, decode(Buffer.concat(pieces)), args, context);
+}
+
 /** The previous step, which must have run a program. */
 function programBefore(subject: Subject, { previous }: Context): PreviousStep {
   if (!previous!.ranProgram)
@@ -195,7 +211,7 @@ export const expect = command({
         expectTree(os, path, args.from!, context.script?.folder),
       );
     if (subject === "error") return expectError(args, context);
-    if (subject === "file") return compare(path, decode(os.readFile(path)), args, context);
+    if (subject === "file") return expectFile(path, args, context);
     if (subject === "mode") {
       const { sys, isDir } = os.stat(path);
       const [actual, wanted] = [sys.mode, applyMode(parseMode(mode), sys.mode, isDir)].map(

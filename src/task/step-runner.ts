@@ -96,7 +96,7 @@ interface StepRun {
 }
 
 /** These end the run, whatever `!`, `?` or `if ok` says. */
-const NEVER_ALLOWED: unknown[] = ["ERR_DRY_RUN", "ERR_SKIPPED"];
+const NEVER_ALLOWED: unknown[] = ["ERR_DRY_RUN", "ERR_SKIPPED", "ERR_FAULT_UNUSED"];
 const NO_OPTIONS: StepOptions = {};
 const ErrUnexpectedSuccess = new Errno(
   "ERR_UNEXPECTED_SUCCESS",

@@ -67,11 +67,11 @@ export async function sweepCrashes({ folders, disks = [], run, check }: Sweep): 
     });
     if (!crash && nth === 1)
       throw new Errno(
-        "ERR_CRASH_SWEEP",
+        "ERR_FAULT_UNUSED",
         "the program changed no file in the test's folder, so it was never killed",
       );
     try {
-      await check(crash);
+      if ((await check(crash)) === false) throw new Error("it returned false");
     } catch (cause) {
       if (hasCode(cause, "ERR_SKIPPED")) throw cause;
       const when = crash

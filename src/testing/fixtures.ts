@@ -96,7 +96,8 @@ export function snapshot(
 
 /** A snapshot from which `layTree` can make the same directory again. */
 export function copyOfTree(top: string): Record<string, Entry> {
-  const entries = snapshot(top, { times: true });
+  const entries = tolerating(["ERR_FS_FILE_TOO_LARGE"], () => snapshot(top, { times: true }));
+  if (!entries) throw refusal("copy", top, "it holds a file of more than 2 GiB", "EFBIG");
   for (const [path, { type, content }] of Object.entries(entries))
     if (type === "other" || (type === "file" && content === undefined))
       throw refusal(

@@ -62,6 +62,7 @@ export async function execIn(
   );
   const [{ code, signal, error }, stdout, stderr] = await Promise.all([ending, ...texts]);
   limit.cancel();
+  if (supervisor?.isAwaited()) await supervisor.ended;
   if (error) throw error;
   if (limit.hasPassed)
     throw new PathError(

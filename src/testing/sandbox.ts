@@ -128,7 +128,7 @@ export class Sandbox implements Disposable {
   /**
    * Kills a program before each of its changing system calls in turn, each time on the files that the
    * sandbox has now, and calls `check` after each kill and after one whole run. Rejects if `check`
-   * throws. Returns the number of kills.
+   * throws or returns false. Returns the number of kills.
    */
   crashSweep(
     program: string,

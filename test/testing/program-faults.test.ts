@@ -132,6 +132,12 @@ describe("a crash sweep", () => {
     expect([seen.at(-1), contentOf(box, "conf")]).toEqual([[undefined, "conf"], "new\n"]);
   });
 
+  test("fails if the check returns false", async (context) => {
+    await expect(boxOf(context).crashSweep("mkdir", ["d"], () => false)).rejects.toThrow(
+      "returned false",
+    );
+  });
+
   test.for([
     ["echo new > conf", 'after a kill before change 2, write("conf")'],
     ["true", "changed no file"],

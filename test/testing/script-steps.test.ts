@@ -3,6 +3,7 @@ import fs from "node:fs";
 import { describe, expect, test } from "vitest";
 import { runScript } from "../../bin/entries/testing.ts";
 import { canRunAsOrdinary, ORDINARY, osfile } from "../support/cli.ts";
+import { isPortable } from "../support/machine.ts";
 import { giveAway, scratch } from "../support/scratch.ts";
 
 async function run(text, { skip }, options = {}) {
@@ -59,6 +60,8 @@ test.for([
   [`expect tree out --from ./out\n${GOLDEN}`, "could never fail"],
   [sweepOf("echo new > conf"), 'after a kill before change 2, write("conf")'],
   ["#! disk d --size 4K\nexpect exists d/f", "d/f does not exist"],
+  [sweepOf("touch x; (sleep 0.1; echo new > conf) > /dev/null 2>&1 &"), 'write("conf")'],
+  [sweepOf("true").replace("crash-sweep", "! crash-sweep"), "changed no file"],
   ["#! disk ../d", "below the script's own"],
   ["#! dsik d --size 1M", "there is no directive dsik"],
   ["task default:\n  defer remove none\n  skip later", "none"],
@@ -72,6 +75,8 @@ test.for([
   "! exec sh -c 'trap \"\" TERM; sleep 600'",
   "exec --background sleep 600\nwait",
   "defer exec sleep 600",
+  "exec sh -c 'env -i sleep 600 & sleep 600'",
+  ...(isPortable ? [] : ["mkfifo p\nexpect file p x"]),
 ])("a hang fails: %j", async (text, context) => {
   expect(await run(text, context, { timeout: 50 })).toMatchObject({
     ok: false,

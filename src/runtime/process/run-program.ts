@@ -1,7 +1,7 @@
 // Runs another program, with no shell, for `lock` and `exec`.
 import type { ChildProcess } from "node:child_process";
 import type { Readable } from "node:stream";
-import { Errno } from "../../kernel/errno.js";
+import { Errno, hasCode } from "../../kernel/errno.js";
 import { inSlices, runToEnd, takeTurn, untilAborted, waitFor, type Work } from "../../base/work.js";
 import { File } from "../../os/file.js";
 import type { ProgramOptions, StepContext } from "../context.js";
@@ -14,7 +14,7 @@ import { crlfError, ProgramError, type Surroundings } from "./start-failures.js"
 import type { Streams } from "./helper.js";
 import { type Ending, startProgram } from "./start-program.js";
 import type { Supervision } from "./supervisor.js";
-import { TimeLimit } from "./time-limit.js";
+import { killWithDescendants, TimeLimit } from "./time-limit.js";
 import { forwardSignals, type Signals } from "./signals.js";
 
 /** What a program is started with, and where its output goes. */
@@ -87,8 +87,15 @@ export async function runProgram(
       await runWhilePrinting(take(piece as Buffer), output, signals.force);
     runToEnd(take(Buffer.alloc(0)));
   }
-  const stopForwarding = forwardSignals(child, signals, signal);
   const limit = new TimeLimit(child, timeout);
+  // When a script's time is up, nothing waits for a process that still holds the pipes.
+  function onAbort(): void {
+    if (!hasCode(signal.reason, "ETIMEDOUT")) return;
+    killWithDescendants(child, "SIGKILL");
+    for (const stream of child.stdio) stream?.destroy();
+  }
+  signal.addEventListener("abort", onAbort);
+  const stopForwarding = forwardSignals(child, signals, signal);
   const drained = await Promise.allSettled([
     stdin && feed(child, stdin, ending),
     drain(child.stdout, stdout ?? ((piece) => results.content(piece, program))),
@@ -100,8 +107,9 @@ export async function runProgram(
   const end = await ending;
   const failure = end.code === 0 ? undefined : exitError(program, end);
   // What the program has left running could not go on without the answers to its calls.
-  if (setup.supervision?.trace) await untilAborted(supervisor!.ended, signal);
+  if (supervisor?.isAwaited()) await untilAborted(supervisor.ended, signal);
   limit.cancel();
+  signal.removeEventListener("abort", onAbort);
   // Node may report the end of the program before the Ctrl-C that caused it.
   if (failure) await takeTurn();
   stopForwarding();

@@ -103,9 +103,9 @@ export class Supervisor {
     }
   }
 
-  /** Only a trace waits for what the program has left running. */
-  private isAwaited(): boolean {
-    return this.supervision.trace !== undefined;
+  /** Only a trace and a crash sweep wait for what the program has left running. */
+  isAwaited(): boolean {
+    return (this.supervision.trace ?? this.supervision.onKill) !== undefined;
   }
 
   private noteStart(): void {
