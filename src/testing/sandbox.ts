@@ -2,6 +2,8 @@ import { type PathLike, toPath, wrongArgument } from "../base/arguments.js";
 import { asDirectory, join } from "../base/paths.js";
 import { Errno, errno, ifPossible } from "../kernel/errno.js";
 import { intercept } from "../kernel/intercept.js";
+import { linuxKernel } from "../kernel/linux/linux-kernel.js";
+import { native } from "../kernel/linux/native.js";
 import { defaultOs } from "../os/default-os.js";
 import { PathError } from "../os/errors.js";
 import { Os } from "../os/os.js";
@@ -61,7 +63,9 @@ export class Sandbox implements Disposable {
     this.#roots = disk ? [disk.path, disk.alias] : [this.path];
     this.#options = options;
     this.#disk = disk;
-    this.#own = withWorkingDirectory(defaultOs.kernel, this.path);
+    // The portable back end needs real paths, which a disk lacks.
+    const kernel = disk ? linuxKernel(native().arch) : defaultOs.kernel;
+    this.#own = withWorkingDirectory(kernel, this.path);
     const tracked = intercept(this.#own, (name, args, call) => {
       if (this.#isClosed) throw errno("EBADF");
       if (name === "close") this.#opened.delete(args[0] as number);

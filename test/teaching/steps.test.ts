@@ -59,7 +59,7 @@ test("explain knows terms and C, and a file of such a name comes first", () => {
   ]);
   expect(explain("O_CREATE,O_CLOEXEC")).toMatchObject({
     c: "open(name, O_RDONLY|O_CREAT|O_CLOEXEC, 0666)",
-    text: expect.stringContaining("runs another program"),
+    text: expect.stringContaining("descriptor is closed"),
   });
 });
 
