@@ -3,7 +3,8 @@ import type { Argv, Options } from "yargs";
 import { type Command, usageOf } from "../src/runtime/command.js";
 import { GLOBAL_OPTIONS } from "../src/runtime/options/global.js";
 import { optionName, type Parameters } from "../src/runtime/arguments/parameters.js";
-import { COMMANDS } from "../commands/table.js";
+import { COMMANDS, GROUPS } from "../commands/table.js";
+import { wrap } from "../src/values/wrap.js";
 
 function declare(parser: Argv, options: Parameters, group: string): void {
   for (const [key, { kind, help, short, fallback, list }] of Object.entries(options)) {
@@ -17,32 +18,45 @@ function declare(parser: Argv, options: Parameters, group: string): void {
   }
 }
 
-/** Builds a yargs parser that describes one command, or all of them. */
-export async function describe(command?: Command): Promise<Argv> {
-  const { default: yargs } = await import("yargs");
-  const parser = yargs([]).scriptName("osfile").detectLocale(false).help(false).version(false);
-  parser.wrap(Math.min(process.stdout.columns || 100, 100));
-  if (command) {
-    const { summary, details, go, examples, options } = command;
-    const prefix = "run" in command && command.onlyInTask ? "" : "osfile ";
-    const forms = usageOf(command).map((form) => `${prefix}${form} [OPTION...]`);
-    const about = [`${summary}.${go ? ` Go: ${go}.` : ""}`, details].filter(Boolean);
-    parser.usage([forms.join("\n"), ...about].join("\n\n"));
-    declare(parser, options, "Options:");
-    parser.epilogue(`Examples:\n${examples.map((example) => `  ${prefix}${example}`).join("\n")}`);
-  } else {
-    parser.usage(
-      "osfile COMMAND [OPERAND...] [OPTION...]\n\nA task runner for files, with the semantics of Go's os package.",
+function overview(width: number): string {
+  const margin = Math.max(...[...COMMANDS.keys()].map((name) => name.length)) + 4;
+  const rowsOf = ({ name, summary }: Command): string[] =>
+    wrap(summary, width - margin).map(
+      (line, i) => `  ${i === 0 ? name : ""}`.padEnd(margin) + line,
     );
-    for (const { name, summary } of COMMANDS.values()) parser.command(name, summary);
-    parser.epilogue(
-      "osfile help COMMAND shows a command's operands, options and examples; --version, the version.",
-    );
-  }
-  declare(parser, GLOBAL_OPTIONS, "Global options:");
-  return parser;
+  return [
+    "osfile COMMAND [OPERAND...] [OPTION...]",
+    "A task runner for files, with the semantics of Go's os package.\nTo begin: osfile init, or osfile learn.",
+    ...Object.entries(GROUPS).map(([title, commands]) =>
+      [`${title}:`, ...commands.flatMap(rowsOf)].join("\n"),
+    ),
+  ].join("\n\n");
 }
 
+function introduction(command: Command, width: number): string {
+  const { summary, details, go, examples } = command;
+  const prefix = "run" in command && command.onlyInTask ? "" : "osfile ";
+  const parts = [
+    wrap(`${summary}.${go ? ` Go: ${go}.` : ""}`, width),
+    ["Examples:", ...examples.map((example) => `  ${prefix}${example}`)],
+    ["Usage:", ...usageOf(command).map((form) => `  ${prefix}${form} [OPTION...]`)],
+    ...(details ? [wrap(details, width)] : []),
+  ];
+  return parts.map((lines) => lines.join("\n")).join("\n\n");
+}
+
+/** The help of one command, or of osfile. */
 export async function helpText(command?: Command): Promise<string> {
-  return `${await (await describe(command)).getHelp()}\n`;
+  const { default: yargs } = await import("yargs");
+  const width = Math.max(40, Math.min(process.stdout.columns || 100, 100));
+  const parser = yargs([]).detectLocale(false).help(false).version(false).wrap(width);
+  declare(parser, command?.options ?? GLOBAL_OPTIONS, command ? "Options:" : "Global options:");
+  const parts = [
+    command ? introduction(command, width) : overview(width),
+    (await parser.getHelp()).trim(),
+    command
+      ? "osfile help lists the global options, such as --dry-run and --json."
+      : "osfile help COMMAND shows a command's examples and options.\nosfile --version shows the version.",
+  ];
+  return `${parts.filter(Boolean).join("\n\n")}\n`;
 }

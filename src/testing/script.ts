@@ -29,7 +29,7 @@ export function markerIn(line: string): string | undefined {
   return text.length > 5 && text.endsWith(" --") ? text.slice(3, -3).trim() : undefined;
 }
 
-function parseScript(whole: Source): Script {
+export function parseScript(whole: Source): Script {
   const { lines } = whole;
   const fixtures: Fixture[] = [];
   for (const [index, line] of lines.entries()) {

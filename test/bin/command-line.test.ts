@@ -98,3 +98,17 @@ test.for(Object.keys(SHELLS))(
     expect(typed().slice(1)).toEqual(COMPLETIONS.map(([, line]) => line));
   },
 );
+
+test("init writes an Osfile that runs, and never replaces one", () => {
+  const dir = scratch({ link: "-> nowhere" });
+  expect(["init", "run", "run", "clean"].map((words) => osfile(dir, words).code)).toEqual([
+    0, 0, 0, 0,
+  ]);
+  fs.writeFileSync(`${dir}/Osfile`, "mine");
+  for (const words of ["init", "init link"])
+    expect(osfile(dir, words)).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining("never replaces"),
+    });
+  expect(contents(dir)).toEqual({ Osfile: "mine", link: "-> nowhere", "out/": "" });
+});

@@ -172,6 +172,7 @@ const CONFINED = {
     "remove-all $p",
     "mkdir $p",
     "mkfifo $p",
+    "init $p",
     "walk $p",
     "lstat $p",
     "readlink $p",
@@ -190,7 +191,10 @@ test.each([{}, { undoable: true }, { dryRun: true }])(
       .flat()
       .map((step) => step.split(" ")[0]);
     expect([...STEPS.keys()].filter((name) => !covered.includes(name))).toEqual([
-      "explain",
+      "wait",
+      "kill",
+      "call",
+      "fail",
       "seek",
       "close",
       "dup",
@@ -198,13 +202,10 @@ test.each([{}, { undoable: true }, { dryRun: true }])(
       "platform",
       "text",
       "echo",
-      "wait",
-      "kill",
-      "call",
-      "fail",
       "fault",
       "crash-sweep",
       "skip",
+      "explain",
       "handles",
     ]);
     const { dir, root, state, paths, links } = rootAndOutside();

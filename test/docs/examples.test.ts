@@ -38,7 +38,8 @@ const RUN = {
 describe.each(PAGES)("%s", (page) => {
   const blocks = blocksOf(page);
   for (const [i, { language, code }] of blocks.entries()) {
-    if (!RUN[language] || code.startsWith("npm ")) continue;
+    // The tutorial's blocks build on each other, and have a test of their own.
+    if (page === "docs/tutorial.md" || !RUN[language] || code.startsWith("npm ")) continue;
     const before = blocks[i - 1]?.language === "osfile" ? blocks[i - 1].code : undefined;
     test(`${language}: ${code.split("\n")[0]}`, () =>
       void RUN[language](folderFor(page, before), code));

@@ -163,9 +163,9 @@ describe("global options", () => {
 test("help names every command, and a command's help its options and examples", async () => {
   const dir = scratch();
   const { stdout } = await osfile(dir, "--help");
-  for (const name of COMMANDS.keys()) expect(stdout).toContain(`osfile ${name} `);
+  for (const name of COMMANDS.keys()) expect(stdout).toContain(`\n  ${name} `);
   expect((await osfile(dir, "help write")).stdout).toMatch(
-    /osfile write PATH \[TEXT\][^]*--offset[^]*Examples:/,
+    /Examples:[^]*osfile write PATH \[TEXT\][^]*--offset[^]*\n.*global options.*\n$/,
   );
   expect(await osfile(dir, "write --help")).toEqual(await osfile(dir, "help write"));
 });
