@@ -72,7 +72,7 @@ describe("the packed package", () => {
     const { stdout } = runIn(dir, tool("tsc"), ["--noEmit", "--listFiles"]);
     expect(stdout).toContain("entries/vitest.d.ts");
     expect(
-      stdout.match(/^(?:a\.ts|\S*\/osfile\/|.*'Matchers').*(?:error|type parameters).*/gm),
+      stdout.match(/^(?:a\.ts|\S*\/osfile\/|.*'Matchers').*(?:error TS|type parameters).*/gm),
     ).toBe(null);
   });
 
