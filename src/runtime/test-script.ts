@@ -15,7 +15,7 @@ export interface TestScript {
     isProgramOnly: boolean;
     isBackground: boolean;
   }): (() => Error | undefined) | undefined;
-  /** The faults for a program that starts now. */
+  /** Returns the current step's faults, to apply to the program that it starts. */
   supervision(): Supervision;
   /** Kills `run`'s program at each of its changes in turn, and calls `check`. Returns how many there were. */
   sweepCrashes(run: () => Promise<unknown>, check: () => Promise<void>): Promise<number>;

@@ -98,7 +98,7 @@ export class BoundStep {
   }
 }
 
-/** Splits `3=$h` into `3` and `$h`. Without a value, the word comes twice, which no command accepts. */
+/** Splits `3=$h` into `3` and `$h`. A word with no value is returned twice, and `exec` rejects that. */
 function splitPair(word: Word): Word[] {
   const [key, value] = literalPrefix(word).split("=");
   const rest = value === undefined ? undefined : wordsAfterEquals([word])[0];

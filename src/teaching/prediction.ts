@@ -4,7 +4,7 @@ import type { PreviousStep } from "../runtime/context.js";
 
 const MIN_PHRASE = 8;
 
-/** Line ends, spaces and quotes round the whole answer make no difference. */
+/** Normalizes text for comparison: strips enclosing quotes, and collapses white space. */
 const plain = (text: string): string =>
   text
     .trim()

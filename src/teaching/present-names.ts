@@ -8,7 +8,7 @@ import type { Os } from "../os/os.js";
 
 const MAX_ENTRIES = 5000;
 
-/** Tries the names that the handles were opened by and that Linux remembers, and then the working folder. */
+/** Checks each handle's path first, then searches the working folder until it has `wanted` names. */
 export function presentNames(os: Os, files: readonly File[], stat: Stat, wanted: number): string[] {
   const here = asDirectory(ifPossible(() => os.kernel.getcwd()) ?? "");
   const names = new Set<string>();

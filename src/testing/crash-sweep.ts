@@ -21,11 +21,11 @@ export interface CrashPoint {
 export interface Sweep {
   /** The folders that are put back before each run. The first is the working directory. */
   folders: readonly string[];
-  /** The disks that are mounted in the first folder. */
+  /** The script's `#! disk` mounts. Their names are relative to `folders[0]`. */
   disks?: readonly Disk[];
   /** Runs the program with one more fault. Throws unless it succeeds. */
   run(fault: ActiveFault, onKill: Supervision["onKill"]): Promise<unknown>;
-  /** Gets no crash point after the last run, which is not killed. */
+  /** Checks the files after each run. `crash` is undefined for the last run, which is not killed. */
   check(crash: CrashPoint | undefined): unknown;
 }
 

@@ -22,7 +22,7 @@ export class TreeMismatch extends Mismatch {
   }
 }
 
-/** Reads through `os`, so that a dry run's changes count. Leaves out the directory `other`. */
+/** Reads a tree through `os`, to see a dry run's changes. Skips `other`, the tree it is compared with. */
 function readTree(os: Os, top: string, other: Stat, workFolder: string | undefined): Entries {
   const entries: Entries = Object.create(null);
   const portable = (text: string): string =>

@@ -9,7 +9,7 @@ import { type ActiveFault, type Attempt, decide, type Verdict } from "../wrapper
 type Native = (this: unknown, ...args: unknown[]) => unknown;
 type Binding = Record<string, Native>;
 
-/** The faults of one sandbox. */
+/** One sandbox's faults, and the folders whose files they apply to. */
 export interface FaultScope {
   faults(): readonly ActiveFault[];
   roots(): readonly string[];

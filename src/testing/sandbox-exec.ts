@@ -34,7 +34,7 @@ async function textOf(stream: Readable): Promise<string> {
   return text;
 }
 
-/** `onEnd` gets a function to call when the sandbox closes. */
+/** Runs a program in `folder`. `onEnd` registers a clean-up that kills it when the sandbox closes. */
 export async function execIn(
   folder: string,
   words: readonly string[],

@@ -18,7 +18,7 @@ export function neverFired(faults: readonly ActiveFault[]): Error | undefined {
 export class ScriptFaults implements TestScript {
   readonly all: ActiveFault[] = [];
   private pending: ActiveFault[] = [];
-  /** Those of the running step, and of the calls that it is inside. */
+  /** The faults of the running step, and of any `call` steps that enclose it. */
   private active: readonly ActiveFault[] = [];
   private isProgramOnly = false;
   private onKill: Supervision["onKill"];
@@ -29,7 +29,7 @@ export class ScriptFaults implements TestScript {
     private readonly disks: readonly Disk[],
   ) {}
 
-  /** The faults for osfile's own calls. Those that only start a program meet none. */
+  /** The faults for osfile's own system calls. There are none in a step that only runs a program. */
   readonly own = (): readonly ActiveFault[] => (this.isProgramOnly ? [] : this.active);
 
   addFault(fault: Fault): void {

@@ -95,7 +95,7 @@ export class ActiveFault implements InjectedFault {
     this.isRemoved = true;
   };
 
-  /** Whether a call of this kind can match, whatever its paths are. */
+  /** Whether this fault applies to this kind of call. It does not check the path. */
   concerns(kind: Attempt["kind"], flags?: number): boolean {
     const own = this.kind;
     if (own === undefined) return true;

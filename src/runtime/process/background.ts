@@ -20,7 +20,7 @@ export class BackgroundProgram {
 
   /** Returns the program's process id. */
   async start(step: StepContext, setup: ProgramSetup, options: ProgramOptions): Promise<number> {
-    // Each program listens for the run's end, and Node would take more than ten for a leak.
+    // Each program adds abort listeners to this signal, and Node warns of a leak above ten.
     process.getBuiltinModule("node:events").setMaxListeners(0, step.signal);
     const keep = this.keep.bind(this);
     // oxlint-disable-next-line require-yield
