@@ -1,10 +1,9 @@
 // Runs a program in a sandbox, and collects its output.
 import type { Readable } from "node:stream";
-import { Errno } from "../kernel/errno.js";
 import { PathError } from "../os/errors.js";
 import { startProgram } from "../runtime/process/start-program.js";
 import type { Supervision } from "../runtime/process/supervisor.js";
-import { killWithDescendants, TimeLimit } from "../runtime/process/time-limit.js";
+import { killWithDescendants, TimeLimit, timeoutError } from "../runtime/process/time-limit.js";
 import type { Fault } from "../wrappers/fault-set.js";
 
 /** How `sandbox.exec` runs a program. */
@@ -28,10 +27,9 @@ export interface ExecResult {
   stderr: string;
 }
 
-async function textOf(stream: Readable): Promise<string> {
-  let text = "";
-  for await (const piece of stream.setEncoding("utf8")) text += piece;
-  return text;
+/** It uses `buffer`, because `text` would drop a byte-order mark that the program has printed. */
+function textOf(stream: Readable): Promise<string> {
+  return process.getBuiltinModule("node:stream/consumers").buffer(stream).then(String);
 }
 
 /** Runs a program in `folder`. `onEnd` registers a clean-up that kills it when the sandbox closes. */
@@ -64,11 +62,6 @@ export async function execIn(
   limit.cancel();
   if (supervisor?.isAwaited()) await supervisor.ended;
   if (error) throw error;
-  if (limit.hasPassed)
-    throw new PathError(
-      "exec",
-      words[0]!,
-      new Errno("ETIMEDOUT", `timed out after ${timeout! / 1000}s`),
-    );
+  if (limit.hasPassed) throw new PathError("exec", words[0]!, timeoutError(timeout!));
   return { status: code, signal, stdout: stdout!, stderr: stderr! };
 }

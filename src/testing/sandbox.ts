@@ -22,6 +22,7 @@ import { watchNodeFs, withoutFaults } from "./node-fs-faults.js";
 import { type DiskOptions, makePrivateDisk, type PrivateDisk } from "./private-disk.js";
 import { execIn, type ExecOptions, type ExecResult } from "./sandbox-exec.js";
 import { becomeNobody, makeScratch, removeScratch, type ScratchOptions } from "./scratch.js";
+import { neverFired } from "./script-faults.js";
 import type { Entry, Tree } from "./tree.js";
 
 /** How a sandbox is set up. */
@@ -123,10 +124,9 @@ export class Sandbox implements Disposable {
   ): Promise<ExecResult> {
     const faults = (options.faults ?? []).map((fault) => new ActiveFault(fault));
     const result = await this.#run(program, args, options, faults);
-    const idle = faults.find(({ hits }) => hits === 0);
-    if (!idle) return result;
-    const message = `the fault ${idle} never fired\n${result.stderr}`.trimEnd();
-    throw new Errno("ERR_FAULT_UNUSED", message);
+    const unused = neverFired(faults, result.stderr);
+    if (unused) throw unused;
+    return result;
   }
 
   /**

@@ -6,13 +6,15 @@ import { ActiveFault, type Fault } from "../wrappers/fault-set.js";
 import { sweepCrashes } from "./crash-sweep.js";
 import type { Disk } from "./directives.js";
 
-export function neverFired(faults: readonly ActiveFault[]): Error | undefined {
+/** The error for the first fault that no call has met, if any. `stderr` is added to its message. */
+export function neverFired(faults: readonly ActiveFault[], stderr = ""): Error | undefined {
   const idle = faults.find(({ hits }) => hits === 0);
   if (!idle) return undefined;
   const hint = idle.fault.kill
     ? "only a program can be killed, and it must make a call that matches"
     : "no call matched it; --trace-exec shows the calls";
-  return Object.assign(new Errno("ERR_FAULT_UNUSED", `the fault ${idle} never fired`), { hint });
+  const message = `the fault ${idle} never fired\n${stderr}`.trimEnd();
+  return Object.assign(new Errno("ERR_FAULT_UNUSED", message), { hint });
 }
 
 export class ScriptFaults implements TestScript {

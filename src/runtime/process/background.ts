@@ -4,7 +4,7 @@ import { inSlices, untilAborted, type Work } from "../../base/work.js";
 import { refusal } from "../../os/errors.js";
 import type { ProgramOptions, StepContext } from "../context.js";
 import { type ProgramSetup, runProgram } from "./run-program.js";
-import { killWithDescendants } from "./time-limit.js";
+import { killAndClosePipes, killWithDescendants } from "./time-limit.js";
 
 const MAX_OUTPUT_BYTES = 256 * 2 ** 20;
 
@@ -22,11 +22,6 @@ export class BackgroundProgram {
   async start(step: StepContext, setup: ProgramSetup, options: ProgramOptions): Promise<number> {
     // Each program adds abort listeners to this signal, and Node warns of a leak above ten.
     process.getBuiltinModule("node:events").setMaxListeners(0, step.signal);
-    const keep = this.keep.bind(this);
-    // oxlint-disable-next-line require-yield
-    function* stdout(this: BackgroundProgram, piece: Buffer): Work {
-      keep(this.stdout, piece);
-    }
     await new Promise<void>((resolve) => {
       const onStart = (child: ChildProcess): void => {
         this.child = child;
@@ -34,9 +29,9 @@ export class BackgroundProgram {
       };
       this.ended = runProgram(
         this.words,
-        { ...step, onStderr: (piece) => keep(this.stderr, piece) },
+        { ...step, onStderr: (piece) => this.keep(this.stderr, piece) },
         { ...setup, stdin: "ignore", onStart },
-        { ...options, stdout: stdout.bind(this) },
+        { ...options, stdout: (piece) => this.keepOutput(piece) },
       )
         .catch((error) => void (this.failure ??= error))
         .finally(resolve);
@@ -61,9 +56,13 @@ export class BackgroundProgram {
 
   /** Kills the program if it still runs, and drops its output. */
   async end(): Promise<void> {
-    this.kill("SIGKILL");
-    for (const stream of this.child!.stdio) stream?.destroy();
+    killAndClosePipes(this.child!);
     await this.ended;
+  }
+
+  // oxlint-disable-next-line require-yield
+  private *keepOutput(piece: Buffer): Work {
+    this.keep(this.stdout, piece);
   }
 
   private keep(pieces: Buffer[], piece: Buffer): void {

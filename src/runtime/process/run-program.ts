@@ -14,7 +14,7 @@ import { crlfError, ProgramError, type Surroundings } from "./start-failures.js"
 import type { Streams } from "./helper.js";
 import { type Ending, startProgram } from "./start-program.js";
 import type { Supervision } from "./supervisor.js";
-import { killWithDescendants, TimeLimit } from "./time-limit.js";
+import { killAndClosePipes, killWithDescendants, TimeLimit, timeoutError } from "./time-limit.js";
 import { forwardSignals, type Signals } from "./signals.js";
 
 /** What a program is started with, and where its output goes. */
@@ -46,7 +46,7 @@ async function feed(child: ChildProcess, file: File, ending: Promise<unknown>): 
   } catch (error) {
     if (hasEnded.signal.aborted) return;
     // The program must not take a failed read for the end of its input.
-    child.kill("SIGKILL");
+    killWithDescendants(child, "SIGKILL");
     throw error;
   } finally {
     input.end();
@@ -90,9 +90,7 @@ export async function runProgram(
   const limit = new TimeLimit(child, timeout);
   // When a script's time is up, nothing waits for a process that still holds the pipes.
   function onAbort(): void {
-    if (!hasCode(signal.reason, "ETIMEDOUT")) return;
-    killWithDescendants(child, "SIGKILL");
-    for (const stream of child.stdio) stream?.destroy();
+    if (hasCode(signal.reason, "ETIMEDOUT")) killAndClosePipes(child);
   }
   signal.addEventListener("abort", onAbort);
   const stopForwarding = forwardSignals(child, signals, signal);
@@ -114,12 +112,7 @@ export async function runProgram(
   if (failure) await takeTurn();
   stopForwarding();
   if (signal.aborted && !(signal.reason instanceof Interrupted)) throw signal.reason;
-  if (limit.hasPassed)
-    throw new ProgramError(
-      program,
-      new Errno("ETIMEDOUT", `timed out after ${timeout! / 1000}s`),
-      124,
-    );
+  if (limit.hasPassed) throw new ProgramError(program, timeoutError(timeout!), 124);
   if (end.error) throw end.error;
   for (const result of drained) if (result.status === "rejected") throw result.reason;
   // With `#!/usr/bin/env`, it is env that starts, and fails to find the interpreter.

@@ -1,6 +1,6 @@
 // Ends a program that has run for too long.
 import type { ChildProcess } from "node:child_process";
-import { ifPossible, tolerating } from "../../kernel/errno.js";
+import { Errno, ifPossible, tolerating } from "../../kernel/errno.js";
 import { defaultOs } from "../../os/default-os.js";
 
 /** How long a program has between SIGTERM and SIGKILL. */
@@ -28,6 +28,17 @@ export function killWithDescendants(child: ChildProcess, signal: NodeJS.Signals)
   for (const pid of others) tolerating(["ESRCH", "EPERM"], () => process.kill(pid, signal));
 }
 
+/** Kills a program and its descendants, and closes its pipes, which an orphan may still hold open. */
+export function killAndClosePipes(child: ChildProcess): void {
+  killWithDescendants(child, "SIGKILL");
+  for (const stream of child.stdio) stream?.destroy();
+}
+
+/** The error for a program that has run for longer than `ms`. */
+export function timeoutError(ms: number): Errno {
+  return new Errno("ETIMEDOUT", `timed out after ${ms / 1000}s`);
+}
+
 export class TimeLimit {
   hasPassed = false;
   private timer: NodeJS.Timeout | undefined;
@@ -37,11 +48,7 @@ export class TimeLimit {
     this.timer = setTimeout(() => {
       this.hasPassed = true;
       killWithDescendants(child, "SIGTERM");
-      this.timer = setTimeout(() => {
-        killWithDescendants(child, "SIGKILL");
-        // A process that was left behind may still hold the pipes open.
-        for (const stream of child.stdio) stream?.destroy();
-      }, GRACE_MS);
+      this.timer = setTimeout(killAndClosePipes, GRACE_MS, child);
     }, ms);
   }
 
