@@ -16,6 +16,7 @@ export interface Fault {
   code?: string;
   /**
    * Shortens a write to this many bytes. With `code`, writes fail once this many have been written.
+   * With 0 and no `code`, 1,000 writes write nothing, and later ones fail with `EIO`.
    */
   bytes?: number;
   /** Kills the program and its children before the call, in place of an error. */
@@ -50,6 +51,9 @@ export type Verdict =
   | { action: "fail"; code: string }
   | { action: "shorten"; bytes: number }
   | { action: "refuse-copy" | "kill" };
+
+/** Many writers retry a write of no bytes for ever. After this many such writes, the rest fail. */
+const MAX_EMPTY_WRITES = 1000;
 
 export function validateFault(fault: Fault): void {
   const { call, path, code, nth = 1, bytes, kill, nodeFs, ...rest } = fault;
@@ -118,7 +122,8 @@ export class ActiveFault implements InjectedFault {
     this.hits++;
     if (kill) return { action: "kill" };
     const room = (bytes ?? 0) - (code ? this.written : 0);
-    if (bytes === undefined || (code && room <= 0)) return { action: "fail", code: code ?? "EIO" };
+    const isExhausted = room <= 0 && (code !== undefined || this.hits > MAX_EMPTY_WRITES);
+    if (bytes === undefined || isExhausted) return { action: "fail", code: code ?? "EIO" };
     this.written += Math.min(size, room);
     return { action: "shorten", bytes: Math.min(size, room) };
   }

@@ -158,3 +158,15 @@ test("--trace-exec shows a program's calls, and those of what it leaves running"
   expect(stderr).toMatch(/\[pid \d+\] write\(".*\/f", 3\) = \?/);
   expect(stderr).toMatch(/mkdir(at)?\(".*\/late"\)/);
 });
+
+test("a writer that retries writes of no bytes gets EIO in the end", async (context) => {
+  const code = `try { fs.writeFileSync("f", Buffer.from("x")) } catch ({ code }) { console.log(code) }`;
+  const { stdout } = await boxOf(context).exec(process.execPath, ["-e", code], {
+    faults: [{ bytes: 0 }],
+  });
+  expect(stdout).toBe("EIO\n");
+});
+
+test("a program's output keeps its byte-order mark", async (context) => {
+  expect((await boxOf(context).exec("printf", ["\ufeffa"])).stdout).toBe("\ufeffa");
+});
