@@ -42,7 +42,8 @@ export async function setExercise(
     const failure = await verify();
     if (!failure) say("Solved.", "good");
     else if (tellsWhy)
-      for (const line of errorLines(failure)) say(line.replace(/^osfile:/, "Not yet:"));
+      for (const line of [`Not yet: ${failure.message}`, ...errorLines(failure).slice(1)])
+        say(line);
     return !failure;
   }
   async function showSolution(): Promise<boolean> {

@@ -1,6 +1,8 @@
 // The `#!` lines of a test script.
 import { clean, isAbs, isDots, namesOf } from "../base/paths.js";
 import type { TmpfsLimits } from "../kernel/linux/tmpfs.js";
+import { Lexer } from "../task/lexer.js";
+import type { Part } from "../task/syntax.js";
 import { parseCount, parseSize } from "../values/size.js";
 import { type Source, SourceError } from "../values/text.js";
 import { quoted, UsageError } from "../values/usage-error.js";
@@ -17,6 +19,19 @@ export interface Directives {
 }
 
 const DISK_FORM = "write #! disk NAME [--size SIZE] [--inodes N] [--read-only]";
+
+/** The words after `#! disk` on the line with this index. They are quoted as a step's words are. */
+function diskWords(steps: Source, index: number): string[] {
+  const lines = steps.lines.slice(0, index + 1);
+  lines[index] = lines[index]!.replace("#!", "  ").trimEnd();
+  const { words } = new Lexer({ ...steps, lines }, index).next()!;
+  return words.slice(1).map(({ parts }) => parts.map(literalText).join(""));
+}
+
+function literalText(part: Part): string {
+  if (part.kind === "plain" || part.kind === "quoted") return part.text;
+  throw new UsageError("a disk is made before any variable has a value", DISK_FORM);
+}
 
 function parseDisk([name = "", ...words]: string[]): Disk {
   if (name.startsWith("-") || isAbs(name) || namesOf(name).includes("..") || isDots(clean(name)))
@@ -41,7 +56,7 @@ export function parseDirectives(steps: Source): Directives {
     const [word, ...rest] = text?.split(/\s+/) ?? [];
     const hasDiskOption = rest.some((other) => /^--(size|inodes|read-only)/.test(other));
     try {
-      if (word === "disk") directives.disks.push(parseDisk(rest));
+      if (word === "disk") directives.disks.push(parseDisk(diskWords(steps, index)));
       else if (word === undefined || (rest.length > 0 && !hasDiskOption)) continue;
       else if (text === "exercise" || text === "check") continue;
       else if (text === "unprivileged") directives.isUnprivileged = true;
@@ -51,7 +66,7 @@ export function parseDirectives(steps: Source): Directives {
           "there are #! unprivileged and #! disk NAME, and for lessons #! exercise and #! check",
         );
     } catch (error) {
-      if (!(error instanceof UsageError)) throw error;
+      if (error instanceof SourceError || !(error instanceof UsageError)) throw error;
       throw new SourceError(steps, { line: index + 1, column: 1 }, error.message, error.hint);
     }
   }

@@ -118,9 +118,8 @@ export async function testScript(
       throw error;
     result.error = error;
     result.report = [...errors.add(error)]
-      .flatMap((each) => errorLines(each))
-      .join("\n")
-      .replace(/^osfile: /gm, "");
+      .flatMap((each) => [each.message, ...errorLines(each).slice(1)])
+      .join("\n");
     if ([...errors].every((each) => hasCode(each, "ERR_SKIPPED")))
       result.skipped = (error instanceof StepError ? error.cause : error).message;
   } finally {

@@ -33,6 +33,8 @@ test.for([
   sweepOf("echo new > $TMPDIR/x && cp $TMPDIR/x t && mv t conf"),
   `#! disk small --size 8K\n! exec dd if=/dev/zero of=$WORK/small/f count=99\n! write small/g x\nexpect error ENOSPC
 write a x\n! rename a small/a\nexpect error EXDEV\nexec mountpoint -q small`,
+  `#! disk "my #1 disk" --size 4K # a comment\nexec mountpoint -q "my #1 disk"`,
+  "fault --bytes 0\n! exec sh -c 'echo x > f'\nexpect file f ''",
   "#! disk d --inodes 1\n! touch d/b\nexpect error ENOSPC\n-- d/a --",
   `#! disk ro --read-only\n#! disk d\n${sweepOf("set -C; cp ro/f d/f && : > d/g && cp d/f t && mv t conf")}-- ro/f --\nnew`,
   "#! disk ro --read-only\n! remove ro/f\nexpect error EROFS\n-- ro/f --",
@@ -63,6 +65,9 @@ test.for([
   [sweepOf("touch x; (sleep 0.1; echo new > conf) > /dev/null 2>&1 &"), 'write("conf")'],
   [sweepOf("true").replace("crash-sweep", "! crash-sweep"), "changed no file"],
   ["#! disk ../d", "below the script's own"],
+  ['echo\n#! disk "my disk', 't.osfile:2:9: this " is never closed'],
+  ["#! disk $name", "before any variable has a value"],
+  ['fail "one\\nosfile: two"', "one\nosfile: two"],
   ["#! dsik d --size 1M", "there is no directive dsik"],
   ["task default:\n  defer remove none\n  skip later", "none"],
 ])("fails: %j", async ([text, message], context) => {
