@@ -2,7 +2,7 @@
 import type { Work } from "../base/work.js";
 import { ByteReader } from "../compression/byte-reader.js";
 import { gzipping } from "../compression/deflate.js";
-import { ErrCutShort, gunzipped } from "../compression/inflate.js";
+import { gunzipped } from "../compression/inflate.js";
 import { signatureOf, wrongFormat } from "../compression/signatures.js";
 import { buffered, sourceOf, type Write } from "../compression/streams.js";
 import { zstdCompressing, zstdDecompressed } from "../compression/zstd.js";
@@ -55,8 +55,6 @@ function* openReader(file: File, encoding: string | undefined): Work<ArchiveRead
   const inner = new ByteReader((signature === "gzip" ? gunzipped : zstdDecompressed)(input.rest()));
   const innerStart = yield* inner.peek(BLOCK);
   if (isTar(innerStart)) return tarReader(inner, signature === "gzip");
-  // Node's zstd ends without an error where its input is cut.
-  if (signature === "zstd" && innerStart.length === 0) throw ErrCutShort;
   const error = refusal(
     "extract",
     file.name(),

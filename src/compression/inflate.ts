@@ -19,12 +19,17 @@ export function corrupt(detail: string): Errno {
   return new Errno("ERR_CORRUPT", `it is corrupt: ${detail}`);
 }
 
-const ErrTrailingData = corrupt("other data follows its end");
+export const ErrTrailingData: Errno = corrupt("other data follows its end");
 
 /** An `Errno` for an error from zlib. */
 export function decompressionError(error: Error): Errno {
   // The first member has been recognized by its header, so this is about what follows one.
   if (error.message === "incorrect header check") return ErrTrailingData;
+  if (codeOf(error) === "ZSTD_error_frameParameter_windowTooLarge")
+    return new Errno(
+      "ERR_FORMAT",
+      "its zstd window is larger than the limit of 128 MiB; decompress it with zstd -d --long=31",
+    );
   return codeOf(error) === "Z_BUF_ERROR" ? ErrCutShort : corrupt(error.message);
 }
 

@@ -3,9 +3,11 @@ import type { Transform } from "node:stream";
 import type { Zlib } from "node:zlib";
 import { waitFor, type Work } from "../base/work.js";
 import { Errno } from "../kernel/errno.js";
+import { ByteReader } from "./byte-reader.js";
 import { decompressed, OUTPUT_BYTES } from "./inflate.js";
 import { inBlocks, type Sink, type Source, type Write } from "./streams.js";
 import { zlib } from "./zlib.js";
+import { nextZstdFrame } from "./zstd-frames.js";
 
 /** The part of Node's zlib that the types for Node 20 lack. */
 interface Zstd {
@@ -37,6 +39,18 @@ export function zstdCompressing(write: Write, level = 3): Sink {
   });
 }
 
+/** Decompresses zstd data, which may have several frames. */
 export function zstdDecompressed(input: Source): Source {
-  return decompressed(input, requireZstd().createZstdDecompress({ chunkSize: OUTPUT_BYTES }));
+  const { createZstdDecompress } = requireZstd();
+  const reader = new ByteReader(input);
+  let content: Source | undefined;
+  return function* () {
+    for (; ; yield) {
+      const piece = content && (yield* content());
+      if (piece) return piece;
+      const frame = yield* nextZstdFrame(reader);
+      if (!frame) return null;
+      content = decompressed(frame, createZstdDecompress({ chunkSize: OUTPUT_BYTES }));
+    }
+  };
 }
