@@ -7,7 +7,7 @@ import { isRedundantGzip } from "../compression/is-redundant.js";
 import { signatureOf, wrongFormat } from "../compression/signatures.js";
 import { drain, sourceOf, type Write } from "../compression/streams.js";
 import { lastElement } from "../base/paths.js";
-import { AT_FDCWD, S_IFLNK, S_IFREG } from "../kernel/constants.js";
+import { AT_FDCWD, S_IFDIR, S_IFLNK, S_IFREG } from "../kernel/constants.js";
 import { tolerating } from "../kernel/errno.js";
 import { isUnchanged, type Stat, typeOf } from "../kernel/kernel.js";
 import { closingAfter } from "../os/closing.js";
@@ -103,6 +103,10 @@ function* writeResult(
 ): Work {
   const { os, tally } = job;
   const old = tolerating(["ENOENT"], () => os.lstat(result).sys);
+  if (old && typeOf(old) === S_IFDIR) {
+    const code = force ? "EISDIR" : "EEXIST";
+    throw refusal(conversion.op, source.name(), `${result} exists, and is a directory`, code);
+  }
   if (
     old &&
     !force &&

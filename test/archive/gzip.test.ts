@@ -100,3 +100,12 @@ test("a tree needs a selection; links are refused; pipes work", async () => {
     "hi\n",
   );
 });
+
+test.for(["", " --force"])("a directory with the result's name is named as one%s", async (flag) => {
+  const dir = inScratch({ f: "x", "f.gz/inside": "y" });
+  expect(await osfile(dir, `gzip f${flag}`)).toMatchObject({
+    code: 1,
+    stderr: "osfile: gzip f: f.gz exists, and is a directory\n",
+  });
+  expect(fs.readFileSync("f", "utf8")).toBe("x");
+});
