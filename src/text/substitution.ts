@@ -22,6 +22,14 @@ function compile(source: string): RegExp {
   }
 }
 
+/**
+ * Moves a position that is between the halves of a surrogate pair to the pair's end. Outside the
+ * Unicode mode `.` matches half of an emoji, and a half cannot be written to a file.
+ */
+function characterBoundary(text: string, position: number): number {
+  return (text.codePointAt(position - 1) ?? 0) > 0xffff ? position + 1 : position;
+}
+
 /** Splits a replacement into its text and the groups that it refers to. */
 function parseTemplate(template: string, pattern: RegExp): (string | { group: number | string })[] {
   const probe = new RegExp(`${pattern.source}|`, pattern.flags).exec("")!;
@@ -69,7 +77,11 @@ export class Substitution {
     for (const match of text.matchAll(this.pattern)) {
       // No line starts after the last newline.
       if (match.index === text.length && text.endsWith("\n")) break;
-      pieces.push(view.slice(done, match.index));
+      const start = characterBoundary(text, match.index);
+      const end = characterBoundary(text, match.index + match[0].length);
+      // It matched no more than the second half of a character.
+      if (start !== match.index && start === end) continue;
+      pieces.push(view.slice(done, start));
       for (const part of this.template) {
         if (typeof part === "string") {
           pieces.push(
@@ -80,9 +92,12 @@ export class Substitution {
         const { group } = part;
         const range =
           typeof group === "number" ? match.indices![group] : match.indices!.groups![group];
-        if (range) pieces.push(view.slice(...range));
+        if (range)
+          pieces.push(
+            view.slice(characterBoundary(text, range[0]), characterBoundary(text, range[1])),
+          );
       }
-      done = match.index + match[0].length;
+      done = end;
       count++;
     }
     return { text: pieces.join("") + view.slice(done, text.length), count };

@@ -39,6 +39,10 @@ test.for([
   ["one\ntwo\r\n3\n", ["one([^]*)", "1$1", "--match"], "1\ntwo\r\n3\n"],
   ["v1", ["(?<v>v)(\\d)", "${v}$20$$$&$<v>", "--match"], "v10$v1v"],
   ["a-😀", ["\\-", "+", "--match"], "a+😀"],
+  ["a-😀b", ["\\-(.)", "[$1]", "--match"], "a[😀]b"],
+  ["😀💩", ["[^\\w-.]", "$&,", "--match"], "😀,💩,"],
+  ["😀b", ["\\-*", "|", "--match"], "|😀|b|"],
+  ["😀b", ["(.)\\-?b", "$1!", "--match"], "😀!"],
 ])("in %j, replace %j", async ([before, words, after]) => {
   expect(String(await replaced(before, ...words))).toBe(after);
 });
