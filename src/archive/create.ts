@@ -13,6 +13,7 @@ import type { Job } from "../tree/job.js";
 import { requireChoice } from "../tree/selection.js";
 import { type Format, formatFor, FORMATS } from "./format-names.js";
 import { archiveWriter } from "./formats.js";
+import { missingDirectories, removeIfEmpty } from "./new-directories.js";
 import { pack, type PackOptions, type PackTarget } from "./pack.js";
 
 export interface ArchiveOptions extends PackOptions {
@@ -67,17 +68,13 @@ export function streamArchive(
   return writeTo(job, ["-", write], sources, options, { itself: stat && { stat } });
 }
 
-export function* createArchive(
+function* writeFile(
   job: Job,
   out: string,
   sources: readonly string[],
   options: ArchiveOptions,
 ): Work {
   const { os, notice } = job;
-  requireChoice("format", options.format, FORMATS);
-  formatFor(out, options.format, options.level);
-  checkSources(job, sources, options);
-  if (options.parents) os.mkdirAll(parentOf(out));
   const itself = ifPossible(() => ({
     stat: os.stat(out).sys,
     name: lastElement(followLinks(os.kernel, out)),
@@ -89,4 +86,25 @@ export function* createArchive(
       writeTo(job, [out, (bytes) => writeAll(file, bytes)], sources, options, { itself, holder }),
     notice,
   });
+}
+
+export function* createArchive(
+  job: Job,
+  out: string,
+  sources: readonly string[],
+  options: ArchiveOptions,
+): Work {
+  const { os } = job;
+  requireChoice("format", options.format, FORMATS);
+  formatFor(out, options.format, options.level);
+  checkSources(job, sources, options);
+  const missing = options.parents ? missingDirectories(os, parentOf(out)) : [];
+  let isWritten = false;
+  try {
+    if (options.parents) os.mkdirAll(parentOf(out));
+    yield* writeFile(job, out, sources, options);
+    isWritten = true;
+  } finally {
+    if (!isWritten) removeIfEmpty(os, missing);
+  }
 }

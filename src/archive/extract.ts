@@ -1,9 +1,9 @@
 // `extract`. The whole archive is unpacked into a private directory, and is put in place only once
 // it has proved sound. So a cut or corrupt one changes nothing.
-import { childOf, joinElements, parentOf } from "../base/paths.js";
+import { childOf, joinElements } from "../base/paths.js";
 import { runToEnd, type Work } from "../base/work.js";
-import { AT_FDCWD, AT_REMOVEDIR, O_DIRECTORY, O_RDONLY } from "../kernel/constants.js";
-import { ifPossible, isPossible } from "../kernel/errno.js";
+import { AT_FDCWD, O_DIRECTORY, O_RDONLY } from "../kernel/constants.js";
+import { isPossible } from "../kernel/errno.js";
 import { canSyncWhole } from "../kernel/filesystem-types.js";
 import { belowJournal, type Kernel } from "../kernel/kernel.js";
 import { closing } from "../os/closing.js";
@@ -19,6 +19,7 @@ import { MetadataRules } from "./entry-metadata.js";
 import { ErrAbsolute, isSelected, namesOfEntry, objectionTo } from "./entry-names.js";
 import type { ArchiveReader, StoredEntry } from "./entry.js";
 import { archiveReader } from "./formats.js";
+import { missingDirectories, removeIfEmpty } from "./new-directories.js";
 import { Placement } from "./placement.js";
 import { UnpackedTree } from "./unpacked-tree.js";
 
@@ -123,14 +124,12 @@ export function* extractArchive(
   if (into === "") throw refusal("extract", "", "the path is empty");
   const next = yield* archiveReader(file, settings.encoding);
   const rules = new MetadataRules(settings.preserve, job.fail);
-  const missing: string[] = [];
-  for (let up = into; !isPossible(() => os.lstat(up)) && up !== parentOf(up); up = parentOf(up))
-    missing.push(up);
-  os.mkdirAll(into);
+  const missing = missingDirectories(os, into);
   const staged = childOf(into, stagingName(""));
   let tree: UnpackedTree | undefined;
   let isSound = false;
   try {
+    os.mkdirAll(into);
     onPath("create", into, () => {
       kernel.mkdirat(AT_FDCWD, staged, 0o700);
       tree = new UnpackedTree(job, kernelToFill(kernel, staged), staged, into, rules);
@@ -141,8 +140,7 @@ export function* extractArchive(
   } finally {
     tree?.top.closeAll();
     removeStaged(job, kernel, staged);
-    for (const made of isSound ? [] : missing)
-      ifPossible(() => os.kernel.unlinkat(AT_FDCWD, made, AT_REMOVEDIR));
+    if (!isSound) removeIfEmpty(os, missing);
   }
   const { metadata } = tree!.top;
   if (missing.length > 0 && metadata) rules.apply(kernel, [AT_FDCWD, into], into, metadata, 0o777);

@@ -95,3 +95,11 @@ test("a signal stops it, and leaves no file", async () => {
   ).rejects.toThrow("aborted");
   expect(fs.readdirSync(dir)).toEqual(["big"]);
 });
+
+test("a failure removes the directories that were created for the archive", async () => {
+  const dir = inScratch(FILES);
+  fs.mkdirSync("old");
+  const packing = archive("old/new/er/a.tar", "site", { parents: true, name: "none" });
+  await expect(packing).rejects.toThrow("there is nothing to store");
+  expect(fs.readdirSync(`${dir}/old`)).toEqual([]);
+});

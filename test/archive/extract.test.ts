@@ -227,3 +227,12 @@ test("a signal stops it while it waits for input, and nothing is left", async ()
   expect((await ended).code).toBe(143);
   expect(fs.readdirSync("out")).toEqual([]);
 });
+
+test("a failure removes the directories that it created, and no other", async () => {
+  inScratch(FILES);
+  fs.mkdirSync("old");
+  await archive("a.tar", "t");
+  await expect(extract("a.tar", `new/${"n".repeat(300)}`)).rejects.toThrow("too long");
+  await expect(extract("a.tar", "new/../old", { maxSize: 1 })).rejects.toThrow("unpacks to more");
+  expect(fs.readdirSync(".").sort()).toEqual(["a.tar", "old", "t"]);
+});
