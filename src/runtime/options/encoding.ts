@@ -28,6 +28,6 @@ const codePageName: Kind<string> = {
 export const codePageOption = {
   encoding: optional(
     codePageName,
-    "The code page of a file that is not Unicode (default windows-1252)",
+    "The encoding to assume for a file that is not Unicode (default windows-1252)",
   ),
 };

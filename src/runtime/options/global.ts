@@ -16,22 +16,28 @@ const directory = { ...namedPath, label: "DIR" };
  * step.
  */
 export const GLOBAL_OPTIONS = {
-  directory: { ...optional(directory, "Work in DIR"), short: "C" },
-  root: optional(directory, "Paths are relative to DIR, and cannot leave it"),
-  umask: optional({ label: "MODE", parse: parseUmask }, "The umask for this run"),
-  expand: flag("Read operands as globs, as an Osfile does", "g"),
-  dryRun: flag("Print each change that would be made, and make none", "n"),
+  directory: { ...optional(directory, "Use DIR as the working folder"), short: "C" },
+  root: optional(
+    directory,
+    "Resolve paths relative to DIR, and refuse any path that leads outside it",
+  ),
+  umask: optional({ label: "MODE", parse: parseUmask }, "Use this umask for the run"),
+  expand: flag("Expand globs in the operands, as an Osfile does", "g"),
+  dryRun: flag("Print each change that would be made, without making it", "n"),
   diff: flag("With --dry-run or --confirm: also show how each text file would change"),
-  confirm: flag("Show the changes of a dry run, ask, and then make them"),
+  confirm: flag("Do a dry run, ask for confirmation, and then do the real run"),
   trace: flag("Print each system call and its result on stderr"),
-  traceExec: flag("As --trace, and also the calls on files of the programs that are run"),
-  json: flag("Print one JSON object a line"),
-  verbose: flag("Name each change", "v"),
+  traceExec: flag("Like --trace, but also trace the file calls of the programs that osfile runs"),
+  json: flag("Print JSON, one object per line"),
+  verbose: flag("Print each change as it is made", "v"),
   quiet: flag("Print errors only", "q"),
   lock: repeated(namedPath, "Hold this lock for the whole run"),
   lockTimeout: optional(duration, "How long to wait for a lock (default: no limit)"),
-  undoable: flag("Keep what osfile undo needs"),
-  journal: optional(directory, "Keep the journal in DIR, and not in the working folder"),
+  undoable: flag("Record the changes, so that 'osfile undo' can reverse them"),
+  journal: optional(
+    directory,
+    "Keep the rollback and undo journal in DIR instead of the working folder",
+  ),
 } satisfies Parameters;
 
 export type Settings = Partial<ValuesOf<typeof GLOBAL_OPTIONS>>;

@@ -14,9 +14,12 @@ export function permissionOptions(standard: number) {
   return {
     perm: optional(
       mode,
-      `Go's perm: applies only at creation, reduced by the umask (default ${formatMode(standard)})`,
+      `Go's perm: the permissions, reduced by the umask; used only when the file is created (default ${formatMode(standard)})`,
     ),
-    mode: optional(mode, "The exact mode: ignores the umask, and also applies to an existing file"),
+    mode: optional(
+      mode,
+      "Set exactly this mode, ignoring the umask, even if the file already exists",
+    ),
   };
 }
 

@@ -28,13 +28,13 @@ const glob = (option: GlobOption): Kind<string> => ({
 export const excludeOption = {
   exclude: repeated(
     glob("exclude"),
-    "Skip these and their contents; a glob without a slash matches at any depth",
+    "Skip matching entries and their contents; a glob without a slash matches at any depth",
   ),
 };
 
 export const nameOptions = {
-  name: repeated(glob("name"), "Only entries whose last element matches"),
-  glob: repeated(glob("glob"), "Only entries whose path below the directory matches"),
+  name: repeated(glob("name"), "Only entries whose base name matches"),
+  glob: repeated(glob("glob"), "Only entries whose path, relative to the directory, matches"),
   ...excludeOption,
 };
 
@@ -45,11 +45,11 @@ export const selectionOptions = {
   newerThan: optional(duration, "Only entries newer than this"),
   ageBy: optional(
     choice(...AGE_BY),
-    "Which time gives an entry's age; any is the newest of the three (default modified)",
+    "The timestamp that decides an entry's age; 'any' means the newest of the three (default modified)",
   ),
   largerThan: optional(size, "Only files larger than this"),
   smallerThan: optional(size, "Only files smaller than this"),
-  maxDepth: optional(count, "Go no deeper than this; 1 is the directory's own entries"),
+  maxDepth: optional(count, "Descend at most N levels; 1 means only the directory's own entries"),
 };
 
 export const recursiveOptions = {

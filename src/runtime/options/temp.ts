@@ -6,8 +6,8 @@ export const tempOperands = { pattern: defaulted({ ...text, isPath: true }, "") 
 
 export function tempOptions(standard: number) {
   return {
-    dir: optional({ ...namedPath, label: "DIR" }, "Create it here, and not in $TMPDIR or /tmp"),
-    keep: flag("In a task, leave it when the task ends"),
+    dir: optional({ ...namedPath, label: "DIR" }, "Create it in DIR instead of $TMPDIR or /tmp"),
+    keep: flag("In a task: do not remove it when the task ends"),
     ...permissionOptions(standard),
   };
 }
