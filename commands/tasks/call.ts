@@ -3,9 +3,9 @@ import { one, repeated, text } from "../../src/runtime/arguments/parameters.js";
 
 export const call = command({
   name: "call",
-  summary: "Run another task here (in a task or the shell)",
+  summary: "Run another task as a step (in a task or the shell)",
   details:
-    "The task runs at each call, after those of its dependencies that have not run yet. It sees its parameters and the top-level variables, and not its caller's.",
+    "The task runs every time that it is called. Any of its dependencies that have not run yet run first. The task sees its own parameters and the top-level variables, but not the caller's variables.",
   onlyInTask: true,
   usage: ["TASK [NAME=VALUE...]"],
   operands: { task: one(text), values: repeated(text) },

@@ -4,9 +4,9 @@ import { planSignature } from "../../src/task/load-source.js";
 
 export const check = topLevelCommand({
   name: "check",
-  summary: "Check an Osfile, and run nothing",
+  summary: "Check an Osfile without running it",
   details:
-    "It makes the checks that run makes before its first step, for the named tasks or for all. To see what the steps would do, use run --dry-run.",
+    "These are the checks that 'osfile run' makes before its first step. They cover the tasks that you name, or all tasks if you name none. To see what the steps would do, use 'osfile run' with --dry-run.",
   ...planSignature,
   examples: ["check"],
   async start(args, invocation) {

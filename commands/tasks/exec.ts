@@ -60,9 +60,9 @@ function descriptorsOf<T>(values: (string | T)[]): [fd: number, T][] {
 
 export const exec = command({
   name: "exec",
-  summary: "Run a program, with no shell (in a task or the shell)",
+  summary: "Run a program directly, with no system shell (in a task or the shell)",
   details:
-    "Its own options go before PROGRAM. It fails unless the program exits 0. A dry run skips the program, a rollback cannot reverse what it did, and --root does not confine it.",
+    "Put the options of exec before PROGRAM. The step fails unless the program exits 0. A dry run skips the program, a rollback cannot reverse what the program did, and --root does not confine the program.",
   go: "exec.Command",
   onlyInTask: true,
   onlyReads: ({ readsOnly, stdout }) => readsOnly && stdout === undefined,
@@ -73,11 +73,11 @@ export const exec = command({
   },
   options: {
     dir: optional({ ...namedPath, label: "DIR" }, "Run the program in this directory"),
-    env: repeated(setting, "Give the program this variable"),
+    env: repeated(setting, "Set this environment variable for the program"),
     stdin: optional(fileOrHandle, "Give the program this file as its standard input"),
     stdout: optional(
       fileOrHandle,
-      "Put its output in this file, which is replaced only if it succeeds",
+      "Write the program's output to this file; the file is replaced only if the program succeeds",
     ),
     fd: repeated(
       numberedHandle,
@@ -87,11 +87,11 @@ export const exec = command({
     ...parentsOption,
     timeout: optional(duration, "End the program after this long, and fail"),
     background: flag(
-      "Go on at once. The result is an ID for wait and kill; the program ends with the run",
+      "Do not wait for the program. The step's result is an ID for 'wait' and 'kill'. The program is stopped when the run ends",
     ),
-    globs: flag("Expand the unquoted globs among its arguments"),
+    globs: flag("Expand unquoted globs in the program's arguments"),
     readsOnly: flag(
-      "Promise that it changes nothing, so that a dry run runs it and $(...) may hold it",
+      "Declare that the program changes nothing, so that it runs in a dry run too and is allowed inside $(...)",
     ),
   },
   literalAfter: 1,

@@ -23,7 +23,7 @@ atomic task clean:
 export const init = command({
   name: "init",
   summary: "Write a small Osfile to start from",
-  details: "FILE is Osfile unless you name another. A file that exists is never replaced.",
+  details: "FILE defaults to Osfile. An existing file is never replaced.",
   operands: { file: optional(namedPath) },
   options: {},
   examples: ["init build/Osfile"],

@@ -3,9 +3,9 @@ import { choice, defaulted, many, text } from "../../src/runtime/arguments/param
 
 export const kill = command({
   name: "kill",
-  summary: "Send a signal to programs in the background (in a task or the shell)",
+  summary: "Send a signal to background programs (in a task or the shell)",
   details:
-    "An ID is the result of exec --background; no other process can be named. On Linux the program's children get the signal too.",
+    "An ID is the result of an exec step with --background. You cannot signal any other process. On Linux, the program's children get the signal too.",
   go: "os.Process.Signal",
   onlyInTask: true,
   operands: { ids: many(text) },
@@ -13,7 +13,7 @@ export const kill = command({
     signal: defaulted(
       choice("TERM", "KILL", "INT", "HUP", "QUIT", "USR1", "USR2"),
       "TERM",
-      "The signal",
+      "The signal to send",
     ),
   },
   examples: ["kill $server", "kill $server --signal HUP"],

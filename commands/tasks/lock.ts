@@ -12,9 +12,9 @@ import { UsageError } from "../../src/values/usage-error.js";
 
 export const lock = command({
   name: "lock",
-  summary: "Run a program under a lock, or hold one to the end of a task",
+  summary: "Run a program under a lock, or hold a lock until the task ends",
   details:
-    "The lock is the directory PATH.lock, which proper-lockfile honours too; PATH need not exist. Signals are passed on to the program, the lock is held until it has ended, and osfile exits with its exit code.",
+    "The lock is a directory named PATH.lock, which the npm package proper-lockfile also honours. PATH need not exist. osfile passes signals on to the program, holds the lock until the program has ended, and exits with the program's exit code.",
   usage: ["PATH... -- PROGRAM [ARG...]", "PATH... (in a task)"],
   operands: {
     paths: many({ ...namedPath, namesMissing: "in-braces" }),
@@ -29,8 +29,8 @@ export const lock = command({
       duration,
       "Take over a lock that nobody has refreshed for this long (default 10s)",
     ),
-    flock: flag("Lock the file itself in the kernel, as flock(1) does"),
-    shared: flag("Take a kernel lock that other --shared holders may hold too"),
+    flock: flag("Take a kernel lock on the file itself, as flock(1) does"),
+    shared: flag("Take a shared kernel lock, which several processes can hold at once"),
   },
   examples: ["lock logs -- gzip -k notes.txt", "lock job.pid --flock --timeout 0 -- true"],
   check({ stale, flock, shared }) {

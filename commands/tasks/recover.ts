@@ -7,10 +7,12 @@ export const recover = topLevelCommand({
   name: "recover",
   summary: "Roll back a run that was killed, or cut off by a power failure",
   details:
-    "It works on the journal in the working folder (after run -f DIR/Osfile, give -C DIR), and finishes a commit that had begun. It can itself be killed and run again. It exits 0 if there is nothing to recover, and 1 if a path could not be restored or a run belongs to another host.",
+    "Recovery reads the journal in the working folder, so after 'osfile run -f DIR/Osfile', give -C DIR. A run that had already begun to commit is completed instead of rolled back. If recovery itself is killed, you can run it again. The exit code is 0 if there is nothing to recover. It is 1 if a path could not be restored, or if a run belongs to another host.",
   operands: {},
   options: {
-    adopt: flag("Accept a journal that was copied here, or that another host's ended run left"),
+    adopt: flag(
+      "Accept a journal that was copied here, or one from another host whose run has ended",
+    ),
   },
   refuses: ["undoable"],
   examples: ["recover"],

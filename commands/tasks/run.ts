@@ -5,7 +5,7 @@ export const run = topLevelCommand({
   name: "run",
   summary: "Run tasks from an Osfile",
   details:
-    "Without a TASK it runs the task default, and osfile TASK is short for osfile run TASK. Without -f, -C or --root, the Osfile may also be in a folder above. The whole file is checked before the first step. Paths are relative to --root, or to -C, or else to the Osfile's folder.",
+    "Without a TASK, osfile runs the task named 'default'. 'osfile TASK' is short for 'osfile run TASK'. Unless you give -f, -C or --root, osfile also looks for the Osfile in parent folders. It checks the whole file before the first step runs. Paths are relative to --root if you give it, otherwise to -C, and otherwise to the Osfile's folder.",
   ...planSignature,
   examples: ["run", "run tidy keep=10 --dry-run"],
   async start(args, invocation) {

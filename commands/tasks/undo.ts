@@ -10,12 +10,12 @@ export const undo = topLevelCommand({
   name: "undo",
   summary: "Reverse the last --undoable run",
   details:
-    "Each call goes one run further back. A path that has changed since the run is reported and left alone, and the exit code is then 1.",
+    "Run it again to reverse the run before that. If a path has changed since the run, osfile reports the path, leaves it alone and exits 1.",
   operands: {},
   options: {
-    list: flag("List the runs that can be undone, newest first, and the space that they keep"),
-    forget: flag("Free that space; the runs can no longer be undone"),
-    keep: optional(count, "With --forget: spare the newest N runs"),
+    list: flag("List the runs that can be undone, newest first, and the disk space that they use"),
+    forget: flag("Free the disk space used for undo; the runs can then no longer be undone"),
+    keep: optional(count, "With --forget: keep the newest N runs undoable"),
   },
   refuses: ["undoable"],
   examples: ["undo --list", "undo --forget --keep 3", "undo"],

@@ -3,9 +3,9 @@ import { repeated, text } from "../../src/runtime/arguments/parameters.js";
 
 export const wait = command({
   name: "wait",
-  summary: "Wait for programs in the background (in a task or the shell)",
+  summary: "Wait for background programs (in a task or the shell)",
   details:
-    "Without an ID it waits for all of them. It prints their output, and fails if one has failed or was killed.",
+    "Without an ID, the step waits for all background programs. It prints their output, and fails if any of them failed or was killed.",
   go: "exec.Cmd.Wait",
   onlyInTask: true,
   operands: { ids: repeated(text) },
