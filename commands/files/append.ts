@@ -14,7 +14,7 @@ export const append = command({
   name: "append",
   summary: "Add text, a file or standard input to the end of a file",
   details:
-    "TEXT and its newline go in one write call, so lines from several processes never mix. A handle without O_APPEND is moved to the end first.",
+    "TEXT and its newline are written in one write call, so lines from several processes never mix. If a handle was opened without O_APPEND, osfile first seeks to the end of the file.",
   go: "os.OpenFile with O_APPEND",
   operands: writeOperands,
   options: writeOptions,

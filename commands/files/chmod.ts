@@ -12,7 +12,7 @@ import { treeJob } from "../../src/runtime/files/tree-job.js";
 
 export const chmod = command({
   name: "chmod",
-  summary: "Change modes",
+  summary: "Change the permissions of files and directories",
   go: "os.Chmod, File.Chmod",
   operands: { mode: one(mode), paths: many(pathOrHandle) },
   options: recursiveOptions,

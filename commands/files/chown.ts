@@ -10,12 +10,15 @@ import { treeJob } from "../../src/runtime/files/tree-job.js";
 
 export const chown = command({
   name: "chown",
-  summary: "Change owners",
+  summary: "Change the owner or group of files and directories",
   details:
-    "OWNER is USER, USER:GROUP or :GROUP, each a name or a number. NAME: also sets that user's login group.",
+    "OWNER is USER, USER:GROUP or :GROUP, and each part is a name or a number. A user's name followed by only a colon sets both the user and that user's login group.",
   go: "os.Chown, os.Lchown, File.Chown",
   operands: { owner: one({ label: "OWNER", parse: parseOwner }), paths: many(pathOrHandle) },
-  options: { noFollow: flag("Change a symlink itself, as Lchown does"), ...recursiveOptions },
+  options: {
+    noFollow: flag("Change a symlink itself instead of its target, as Go's Lchown does"),
+    ...recursiveOptions,
+  },
   examples: ["chown 1000:1000 notes.txt", "chown :1000 logs --recursive"],
   check: checkRecursive,
   run: ({ owner, paths, noFollow, ...options }, step) =>

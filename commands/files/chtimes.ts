@@ -9,7 +9,7 @@ export const chtimes = command({
   name: "chtimes",
   summary: "Set access and modification times",
   details:
-    "A time that is not given stays as it is. TIME is RFC 3339 (local without a zone), a date, @SECONDS, now, or a duration followed by ago.",
+    "A time that you do not give stays as it is. TIME is an RFC 3339 timestamp (in local time if it has no zone), a date, @SECONDS, 'now', or a duration followed by 'ago'.",
   go: "os.Chtimes",
   operands: { paths: many(path) },
   options: {

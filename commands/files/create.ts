@@ -9,7 +9,7 @@ export const create = command({
   name: "create",
   summary: "Create or truncate a file, and open it to read and write",
   details:
-    "On its own, it reports what happened and closes the file. In a task, f := create PATH keeps the handle.",
+    "On its own, the command reports what happened and closes the file. In a task, 'f := create PATH' keeps the file open as the handle $f.",
   go: "os.Create",
   operands: { path: one(path) },
   options: { ...permissionOptions(0o666), ...parentsOption },

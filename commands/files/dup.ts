@@ -7,7 +7,7 @@ export const dup = command({
   name: "dup",
   summary: "Make a second descriptor for a handle's open file (in a task or the shell)",
   details:
-    "The two share one offset, and each is closed on its own. It needs the linux back end, and a dry run stops at it.",
+    "The two descriptors share one offset, and are closed separately. This step needs the linux back end, and a dry run stops when it reaches the step.",
   go: "syscall.Dup",
   onlyInTask: true,
   handlesMade: 1,

@@ -53,13 +53,13 @@ export const json = command({
   name: "json",
   summary: "Print or edit a value in a JSON file",
   details:
-    "A key is names with dots between them, such as scripts.build or files.0. An edit replaces the file atomically, and keeps its layout, comments and encoding. Deletions come first, and a key that is missing is no error for them.",
+    "A KEY is a dotted path, such as scripts.build or files.0. An edit replaces the file atomically, and keeps its layout, comments and encoding. Deletions are applied before other edits. Deleting a missing key is not an error.",
   onlyReads: ({ get }) => get !== undefined,
   operands: { file: one(namedPath) },
   options: {
     get: optional(key, "Print this value; a string is printed without its quotes"),
-    set: repeated(textValue, "Set a string, and create the objects above it"),
-    setJson: repeated(jsonValue, "Set any value, such as private=true"),
+    set: repeated(textValue, "Set a string, creating any missing parent objects"),
+    setJson: repeated(jsonValue, "Set a value of any JSON type, such as private=true"),
     delete: repeated(key, "Remove a value"),
     ...codePageOption,
   },

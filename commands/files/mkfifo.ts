@@ -9,7 +9,7 @@ import { creationPerm, permissionOptions } from "../../src/runtime/options/permi
 export const mkfifo = command({
   name: "mkfifo",
   summary: "Create named pipes",
-  details: "It needs the linux back end.",
+  details: "This command needs the linux back end.",
   go: "syscall.Mkfifo",
   operands: { paths: many(newPath) },
   options: { perm: permissionOptions(0o666).perm },

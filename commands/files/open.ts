@@ -7,7 +7,7 @@ export const open = command({
   name: "open",
   summary: "Open a file for reading",
   details:
-    "On its own, it reports what happened and closes the file. In a task, f := open PATH keeps the handle.",
+    "On its own, the command reports what happened and closes the file. In a task, 'f := open PATH' keeps the file open as the handle $f.",
   go: "os.Open",
   onlyReads: true,
   operands: { path: one(path) },

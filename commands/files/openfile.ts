@@ -8,14 +8,14 @@ export const openfile = command({
   name: "openfile",
   summary: "Open a file with explicit flags",
   details:
-    "On its own, it reports what happened and closes the file. In a task, f := openfile PATH keeps the handle.",
+    "On its own, the command reports what happened and closes the file. In a task, 'f := openfile PATH' keeps the file open as the handle $f.",
   go: "os.OpenFile",
   operands: { path: one(path) },
   options: {
     flags: defaulted(
       { label: "FLAGS", parse: parseFlags },
       "O_RDONLY",
-      "Such as O_WRONLY,O_CREATE,O_EXCL",
+      "The open flags, such as O_WRONLY,O_CREATE,O_EXCL",
     ),
     ...permissionOptions(0o666),
   },

@@ -5,7 +5,7 @@ export const pipe = command({
   name: "pipe",
   summary: "Make a pipe, with a handle for each end (in a task or the shell)",
   details:
-    "What is written to the second can be read from the first. A read ends only once the second is closed, unless it has --once or --length. It needs the linux back end, and a dry run stops at it.",
+    "The first handle is the read end, and the second is the write end. A read step continues until the write end is closed, unless you give it --once or --length. This step needs the linux back end, and a dry run stops when it reaches the step.",
   go: "os.Pipe",
   onlyInTask: true,
   handlesMade: 2,

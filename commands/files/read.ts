@@ -33,13 +33,13 @@ const operands = { paths: many(pathOrHandle) };
 const options = {
   offset: optional({ ...size, label: "N" }, "Start at this byte; a handle's offset does not move"),
   length: optional({ ...size, label: "N" }, "Read at most this many bytes"),
-  once: flag("Make one read call, and print what it returns, however little"),
+  once: flag("Make a single read call and print what it returns, even if that is a short read"),
   lines: flag("Print each line, without its \\n or \\r\\n"),
-  words: flag("Print each word on a line"),
-  runes: flag("Print each character on a line"),
+  words: flag("Print each word on its own line"),
+  runes: flag("Print each character on its own line"),
   delim: optional(
     separator,
-    "Split at this delimiter, and print each piece on a line; \\0, \\t and \\n are understood",
+    "Split at this delimiter, and print each piece on its own line; you can write \\0, \\t or \\n",
   ),
   first: optional(
     count,
@@ -48,18 +48,18 @@ const options = {
   last: optional(count, "Print only the last N tokens; the lines before them are not read"),
   count: flag("Print only how many tokens there are"),
   maxToken: defaulted(size, "256M", "The maximum size of a token"),
-  pairs: flag("Read key=value text into one JSON object"),
+  pairs: flag("Parse key=value text, and print it as one JSON object"),
   separator: optional(
     separator,
-    "With --pairs: the separator between pairs (a=1;b=2), or in place of = (a: 1)",
+    "With --pairs: the text that separates pairs (';' for a=1;b=2), or a key from its value (':' for a: 1)",
   ),
 };
 
 export const read = command({
   name: "read",
-  summary: "Print files as bytes, lines, words, characters or pairs",
+  summary: "Print files as bytes, lines, words, characters or key=value pairs",
   details:
-    "- is standard input. Several files are read one after another, and --first, --last and --count apply to them all together. Those three count lines unless another kind of token is named.",
+    "A PATH of - means standard input. Several files are read one after another. --first, --last and --count apply to all the files together, and they count tokens. A token is a line, unless you give --words, --runes or --delim.",
   go: "File.Read, File.ReadAt, bufio.Scanner",
   onlyReads: true,
   operands,

@@ -3,8 +3,9 @@ import { one, path } from "../../src/runtime/arguments/parameters.js";
 
 export const rename = command({
   name: "rename",
-  summary: "Rename in one atomic call",
-  details: "It replaces a file but never a directory, and fails across filesystems.",
+  summary: "Rename a file or directory in one atomic call",
+  details:
+    "An existing file at NEW is replaced, but a directory never is. A rename across filesystems fails.",
   go: "os.Rename",
   operands: { old: one(path), new: one(path) },
   options: {},

@@ -10,11 +10,11 @@ export const replace = command({
   name: "replace",
   summary: "Replace text in files and trees",
   details:
-    "Each file that has a match is replaced atomically, and keeps its encoding, line ends, mode and owner. Binary files are passed over, and in a tree so are .git, .hg and .svn. No match anywhere is an error.",
+    "Each file that has a match is replaced atomically, and keeps its encoding, line ends, mode and owner. Binary files are skipped. Inside a tree, .git, .hg and .svn are skipped too. The command fails if no file has a match.",
   operands: { old: one(text), new: one(text), paths: many(namedPath) },
   options: {
     match: flag("OLD is a regular expression, and $1 in NEW is its first group"),
-    optional: flag("No match is no error"),
+    optional: flag("Succeed even if nothing matches"),
     ...codePageOption,
     ...selectionOptions,
   },

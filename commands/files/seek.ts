@@ -17,7 +17,7 @@ const whence: typeof named = {
 export const seek = command({
   name: "seek",
   summary: "Move a handle's offset (in a task or the shell)",
-  details: "It prints nothing; n := seek keeps the new offset.",
+  details: "The step prints nothing. To get the new offset, assign it: 'n := seek HANDLE OFFSET'.",
   go: "File.Seek",
   onlyInTask: true,
   operands: { handle: one(handle), offset: one(offset) },

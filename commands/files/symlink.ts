@@ -26,12 +26,16 @@ function relativeTarget(os: Os, target: string, link: string): string {
 export const symlink = command({
   name: "symlink",
   summary: "Create NEW as a symlink to OLD",
-  details: "A relative OLD is resolved from the directory that holds NEW. It need not exist.",
+  details: "A relative OLD is resolved from the directory that holds NEW. OLD need not exist.",
   go: "os.Symlink",
   operands: { old: one(path), new: one(path) },
   options: {
-    replace: flag("If NEW is a symlink, switch it in one atomic step; nothing else is replaced"),
-    relative: flag("Read OLD from the working directory, and store the way to it from NEW"),
+    replace: flag(
+      "If NEW is already a symlink, replace it atomically; other kinds of file are never replaced",
+    ),
+    relative: flag(
+      "Resolve OLD from the working directory, and store it as a path relative to NEW's directory",
+    ),
     ...parentsOption,
   },
   examples: [

@@ -9,9 +9,9 @@ import { deliverTemp, tempOperands, tempOptions } from "../../src/runtime/option
 
 export const tempDir = command({
   name: "temp-dir",
-  summary: "Create a directory with a fresh name, and print its path",
+  summary: "Create a directory with a unique name, and print its path",
   details:
-    "A random number replaces the last * of PATTERN, or follows it. In a task it is removed, with what it holds, when the task ends.",
+    "A random number replaces the last * in PATTERN, or is appended if there is no *. In a task, the directory and its contents are removed when the task ends.",
   go: "os.MkdirTemp",
   operands: tempOperands,
   options: tempOptions(0o700),

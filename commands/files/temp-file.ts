@@ -10,9 +10,9 @@ import { deliverTemp, tempOperands, tempOptions } from "../../src/runtime/option
 
 export const tempFile = command({
   name: "temp-file",
-  summary: "Create a file with a fresh name, and print its path",
+  summary: "Create a file with a unique name, and print its path",
   details:
-    "A random number replaces the last * of PATTERN, or follows it. In a task, f := temp-file keeps a handle, and the file is removed when the task ends.",
+    "A random number replaces the last * in PATTERN, or is appended if there is no *. In a task, 'f := temp-file' keeps the file open as the handle $f, and the file is removed when the task ends.",
   go: "os.CreateTemp",
   operands: tempOperands,
   options: tempOptions(0o600),

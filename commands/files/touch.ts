@@ -13,7 +13,7 @@ import { makeParents, parentsOption } from "../../src/runtime/options/parents.js
 
 export const touch = command({
   name: "touch",
-  summary: "Set both times to now, creating a file that is missing",
+  summary: "Set access and modification times to now, and create missing files",
   // `touch */package.json` means the files that exist, and must not create empty ones.
   operands: { paths: many({ ...path, namesMissing: "in-braces" }) },
   options: {

@@ -21,7 +21,7 @@ export const write = command({
   name: "write",
   summary: "Write text, a file or standard input to a file",
   details:
-    "TEXT is written exactly as given. A path is created or truncated first; a handle is written at its offset.",
+    "TEXT is written exactly as given. Given a path, osfile first creates or truncates the file. Given a handle, it writes at the handle's offset.",
   go: "os.WriteFile, File.Write, File.WriteAt",
   operands: writeOperands,
   options: {
