@@ -16,21 +16,27 @@ import { selectionOptions } from "../../src/runtime/options/selection.js";
 
 export const archive = command({
   name: "archive",
-  summary: "Pack files and trees into a tar or a zip",
+  summary: "Pack files and trees into a tar or zip archive",
   details:
-    "Names are stored as given, without a leading / or ../. OUT appears only once it is whole and on the storage device, and is never stored in itself. If any source cannot be read, OUT stays as it was. - is standard output.",
+    "Names are stored as given, without a leading / or ../. OUT appears only after it is complete and on the storage device. If any source cannot be read, OUT stays as it was. The archive never includes itself. An OUT of - means standard output.",
   go: "archive/tar, archive/zip",
   operands: { out: one(namedPath), srcs: many({ ...namedPath, relativeTo: "from" }) },
   options: {
-    format: optional(choice(...FORMATS), "The format (default: by the ending of OUT)"),
-    from: optional({ ...namedPath, label: "DIR" }, "Read each SRC in this directory"),
-    prefix: optional({ ...namedPath, label: "NAME" }, "Put everything in one folder of this name"),
+    format: optional(
+      choice(...FORMATS),
+      "The archive format (default: chosen from the extension of OUT)",
+    ),
+    from: optional({ ...namedPath, label: "DIR" }, "Resolve each SRC relative to this directory"),
+    prefix: optional(
+      { ...namedPath, label: "NAME" },
+      "Store everything under a top-level folder with this name",
+    ),
     level: optional(
       count,
-      "How hard to compress: 0 to 9 (default 6), or for zstd up to 19 (default 3)",
+      "The compression level: 0 to 9 (default 6), or for zstd up to 19 (default 3)",
     ),
     reproducible: flag("Store no times or owners, so that equal trees give equal archives"),
-    follow: flag("Store what symlinks lead to"),
+    follow: flag("Store the targets of symlinks instead of the links"),
     ...parentsOption,
     ...selectionOptions,
   },

@@ -35,9 +35,9 @@ function fieldsOf(
 
 export const extract = command({
   name: "extract",
-  summary: "Unpack a tar or a zip",
+  summary: "Unpack a tar or zip archive",
   details:
-    "The format is known by the content, and - is standard input. Nothing is put in place until the whole archive has proved sound, and nothing lands outside DIR. Files are replaced, and a directory that exists keeps its mode and owner.",
+    "osfile detects the format from the content. An ARCHIVE of - means standard input. Nothing is put in place until the whole archive has been verified, and nothing is extracted outside DIR. Existing files are replaced. An existing directory keeps its mode and owner.",
   go: "archive/tar, archive/zip",
   onlyReads: ({ list }) => list,
   usage: ["ARCHIVE --into DIR", "ARCHIVE --list"],
@@ -45,16 +45,16 @@ export const extract = command({
   options: {
     into: optional({ ...namedPath, label: "DIR" }, "Unpack here; it is created if it is missing"),
     list: flag("Only print the paths of the entries"),
-    strip: optional(count, "Drop this many names from the start of each path"),
+    strip: optional(count, "Drop this many leading components from each path"),
     noClobber: flag("Never replace anything that exists"),
     preserve: optional(
       preserveList(["owner", "mode"]),
-      "owner keeps owners, set-id bits and devices; mode ignores the umask, as root always does",
+      "'owner' restores owners, set-id bits and devices; 'mode' ignores the umask, which is always ignored for root",
     ),
     maxSize: optional(size, "Refuse an archive that unpacks to more than this (default 64G)"),
     encoding: optional(
       encodingName,
-      "The code page of a zip's names, where it does not say (default 437)",
+      "The encoding of the file names in a zip that does not declare one (default: code page 437)",
     ),
     ...nameOptions,
   },

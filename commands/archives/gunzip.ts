@@ -5,9 +5,9 @@ import { gzipOptions, runConversion } from "../../src/runtime/files/gzip-command
 
 export const gunzip = command({
   name: "gunzip",
-  summary: "Replace each .gz file by its content",
+  summary: "Decompress .gz files, replacing each with its content",
   details:
-    "a.gz becomes a, and a.tgz becomes a.tar. The result appears only once its checksum has been verified, and the source goes only once the result is on the storage device. - decompresses standard input to standard output.",
+    "NAME.gz becomes NAME, and NAME.tgz becomes NAME.tar. The result appears only after its checksum has been verified. The source is removed only after the result is on the storage device. A PATH of - decompresses standard input to standard output.",
   go: "compress/gzip",
   operands: { paths: many(namedPath) },
   options: gzipOptions,

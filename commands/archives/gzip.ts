@@ -5,13 +5,16 @@ import { gzipOptions, levelUpTo, runConversion } from "../../src/runtime/files/g
 
 export const gzip = command({
   name: "gzip",
-  summary: "Replace each file by a compressed one, named PATH.gz",
+  summary: "Compress files, replacing each PATH with PATH.gz",
   details:
-    "The result gets the source's mode, owner and times. The source goes only once the result is on the storage device, and stays if it changed meanwhile. - compresses standard input to standard output.",
+    "The compressed file gets the source's mode, owner and times. The source is removed only after the compressed file is on the storage device. A source that changed in the meantime is kept. A PATH of - compresses standard input to standard output.",
   go: "compress/gzip",
   operands: { paths: many(namedPath) },
   options: {
-    level: optional(levelUpTo(9), "From 1, the fastest, to 9, the smallest (default 6)"),
+    level: optional(
+      levelUpTo(9),
+      "The compression level, from 1 (fastest) to 9 (smallest); the default is 6",
+    ),
     ...gzipOptions,
   },
   examples: ["gzip notes.txt", "gzip notes.txt --keep --level 9", "gzip logs --older-than 7d"],

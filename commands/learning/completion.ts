@@ -49,7 +49,7 @@ export const completion = topLevelCommand({
   name: "completion",
   summary: "Print a script for shell completion",
   details:
-    'It completes commands, options, their values, tasks and their parameters. Load it with: eval "$(osfile completion)"',
+    'The script completes commands, options and their values, and tasks and their parameters. Load it with: eval "$(osfile completion)"',
   usage: ["[bash|zsh|fish]"],
   operands: {
     shell: defaulted(choice("bash", "zsh", "fish"), "bash"),

@@ -8,7 +8,7 @@ import { counted } from "../../src/values/size.js";
 export const dirty = command({
   name: "dirty",
   summary: "Count a file's cached pages that are not yet on the device",
-  details: "It asks the kernel with cachestat(2), which Linux has had since 6.5.",
+  details: "The count comes from cachestat(2), which needs Linux 6.5 or later.",
   onlyReads: true,
   operands: { paths: many(pathOrHandle) },
   options: {},

@@ -5,14 +5,14 @@ export const explain = command({
   name: "explain",
   summary: "Explain open flags, a mode, an error, a term, or access to a path",
   details:
-    "Each answer shows the matching Go call, and most the one in C. For a path it shows each element's mode and owner, and the one that denies you access. A mode is explained under --umask, or else the current umask.",
+    "Each answer shows the matching Go call, and most answers also show the C call. For a path, the answer shows the mode and owner of each component, and which component denies you access. For a mode, it applies the umask from --umask, or else the current umask.",
   usage: ["FLAGS", "MODE", "ERROR", "TERM", "PATH"],
   onlyReads: true,
   operands: { word: one(namedPath) },
   options: {
     as: optional(
       choice("flags", "mode", "error", "path", "term"),
-      "How to read the operand, if it is ambiguous",
+      "How to interpret the operand, if it is ambiguous",
     ),
   },
   examples: [

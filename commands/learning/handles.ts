@@ -4,7 +4,7 @@ export const handles = command({
   name: "handles",
   summary: "Draw descriptors, open files and inodes (in a task or the shell)",
   details:
-    "Each descriptor leads to an open file, which has the offset and the flags. That leads to an inode, which is drawn with its present names and its bytes.",
+    "Each descriptor points to an open file, which holds the offset and the flags. Each open file points to an inode, which is drawn with its current names and its bytes.",
   onlyInTask: true,
   operands: {},
   options: {},

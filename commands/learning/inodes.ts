@@ -7,7 +7,7 @@ export const inodes = command({
   name: "inodes",
   summary: "Draw directories as tables of names and inodes",
   details:
-    "It draws each DIR and the directories below it; without one, the working folder. It follows no symlink inside them.",
+    "The command draws each DIR and the directories below it. DIR defaults to the working folder. Symlinks inside the directories are not followed.",
   onlyReads: true,
   operands: { dirs: repeated(path) },
   options: { depth: optional(count, "Draw only this many levels below DIR") },

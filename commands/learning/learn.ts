@@ -9,7 +9,7 @@ export const learn = topLevelCommand({
   name: "learn",
   summary: "List the lessons on how files work, or take one",
   details:
-    "LESSON is a name, a number, or the path of a lesson of your own. It runs in a scratch folder, with real results. On a terminal it asks what steps will do, and ends with an exercise. Add --trace to see the system calls.",
+    "LESSON is a name, a number, or the path of a lesson of your own. The lesson runs in a scratch folder, and shows real results. On a terminal, it asks you to predict what steps will do, and ends with an exercise. Add --trace to see the system calls.",
   operands: { lesson: optional(text) },
   options: {},
   refuses: ["confirm", "diff", "dryRun", "undoable", "root", "umask", "lock"],

@@ -8,7 +8,7 @@ export const shell = topLevelCommand({
   name: "shell",
   summary: "Run steps at a prompt",
   details:
-    "It has history and completion, and an error does not end it. Handles, variables and locks last until it ends. From a pipe it runs each line, and exits 1 if any failed.",
+    "The shell has history and completion, and keeps running after an error. Handles, variables and locks last until the shell ends. If its input is a pipe, the shell runs each line, and exits 1 if any line failed.",
   refuses: ["confirm"],
   operands: {},
   options: { sandbox: flag("Work in a scratch folder, which is removed at the end") },

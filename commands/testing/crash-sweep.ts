@@ -4,9 +4,9 @@ import { counted } from "../../src/values/size.js";
 
 export const crashSweep = command({
   name: "crash-sweep",
-  summary: "Kill a program at each of its changes in turn, and check what is left",
+  summary: "Kill a program before each of its file changes in turn, and check the files",
   details:
-    "In a test script, on Linux. Each run starts from the files as they are at this step, and TASK runs after it. The last run is not killed, must succeed, and leaves its files.",
+    "This step works in a test script, on Linux. osfile runs PROGRAM repeatedly, and kills it one change later each time. Each run starts from the files as they were at this step, and TASK runs afterwards to check them. The last run is not killed and must succeed, and its files stay in place.",
   onlyInTask: true,
   onlyInScript: true,
   usage: ["TASK PROGRAM [ARG...]"],

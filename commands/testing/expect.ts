@@ -150,7 +150,7 @@ export const expect = command({
   name: "expect",
   summary: "Check output, an error, a file or a tree (in a task or the shell)",
   details:
-    "output, stderr, status and error check the previous step. output and stderr compare the whole text, without the final newline. error matches its error's code, or part of the message or of a program's standard error. A file's content is compared exactly. tree compares names, content and symlinks, and not modes or times.",
+    "'output', 'stderr', 'status' and 'error' check the previous step. 'output' and 'stderr' compare the whole text, without the final newline. 'error' matches the error's code, a part of its message, or a part of a program's standard error. 'file' compares the content exactly. 'tree' compares names, content and symlinks, but not modes or times.",
   usage: Object.entries(FORMS).map(([subject, words]) => [subject, ...words].join(" ")),
   onlyInTask: true,
   operands,

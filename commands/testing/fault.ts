@@ -22,9 +22,9 @@ function check(fault: Fault): void {
 
 export const fault = command({
   name: "fault",
-  summary: "Make system calls of a test script's next step fail",
+  summary: "Make system calls fail in the next step of a test script",
   details:
-    "It reaches osfile's own steps, and on Linux any program that exec runs, with its children. A fault that never fires fails the script.",
+    "A fault applies to osfile's own steps. On Linux, it also applies to any program that 'exec' runs, and to that program's children. If a fault never fires, the script fails.",
   onlyInTask: true,
   onlyInScript: true,
   operands: {},
@@ -33,12 +33,18 @@ export const fault = command({
       { ...choice(...CALL_KINDS), label: "KIND" },
       `Only this kind of call: ${CALL_KINDS.join(", ")}`,
     ),
-    path: optional({ ...text, label: "NAME" }, "Only a file whose path ends in these elements"),
+    path: optional(
+      { ...text, label: "NAME" },
+      "Only calls on a file whose path ends with these components",
+    ),
     nth: optional(count, "Only the nth call that matches"),
-    code: optional({ ...text, label: "ERRNO" }, "The error, such as ENOSPC (default: EIO)"),
+    code: optional(
+      { ...text, label: "ERRNO" },
+      "The error to return, such as ENOSPC (default: EIO)",
+    ),
     bytes: optional(
       size,
-      "Cut each write to this length; with --code, fail after this many in all",
+      "Shorten each write to this many bytes; with --code, fail once this many bytes have been written in total",
     ),
     kill: flag("Kill the program and its children before the call"),
   },

@@ -21,17 +21,17 @@ export const test = topLevelCommand({
   name: "test",
   summary: "Run test scripts, each in a fresh folder",
   details:
-    "A script is an Osfile with expect steps, and fixtures after lines like -- name --. Without a PATH it runs every *.osfile below the working folder. It exits 1 if one fails, or if there is none.",
+    "A script is an Osfile with 'expect' steps, followed by fixture files. Each fixture starts with a line like '-- name --'. Without a PATH, the command runs every *.osfile below the working folder. It exits 1 if a script fails, or if it finds no script.",
   operands: { paths: repeated(namedPath) },
   options: {
-    keep: flag("Leave each script's folder, and print its path"),
-    keepFailed: flag("As --keep, for the scripts that fail"),
+    keep: flag("Keep each script's folder, and print its path"),
+    keepFailed: flag("Like --keep, but only for scripts that fail"),
     timeout: optional(duration, "Stop a script after this long, and fail it"),
     cleanEnv: flag("Give programs a bare environment, and a HOME of their own"),
-    update: flag("Rewrite the expectations that fail to what really happened"),
+    update: flag("Rewrite failing expectations to match the actual results"),
     dir: optional(
       { ...namedPath, label: "DIR" },
-      "Create the folders here, for example on another filesystem",
+      "Create the scripts' folders in DIR, for example on another filesystem",
     ),
     report: defaulted(choice("text", "tap", "junit"), "text", "The format of the results"),
   },

@@ -22,7 +22,7 @@ export const copy = command({
   name: "copy",
   summary: "Copy files and trees, keeping what cp -a keeps",
   details:
-    "DST is the copy's own name, so a second run gives the same result; a DST that ends in / is a directory to copy into. A directory is merged into one that exists, and a file is replaced only once its copy is whole.",
+    "DST is the name of the copy itself, so a second run gives the same result. To copy into a directory, end DST with / or use --into. A directory is merged into an existing directory. An existing file is replaced only after its new copy is complete.",
   go: "io.Copy, os.CopyFS",
   usage: transferUsage,
   operands: transferOperands,
@@ -35,10 +35,10 @@ export const copy = command({
     dirMode: optional(mode, "Give directories this mode instead of their source's"),
     preserve: optional(
       preserveList(),
-      "What copies keep: all (the default), none, or some of mode,times,owner,links,xattrs",
+      "The metadata to keep: all (the default), none, or a list from mode,times,owner,links,xattrs",
     ),
     owner: optional({ label: "USER:GROUP", parse: parseOwner }, "Give copies this owner"),
-    follow: flag("Copy what symlinks lead to"),
+    follow: flag("Copy the targets of symlinks instead of the links"),
     sync: flag("Sync each file and directory to the storage device"),
     ...selectionOptions,
     ...jobsOption,

@@ -10,19 +10,19 @@ export const mirror = command({
   name: "mirror",
   summary: "Make one directory equal to another, as rsync -aH --delete does",
   details:
-    "A file is copied if its size or time differs. What --exclude names is neither copied nor removed. Removals come last, and not at all after an error. An empty SRC is refused, since it may be a disk that is not mounted.",
+    "A file is copied if its size or modification time differs. Entries that match --exclude are neither copied nor removed. Extra entries in DST are removed last, and only if there was no error. An empty SRC is refused, since it may be a disk that is not mounted.",
   operands: { src: one(namedPath), dst: one(namedPath) },
   options: {
     checksum: flag("Compare the content of files, instead of trusting their times"),
     linkDest: optional(
       { ...namedPath, label: "DIR" },
-      "Hard-link the files that are unchanged in this earlier mirror",
+      "Hard-link unchanged files to this earlier mirror instead of copying them",
     ),
     maxDelete: optional(count, "Change nothing if more than N entries would be removed"),
-    allowEmpty: flag("Accept an empty SRC, and so empty DST"),
+    allowEmpty: flag("Accept an empty SRC, which empties DST"),
     preserve: optional(
       preserveList(),
-      "As for copy, for a disk that cannot hold it all; times are always kept",
+      "The metadata to keep, as in 'copy', for a disk that cannot store all of it; times are always kept",
     ),
     ...parentsOption,
     ...excludeOption,

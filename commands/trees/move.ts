@@ -14,9 +14,9 @@ import { parentsOption } from "../../src/runtime/options/parents.js";
 
 export const move = command({
   name: "move",
-  summary: "Rename, or across filesystems copy, sync and then remove",
+  summary: "Move files and trees, also across filesystems",
   details:
-    "DST is the new name itself; one that ends in / is a directory to move into. As with Go's Rename, a file is replaced and a directory never is, so nothing is merged.",
+    "A move is a rename where possible. Across filesystems, osfile copies the source, syncs the copy, and then removes the source. DST is the new name itself. To move into a directory, end DST with / or use --into. As with Go's Rename, an existing file is replaced but an existing directory never is, so nothing is merged.",
   go: "os.Rename",
   usage: transferUsage,
   operands: transferOperands,
@@ -24,7 +24,7 @@ export const move = command({
     ...intoOption,
     ...parentsOption,
     noClobber: flag("Skip a source whose new name is taken"),
-    keepBoth: flag("Give a source whose new name is taken a numbered one, as a (1).txt"),
+    keepBoth: flag("If the new name is taken, add a number to it, as in 'a (1).txt'"),
     ...excludeOption,
     ...jobsOption,
   },

@@ -36,20 +36,27 @@ export const prune = command({
   name: "prune",
   summary: "Remove old, large or surplus files from a tree",
   details:
-    "--name, --glob, --exclude, --type and --max-depth select the candidates. The newest --keep of them stay; of the rest, those that pass the age and size filters are removed. With --type dir the outermost matching directories are removed whole, and each is as old as the newest thing in it. Locked files and listening sockets stay.",
+    "--name, --glob, --exclude, --type and --max-depth select the candidates. With --keep N, the newest N candidates stay. The other candidates are removed if they pass the age and size filters. With --type dir, the candidates are the outermost matching directories. Each is removed whole, and its age is that of the newest entry in it. Locked files and listening sockets are never removed.",
   operands: { dir: one(namedPath) },
   options: {
     ...selectionOptions,
-    keep: optional(count, "The newest N candidates always stay"),
+    keep: optional(count, "Always keep the newest N candidates"),
     maxTotal: optional(
       size,
-      "Remove oldest first, only until the candidates total at most this size",
+      "Remove the oldest first, and stop once the remaining candidates fit in this size",
     ),
-    minFree: optional(freeSpace, "Remove oldest first, only until this much space is free"),
-    order: defaulted(choice(...ORDERS), "time", "What newest means; version puts 1.10 after 1.9"),
+    minFree: optional(
+      freeSpace,
+      "Remove the oldest first, and stop once the filesystem has this much free space",
+    ),
+    order: defaulted(
+      choice(...ORDERS),
+      "time",
+      "How to sort candidates from oldest to newest; 'version' puts 1.10 after 1.9",
+    ),
     spare: repeated(namedPath, "Keep this path, and its target if it is a symlink"),
     emptyDirs: flag(
-      "Also remove directories that this emptied, and empty ones that pass the age filter",
+      "Also remove directories that pruning leaves empty, and already empty ones that pass the age filter",
     ),
     ...jobsOption,
   },

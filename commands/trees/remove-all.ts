@@ -17,10 +17,14 @@ export const removeAll = command({
   name: "remove-all",
   summary: "Remove files and whole trees",
   details:
-    "A path that does not exist is no error. It follows no symlink, leaves mount points and held locks alone, and refuses /, . and ..",
+    "A missing path is not an error. The command never follows symlinks, and leaves mount points and held locks alone. It refuses the paths '/', '.' and '..'.",
   go: "os.RemoveAll",
   operands: { paths: many(removable) },
-  options: { contents: flag("Keep the directory itself"), ...excludeOption, ...jobsOption },
+  options: {
+    contents: flag("Remove the directory's contents, but keep the directory itself"),
+    ...excludeOption,
+    ...jobsOption,
+  },
   examples: ["remove-all build", "remove-all logs --contents --exclude app.log"],
   *run(args, context) {
     yield* treeJob(context, "removing", (job) => removeTrees(job, args.paths, args), args.jobs);

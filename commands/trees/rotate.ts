@@ -37,23 +37,25 @@ export const rotate = command({
   name: "rotate",
   summary: "Rotate logs: PATH becomes PATH.1, and so on",
   details:
-    "A new, empty PATH gets the old one's mode and owner. A program that has the log open goes on writing to PATH.1 until it opens PATH again. A file that is given under several names is rotated once.",
+    "osfile creates a new, empty PATH with the old file's mode and owner. A program that has the log open goes on writing to PATH.1 until it opens PATH again. A file that is given under several names is rotated once.",
   operands: { paths: many(namedPath) },
   options: {
-    keep: optional(count, "How many old generations stay (default: all)"),
+    keep: optional(count, "How many rotated logs to keep (default: all)"),
     largerThan: optional(size, "Rotate only a file that is larger than this"),
-    gzip: flag("Compress from PATH.2 on; a program may still be writing to PATH.1"),
+    gzip: flag(
+      "Compress PATH.2 and older logs, but not PATH.1, which a program may still be writing to",
+    ),
     gzipNow: flag("Compress PATH.1 too. Use it only if no program keeps the log open"),
     copyTruncate: flag(
-      "Copy the file and empty it in place. This can lose lines that are written between the two",
+      "Copy the file and empty it in place. This can lose lines that are written between those two steps",
     ),
-    missingOk: flag("A log that does not exist is no error"),
-    follow: flag("Rotate the target of a log that is a symlink"),
+    missingOk: flag("Skip a missing log instead of failing"),
+    follow: flag("If the log is a symlink, rotate its target"),
     dateSuffix: optional(
       dateSuffix,
-      "Name a generation PATH followed by the date, such as -%Y%m%d",
+      "Add the date to PATH in this format, such as -%Y%m%d, instead of a number",
     ),
-    into: optional({ ...namedPath, label: "DIR" }, "Keep the generations in this directory"),
+    into: optional({ ...namedPath, label: "DIR" }, "Keep the rotated logs in this directory"),
   },
   examples: [
     "rotate logs/app.log --keep 7 --gzip",

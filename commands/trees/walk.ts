@@ -9,14 +9,15 @@ import { jobsOption, treeJob } from "../../src/runtime/files/tree-job.js";
 
 export const walk = command({
   name: "walk",
-  summary: "List a tree, one path a line",
-  details: "The order is WalkDir's: DIR first, and each directory's entries by name.",
+  summary: "List a tree, one path per line",
+  details:
+    "The order is the same as in Go's WalkDir: DIR comes first, and each directory's entries are sorted by name.",
   go: "filepath.WalkDir",
   onlyReads: true,
   operands: { dir: defaulted(namedPath, ".") },
   options: {
     ...selectionOptions,
-    postOrder: flag("List a directory after what it holds"),
+    postOrder: flag("List each directory after its contents"),
     unsorted: flag("List entries in the filesystem's order, which is faster"),
     follow: flag("Follow symlinks"),
     null: flag("End each path with a NUL byte, for xargs -0", "0"),

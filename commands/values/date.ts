@@ -21,7 +21,7 @@ const timeText: Kind<string> = {
 
 export const date = command({
   name: "date",
-  summary: "Print today's date, an earlier one, or a file's",
+  summary: "Print today's date, an earlier date, or a file's modification date",
   details:
     "A run reads the clock once, so all of its steps agree on the date, even across midnight. Names of days and months are in English.",
   go: "time.Now",

@@ -40,12 +40,12 @@ export const hash = command({
   name: "hash",
   summary: "Print or check checksums, as sha256sum does",
   details:
-    "For a directory it prints those of the regular files in its tree, in the order of walk. --check reads the lines of sha256sum, md5sum and their relatives, and fails unless every file matches.",
+    "For a directory, the command prints a checksum for each regular file in the tree, in the same order as 'walk'. --check reads a list written by sha256sum, md5sum or a similar tool, and fails unless every file matches.",
   onlyReads: true,
   usage: ["PATH...", "--check FILE"],
   operands: { paths: { ...many(pathOrHandle), unless: "check" } },
   options: {
-    algorithm: defaulted(algorithm, "sha256", "Any hash that Node has"),
+    algorithm: defaulted(algorithm, "sha256", "The hash algorithm; any that Node supports"),
     check: optional({ ...pathOrHandle, label: "FILE" }, "Check the files that FILE lists"),
     ...selectionOptions,
   },

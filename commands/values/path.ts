@@ -26,7 +26,7 @@ export const path = command({
   name: "path",
   summary: "Print a part of a path, or the path in another form",
   details:
-    "Of logs/app.tar.gz, base is app.tar.gz, dir is logs, ext is .gz and stem is app.tar. The stem of .profile is .profile. abs is the absolute path, real is that with symlinks resolved, and rel is the way from --from. Only real needs the file to exist.",
+    "For logs/app.tar.gz, 'base' prints app.tar.gz, 'dir' prints logs, 'ext' prints .gz and 'stem' prints app.tar. The stem of .profile is .profile. 'abs' prints the absolute path, and 'real' prints the absolute path with symlinks resolved. 'rel' prints the path relative to --from. Only 'real' needs the file to exist.",
   go: "filepath.Base, Dir, Ext, Abs, EvalSymlinks, Rel",
   onlyReads: true,
   buildsText: true,
@@ -36,7 +36,10 @@ export const path = command({
     path: one(namedPath),
   },
   options: {
-    from: optional({ ...namedPath, label: "DIR" }, "With rel: where the way starts (default .)"),
+    from: optional(
+      { ...namedPath, label: "DIR" },
+      "With 'rel': the directory that the result is relative to (default: the working folder)",
+    ),
   },
   examples: ["path real current", "path stem notes.txt", "path rel logs/app.log --from reports"],
   check({ part, from }) {

@@ -12,8 +12,9 @@ const GO_NAMES: Record<string, string> = {
 
 export const platform = command({
   name: "platform",
-  summary: "Print the operating system or the processor, by Go's names",
-  details: "os is linux, darwin, windows and so on; arch is amd64, arm64 and so on.",
+  summary: "Print Go's name for the operating system or the processor architecture",
+  details:
+    "'os' prints a name such as linux, darwin or windows. 'arch' prints a name such as amd64 or arm64.",
   go: "runtime.GOOS, runtime.GOARCH",
   onlyReads: true,
   usage: ["os|arch"],

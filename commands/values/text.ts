@@ -11,18 +11,18 @@ import { UsageError } from "../../src/values/usage-error.js";
 
 export const text = command({
   name: "text",
-  summary: "Print a text with a part replaced, or in another case",
+  summary: "Print text with a part replaced, or in upper or lower case",
   details:
-    "It builds one name from another, inside $(...). The replacement comes first, and no match is no error.",
+    "Use this command inside $(...) to build one name from another. The replacement is made before the case is changed. Text that has no match is not an error.",
   onlyReads: true,
   buildsText: true,
   operands: { text: one(anyText) },
   options: {
-    replace: optional({ ...anyText, label: "OLD" }, "Replace each OLD"),
-    with: optional({ ...anyText, label: "NEW" }, "What to put in its place (default: nothing)"),
-    match: flag("OLD is a regular expression, as for replace"),
-    lower: flag("Print it in lower case"),
-    upper: flag("Print it in upper case"),
+    replace: optional({ ...anyText, label: "OLD" }, "Replace every occurrence of OLD"),
+    with: optional({ ...anyText, label: "NEW" }, "The text that replaces OLD (default: nothing)"),
+    match: flag("OLD is a regular expression, as in the 'replace' command"),
+    lower: flag("Convert the text to lower case"),
+    upper: flag("Convert the text to upper case"),
   },
   examples: [
     "text 'My Photo.JPG' --replace ' ' --with _ --lower",
