@@ -31,3 +31,22 @@ export interface Change {
   /** The new owner as `uid:gid`. An unchanged part is empty. */
   owner?: string;
 }
+
+/** Keeps the reports of `-v` in the order of a traversal, although several threads make the changes. */
+export interface ReportOrder {
+  /** Whether a slot is still to be filled. */
+  isWaiting(): boolean;
+  /** Reserves the next position for changes that are still to come. Later reports wait for it. */
+  reserve(): ReportSlot;
+  /** Reports what another thread did. Its paths are relative to the open directory `dir`. */
+  announceIn(dir: number, changes: Change[]): void;
+  /** Stops waiting for the slots that are not filled, and sends all reports. */
+  release(): void;
+}
+
+export interface ReportSlot {
+  /** Whether nothing has been reported or reserved after this slot. */
+  isLast(): boolean;
+  /** Runs `action`, and puts the changes that it reports in this slot. */
+  fill(action: () => void): void;
+}

@@ -18,5 +18,6 @@ export function intercept(
     can: kernel.can,
     pipes: kernel.pipes,
     direct: false,
+    isConfined: kernel.isConfined,
   };
 }

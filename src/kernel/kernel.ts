@@ -1,6 +1,6 @@
 // The `Kernel` interface: the single boundary between osfile and the operating system.
 
-import type { Change } from "./change.js";
+import type { Change, ReportOrder } from "./change.js";
 import { S_IFDIR, S_IFLNK, S_IFMT, S_IFREG } from "./constants.js";
 
 /** A file's metadata, as in `struct stat`. */
@@ -159,10 +159,14 @@ export interface Capabilities {
 export interface Kernel extends SystemCalls {
   readonly can: Capabilities;
   /**
-   * True if no wrapper intercepts the calls. Only then may worker threads use the descriptors, and
-   * operations run in any order.
+   * True if no wrapper needs to see every call. Then worker threads may use the descriptors, and
+   * operations may run in any order.
    */
   readonly direct: boolean;
+  /** True if no path may leave a root directory. Worker threads must then be confined too. */
+  readonly isConfined?: boolean;
+  /** Present if only `-v` keeps the kernel from being direct. Threads may be used through it. */
+  readonly reportOrder?: ReportOrder;
   /**
    * Writes as much as a pipe or socket accepts without blocking. Call it only if `direct` is true.
    */

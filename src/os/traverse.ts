@@ -1,4 +1,5 @@
 import { AT_SYMLINK_NOFOLLOW, S_IFDIR, S_IFLNK } from "../kernel/constants.js";
+import type { ReportSlot } from "../kernel/change.js";
 import { tolerating } from "../kernel/errno.js";
 import { type Dirent, identityOf, typeOf } from "../kernel/kernel.js";
 import { remainingEntries } from "../kernel/look-up.js";
@@ -28,6 +29,11 @@ export interface Visitor<State> {
   read?(directory: VisitedDirectory<State>): Dirent[] | undefined;
   /** Called after the contents of each entered directory, even one that could not be read. */
   leave?(directory: VisitedDirectory<State>): void;
+  /**
+   * Called when the traversal is done with a directory but `leave` must wait, because the directory
+   * is retained. What `leave` changes is reported in the slot that this returns.
+   */
+  reserveReport?(): ReportSlot | undefined;
   /**
    * Called when an entry cannot be examined or, if `directory` is given, that directory cannot be
    * read.
@@ -61,6 +67,7 @@ export class VisitedDirectory<State> extends Directory {
    * takes.
    */
   private refCount = 1;
+  private reportSlot: ReportSlot | undefined;
 
   constructor(
     readonly parent: Directory,
@@ -76,6 +83,12 @@ export class VisitedDirectory<State> extends Directory {
     this.refCount++;
   }
 
+  /** Releases the traversal's own reference. */
+  finish(): void {
+    if (this.refCount > 1) this.reportSlot = this.visitor.reserveReport?.();
+    this.release();
+  }
+
   release(): void {
     // Releasing the deepest directory can release every ancestor, so loop rather than recurse.
     for (let directory = this.dropReference(); directory;) directory = directory.dropReference();
@@ -85,7 +98,8 @@ export class VisitedDirectory<State> extends Directory {
     if (--this.refCount > 0) return undefined;
     // The parent may need reopening, which is cheap only while this directory is still open.
     this.reopenParent();
-    this.visitor.leave?.(this);
+    if (this.reportSlot) this.reportSlot.fill(() => this.visitor.leave?.(this));
+    else this.visitor.leave?.(this);
     this.close();
     return this.parent instanceof VisitedDirectory ? this.parent : undefined;
   }
@@ -181,7 +195,7 @@ export function* traverse<State>(
         const work = visit(directory, entry, follow);
         if (work) yield* work;
       } else {
-        stack.pop()!.release();
+        stack.pop()!.finish();
       }
       if (visited % ENTRIES_PER_YIELD === 0) yield;
     }

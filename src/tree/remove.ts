@@ -1,4 +1,5 @@
 // Recursive removal, as `remove-all` does it.
+import type { ReportSlot } from "../kernel/change.js";
 import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR } from "../kernel/constants.js";
 import { errno, tolerating } from "../kernel/errno.js";
 import { typeOf } from "../kernel/kernel.js";
@@ -90,6 +91,10 @@ export class TreeRemoval extends Removal {
   override leave(folder: VisitedDirectory<RemovalState>): void {
     if (!this.keepsTop || folder.depth > 0) super.leave(folder);
     else if (folder.state.unreadable) this.job.fail(folder.state.unreadable);
+  }
+
+  reserveReport(): ReportSlot | undefined {
+    return this.dispatcher.reserveReport();
   }
 
   finish(): Work {

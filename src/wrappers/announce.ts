@@ -8,11 +8,12 @@ import {
   O_TRUNC,
   S_IFREG,
 } from "../kernel/constants.js";
-import type { Change } from "../kernel/change.js";
+import type { Change, ReportOrder } from "../kernel/change.js";
 import { ifPossible } from "../kernel/errno.js";
 import { isSameFile, type Kernel, type Stat, typeOf } from "../kernel/kernel.js";
 import { childOf, hasRoot, parentOf } from "../base/paths.js";
 import { isStaged } from "../kernel/reserved-names.js";
+import { ReportQueue } from "./report-queue.js";
 
 export interface AnnouncingKernel extends Kernel {
   /** Reports the pending change, which is buffered in case further writes belong to it. */
@@ -31,6 +32,7 @@ function hasSameValues(a: Stat, b: Stat): boolean {
  * only when it is renamed into place, under its final name.
  */
 export function announcing(kernel: Kernel, announce: (change: Change) => void): AnnouncingKernel {
+  const queue = new ReportQueue(announce);
   const paths = new Map<number, string>();
   const newDirectories = new Set<string>();
   let lastCreated: string | undefined;
@@ -57,7 +59,7 @@ export function announcing(kernel: Kernel, announce: (change: Change) => void): 
   function flushChange(): void {
     const change = pending;
     pending = undefined;
-    if (change) announce(change);
+    if (change) queue.add(change);
   }
 
   function report(change: Change): void {
@@ -112,6 +114,32 @@ export function announcing(kernel: Kernel, announce: (change: Change) => void): 
     return bytes;
   }
 
+  const reportOrder: ReportOrder = {
+    isWaiting: () => queue.isWaiting,
+    reserve() {
+      flushChange();
+      const segment = queue.reserve();
+      return {
+        isLast: () => !pending && queue.isLast(segment),
+        fill(action) {
+          flushChange();
+          queue.fill(segment, () => {
+            action();
+            flushChange();
+          });
+        },
+      };
+    },
+    announceIn(dir, changes) {
+      for (const change of changes) {
+        change.path = pathAt(dir, change.path);
+        if (change.bytes && isStaged(change.path)) addStagedBytes(change.path, change.bytes);
+        report(change);
+      }
+    },
+    release: () => queue.release(),
+  };
+
   const chmod = (mode: number) =>
     ({ change: "chmod", mode: mode.toString(8).padStart(4, "0") }) as const;
   const chown = (uid: number, gid: number) =>
@@ -120,6 +148,7 @@ export function announcing(kernel: Kernel, announce: (change: Change) => void): 
   return {
     ...kernel,
     direct: false,
+    reportOrder: kernel.direct ? reportOrder : undefined,
     unannounced: kernel,
     journal: kernel.journal && { ...kernel.journal, allowsThreads: false },
     announceAs: (staged, name) => void finalNames.set(staged, name),

@@ -1,4 +1,4 @@
-import { asDirectory, endsInSeparator } from "../base/paths.js";
+import { asDirectory, endsInSeparator, isEntryName } from "../base/paths.js";
 import {
   AT_FDCWD,
   AT_SYMLINK_NOFOLLOW,
@@ -30,24 +30,50 @@ type Ancestors = { stat: Stat; up: Ancestors } | undefined;
  */
 type Use = "follow" | "look" | "change";
 
+/** The system call to make once a path is resolved to an entry `name` of the directory `fd`. */
+type Call<T> = (fd: number, name: string, ancestors: Ancestors) => T;
+
+export interface ConfinedKernel extends Kernel {
+  /**
+   * Accepts directories that were opened elsewhere, in place of those accepted before. Each is a
+   * root of its own, which no path that starts from it can leave.
+   */
+  useAsRoots(fds: number[]): void;
+}
+
 /**
  * Wraps `kernel` so that no path can escape from the directory `root`, which also acts as the
  * working directory. The inner kernel gets one path element at a time and never follows a symlink,
  * so swapping a directory for a symlink during the walk cannot cause an escape.
  */
-export function confined(kernel: Kernel, root: () => number): Kernel {
+export function confined(kernel: Kernel, root: () => number): ConfinedKernel {
   const ancestorsByFd = new Map<number, Ancestors>();
+  /** Only the device and inode numbers are used, and an open descriptor keeps those. */
+  const statsByFd = new Map<number, Stat>();
+  let otherRoots: number[] = [];
 
-  function resolve<T>(
-    dir: number,
-    path: string,
-    use: Use,
-    call: (fd: number, name: string, ancestors: Ancestors) => T,
-  ): T {
+  function statOf(fd: number): Stat {
+    const stat = statsByFd.get(fd) ?? kernel.fstatat(fd, ".", 0);
+    if (ancestorsByFd.has(fd)) statsByFd.set(fd, stat);
+    return stat;
+  }
+
+  function forget(fd: number): void {
+    ancestorsByFd.delete(fd);
+    statsByFd.delete(fd);
+  }
+
+  function resolve<T>(dir: number, path: string, use: Use, call: Call<T>): T {
     if (dir !== AT_FDCWD && !ancestorsByFd.has(dir)) throw errno("EBADF");
     const start = dir === AT_FDCWD ? root() : dir;
+    const ancestors = ancestorsByFd.get(dir);
+    // A single name that is not followed cannot lead anywhere else. Tree operations use only these.
+    if (use !== "follow" && isEntryName(path)) return call(start, path, ancestors);
+    return walk(start, ancestors, path, use, call);
+  }
+
+  function walk<T>(start: number, ancestors: Ancestors, path: string, use: Use, call: Call<T>): T {
     let fd = start;
-    let ancestors = ancestorsByFd.get(dir);
     /** The name to pass to `call`. It stays "." if the walk ends by entering a directory. */
     let lastName = ".";
 
@@ -126,7 +152,12 @@ export function confined(kernel: Kernel, root: () => number): Kernel {
 
   return {
     ...kernel,
-    direct: false,
+    isConfined: true,
+    useAsRoots(fds) {
+      otherRoots.forEach(forget);
+      otherRoots = fds;
+      for (const fd of fds) ancestorsByFd.set(fd, undefined);
+    },
     journal: kernel.journal && { ...kernel.journal, allowsThreads: false },
     isPinned: (dir, path) => resolve(dir, path, "look", (at, name) => kernel.isPinned(at, name)),
     openat(dir, path, flags, mode) {
@@ -134,14 +165,14 @@ export function confined(kernel: Kernel, root: () => number): Kernel {
       const useIfExisting = flags & O_NOFOLLOW ? "look" : "follow";
       const use = mustCreate ? "change" : useIfExisting;
       return resolve(dir, path, use, (at, name, up) => {
-        const ancestors = name === "." ? up : { stat: kernel.fstatat(at, ".", 0), up };
+        const ancestors = name === "." ? up : { stat: statOf(at), up };
         const fd = kernel.openat(at, name, flags | O_NOFOLLOW, mode);
         ancestorsByFd.set(fd, ancestors);
         return fd;
       });
     },
     close(fd) {
-      ancestorsByFd.delete(fd);
+      forget(fd);
       kernel.close(fd);
     },
     fstatat: (dir, path, flags) =>

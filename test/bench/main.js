@@ -14,6 +14,7 @@ import {
   copyLarge,
   copyOverTree,
   copyTree,
+  copyWithOptions,
   growth,
   journaledRemoval,
   pruneTree,
@@ -25,6 +26,7 @@ const PLACES = { tmpfs: "/dev/shm", disk: tmpdir() };
 /** Each benchmark, and where it runs. */
 const BENCHMARKS = {
   copy: [copyTree, "tmpfs", "disk"],
+  "copy-options": [copyWithOptions, "tmpfs", "disk"],
   remove: [removeTree, "tmpfs", "disk"],
   prune: [pruneTree, "tmpfs", "disk"],
   walk: [walkTree, "tmpfs", "disk"],

@@ -54,6 +54,19 @@ export function* copyTree(dir) {
   yield { work: "Copy 50,000 small files", times };
 }
 
+export function* copyWithOptions(dir) {
+  for (const option of [["--root", "."], ["-v"]]) {
+    const own = fs.mkdtempSync(`${dir}/`);
+    const times = raceCopies(own, {
+      osfile: osfile(...option, "copy", "src", "dst"),
+      ...(option[0] === "-v"
+        ? { "`cp -av`": ["cp", "-av", "src", "dst"] }
+        : { "`cp -a`": ["cp", "-a", "src", "dst"] }),
+    });
+    yield { work: `Copy 50,000 small files with \`${option[0]}\``, times };
+  }
+}
+
 export function* removeTree(dir) {
   layTree(`${dir}/master`, 200_000);
   const times = race(dir, {

@@ -18,6 +18,9 @@ import { walkTree } from "../../src/tree/walk.ts";
 import { emptyTally } from "../../src/tree/job.ts";
 import { pruneTree } from "../../src/tree/prune/prune.ts";
 import { removeTrees } from "../../src/tree/remove.ts";
+import { AT_FDCWD, O_CREATE } from "../../src/kernel/constants.ts";
+import { announcing } from "../../src/wrappers/announce.ts";
+import { confined } from "../../src/wrappers/confine.ts";
 import { askGo, hasGo } from "../oracle/go.ts";
 import { canRunAsOrdinary } from "../support/cli.ts";
 import { asOrdinaryUser, isPortable } from "../support/machine.ts";
@@ -112,6 +115,107 @@ describe.each(isPortable ? [1] : [1, 3])("with %i threads", (jobs) => {
     );
     expect(lines.join("\n")).toBe(String(Buffer.from(theirs, "hex")));
     expect(walking.own.reads < walking.tally.directories).toBe(jobs > 1);
+  });
+});
+
+describe.skipIf(isPortable)("under --root and -v", () => {
+  /** Runs `begin` on a wrapped kernel, and returns its job with the changes that were reported. */
+  function wrapped(jobs, { root, verbose }, begin) {
+    const result = { ...job(jobs), changes: [] };
+    let { kernel } = result.os;
+    const { openat } = kernel;
+    kernel = {
+      ...kernel,
+      openat(dir, name, flags, mode) {
+        if (flags & O_CREATE) result.own.calls++;
+        return openat(dir, name, flags, mode);
+      },
+    };
+    if (root) kernel = confined(kernel, () => AT_FDCWD);
+    if (verbose) kernel = announcing(kernel, (change) => result.changes.push(change));
+    result.os = new Os(kernel);
+    runToEnd(begin(result));
+    kernel.endCommand?.();
+    return result;
+  }
+
+  test.each([{ root: true }, { verbose: true }, { root: true, verbose: true }])(
+    "threads are used, and the trees and the reports are those of one thread: %o",
+    (options) => {
+      inScratch();
+      lay(1);
+      execFileSync("chmod", ["-R", "u+w", "src"]);
+      const steps = [
+        (actor) => copyTrees(actor, ["src"], "dst", {}),
+        (actor) => pruneTree(actor, "dst", { largerThan: 60, emptyDirs: true }),
+        (actor) => copyTrees(actor, ["src"], "second", {}),
+        (actor) => removeTrees(actor, ["second"]),
+      ];
+      const [alone, together] = [1, 3].map((jobs) => {
+        const runs = steps.map((step) => wrapped(jobs, options, step));
+        const tree = describeTree("dst", { times: false });
+        execFileSync("rm", ["-r", "dst"]);
+        return { runs, tree };
+      });
+      expect(together.tree).toEqual(alone.tree);
+      for (const [i, { changes, tally, errors, own }] of together.runs.entries()) {
+        expect(errors).toEqual([]);
+        expect(changes).toEqual(alone.runs[i].changes);
+        expect(changes.length > 0).toBe(options.verbose === true);
+        expect([tally.files, tally.directories]).toEqual([
+          alone.runs[i].tally.files,
+          alone.runs[i].tally.directories,
+        ]);
+        expect(own.calls).toBeLessThan(alone.runs[i].own.calls);
+      }
+    },
+  );
+
+  test("a worker follows a symlink within the root, and none that leaves it", () => {
+    const dir = inScratch({ secret: "secret", "root/shared": "shared", "root/src/plain": "plain" });
+    process.chdir("root");
+    fs.symlinkSync("../shared", "src/inside");
+    fs.symlinkSync("../../secret", "src/outside");
+    fs.symlinkSync(`${dir}/secret`, "src/absolute");
+    const { errors } = wrapped(2, { root: true }, (actor) =>
+      copyTrees(actor, ["src"], "dst", { follow: true }),
+    );
+    expect(contents("dst")).toEqual({ inside: "shared", plain: "plain" });
+    expect(errors.toSorted()).toEqual([
+      "stat src/absolute: path escapes from parent",
+      "stat src/outside: path escapes from parent",
+    ]);
+  });
+
+  test("a worker does not follow a file that became a symlink out of the root", () => {
+    inScratch({ secret: "secret", "root/src/a": "a" });
+    process.chdir("root");
+    const { errors } = wrapped(2, { root: true }, (actor) => {
+      const { kernel } = actor.os;
+      function getdents(fd) {
+        const entries = kernel.getdents(fd);
+        fs.rmSync("src/a");
+        fs.symlinkSync("../../secret", "src/a");
+        return entries;
+      }
+      const os = new Os({ ...kernel, getdents });
+      return copyTrees({ ...actor, os }, ["src"], "dst", { follow: true });
+    });
+    expect([contents("dst"), errors]).toEqual([{}, ["open src/a: path escapes from parent"]]);
+  });
+
+  test("a removal that is stopped reports exactly what it removed", () => {
+    inScratch();
+    lay(1);
+    execFileSync("chmod", ["-R", "u+w", "src"]);
+    const before = describeTree("src").length;
+    const { changes } = wrapped(3, { verbose: true }, function* (actor) {
+      const work = removeTrees(actor, ["src"]);
+      for (let turn = 0; turn < 2; turn++) yield work.next();
+      work.return();
+    });
+    expect(changes.length).toBeGreaterThan(0);
+    expect(describeTree("src")).toHaveLength(before - changes.length);
   });
 });
 

@@ -48,6 +48,15 @@ export function sharedState(kernel: Kernel): SharedState {
 }
 
 /**
+ * Whether the entry is neither a hard link nor a symlink to be followed. A worker may hand those
+ * back, and `-v` would then report them out of order.
+ */
+function hasOneName(parent: Directory, name: string, type: number): boolean {
+  const stat = ifPossible(() => parent.kernel.fstatat(parent.fd, name, AT_SYMLINK_NOFOLLOW));
+  return stat?.nlink === 1 && typeOf(stat) === type;
+}
+
+/**
  * The traversal visitor that copies one file or tree. The top of the copy may still be in the queue
  * when it ends.
  */
@@ -171,10 +180,11 @@ export class TreeCopy implements Visitor<State> {
   /** Copies a file, or hands it to a worker thread. */
   private start(parent: Directory, name: string, type: number): Work | undefined {
     const target = (parent as VisitedDirectory<State>).state;
+    const isSuitable = parent.kernel.reportOrder && (() => hasOneName(parent, name, type));
     const isDispatched =
       !target?.guide?.links?.names.has(name) &&
       this.mayUseThreads(target) &&
-      this.dispatcher.tryDispatch(parent, name, type, target);
+      this.dispatcher.tryDispatch(parent, name, type, target, isSuitable);
     const work = isDispatched ? undefined : this.copy(parent, name, type);
     return this.dispatcher.hasReplies || this.queue.isFull ? this.catchUpAfter(work) : work;
   }
@@ -264,6 +274,8 @@ export class TreeCopy implements Visitor<State> {
   }
 
   private mayUseThreads(target: State): target is TargetDirectory {
+    // Under -v, threads would change the order in which replaced files are reported.
+    if (target?.kernel.reportOrder) return this.isTopNew;
     if (!target?.kernel.direct) return false;
     target.syncsInBatches ||= !target.isNew && this.queue.canSyncAtOnce(target);
     return true;

@@ -1,4 +1,5 @@
 // The removal pass of a prune. It follows the survey, if the options need one.
+import type { ReportSlot } from "../../kernel/change.js";
 import {
   AT_FDCWD,
   AT_REMOVEDIR,
@@ -166,6 +167,10 @@ class Pruner implements Visitor<State> {
     if (folder) folder.state.occupied = true;
     if (error.code !== "EXDEV") this.failures++;
     this.job.fail(error);
+  }
+
+  reserveReport(): ReportSlot | undefined {
+    return this.dispatcher.reserveReport();
   }
 
   finish(): Work {

@@ -1,4 +1,5 @@
 import { joinElements } from "../../base/paths.js";
+import type { ReportOrder, ReportSlot } from "../../kernel/change.js";
 import { ifPossible } from "../../kernel/errno.js";
 import type { Work } from "../../base/work.js";
 import type { Directory } from "../../os/directory.js";
@@ -30,6 +31,8 @@ interface BatchPart<State> {
   to: Target | undefined;
   names: string[];
   types: number[];
+  /** Under `-v`, the position of their changes among the reports. */
+  slot: ReportSlot | undefined;
 }
 
 /**
@@ -39,6 +42,7 @@ interface BatchPart<State> {
  */
 export class WorkerDispatcher<State> {
   private pool: WorkerPool | undefined;
+  private readonly reportOrder: ReportOrder | undefined;
   private readonly startPoolIfDue: () => WorkerPool | undefined;
   /** The batch that is being put together, and the thread that will get it. */
   private batch: BatchPart<State>[] = [];
@@ -60,17 +64,25 @@ export class WorkerDispatcher<State> {
     ) => Work | void,
   ) {
     this.startPoolIfDue = lazyPoolStarter(job, operation);
+    this.reportOrder = job.os.kernel.reportOrder;
   }
 
   /**
    * Queues the entry for a worker thread. Returns false if the caller must handle the entry itself.
+   * `isSuitable` is asked last, and only if a worker has room.
    */
-  tryDispatch(parent: Directory, name: string, type: number, to?: Target): boolean {
+  tryDispatch(
+    parent: Directory,
+    name: string,
+    type: number,
+    to?: Target,
+    isSuitable?: () => boolean,
+  ): boolean {
     const pool = (this.pool ??= this.startPoolIfDue());
     if (!pool || !(parent instanceof VisitedDirectory)) return false;
     let part = this.batch.at(-1);
     const estimatedMs = this.batchSize * this.msPerEntry;
-    const isNewFolder = part?.folder !== parent;
+    const isNewFolder = part?.folder !== parent || part.slot?.isLast() === false;
     if (
       isNewFolder
         ? estimatedMs >= BATCH_MS || this.batch.length >= MAX_FOLDERS
@@ -82,11 +94,13 @@ export class WorkerDispatcher<State> {
       this.thread = pool.idleThread();
       if (this.thread < 0) return false;
     }
+    if (isSuitable?.() === false) return false;
     if (isNewFolder || this.batch.length === 0) {
-      part = { folder: parent as VisitedDirectory<State>, to, names: [], types: [] };
       // Reading `fd` opens a directory. If that fails, the visitor handles the entry and reports
       // the error.
       if (ifPossible(() => parent.fd + (to?.fd ?? 0)) === undefined) return false;
+      const slot = this.reportOrder?.reserve();
+      part = { folder: parent as VisitedDirectory<State>, to, names: [], types: [], slot };
       this.pin(part, 1);
       part.folder.retain();
       this.batch.push(part);
@@ -95,6 +109,11 @@ export class WorkerDispatcher<State> {
     part!.types.push(type);
     this.batchSize++;
     return true;
+  }
+
+  /** Under `-v`, reserves a position after the changes that the workers are still making. */
+  reserveReport(): ReportSlot | undefined {
+    return this.reportOrder?.isWaiting() ? this.reportOrder.reserve() : undefined;
   }
 
   /** Whether worker replies are waiting for `processReplies`. */
@@ -115,6 +134,7 @@ export class WorkerDispatcher<State> {
       this.msPerEntry = (this.msPerEntry + Math.max(reply.ms / entries, 0.002)) / 2;
       for (let part; (part = parts.shift());) {
         const result = reply.results.shift()!;
+        this.announce(part, result);
         tally.files += result.files;
         tally.bytes += result.bytes;
         for (const error of result.errors) fail(toError(error));
@@ -139,10 +159,20 @@ export class WorkerDispatcher<State> {
 
   /** Stops the workers. `onUnprocessed` gets each result that `onResult` has not had. */
   stop(onUnprocessed?: (folder: VisitedDirectory<State>, result: GroupResult) => void): void {
-    this.pool?.stop();
-    for (const [parts, reply] of this.replies.splice(0))
-      if ("results" in reply)
-        for (const [i, { folder }] of parts.entries()) onUnprocessed?.(folder, reply.results[i]!);
+    if (!this.pool) return;
+    this.pool.stop();
+    for (const [parts, reply] of this.replies.splice(0)) {
+      if (!("results" in reply)) continue;
+      for (const [i, part] of parts.entries()) {
+        this.announce(part, reply.results[i]!);
+        onUnprocessed?.(part.folder, reply.results[i]!);
+      }
+    }
+    this.reportOrder?.release();
+  }
+
+  private announce({ folder, to, slot }: BatchPart<State>, { changes }: GroupResult): void {
+    slot?.fill(() => this.reportOrder!.announceIn((to ?? folder).fd, changes!));
   }
 
   private pin({ folder, to }: BatchPart<State>, change: number): void {

@@ -1,12 +1,14 @@
 // The per-entry operations that worker threads run, and the messages exchanged with those threads.
 import { elementsOf } from "../../base/paths.js";
-import { Errno, ifPossible, isOutOfSpace } from "../../kernel/errno.js";
+import type { Change } from "../../kernel/change.js";
+import { Errno, hasCode, ifPossible, isOutOfSpace } from "../../kernel/errno.js";
 import { type Kernel, sizeWithoutHoles, type Stat } from "../../kernel/kernel.js";
 import { lookUp } from "../../kernel/look-up.js";
 import type { Work } from "../../base/work.js";
 import { isFailure, onPath, PathError } from "../../os/errors.js";
 import { unlinkEntry } from "../../os/removal.js";
 import type { OpenDirectory } from "../../os/staging.js";
+import { ErrPathEscapes } from "../../wrappers/confine.js";
 import {
   copyEntry,
   type CopySettings,
@@ -42,11 +44,16 @@ export interface GroupResult {
   /** At least one entry stays: it did not pass the prune's filters, or cannot be removed. */
   kept: boolean;
   errors: [op: string, path: string, code: string, message: string][];
-  /** The main thread must handle these: it alone tracks hard links, and can make room on a full disk. */
+  /**
+   * The main thread must handle these. It alone tracks hard links, can make room on a full disk, and
+   * can follow a symlink out of the directory under `--root`.
+   */
   leftOver: [name: string, type: number][];
   /** The copies that wait under a staging name. The main thread syncs, renames and counts them. */
   staged: [name: string, type: number, staged: string, bytes: number][];
   listings?: string;
+  /** Under `-v`, what was changed. The paths are relative to the directory that changed. */
+  changes?: Change[];
 }
 
 export type Reply = { results: GroupResult[]; ms: number } | { crash: string };
@@ -165,7 +172,8 @@ export function* runGroup(
       result.bytes += bytes;
     } catch (error) {
       if (!isFailure(error)) throw error;
-      if (to.syncsInBatches && isOutOfSpace(error)) result.leftOver.push([name, type]);
+      const escapes = hasCode(error, ErrPathEscapes.code);
+      if (escapes || (to.syncsInBatches && isOutOfSpace(error))) result.leftOver.push([name, type]);
       else if (!hasVanished(error)) report(error as PathError);
     }
   }

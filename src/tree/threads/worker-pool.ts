@@ -6,7 +6,7 @@ import { now } from "../../base/work.js";
 import { defaultOs } from "../../os/default-os.js";
 import { CELL, type WorkerOperation, type Group, type Reply } from "./operations.js";
 import type { Job } from "../job.js";
-import type { WorkerData } from "./worker.js";
+import type { WorkerData, WorkerWrappers } from "./worker.js";
 
 /**
  * Batches per worker: one running and one waiting, so that a worker is not idle while the main
@@ -48,9 +48,12 @@ export function lazyPoolStarter(
   operation: WorkerOperation,
 ): () => WorkerPool | undefined {
   const started = now();
+  const { direct, journal, reportOrder, isConfined = false } = os.kernel;
   // Under a journal, only a copy has work for them: filling its own staging directories.
-  const fillsStaged = operation.kind === "copy" && os.kernel.journal?.allowsThreads === true;
-  let mayStart = (os.kernel.direct || fillsStaged) && jobs !== 1;
+  const fillsStaged = operation.kind === "copy" && journal?.allowsThreads === true;
+  // The order in which workers compare entries would change the order of a mirror's reports.
+  const isAnnounced = reportOrder !== undefined && operation.kind !== "compare";
+  let mayStart = (direct || fillsStaged || isAnnounced) && jobs !== 1;
   let entries = 0;
   return () => {
     if (!mayStart) return undefined;
@@ -59,7 +62,8 @@ export function lazyPoolStarter(
       return undefined;
     mayStart = false;
     const size = workersFor(jobs);
-    const pool = size > 0 ? new WorkerPool(size, operation) : undefined;
+    const pool =
+      size > 0 ? new WorkerPool(size, operation, { isConfined, isAnnounced }) : undefined;
     while (eager && pool && pool.idleThread() < 0) sleep(1);
     return pool;
   };
@@ -77,21 +81,26 @@ export class WorkerPool {
   private readonly module = process.getBuiltinModule("node:worker_threads");
   private replies = 0;
 
-  constructor(size: number, operation: WorkerOperation) {
+  constructor(
+    size: number,
+    private readonly operation: WorkerOperation,
+    private readonly wrappers: WorkerWrappers = {},
+  ) {
     this.cells = new Int32Array(new SharedArrayBuffer(4 * (CELL.firstReady + size)));
     try {
       // In a bundle this is looked up in another program's package.json, so the name is osfile's own.
       const script = lazyRequire().resolve("#osfile-worker");
-      for (let index = 0; index < size; index++) this.start(script, index, operation);
+      for (let index = 0; index < size; index++) this.start(script, index);
     } catch {
       // If workers cannot start, as in another program's bundle, the main thread does all the work.
     }
   }
 
-  private start(script: string, index: number, operation: WorkerOperation): void {
+  private start(script: string, index: number): void {
+    const { cells, operation, wrappers } = this;
     const { port1, port2 } = new this.module.MessageChannel();
     const worker = new this.module.Worker(script, {
-      workerData: { port: port2, cells: this.cells, index, operation } satisfies WorkerData,
+      workerData: { port: port2, cells, index, operation, wrappers } satisfies WorkerData,
       transferList: [port2],
       execArgv: [],
       stdout: true,
