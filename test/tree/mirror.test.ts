@@ -188,6 +188,17 @@ test("an ordinary user's mirror follows read-only directories", async () => {
   );
 });
 
+test("an ordinary user's mirror removes from a directory that has become read-only", async () => {
+  giveAway(
+    inScratch({ "src/ro/f/in": "1", "dst/extra": "2", "dst/ro/extra": "3", "dst/ro/f": "4" }),
+  );
+  run("chmod", "555", "src", "src/ro");
+  await asOrdinaryUser(() => mirror("src", "dst"));
+  expect(describeTree("dst", { times: !isPortable })).toEqual(
+    describeTree("src", { times: !isPortable }),
+  );
+});
+
 test("an ordinary user can undo a removal from read-only directories", async () => {
   const dir = giveAway(
     inScratch({ "src/a": "1", "src/kept/": "", "dst/kept/f": "2", "dst/ro/in/f": "3" }),

@@ -44,7 +44,6 @@ export class Extras {
       if (found.length === 0) continue;
       const stat = onPath("stat", to.path, () => to.kernel.fstat(to.fd));
       yield* each(found, job, (extra) => this.surveyOne(job, plan, extra, stat.mountId));
-      if (plan.extras.length > 0) this.noteMode(to, stat);
     }
   }
 
@@ -54,6 +53,12 @@ export class Extras {
     const setMode = (directory: Directory, mode: number): void =>
       void ifPossible(() => (kernel.unannounced ?? kernel).fchmod(directory.fd, mode));
     const plans = this.plans.filter(({ extras }) => extras.length > 0);
+    // The survey cannot know these modes: since then, the copy has set those of the source.
+    for (const { to } of plans) {
+      const stat = ifPossible(() => to.kernel.fstat(to.fd));
+      if (stat) this.noteMode(to, stat);
+      yield;
+    }
     try {
       for (const [directory, mode] of readOnly) yield setMode(directory, mode | OWNER_ALL);
       yield* rehearsed(job, (actor) =>
