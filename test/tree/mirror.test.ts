@@ -8,7 +8,7 @@ import { emptyTally } from "../../src/tree/job.ts";
 import { mirrorTree } from "../../src/tree/mirror/mirror.ts";
 import { runIn } from "../support/cli.ts";
 import { osfile } from "../support/in-process.ts";
-import { asOrdinaryUser, isPortable, succeeds } from "../support/machine.ts";
+import { asOrdinaryUser, isPortable, isRoot, succeeds } from "../support/machine.ts";
 import { describeTree, layRandomTree } from "../support/random-tree.ts";
 import { random } from "../support/random.ts";
 import { contents, giveAway, inScratch, lay, modeOf } from "../support/scratch.ts";
@@ -81,7 +81,12 @@ test.skipIf(!hasRsync).for(Array.from({ length: sweep(30) }, (_, seed) => seed))
       const words = ["-aH", "--delete", "--no-inc-recursive", ...excluding, "src/", "theirs"];
       runIn(dir, "rsync", words);
       const times = exclude.length === 0;
-      expect(describeTree("ours", { times })).toEqual(describeTree("theirs", { times }));
+      // An ordinary user's rsync leaves a read-only directory writable if it cannot remove it.
+      const described = (name) =>
+        describeTree(name, { times }).map((line) =>
+          times || isRoot ? line : line.replace(/ 405(\d\d) /, " 407$1 "),
+        );
+      expect(described("ours")).toEqual(described("theirs"));
       if (times) expect(describeTree("ours")).toEqual(describeTree("src"));
       const again = await osfile(dir, ["-v", "mirror", "src", "ours", ...excluding]);
       if (!again.stderr.includes("is a directory"))
