@@ -20,6 +20,7 @@ const RUN_ONCE = [
   "layers.test.ts",
   "oracle/bufio.test.ts",
   "public-surface/",
+  "systems/ansible.test.ts",
   "systems/large-osfiles.test.ts",
   "systems/node-releases.test.ts",
   "systems/other-tools.test.ts",
