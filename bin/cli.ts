@@ -20,7 +20,6 @@ import { defaultOs } from "../src/os/default-os.js";
 import type { Os } from "../src/os/os.js";
 import { UsageError } from "../src/values/usage-error.js";
 import { fileOption } from "../src/task/load-source.js";
-import { STEPS } from "../commands/table.js";
 import { commandWords } from "./argv.js";
 import { optionWords, type Request } from "./command-line.js";
 import { findOsfile, OSFILE } from "./find-osfile.js";
@@ -137,7 +136,8 @@ export async function runWords(words: string[], environment: CommandEnvironment)
         output,
         signals,
         host,
-        steps: STEPS,
+        // A step that runs by itself runs no others.
+        steps: "run" in command ? new Map() : (await import("../commands/table.js")).STEPS,
         programs,
       };
       invocation.complete = async (typed) =>

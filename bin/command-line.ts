@@ -1,3 +1,4 @@
+import { loadOne } from "../commands/load-one.js";
 import {
   bind,
   PLAIN_WORDS,
@@ -10,9 +11,9 @@ import type { Command, Signature } from "../src/runtime/command.js";
 import { GLOBAL_OPTIONS, type Settings } from "../src/runtime/options/global.js";
 import { atMostOne, optionName, type Parameters } from "../src/runtime/arguments/parameters.js";
 import { UsageError } from "../src/values/usage-error.js";
-import { COMMANDS } from "../commands/table.js";
+import { run } from "../commands/tasks/run.js";
 
-const BEFORE_NAME: Parameters = { ...COMMANDS.get("run")!.options, ...GLOBAL_OPTIONS };
+const BEFORE_NAME: Parameters = { ...run.options, ...GLOBAL_OPTIONS };
 
 export type Request =
   | { wants: "help"; command?: Command }
@@ -40,26 +41,30 @@ export function findName(words: string[]): number {
   return at;
 }
 
-function lookUp(name: string): Command {
+async function lookUp(name: string): Promise<Command> {
+  const alone = await loadOne(name);
+  if (alone) return alone;
+  const { COMMANDS } = await import("../commands/table.js");
   const command = COMMANDS.get(name);
   if (!command) throw unknownCommand(name, COMMANDS.keys(), "osfile --help lists the commands");
   return command;
 }
 
-export function readCommandLine(words: string[]): Request {
+export async function readCommandLine(words: string[]): Promise<Request> {
   const at = findName(words);
   const name = words[at];
   const asks = (...options: string[]): boolean =>
     optionWords(words).some((word) => options.includes(word));
   if (name === "help")
-    return { wants: "help", command: words[at + 1] ? lookUp(words[at + 1]!) : undefined };
-  if (asks("--help", "-h")) return { wants: "help", command: name ? lookUp(name) : undefined };
+    return { wants: "help", command: words[at + 1] ? await lookUp(words[at + 1]!) : undefined };
+  if (asks("--help", "-h"))
+    return { wants: "help", command: name ? await lookUp(name) : undefined };
   if (name === undefined) {
     if (asks("--version")) return { wants: "version" };
     throw new UsageError("no command was given", "osfile --help lists the commands");
   }
 
-  const command = lookUp(name);
+  const command = await lookUp(name);
   if ("run" in command && command.onlyInTask) {
     throw new UsageError(`${name} works only in a task or the shell`, `see osfile help ${name}`);
   }

@@ -2,12 +2,11 @@
 import { didYouMean } from "../src/values/suggest.js";
 import type { SourceLoader } from "../src/task/load-source.js";
 import { quoted, UsageError } from "../src/values/usage-error.js";
-import { COMMANDS } from "../commands/table.js";
 import { findName, readCommandLine, type Request } from "./command-line.js";
 
 export async function readRequest(words: string[], loader: SourceLoader): Promise<Request> {
   try {
-    return readCommandLine(words);
+    return await readCommandLine(words);
   } catch (error) {
     if (!(error instanceof UsageError) || words[findName(words)] === "help") throw error;
     return readWithTasks(words, loader, error);
@@ -21,6 +20,7 @@ async function readWithTasks(
 ): Promise<Request> {
   const at = findName(words);
   const name = words[at];
+  const { COMMANDS } = await import("../commands/table.js");
   const isCommand = name !== undefined && COMMANDS.has(name);
   const { tasksFor } = await import("./tasks-of-command-line.js");
   const tasks = await tasksFor(words, loader).catch((problem: Error) => {
