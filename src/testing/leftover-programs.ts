@@ -1,17 +1,6 @@
 // Ends the programs that a test script has left running.
-import { ifPossible, tolerating } from "../kernel/errno.js";
-import { defaultOs } from "../os/default-os.js";
-
-/** The processes whose environment has this entry. Only Linux tells them. */
-function processesWith(entry: string): number[] {
-  const has = (pid: string): boolean =>
-    `\0${ifPossible(() => defaultOs.readFile(`/proc/${pid}/environ`)) ?? ""}`.includes(
-      `\0${entry}\0`,
-    );
-  return (ifPossible(() => defaultOs.readDir("/proc")) ?? [])
-    .filter(({ name }) => /^\d+$/.test(name) && has(name))
-    .map(({ name }) => Number(name));
-}
+import { tolerating } from "../kernel/errno.js";
+import { processesWith } from "../runtime/process/marked-processes.js";
 
 /** Each program inherits `$WORK`, which names a folder of this script alone, even if its parent has gone. */
 export function killProgramsOf(folder: string): void {

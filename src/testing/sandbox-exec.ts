@@ -48,19 +48,20 @@ export async function execIn(
       stdio: ["pipe", "pipe", "pipe"],
     },
     supervision.faults.length > 0 ? supervision : undefined,
+    timeout !== undefined,
   );
   onEnd(() => {
     killWithDescendants(child, "SIGKILL");
     supervisor?.stop();
   });
   child.stdin?.on("error", () => {}).end(input);
-  const limit = new TimeLimit(child, timeout);
+  const limit = new TimeLimit(child, timeout, () => supervisor?.stop());
   const texts = [child.stdout, child.stderr].map((stream) =>
     stream ? textOf(stream).catch(() => "") : "",
   );
   const [{ code, signal, error }, stdout, stderr] = await Promise.all([ending, ...texts]);
-  limit.cancel();
   if (supervisor?.isAwaited()) await supervisor.ended;
+  await limit.end();
   if (error) throw error;
   if (limit.hasPassed) throw new PathError("exec", words[0]!, timeoutError(timeout!));
   return { status: code, signal, stdout: stdout!, stderr: stderr! };

@@ -56,6 +56,7 @@ test.for([
   ["exec echo x\nexpect stderr x", "the standard error is not as expected"],
   ["p := exec --background false\nwait", "exit status 1"],
   ["p := exec --background no-such-program", "not found"],
+  ["remove-all $WORK\nexec true", "cannot enter its working folder"],
   ["kill 1", "is not a program that runs in the background"],
   [`expect tree out --from want\n${GOLDEN}2`, "a: its content differs"],
   [`touch out/b\nexpect tree out --from want\n${GOLDEN}1`, "+ b: a file is not expected"],

@@ -4,12 +4,14 @@ import { inSlices, untilAborted, type Work } from "../../base/work.js";
 import { refusal } from "../../os/errors.js";
 import type { ProgramOptions, StepContext } from "../context.js";
 import { type ProgramSetup, runProgram } from "./run-program.js";
+import type { Supervisor } from "./supervisor.js";
 import { killAndClosePipes, killWithDescendants } from "./time-limit.js";
 
 const MAX_OUTPUT_BYTES = 256 * 2 ** 20;
 
 export class BackgroundProgram {
   private child: ChildProcess | undefined;
+  private supervisor: Supervisor | undefined;
   private readonly stdout: Buffer[] = [];
   private readonly stderr: Buffer[] = [];
   private size = 0;
@@ -23,8 +25,9 @@ export class BackgroundProgram {
     // Each program adds abort listeners to this signal, and Node warns of a leak above ten.
     process.getBuiltinModule("node:events").setMaxListeners(0, step.signal);
     await new Promise<void>((resolve) => {
-      const onStart = (child: ChildProcess): void => {
+      const onStart = (child: ChildProcess, supervisor: Supervisor | undefined): void => {
         this.child = child;
+        this.supervisor = supervisor;
         if (child.pid !== undefined) resolve();
       };
       this.ended = runProgram(
@@ -57,6 +60,7 @@ export class BackgroundProgram {
   /** Kills the program if it still runs, and drops its output. */
   async end(): Promise<void> {
     killAndClosePipes(this.child!);
+    this.supervisor?.stop();
     await this.ended;
   }
 

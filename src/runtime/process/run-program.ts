@@ -13,8 +13,15 @@ import { eachPiece } from "../../os/transfer.js";
 import { crlfError, ProgramError, type Surroundings } from "./start-failures.js";
 import type { Streams } from "./helper.js";
 import { type Ending, startProgram } from "./start-program.js";
-import type { Supervision } from "./supervisor.js";
-import { killAndClosePipes, killWithDescendants, TimeLimit, timeoutError } from "./time-limit.js";
+import type { Supervision, Supervisor } from "./supervisor.js";
+import {
+  closePipes,
+  GRACE_MS,
+  killAndClosePipes,
+  killWithDescendants,
+  TimeLimit,
+  timeoutError,
+} from "./time-limit.js";
 import { forwardSignals, type Signals } from "./signals.js";
 
 /** What a program is started with, and where its output goes. */
@@ -23,7 +30,8 @@ export interface ProgramSetup extends Surroundings {
   output: Output;
   signals: Signals;
   supervision?: Supervision;
-  onStart?(child: ChildProcess): void;
+  /** Given for a program in the background. */
+  onStart?(child: ChildProcess, supervisor: Supervisor | undefined): void;
 }
 
 function exitError(program: string, { code, signal }: Ending): ProgramError {
@@ -78,8 +86,14 @@ export async function runProgram(
     stdio[fd] = file.fd();
   }
   const options = { stdio, cwd, env: { ...setup.env, PWD: cwd } };
-  const { child, ending, supervisor } = await startProgram(words, options, setup.supervision);
-  setup.onStart?.(child);
+  const mayBeKilled = timeout !== undefined || setup.onStart !== undefined;
+  const { child, ending, supervisor } = await startProgram(
+    words,
+    options,
+    setup.supervision,
+    mayBeKilled,
+  );
+  setup.onStart?.(child, supervisor);
 
   async function drain(stream: Readable | null, take: (piece: Buffer) => Work): Promise<void> {
     if (!stream) return;
@@ -87,10 +101,12 @@ export async function runProgram(
       await runWhilePrinting(take(piece as Buffer), output, signals.force);
     runToEnd(take(Buffer.alloc(0)));
   }
-  const limit = new TimeLimit(child, timeout);
-  // When a script's time is up, nothing waits for a process that still holds the pipes.
+  const limit = new TimeLimit(child, timeout, () => supervisor?.stop());
+  let pipeTimer: NodeJS.Timeout | undefined;
+  // A run that is stopped waits for the program, but not for an orphan that still holds the pipes.
   function onAbort(): void {
     if (hasCode(signal.reason, "ETIMEDOUT")) killAndClosePipes(child);
+    else void ending.then(() => (pipeTimer = setTimeout(closePipes, GRACE_MS, child).unref()));
   }
   signal.addEventListener("abort", onAbort);
   const stopForwarding = forwardSignals(child, signals, signal);
@@ -106,7 +122,8 @@ export async function runProgram(
   const failure = end.code === 0 ? undefined : exitError(program, end);
   // What the program has left running could not go on without the answers to its calls.
   if (supervisor?.isAwaited()) await untilAborted(supervisor.ended, signal);
-  limit.cancel();
+  await limit.end();
+  clearTimeout(pipeTimer);
   signal.removeEventListener("abort", onAbort);
   // Node may report the end of the program before the Ctrl-C that caused it.
   if (failure) await takeTurn();
@@ -114,7 +131,11 @@ export async function runProgram(
   if (signal.aborted && !(signal.reason instanceof Interrupted)) throw signal.reason;
   if (limit.hasPassed) throw new ProgramError(program, timeoutError(timeout!), 124);
   if (end.error) throw end.error;
-  for (const result of drained) if (result.status === "rejected") throw result.reason;
+  for (const result of drained) {
+    if (result.status !== "rejected") continue;
+    if (hasCode(result.reason, "ERR_STREAM_PREMATURE_CLOSE")) signal.throwIfAborted();
+    throw result.reason;
+  }
   // With `#!/usr/bin/env`, it is env that starts, and fails to find the interpreter.
   if (failure) throw (failure.exitCode === 127 && crlfError(program, setup)) || failure;
 }

@@ -219,7 +219,8 @@ export function forwardSignals(
   stop: AbortSignal,
 ): () => void {
   function onAbort(): void {
-    if (!(stop.reason instanceof Interrupted)) program.kill("SIGTERM");
+    // For a program that could not be started, Node would signal this whole process group.
+    if (program.pid !== undefined && !(stop.reason instanceof Interrupted)) program.kill("SIGTERM");
   }
   const stopForwarding = handler?.forwardTo(program);
   stop.addEventListener("abort", onAbort);

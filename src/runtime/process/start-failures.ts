@@ -1,11 +1,12 @@
 // Explains why a program did not start.
 import { childOf, hasSeparator, IS_WINDOWS, pathFrom } from "../../base/paths.js";
 import { decode } from "../../base/utf8.js";
-import { O_NONBLOCK, O_RDONLY } from "../../kernel/constants.js";
+import { AT_FDCWD, O_NONBLOCK, O_RDONLY, X_OK } from "../../kernel/constants.js";
 import { codeOf, Errno, errno, hasCode, ifPossible, isPossible } from "../../kernel/errno.js";
 import { closing } from "../../os/closing.js";
 import { defaultOs } from "../../os/default-os.js";
 import { PathError } from "../../os/errors.js";
+import { quoted } from "../../values/usage-error.js";
 
 /** A program did not start, or did not succeed. */
 export class ProgramError extends PathError {
@@ -83,7 +84,29 @@ function notFound(program: string): ProgramError {
   );
 }
 
+/** Throws unless Node can pass on the words and the folder. It would change bytes that are not UTF-8. */
+export function checkPassable(words: readonly string[], { cwd }: Surroundings): void {
+  const [program = ""] = words;
+  const refuse = (reason: string): ProgramError =>
+    neverStarted(program, new Errno("EINVAL", reason), 1);
+  if (program === "") throw refuse("a program needs a name");
+  const word = words.find((each) => !each.isWellFormed() || each.includes("\0"));
+  if (word !== undefined)
+    throw refuse(`cannot pass ${quoted(word)}: Node passes only UTF-8 without NUL`);
+  if (!IS_WINDOWS && !cwd.isWellFormed())
+    throw refuse(`Node cannot start a program in ${quoted(cwd)}, whose name is not UTF-8`);
+}
+
 export function notStarted(program: string, error: unknown, where: Surroundings): ProgramError {
+  if (hasCode(error, "ENOENT", "EACCES")) {
+    try {
+      defaultOs.kernel.faccessat(AT_FDCWD, where.cwd, X_OK);
+    } catch (cause) {
+      const reason = `cannot enter its working folder ${where.cwd}: ${(cause as Error).message}`;
+      const exitCode = hasCode(error, "ENOENT") ? 127 : 126;
+      return neverStarted(program, new Errno(codeOf(cause) ?? "ENOENT", reason), exitCode);
+    }
+  }
   const path = locate(program, where);
   // A directory in PATH that the user cannot search turns "not found" into EACCES.
   const isHidden = hasCode(error, "EACCES") && !hasSeparator(program) && !path;

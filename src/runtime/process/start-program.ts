@@ -2,12 +2,12 @@
 import type { ChildProcess, SpawnOptions } from "node:child_process";
 import { IS_WINDOWS } from "../../base/paths.js";
 import { type Errno, hasCode } from "../../kernel/errno.js";
-import { refusal } from "../../os/errors.js";
 import { Skipped } from "../skipped.js";
 import type { Streams } from "./helper.js";
 import { spawn } from "./spawn.js";
-import { notStarted, ProgramError, type Surroundings } from "./start-failures.js";
+import { checkPassable, notStarted, ProgramError, type Surroundings } from "./start-failures.js";
 import type { Supervision, Supervisor } from "./supervisor.js";
+import { marks } from "./time-limit.js";
 
 /** A program's exit code or signal, or else why it did not run as it was asked to. */
 export interface Ending {
@@ -22,19 +22,24 @@ export interface StartedProgram {
   supervisor: Supervisor | undefined;
 }
 
-/** With `supervision`, this process answers the program's calls on files. */
+/**
+ * With `supervision`, this process answers the program's calls on files. A program that
+ * `mayBeKilled` gets a variable of its own, by which its orphans can be found.
+ */
 export async function startProgram(
   words: readonly string[],
   options: SpawnOptions & Surroundings & { stdio: Streams },
   supervision: Supervision | undefined,
+  mayBeKilled: boolean,
 ): Promise<StartedProgram> {
   const [program = "", ...args] = words;
-  if (program === "" || words.some((word) => !word.isWellFormed() || word.includes("\0")))
-    throw refusal(
-      "exec",
-      program,
-      "a program needs a name, and Node passes only UTF-8 without NUL",
-    );
+  checkPassable(words, options);
+  // The name is unique, so that the mark of an outer osfile stays.
+  const mark =
+    mayBeKilled &&
+    process.platform === "linux" &&
+    `OSFILE_PROGRAM_${process.pid}_${process.hrtime.bigint()}`;
+  if (mark) options = { ...options, env: { ...options.env, [mark]: "1" } };
   let child: ChildProcess;
   let supervisor: Supervisor | undefined;
   try {
@@ -52,6 +57,7 @@ export async function startProgram(
     if (hasCode(error, "ERR_UNSAFE_ARGUMENT")) throw new ProgramError(program, error as Errno, 126);
     throw notStarted(program, error, options);
   }
+  if (mark) marks.set(child, `${mark}=1`);
   const ending = new Promise<Ending>((resolve) => {
     child.on("error", (error) => {
       if (child.pid === undefined)
