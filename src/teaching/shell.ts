@@ -6,6 +6,7 @@ import type { Session } from "../runtime/session/session.js";
 import { styled } from "../runtime/output/style.js";
 import { inSlices } from "../base/work.js";
 import { readSource } from "../values/text.js";
+import { UsageError } from "../values/usage-error.js";
 import { wrap } from "../values/wrap.js";
 import { completeStep } from "./complete-step.js";
 import { CANCELLED, openPrompt, type Prompt } from "./prompt.js";
@@ -94,7 +95,12 @@ export async function takeSteps(
         const [word = "", topic] = lines[0]!.trim().split(/\s+/);
         const isAssignment = topic !== undefined && /^[:?]?=/.test(topic);
         const own = topic === undefined ? guide?.commands.get(word) : undefined;
-        if ((word === "exit" || word === "quit") && !isAssignment) break;
+        if ((word === "exit" || word === "quit") && !isAssignment) {
+          // Ignoring the status of `exit 1` would report a failure as a success.
+          if (/^0*[1-9]\d*$/.test(topic ?? ""))
+            onError(new UsageError(`${word} takes no status`, "fail MESSAGE reports a failure"));
+          break;
+        }
         if (own) isOver = await own();
         else if (word === "help" && !isAssignment)
           for (const text of help(invocation, topic)) output.item(text, { text });

@@ -78,3 +78,11 @@ test.skipIf(!succeeds("tmux", "-V"))(
     await second.type(["Up"], /osfile> rename d e$/);
   },
 );
+
+test.each([
+  ["exit 0", 0],
+  ["exit 3", 1],
+])("%s ends it with %i", (line, code) => {
+  const input = `${line}\necho reached`;
+  expect(osfile(scratch(), "shell", { input })).toMatchObject({ code, stdout: "" });
+});
