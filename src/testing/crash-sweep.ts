@@ -36,6 +36,13 @@ function saveFolder(top: string, disks: readonly Disk[]): () => void {
   const saved = Object.fromEntries(
     Object.entries(copyOfTree(top)).filter(([path]) => !isFixed(path)),
   );
+  /** The modes of the folders that are emptied, and not made anew. */
+  const modes = new Map(
+    ["", ...disks.map(({ name }) => name)]
+      .filter((path) => !isFixed(path))
+      .map((path) => childOf(top, path))
+      .map((path) => [path, defaultOs.stat(path).mode]),
+  );
   function empty(prefix: string): void {
     for (const { name } of defaultOs.readDir(childOf(top, prefix))) {
       const path = prefix + name;
@@ -46,6 +53,8 @@ function saveFolder(top: string, disks: readonly Disk[]): () => void {
   }
   return () =>
     withoutFaults(() => {
+      for (const [path, mode] of modes)
+        if (defaultOs.stat(path).mode !== mode) defaultOs.chmod(path, mode);
       empty("");
       layTree(top, saved);
     });

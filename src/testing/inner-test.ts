@@ -1,5 +1,6 @@
 // Has another osfile process, in a mount namespace of its own, run a test script.
 import { Errno } from "../kernel/errno.js";
+import { refusal } from "../os/errors.js";
 import { optionName } from "../runtime/arguments/parameters.js";
 import { Skipped } from "../runtime/skipped.js";
 import {
@@ -20,6 +21,8 @@ export async function runInnerTest(
 ): Promise<Record<string, unknown>> {
   const cli = commandPath();
   if (!cli) throw new Skipped(`${CANNOT_MOUNT}: a bundle has no osfile command`);
+  if (!file.isWellFormed())
+    throw refusal("test", file, "a script with a disk needs a name that is UTF-8");
   const given = Object.entries(options)
     .filter(([, value]) => value)
     .map(([key, value]) => optionName(key) + (value === true ? "" : `=${value}`));

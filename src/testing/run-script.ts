@@ -106,7 +106,11 @@ export async function testScript(
       prepare(plan, folder) {
         deadline.folder = folder;
         updates = options.update ? new Updates(script, plan, folder) : undefined;
-        return { accepts: updates?.accept.bind(updates), isSilent: true };
+        return {
+          beforeStep: updates && (async (step) => updates!.noteRun(step)),
+          accepts: updates?.accept.bind(updates),
+          isSilent: true,
+        };
       },
     });
     if (updates?.count) updates.write(bytes);

@@ -1,5 +1,6 @@
 // `--update`: rewrites the expectations of a script to what really happened.
 import type { Mismatch } from "../runtime/mismatch.js";
+import { refusal, withHint } from "../os/errors.js";
 import { defaultOs } from "../os/default-os.js";
 import type { Plan } from "../task/plan.js";
 import type { Step, Word } from "../task/syntax.js";
@@ -24,6 +25,9 @@ function spell(text: string, folder: string): string {
   return /^\w+$/.test(text) ? text : `"${parts.join("${WORK}")}"`;
 }
 
+const nameIn = ({ parts }: Word): string =>
+  parts.map((part) => (part.kind === "plain" || part.kind === "quoted" ? part.text : "$")).join("");
+
 function fitsFixture(content: string): boolean {
   return (
     (content === "" || content.endsWith("\n")) &&
@@ -47,6 +51,10 @@ export class Updates {
   /** For each golden directory, the lines that replace all its fixtures. */
   private readonly trees = new Map<string, string[]>();
   private readonly edits = new Map<Word | Fixture, string>();
+  /** For each exact `expect`, how often it has run without needing an edit. */
+  private readonly passes = new Map<Step, number>();
+  /** The expectations that are to be edited. */
+  private readonly outdated = new Set<Word | string>();
 
   constructor(
     private readonly script: Script,
@@ -58,8 +66,42 @@ export class Updates {
     return this.edits.size + this.trees.size;
   }
 
+  /** Call this before each step. */
+  noteRun(step: Step): void {
+    const { command, binding } = this.plan.steps.get(step)!;
+    const isExact = !binding.has("contains") && !binding.has("match");
+    if (command.name === "expect" && isExact && !step.prefix)
+      this.passes.set(step, (this.passes.get(step) ?? 0) + 1);
+  }
+
   /** Records an edit that makes a failed `expect` pass. Returns false if no edit can. */
   accept(step: Step, mismatch: Mismatch): boolean {
+    if (!this.addEdit(step, mismatch)) return false;
+    this.passes.set(step, (this.passes.get(step) ?? 0) - 1);
+    this.outdated.add(this.expectationOf(step));
+    return true;
+  }
+
+  /** The name of the step's `--from` fixture, or else its last word. */
+  private expectationOf(step: Step): Word | string {
+    const { binding } = this.plan.steps.get(step)!;
+    const from = binding.get("from")?.[0];
+    return from ? clean(nameIn(from)) : binding.get("words")!.at(-1)!;
+  }
+
+  /** An expectation that has both held and failed cannot be edited to fit every use. */
+  private refuseConflicts(): void {
+    for (const [step, passes] of this.passes) {
+      if (passes <= 0 || !this.outdated.has(this.expectationOf(step))) continue;
+      const reason = `the expectation of line ${step.line} both held and failed, so no edit fits`;
+      throw withHint(
+        refusal("update", this.script.whole.name, reason),
+        "give each result an expectation of its own",
+      );
+    }
+  }
+
+  private addEdit(step: Step, mismatch: Mismatch): boolean {
     const { actual } = mismatch;
     const { binding, source } = this.plan.steps.get(step)!;
     if (source !== this.script.steps) return false;
@@ -67,9 +109,7 @@ export class Updates {
     const word = from ?? binding.get("words")!.at(-1)!;
     if (hasSubstitution(word) || variablesIn(word).some(({ name }) => name !== "WORK"))
       return false;
-    const name = word.parts
-      .map((part) => (part.kind === "plain" || part.kind === "quoted" ? part.text : "$"))
-      .join("");
+    const name = nameIn(word);
     if (mismatch instanceof TreeMismatch) return this.acceptTree(clean(name), mismatch);
     if (actual === undefined) return false;
     const place = from ? this.script.fixtures.find((fixture) => fixture.name === name) : word;
@@ -101,6 +141,7 @@ export class Updates {
 
   /** Writes the edited script, with the same line endings as `original`. */
   write(original: Buffer): void {
+    this.refuseConflicts();
     const { name, lines } = this.script.whole;
     const edited = lines.map((line) => [line]);
     for (const [place, actual] of this.edits) {

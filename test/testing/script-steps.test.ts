@@ -35,6 +35,7 @@ test.for([
 write a x\n! rename a small/a\nexpect error EXDEV\nexec mountpoint -q small`,
   `#! disk "my #1 disk" --size 4K # a comment\nexec mountpoint -q "my #1 disk"`,
   "fault --bytes 0\n! exec sh -c 'echo x > f'\nexpect file f ''",
+  sweepOf("test $(stat -c %a .) = 755 && chmod 700 . && echo new > t && mv t conf"),
   "#! disk d --inodes 1\n! touch d/b\nexpect error ENOSPC\n-- d/a --",
   `#! disk ro --read-only\n#! disk d\n${sweepOf("set -C; cp ro/f d/f && : > d/g && cp d/f t && mv t conf")}-- ro/f --\nnew`,
   "#! disk ro --read-only\n! remove ro/f\nexpect error EROFS\n-- ro/f --",
@@ -104,6 +105,27 @@ test("--update rewrites a golden tree, a status and stderr", async (context) => 
     `${checks(2, "no")}\n-- want/d/e/ --\n-- want/d/f --\n\${WORK}\n-- want/l -> d --\n-- other --\ny\n`,
   );
   expect(await run(text, context)).toMatchObject({ ok: true });
+});
+
+test.for([
+  "for x in a b\n  echo $x\n  expect output a",
+  "echo b\nexpect output --from g\necho a\nexpect output --from g\n-- g --\na\n",
+  "expect tree one --from g\nexpect tree two --from g\n-- one/a --\n-- two/b --\n-- g/a --\n",
+])("--update leaves an expectation that also held: %j", async (text, context) => {
+  expect(await run(text, context, { update: true })).toMatchObject({
+    ok: false,
+    report: expect.stringContaining("both held and failed"),
+    text,
+  });
+});
+
+test.skipIf(process.platform !== "linux")("a script with a disk needs a name that is UTF-8", () => {
+  const dir = scratch();
+  fs.writeFileSync(
+    Buffer.concat([Buffer.from(dir), Buffer.from("/a\xff.osfile", "latin1")]),
+    "#! disk d\necho",
+  );
+  expect(osfile(dir, "test").stdout).toContain("needs a name that is UTF-8");
 });
 
 test.for(["", "#! disk d\n"])(
