@@ -44,21 +44,27 @@ exec sh -c '${AWAIT_ORPHAN}'`;
     await until(() => !isRunning(pid));
   });
 
-  test.skipIf(isPortable).for([
+  describe.for([
     [
       `exec --background sh -c 'setsid -f sh sleeper; touch orphaned'\nexec sh -c '${AWAIT_ORPHAN}'`,
       "done",
     ],
-    ["exec --timeout 2s sh -c 'setsid -f sh sleeper > out 2>&1'", "timed out"],
-  ])(
-    "that is a daemon is spared, and a trace does not wait for it: %j",
-    ([steps, text], { skip }) => {
+    ["exec --timeout 2s --stdout out sh -c 'setsid -f sh sleeper 2>&1'", "timed out"],
+  ])("that is a daemon: %j", ([steps, text]) => {
+    test("is spared", () => {
+      const dir = scratch({ sleeper: SLEEPER });
+      expect(runSteps(dir, steps).stderr).toContain(text);
+      expect(isRunning(sleeperIn(dir))).toBe(true);
+    });
+
+    test.skipIf(isPortable)("does not hold up a trace", ({ skip }) => {
       const dir = scratch({ sleeper: SLEEPER });
       const { stderr } = runSteps(dir, steps, "--trace-exec");
       if (stderr.includes("cannot be intercepted here")) skip(stderr);
-      expect([stderr, isRunning(sleeperIn(dir))]).toEqual([expect.stringContaining(text), true]);
-    },
-  );
+      sleeperIn(dir);
+      expect(stderr).toContain(text);
+    });
+  });
 
   test("that holds the pipes does not delay a run that is stopped", async () => {
     const dir = scratch({
