@@ -22,6 +22,12 @@ export function runToEnd<T>(work: Work<T>): T {
   }
 }
 
+/** Runs `first` and then `second`. */
+export function* inSequence(first: Work, second: Work): Work {
+  yield* first;
+  yield* second;
+}
+
 /** Lets the event loop take a turn, so that signals and timers that are due get handled. */
 export async function takeTurn(): Promise<void> {
   await new Promise((resolve) => setImmediate(resolve));

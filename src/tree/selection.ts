@@ -271,6 +271,7 @@ export class Selection {
    * in that path.
    */
   excludesOperand(path: string, type: number): boolean {
+    if (this.entersAll) return false;
     const parent = parentOf(path);
     if (this.protectingBelow(parent).excludes("", lastElement(path), type)) return true;
     // An absolute path also names the working directory's ancestors, which exclusions are not meant

@@ -52,7 +52,6 @@ export class Session {
   private contextFor(step: StepContext): Context {
     const { settings } = this;
     return {
-      ...step,
       os: this.view.os,
       messages: this.output,
       lock: (paths, options) => this.locks.take(paths, options),
@@ -65,6 +64,8 @@ export class Session {
       removeTemporary: (path) => this.journals.removeTemporary(path),
       keepsRemoved: settings.undoable === true,
       now: () => (this.invocation.now ??= Date.now()),
+      // Adding properties after a spread is far slower in V8, and this runs for every step.
+      ...step,
     };
   }
 }

@@ -112,6 +112,25 @@ function* copyOne(
   ).run(source, true);
 }
 
+function* copyAll(
+  job: Job,
+  transfers: Transfer[],
+  settings: TreeCopySettings,
+  selection: Selection,
+): Work {
+  const shared = sharedState(job.os.kernel);
+  const claimed = new ClaimedNames("copy", shared.links.base, () => shared.queue.flush());
+  try {
+    yield* each(transfers, job, (planned) =>
+      copyOne(job, planned, settings, selection, shared, claimed),
+    );
+    yield* shared.queue.flush();
+  } finally {
+    shared.queue.abandon();
+    shared.links.base.closeAll();
+  }
+}
+
 /** Copies files and trees as `cp -aH` does. */
 export function* copyTrees(
   job: Job,
@@ -121,24 +140,21 @@ export function* copyTrees(
 ): Work {
   const { os } = job;
   const { noClobber, update, fileMode, dirMode, follow, sync, preserve, owner } = options;
-  const chosen = { noClobber, update, fileMode, dirMode, follow, sync, preserve, owner };
-  const settings = { ...chosen, ...processSettings() };
+  const settings = {
+    noClobber,
+    update,
+    fileMode,
+    dirMode,
+    follow,
+    sync,
+    preserve,
+    owner,
+    ...processSettings(),
+  };
   const selection = new Selection(options).on(os.kernel);
   if (options.parents) makeDestinationParents(os, sources, destination);
   const transfers = planTransfers("copy", os, sources, destination);
   for (const planned of transfers)
     if (!isExcluded(os, planned, selection)) refuseOverlap("copy", os, planned);
-  const shared = sharedState(os.kernel);
-  const claimed = new ClaimedNames("copy", shared.links.base, () => shared.queue.flush());
-  yield* notingDroppedAttributes(job, function* (noting) {
-    try {
-      yield* each(transfers, job, (planned) =>
-        copyOne(noting, planned, settings, selection, shared, claimed),
-      );
-      yield* shared.queue.flush();
-    } finally {
-      shared.queue.abandon();
-      shared.links.base.closeAll();
-    }
-  });
+  yield* notingDroppedAttributes(job, (noting) => copyAll(noting, transfers, settings, selection));
 }

@@ -9,7 +9,7 @@ import {
   parentOf,
   trimSeparators,
 } from "../../base/paths.js";
-import type { Work } from "../../base/work.js";
+import { inSequence, type Work } from "../../base/work.js";
 import { Directory } from "../../os/directory.js";
 import { each } from "../../os/each.js";
 import { isFailure, onPaths, refusal, withHint } from "../../os/errors.js";
@@ -145,6 +145,28 @@ function withUnlikeNames(transfers: Transfer[]): Transfer[] {
   return transfers.filter(({ destination }) => names.add(lastElement(destination)).length === 0);
 }
 
+function* moveAll(job: Job, transfers: Transfer[], noClobber: boolean, selection: Selection): Work {
+  const across = new CrossFilesystemMover(job, noClobber);
+  const base = Directory.base(job.os.kernel, AT_FDCWD);
+  const claimed = new ClaimedNames("move", base, () => across.complete());
+  const moveEach = (): Work =>
+    inSequence(
+      each(transfers, job, (planned) =>
+        moveOne(job, planned, noClobber, selection, across, claimed),
+      ),
+      across.complete(),
+    );
+  const renameAll = (actor: Job): Work =>
+    each(selection.entersAll ? withUnlikeNames(transfers) : [], actor, (planned) => {
+      rename(actor.os, planned, noClobber);
+    });
+  try {
+    yield* rehearsed(job, moveEach, renameAll);
+  } finally {
+    across.abandon();
+  }
+}
+
 /** Renames each source, or across filesystems copies it, syncs the copy and removes the source. */
 export function* moveTrees(
   outer: Job,
@@ -164,24 +186,5 @@ export function* moveTrees(
   for (const planned of wanted)
     if (selection.entersAll || !isExcluded(planned)) refuseOverlap("move", outer.os, planned);
   const transfers = keepBoth ? withFreeNames(outer.os, wanted) : wanted;
-  yield* notingDroppedAttributes(outer, function* (job) {
-    const across = new CrossFilesystemMover(job, noClobber);
-    const base = Directory.base(job.os.kernel, AT_FDCWD);
-    const claimed = new ClaimedNames("move", base, () => across.complete());
-    function* moveAll(): Work {
-      yield* each(transfers, job, (planned) =>
-        moveOne(job, planned, noClobber, selection, across, claimed),
-      );
-      yield* across.complete();
-    }
-    const renameAll = (actor: Job): Work =>
-      each(selection.entersAll ? withUnlikeNames(transfers) : [], actor, (planned) => {
-        rename(actor.os, planned, noClobber);
-      });
-    try {
-      yield* rehearsed(job, moveAll, renameAll);
-    } finally {
-      across.abandon();
-    }
-  });
+  yield* notingDroppedAttributes(outer, (job) => moveAll(job, transfers, noClobber, selection));
 }
