@@ -25,7 +25,10 @@ export interface Results {
   record(fields: object): void;
   /** Whether standard output is being appended to `file`. */
   areAppendedTo(file: File): boolean;
-  /** Prints a piece of a file's content. An empty piece marks the end. */
+  /**
+   * Prints a piece of a file's content. An empty piece marks the end. A `path` of `-` means that
+   * standard output is the command's destination, so `-q` does not suppress the content.
+   */
   content(piece: Buffer, path: string): Work;
   /** Writes out buffered results, for example before a wait. */
   flush(): Work;
@@ -95,7 +98,7 @@ export class Output implements Results, Messages {
   }
 
   *content(piece: Buffer, path: string): Work {
-    if (this.quiet) return;
+    if (this.quiet && path !== "-") return;
     this.beforePrinting();
     if (piece.length > 0) this.isMidLine = piece.at(-1) !== 10;
     if (!this.json && !this.stdout.isTerminal) return yield* this.stdout.flush(piece);
