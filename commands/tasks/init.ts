@@ -1,5 +1,7 @@
+import { ifPossible } from "../../src/kernel/errno.js";
 import { isExist, withHint } from "../../src/os/errors.js";
 import { O_CREATE, O_EXCL, O_WRONLY } from "../../src/kernel/constants.js";
+import type { File } from "../../src/os/file.js";
 import { closing } from "../../src/os/closing.js";
 import { namedPath, optional } from "../../src/runtime/arguments/parameters.js";
 import { command } from "../../src/runtime/command.js";
@@ -28,13 +30,17 @@ export const init = command({
   options: {},
   examples: ["init build/Osfile"],
   run({ file = "Osfile" }, { os, messages }) {
+    let made: File | undefined;
     try {
-      closing(os.openFile(file, O_WRONLY | O_CREATE | O_EXCL, 0o666), (made) =>
-        made.writeString(FIRST_OSFILE),
-      );
+      made = os.openFile(file, O_WRONLY | O_CREATE | O_EXCL, 0o666);
+      closing(made, (open) => open.writeString(FIRST_OSFILE));
     } catch (error) {
+      // A file that is left empty would make the next init fail too.
+      if (made) ifPossible(() => os.remove(file));
       throw isExist(error) ? withHint(error, "init never replaces a file") : error;
     }
-    messages.notice(`next: osfile run --dry-run${file === "Osfile" ? "" : ` -f ${file}`}`);
+    const isPlainWord = /^[\w./][\w./-]*$/.test(file);
+    const option = file === "Osfile" ? "" : ` -f ${isPlainWord ? file : "FILE"}`;
+    messages.notice(`next: osfile run --dry-run${option}`);
   },
 });

@@ -1,8 +1,8 @@
-import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR } from "../kernel/constants.js";
+import { AT_FDCWD, AT_SYMLINK_NOFOLLOW, S_IFDIR, S_IFLNK } from "../kernel/constants.js";
 import { ErrPathEscapes } from "../wrappers/confine.js";
 import { errno } from "../kernel/errno.js";
 import { type Kernel, typeOf } from "../kernel/kernel.js";
-import { asPathError, isFailure, onPath, PathError } from "./errors.js";
+import { asPathError, isFailure, onPath, PathError, withHint } from "./errors.js";
 import { type FileMode, toUnixMode } from "./file-mode.js";
 import { rootOf, split, trimSeparators } from "../base/paths.js";
 
@@ -36,7 +36,10 @@ export function mkdirAll(kernel: Kernel, path: string, perm: FileMode): void {
       mkdir(kernel, name, perm);
     } catch (error) {
       // Another process may have made it meanwhile, and `a/.` exists once `a` does.
-      if (typeAt(name, AT_SYMLINK_NOFOLLOW) !== S_IFDIR) throw error;
+      const type = typeAt(name, AT_SYMLINK_NOFOLLOW);
+      if (type === S_IFLNK)
+        throw withHint(error as PathError, `${name} is a symlink that leads to no directory`);
+      if (type !== S_IFDIR) throw error;
     }
   }
 }

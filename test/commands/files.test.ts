@@ -66,3 +66,29 @@ test("temp-file and temp-dir print a path that stays", () => {
   expect(file).toMatch(new RegExp(`^${dir}/a-\\d+\\.txt$`));
   expect([modeOf(file), modeOf(`${dir}/${folder}`)]).toEqual([0o600, 0o700]);
 });
+
+test.each([
+  "archive - f --format tar | tar xO",
+  "gzip - < f | gunzip",
+  "gunzip - < f.gz",
+  "copy f -",
+  "write - whole",
+])("-q does not drop data that is sent to standard output: %s", (command) => {
+  const script = `gzip -k f; osfile -q ${command}`;
+  expect(shell(scratch({ f: "whole" }), script)).toEqual({ code: 0, stdout: "whole", stderr: "" });
+});
+
+test("mkdir-all says that a symlink in its way leads to no directory", () => {
+  const { code, stderr } = osfile(scratch({ d: "-> gone" }), "mkdir-all d/e");
+  expect([code, stderr]).toEqual([
+    1,
+    "osfile: mkdir d: file exists\n  hint: d is a symlink that leads to no directory\n",
+  ]);
+});
+
+test("init leaves no file if it cannot write one, so it can be run again", () => {
+  const dir = scratch();
+  const { code, stderr } = shell(dir, "trap '' XFSZ; ulimit -f 0; osfile init");
+  expect([code, stderr, contents(dir)]).toEqual([1, "osfile: write Osfile: file too large\n", {}]);
+  expect(osfile(dir, "init").code).toBe(0);
+});
