@@ -3,16 +3,11 @@ import fs from "fs-extra";
 import { describe, expect, test } from "vitest";
 import { osfile, PROJECT, runIn, shell } from "../support/cli.ts";
 import { layExamples } from "../support/example-tree.ts";
-import { age } from "../support/random-tree.ts";
 import { lay, scratch } from "../support/scratch.ts";
 import { blocksOf, PAGES, textOf } from "./pages.ts";
 
-function folderFor(page, lastOsfile) {
+function folderFor(lastOsfile) {
   const dir = layExamples(scratch({ "node_modules/osfile": `-> ${PROJECT}` }));
-  if (page === "README.md") {
-    fs.copySync(`${PROJECT}/tmp-fixtures/sample`, dir);
-    age(dir, { "var/log/app.log.1": 1 });
-  }
   if (lastOsfile) lay(dir, { Osfile: lastOsfile });
   return dir;
 }
@@ -41,8 +36,7 @@ describe.each(PAGES)("%s", (page) => {
     // The tutorial's blocks build on each other, and have a test of their own.
     if (page === "docs/tutorial.md" || !RUN[language] || code.startsWith("npm ")) continue;
     const before = blocks[i - 1]?.language === "osfile" ? blocks[i - 1].code : undefined;
-    test(`${language}: ${code.split("\n")[0]}`, () =>
-      void RUN[language](folderFor(page, before), code));
+    test(`${language}: ${code.split("\n")[0]}`, () => void RUN[language](folderFor(before), code));
   }
 
   test("its links lead somewhere", () => {
