@@ -6,7 +6,15 @@
 // A cache file holds `nodeBuild()`, then the bundle, then the bytecode twice. Comparing copies is
 // exact, and several times faster than loading a module that computes checksums. Fresh memory is
 // the main cost here, so copies are read in small pieces, and the bytecode reuses the bundle's buffer.
-import { closeSync, fstatSync, openSync, readFileSync, readSync, statSync, writeFileSync } from "node:fs";
+import {
+  closeSync,
+  fstatSync,
+  openSync,
+  readFileSync,
+  readSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { Script } from "node:vm";
 
 const filename = `${__dirname}/command.cjs`;
@@ -48,7 +56,8 @@ function readBytecode(bundle: Buffer): Buffer | undefined {
     if (!continuesWith(fd, build) || !continuesWith(fd, bundle)) return undefined;
     const bytecode =
       length <= bundle.length ? bundle.subarray(0, length) : Buffer.allocUnsafeSlow(length);
-    const isValid = readSync(fd, bytecode, 0, length, null) === length && continuesWith(fd, bytecode);
+    const isValid =
+      readSync(fd, bytecode, 0, length, null) === length && continuesWith(fd, bytecode);
     return isValid ? bytecode : undefined;
   } catch {
     return undefined;
@@ -70,7 +79,10 @@ export const script: Script = compile();
 /** The build calls this once the command has run. */
 export function writeCache(): void {
   const bytecode = script.createCachedData();
-  writeFileSync(cacheFile, Buffer.concat([nodeBuild(), readFileSync(filename), bytecode, bytecode]));
+  writeFileSync(
+    cacheFile,
+    Buffer.concat([nodeBuild(), readFileSync(filename), bytecode, bytecode]),
+  );
 }
 
 script.runInThisContext()(require, filename);

@@ -3,7 +3,7 @@ import type { Slot, Trash } from "./trash.js";
 import type { Recorder } from "./recorder.js";
 
 /** A change whose entries are in the log, and which has not been made yet. */
-export interface Plan {
+export interface PlannedChange {
   /** Tells it from any other change to the same name. */
   key: string;
   /** How many changes its entries count for. */
@@ -21,7 +21,7 @@ export interface Plan {
  */
 export class Plans {
   isRehearsing = false;
-  private readonly byDirectory = new Map<Dir, Map<string, Plan>>();
+  private readonly byDirectory = new Map<Dir, Map<string, PlannedChange>>();
   private unused = 0;
 
   constructor(
@@ -29,11 +29,11 @@ export class Plans {
     private readonly trash: Trash,
   ) {}
 
-  add({ dir, name }: Location, plan: Plan): void {
+  add({ dir, name }: Location, plan: PlannedChange): void {
     this.cancel(dir, name);
     this.byDirectory.set(
       dir,
-      (this.byDirectory.get(dir) ?? new Map<string, Plan>()).set(name, plan),
+      (this.byDirectory.get(dir) ?? new Map<string, PlannedChange>()).set(name, plan),
     );
   }
 
@@ -46,7 +46,7 @@ export class Plans {
    * gets a new entry, after those of the plans. An undo must then reverse the changes to the
    * directories above it first, so their plans are cancelled.
    */
-  take(location: Location, key: string): Plan | undefined {
+  take(location: Location, key: string): PlannedChange | undefined {
     if (this.byDirectory.size === 0 || this.isRehearsing) return undefined;
     const plans = this.byDirectory.get(location.dir);
     const plan = plans?.get(location.name);
@@ -59,7 +59,7 @@ export class Plans {
   }
 
   /** Makes a change that has its entries. */
-  perform(plan: Plan, call: () => void): void {
+  perform(plan: PlannedChange, call: () => void): void {
     const { recorder } = this;
     recorder.syncIntents();
     try {
@@ -91,7 +91,7 @@ export class Plans {
   }
 
   /** A file is replaced only once its name in the trash is on the device. */
-  private link(plans: Plan[]): void {
+  private link(plans: PlannedChange[]): void {
     if (plans.length === 0) return;
     this.recorder.syncIntents();
     for (const plan of plans) plan.isLinked = plan.link!();
@@ -106,7 +106,7 @@ export class Plans {
     return false;
   }
 
-  private discard({ count, slot, isLinked }: Plan): void {
+  private discard({ count, slot, isLinked }: PlannedChange): void {
     const { recorder } = this;
     this.unused += count;
     if (isLinked) recorder.afterwards(() => recorder.kernel.unlinkat(slot!.fd, slot!.path, 0));
