@@ -39,7 +39,7 @@ function introduction(command: Command, width: number): string {
   const parts = [
     wrap(`${summary}.${go ? ` Go: ${go}.` : ""}`, width),
     ["Examples:", ...examples.map((example) => `  ${prefix}${example}`)],
-    ["Usage:", ...usageOf(command).map((form) => `  ${prefix}${form} [OPTION...]`)],
+    ["Usage:", ...usageOf(command, "[OPTION...]").map((form) => `  ${prefix}${form}`)],
     ...(details ? [wrap(details, width)] : []),
   ];
   return parts.map((lines) => lines.join("\n")).join("\n\n");

@@ -14,9 +14,11 @@ import { waitFor, type Work } from "../../src/base/work.js";
 import { errno, unsupported } from "../../src/kernel/errno.js";
 import { PathError } from "../../src/os/errors.js";
 import type { File } from "../../src/os/file.js";
+import type { Context } from "../../src/runtime/context.js";
 import { withInput } from "../../src/runtime/files/open-operand.js";
 import { keepOutput } from "../../src/runtime/files/program-output.js";
 import { makeParents, parentsOption } from "../../src/runtime/options/parents.js";
+import { markNeverStarted } from "../../src/runtime/process/never-started.js";
 import { quoted, UsageError } from "../../src/values/usage-error.js";
 
 const fileOrHandle: Kind<string | File> = { ...namedPath, label: "FILE", takesHandle: true };
@@ -58,6 +60,24 @@ function descriptorsOf<T>(values: (string | T)[]): [fd: number, T][] {
   return [...pairs];
 }
 
+/** Opens the file of `--stdin` for `use`. If that fails, the program counts as never started. */
+function* withProgramInput(
+  context: Context,
+  stdin: string | File,
+  use: (input: File) => Work,
+): Work {
+  let isReady = false;
+  try {
+    yield* withInput(context, stdin, (input) => {
+      if (input.stat().isDir) throw new PathError("read", input.name(), errno("EISDIR"));
+      isReady = true;
+      return use(input);
+    });
+  } catch (error) {
+    throw isReady ? error : markNeverStarted(error);
+  }
+}
+
 export const exec = command({
   name: "exec",
   summary: "Run a program directly, with no system shell (in a task or the shell)",
@@ -66,7 +86,7 @@ export const exec = command({
   go: "exec.Command",
   onlyInTask: true,
   onlyReads: ({ readsOnly, stdout }) => readsOnly && stdout === undefined,
-  usage: ["[OPTION...] PROGRAM [ARG...]"],
+  usage: ["PROGRAM [ARG...]"],
   operands: {
     program: one(text),
     args: repeated({ ...text, globsWith: "globs", relativeTo: "dir" }),
@@ -127,7 +147,6 @@ export const exec = command({
     if (background) return context.startProgram(words, options);
     if (stdin === undefined && stdout === undefined) return context.runProgram(words, options);
     function withOutput(input?: File): Work {
-      if (input?.stat().isDir) throw new PathError("read", input.name(), errno("EISDIR"));
       if (stdout === undefined)
         return waitFor(context.runProgram(words, { ...options, stdin: input }));
       makeParents(context.os, { parents }, stdout);
@@ -135,6 +154,6 @@ export const exec = command({
         context.runProgram(words, { ...options, stdin: input, stdout: write }),
       );
     }
-    return stdin === undefined ? withOutput() : withInput(context, stdin, withOutput);
+    return stdin === undefined ? withOutput() : withProgramInput(context, stdin, withOutput);
   },
 });

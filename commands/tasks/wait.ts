@@ -8,6 +8,7 @@ export const wait = command({
     "Without an ID, the step waits for all background programs. It prints their output, and fails if any of them failed or was killed.",
   go: "exec.Cmd.Wait",
   onlyInTask: true,
+  waitsForPrograms: true,
   operands: { ids: repeated(text) },
   options: {},
   examples: ["wait $server"],

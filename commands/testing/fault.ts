@@ -27,6 +27,7 @@ export const fault = command({
     "A fault applies to osfile's own steps. On Linux, it also applies to any program that 'exec' runs, and to that program's children. If a fault never fires, the script fails.",
   onlyInTask: true,
   onlyInScript: true,
+  setsFault: true,
   operands: {},
   options: {
     call: optional(

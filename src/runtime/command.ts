@@ -52,6 +52,10 @@ export interface StepCommand<Args = never> extends Definition<Args> {
   onlyInTask?: boolean;
   /** The command is refused outside a test script or a lesson. */
   onlyInScript?: boolean;
+  /** The command sets a fault for the next step, so faults do not apply to the command itself. */
+  setsFault?: boolean;
+  /** The command's result is that of programs, so `expect` may ask for their status and stderr. */
+  waitsForPrograms?: boolean;
   /** The command's only effect is to make handles, so the step must assign them. */
   handlesMade?: 1 | 2;
   /** The command changes nothing, so `$(...)` may hold it, and it recovers no interrupted run. */
@@ -120,10 +124,12 @@ export function onlyReads(command: StepCommand, args: never): boolean {
 }
 
 /** The forms in which a command is typed, without its options. */
-export function usageOf({ name, usage, operands }: Signature): string[] {
+export function usageOf({ name, usage, operands }: Signature, afterName = ""): string[] {
   const words = Object.entries(operands).map(([key, { list, required }]) => {
     const word = list ? `${key.replace(/s$/, "").toUpperCase()}...` : key.toUpperCase();
     return required ? word : `[${word}]`;
   });
-  return (usage ?? [words.join(" ")]).map((form) => `${name} ${form}`.trimEnd());
+  return (usage ?? [words.join(" ")]).map((form) =>
+    [name, afterName, form].filter(Boolean).join(" "),
+  );
 }

@@ -10,6 +10,7 @@ import { Mismatch } from "../runtime/mismatch.js";
 import { hintAtParents } from "../runtime/options/parents.js";
 import { errorFields } from "../runtime/output/error-report.js";
 import type { Results } from "../runtime/output/output.js";
+import { hasNeverStarted } from "../runtime/process/never-started.js";
 import type { Scope } from "../runtime/session/scope.js";
 import type { Session } from "../runtime/session/session.js";
 import type { Position, Source } from "../values/text.js";
@@ -182,7 +183,7 @@ export class StepRunner {
       errors: [],
       stderr: [],
       endFaults:
-        options.isInWord || bound.command.name === "fault"
+        options.isInWord || bound.command.setsFault
           ? undefined
           : session.script?.beginStep({
               isProgramOnly: bound.startsProgram && !bound.call && !bound.binding.has("stdout"),
@@ -275,7 +276,7 @@ export class StepRunner {
       // Under `!`, a misspelt program, or a check that could not be made, is not the expected failure.
       const isUnchecked = bound.command.name === "expect" && !(error instanceof Mismatch);
       const neverRan =
-        step.prefix === "!" && (isUnchecked || ("neverStarted" in error && !bound.isWatched));
+        step.prefix === "!" && (isUnchecked || (hasNeverStarted(error) && !bound.isWatched));
       if (step.prefix && !neverRan && !NEVER_ALLOWED.includes(error.code))
         return run.options.onVerdict ? undefined : hooks.onAllowedError?.(error);
     }
@@ -315,7 +316,7 @@ export class StepRunner {
       });
     if (bound.isWatched) {
       const stderr = decode(Buffer.concat(run.stderr));
-      const ranProgram = bound.startsProgram || bound.command.name === "wait";
+      const ranProgram = bound.startsProgram || bound.command.waitsForPrograms === true;
       this.previous = { output: () => capture?.text() ?? "", errors, stderr, ranProgram };
     }
     if (run.fatal) throw run.fatal;

@@ -39,7 +39,7 @@ export async function executeScript(
       const hooks = options.prepare(plan, folder, invocation);
       const steps = [...plan.steps.values()];
       const faults = new ScriptFaults(folder, invocation.tempDir!, script.disks);
-      const host = steps.some(({ command }) => command.name === "fault")
+      const host = steps.some(({ command }) => command.setsFault)
         ? new Os(faulty(invocation.host.kernel, faults.own))
         : invocation.host;
       try {

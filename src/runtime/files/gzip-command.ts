@@ -11,8 +11,8 @@ import { treeJob } from "./tree-job.js";
 
 export const gzipOptions = {
   keep: flag("Keep the source", "k"),
-  force: flag("Replace a file that has the result's name; accept a source with hard links", "f"),
-  recursive: flag("Take all files in a directory's tree; a selection option does so too", "R"),
+  force: flag("Overwrite an existing output file, and accept a source that has hard links", "f"),
+  recursive: flag("Process every file below a directory. Any selection option implies this", "R"),
   ...selectionOptions,
 };
 

@@ -11,7 +11,7 @@ export function statCommand(
   return command({
     ...about,
     onlyReads: true,
-    details: `It prints the mode, links, owner, size, modification time and path. The fields are ${FIELD_NAMES.join(", ")}.`,
+    details: `Each line has the mode, link count, owner, size, modification time and path. --field takes one of ${FIELD_NAMES.join(", ")}.`,
     operands: { paths: many(pathOrHandle) },
     options: {
       field: optional({ ...choice(...FIELD_NAMES), label: "FIELD" }, "Print only this field"),

@@ -16,7 +16,10 @@ const threads: Kind<number> = {
 
 export const jobsOption = {
   jobs: {
-    ...optional(threads, "How many threads a large tree may use (default: one per core, up to 8)"),
+    ...optional(
+      threads,
+      "Use up to this many threads on a large tree (default: one per core, up to 8)",
+    ),
     short: "j",
   },
 };

@@ -26,7 +26,7 @@ export const writeOptions = {
   line: flag("Add a newline"),
   flags: optional(
     { label: "FLAGS", parse: (word) => parseFlags(word, O_WRONLY) },
-    "Open with these flags instead",
+    "Open the file with these flags instead of the usual ones",
   ),
   sync: flag("Return only once the content is on the storage device"),
   ...permissionOptions(0o666),

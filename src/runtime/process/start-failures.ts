@@ -7,6 +7,7 @@ import { closing } from "../../os/closing.js";
 import { defaultOs } from "../../os/default-os.js";
 import { PathError } from "../../os/errors.js";
 import { quoted } from "../../values/usage-error.js";
+import { markNeverStarted } from "./never-started.js";
 
 /** A program did not start, or did not succeed. */
 export class ProgramError extends PathError {
@@ -63,7 +64,7 @@ function neverStarted(
   exitCode: number,
   hint?: string,
 ): ProgramError {
-  return Object.assign(new ProgramError(program, cause, exitCode), { neverStarted: true, hint });
+  return markNeverStarted(Object.assign(new ProgramError(program, cause, exitCode), { hint }));
 }
 
 function notFound(program: string): ProgramError {

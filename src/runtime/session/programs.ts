@@ -5,6 +5,7 @@ import type { UnknownContent } from "../../wrappers/dry-run/unknown-content.js";
 import type { Invocation } from "../command.js";
 import type { ProgramOptions, StepContext } from "../context.js";
 import type { BackgroundProgram } from "../process/background.js";
+import { markNeverStarted } from "../process/never-started.js";
 import type { ProgramSetup } from "../process/run-program.js";
 import type { Supervision } from "../process/supervisor.js";
 import type { TracedCall } from "../../wrappers/trace.js";
@@ -14,6 +15,16 @@ import type { FilesystemView } from "./filesystem-view.js";
 import type { SessionJournals } from "./journals.js";
 
 const READS_ONLY_HINT = "if the program changes nothing, exec --reads-only lets a dry run run it";
+
+/** Node cannot pass on a NUL, and would replace bytes that are not UTF-8. */
+function checkEnvironment(program: string, env: NodeJS.ProcessEnv): void {
+  for (const [name, value = ""] of Object.entries(env)) {
+    const problem = value.includes("\0")
+      ? "holds a NUL byte"
+      : !value.isWellFormed() && "is not UTF-8";
+    if (problem) throw refusal("exec", program, `the variable ${name} ${problem}`, "EINVAL");
+  }
+}
 
 /** Runs a session's programs, or in a dry run skips them. */
 export class SessionPrograms {
@@ -41,7 +52,7 @@ export class SessionPrograms {
     step: StepContext,
     options: ProgramOptions,
   ): Promise<string | undefined> {
-    const setup = this.prepare(words, step, options);
+    const setup = this.prepare(words, step, options, true);
     if (!setup) return undefined;
     const program = new (await import("../process/background.js")).BackgroundProgram(words);
     const id = String(await program.start(step, setup, options));
@@ -84,18 +95,17 @@ export class SessionPrograms {
     words: readonly string[],
     step: StepContext,
     options: ProgramOptions,
+    isBackground = false,
   ): ProgramSetup | void {
     const { settings, output, programs } = this.invocation;
     const [program = ""] = words;
     const { dir, readsOnly } = options;
-    if (dir !== undefined && !this.view.os.stat(dir).isDir)
-      throw new PathError("chdir", dir, errno("ENOTDIR"));
-    if (settings.dryRun && !readsOnly) return this.skip(program, step, options);
+    if (dir !== undefined) this.requireDirectory(dir);
+    if (settings.dryRun && !readsOnly) return this.skip(program, step, options, isBackground);
     if (!readsOnly) this.journals.current?.noteProgram(program);
     const cwd = dir === undefined ? this.view.workingFolder() : this.realPathOf(dir, program);
     const env = { ...programs.env, ...step.exported, ...options.env };
-    const [name] = Object.entries(env).find(([, value]) => value?.includes("\0")) ?? [];
-    if (name) throw refusal("exec", program, `the variable ${name} holds a NUL byte`, "EINVAL");
+    checkEnvironment(program, env);
     return {
       ...programs,
       env,
@@ -104,6 +114,14 @@ export class SessionPrograms {
       signals: this.signals,
       supervision: this.supervision(),
     };
+  }
+
+  private requireDirectory(dir: string): void {
+    try {
+      if (!this.view.os.stat(dir).isDir) throw new PathError("chdir", dir, errno("ENOTDIR"));
+    } catch (error) {
+      throw markNeverStarted(error);
+    }
   }
 
   private supervision(): Supervision | undefined {
@@ -141,13 +159,15 @@ export class SessionPrograms {
     program: string,
     { results, isCondition }: StepContext,
     { stdout }: ProgramOptions,
+    isBackground: boolean,
   ): void {
     const { output } = this.invocation;
     this.skipped++;
     if (isCondition || (results !== output && !stdout)) {
       const needed = isCondition ? "result" : "output";
       const reason = `the dry run stops here: it runs no programs, but this program's ${needed} is needed`;
-      throw withHint(refusal("exec", program, reason, "ERR_DRY_RUN"), READS_ONLY_HINT);
+      const error = refusal("exec", program, reason, "ERR_DRY_RUN");
+      throw isBackground ? error : withHint(error, READS_ONLY_HINT);
     }
     if (stdout) this.unknown?.use();
     output.notice(
