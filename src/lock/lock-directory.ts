@@ -25,6 +25,7 @@ import { followLinks } from "../os/follow-links.js";
 import type { Os } from "../os/os.js";
 import type { Claim } from "./claim.js";
 import { DisklessLock } from "./diskless-lock.js";
+import { loadLockfile } from "./load-lockfile.js";
 
 /**
  * The shortest interval that proper-lockfile allows, so the lock looks fresh under any stale
@@ -88,8 +89,7 @@ export class LockDirectory implements Claim {
   }
 
   tryTake(): boolean {
-    // Loading it installs signal handlers, so that waits until a lock is wanted.
-    const lockfile = require("proper-lockfile") as typeof import("proper-lockfile");
+    const lockfile = loadLockfile();
     try {
       this.release = lockfile.lockSync(ROOT + this.key, {
         realpath: false,
