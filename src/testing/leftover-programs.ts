@@ -1,6 +1,6 @@
 // Ends the programs that a test script has left running.
 import { tolerating } from "../kernel/errno.js";
-import { processesWith } from "../runtime/process/marked-processes.js";
+import { processesWith } from "../runtime/process/find-processes.js";
 
 /** Each program inherits `$WORK`, which names a folder of this script alone, even if its parent has gone. */
 export function killProgramsOf(folder: string): void {

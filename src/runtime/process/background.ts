@@ -5,7 +5,7 @@ import { refusal } from "../../os/errors.js";
 import type { ProgramOptions, StepContext } from "../context.js";
 import { type ProgramSetup, runProgram } from "./run-program.js";
 import type { Supervisor } from "./supervisor.js";
-import { killAndClosePipes, killWithDescendants } from "./time-limit.js";
+import { killAndClosePipes, killWithDescendants, marks } from "./time-limit.js";
 
 const MAX_OUTPUT_BYTES = 256 * 2 ** 20;
 
@@ -57,8 +57,12 @@ export class BackgroundProgram {
     if (this.failure) throw this.failure;
   }
 
-  /** Kills the program if it still runs, and drops its output. */
+  /**
+   * Kills the program if it still runs, and drops its output. Its orphans are spared, because it may
+   * have started a server on purpose, as with `nohup`.
+   */
   async end(): Promise<void> {
+    marks.delete(this.child!);
     killAndClosePipes(this.child!);
     this.supervisor?.stop();
     await this.ended;

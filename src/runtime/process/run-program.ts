@@ -30,7 +30,7 @@ export interface ProgramSetup extends Surroundings {
   output: Output;
   signals: Signals;
   supervision?: Supervision;
-  /** Given for a program in the background. */
+  /** Given for a program in the background. Its processes are then marked, so that `kill` finds them. */
   onStart?(child: ChildProcess, supervisor: Supervisor | undefined): void;
 }
 

@@ -1,8 +1,7 @@
 // Ends a program that has run for too long.
 import type { ChildProcess } from "node:child_process";
-import { Errno, ifPossible, tolerating } from "../../kernel/errno.js";
-import { defaultOs } from "../../os/default-os.js";
-import { isInOwnSession, processesWith } from "./marked-processes.js";
+import { Errno, tolerating } from "../../kernel/errno.js";
+import { descendantsOf, processesWith, sharesOurSession } from "./find-processes.js";
 
 /** How long a program has between SIGTERM and SIGKILL. */
 export const GRACE_MS = 2000;
@@ -13,21 +12,10 @@ const MAX_DELAY_MS = 2 ** 31 - 1;
 /** For a program that may have to be killed, the `NAME=VALUE` that all its processes inherit. */
 export const marks: WeakMap<ChildProcess, string> = new WeakMap();
 
-/** The program's processes, even those whose parent has ended. Daemons are left out. */
+/** The program's processes, even those whose parent has ended, unless they have called `setsid`. */
 function markedProcessesOf(child: ChildProcess): number[] {
   const mark = marks.get(child);
-  return mark === undefined ? [] : processesWith(mark).filter(isInOwnSession);
-}
-
-/** The processes below `pid`. Only Linux tells them. */
-function descendantsOf(pid: number): number[] {
-  const found = [pid];
-  for (const parent of found)
-    for (const { name } of ifPossible(() => defaultOs.readDir(`/proc/${parent}/task`)) ?? []) {
-      const list = ifPossible(() => defaultOs.readFile(`/proc/${parent}/task/${name}/children`));
-      found.push(...(String(list ?? "").match(/\d+/g) ?? []).map(Number));
-    }
-  return found.slice(1);
+  return mark === undefined ? [] : processesWith(mark).filter(sharesOurSession);
 }
 
 /** Sends a signal to a program and to all that it has started. */

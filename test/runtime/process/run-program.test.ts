@@ -1,8 +1,10 @@
 // How a program is refused, and how it is ended together with the processes that it has orphaned.
 import fs from "node:fs";
+import { stripVTControlCharacters } from "node:util";
+import { buildSync } from "esbuild";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { runSteps, start, until } from "../../support/cli.ts";
-import { isPortable } from "../../support/machine.ts";
+import { PROJECT, runIn, runSteps, start, until } from "../../support/cli.ts";
+import { canMount, isPortable, succeeds } from "../../support/machine.ts";
 import { scratch } from "../../support/scratch.ts";
 
 /** Writes its process id to the file `pid`, and sleeps. */
@@ -29,7 +31,6 @@ describe.skipIf(process.platform !== "linux")("an orphan", () => {
 exec sh -c '${AWAIT_ORPHAN}'`;
 
   test.for([
-    ["the end of the run", orphaning, 0],
     ["kill", `${orphaning}\nkill $p\n? wait $p`, 0],
     ["a time-out", "exec --timeout 2s --stdout out sh -c 'sh sleeper &'", 1],
     [
@@ -42,6 +43,12 @@ exec sh -c '${AWAIT_ORPHAN}'`;
     expect(runSteps(dir, steps).code).toBe(code);
     const pid = sleeperIn(dir);
     await until(() => !isRunning(pid));
+  });
+
+  test("is spared at the end of the run, which does not wait for it", () => {
+    const dir = scratch({ sleeper: SLEEPER });
+    expect(runSteps(dir, orphaning).code).toBe(0);
+    expect(isRunning(sleeperIn(dir))).toBe(true);
   });
 
   describe.for([
@@ -91,3 +98,26 @@ test.skipIf(process.platform !== "linux").for([
     stderr: expect.stringContaining(message),
   });
 });
+
+test.skipIf(!canMount || !succeeds("unshare", "-pf", "true"))(
+  "the ids of another PID namespace's /proc are not taken for ours",
+  () => {
+    const dir = scratch();
+    buildSync({
+      entryPoints: [`${PROJECT}/src/runtime/process/find-processes.ts`],
+      outfile: `${dir}/find.cjs`,
+      bundle: true,
+      platform: "node",
+      logLevel: "error",
+    });
+    const count = `require("./find.cjs").processesWith("MARK=" + process.cwd()).length`;
+    const found = (...flags) =>
+      runIn(dir, "unshare", ["-pf", ...flags, process.execPath, "-p", `${count} > 0`], {
+        env: { MARK: dir, OSFILE_KERNEL: "portable" },
+      }).stdout;
+    expect([found("--mount-proc"), found()].map(stripVTControlCharacters)).toEqual([
+      "true\n",
+      "false\n",
+    ]);
+  },
+);
