@@ -41,7 +41,7 @@ export interface ReportOrder {
   /** Reports what another thread did. Its paths are relative to the open directory `dir`. */
   announceIn(dir: number, changes: Change[]): void;
   /** Stops waiting for the slots that are not filled, and sends all reports. */
-  release(): void;
+  flushAll(): void;
 }
 
 export interface ReportSlot {

@@ -137,7 +137,7 @@ export function announcing(kernel: Kernel, announce: (change: Change) => void): 
         report(change);
       }
     },
-    release: () => queue.release(),
+    flushAll: () => queue.flushAll(),
   };
 
   const chmod = (mode: number) =>

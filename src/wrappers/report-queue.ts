@@ -45,8 +45,8 @@ export class ReportQueue {
     }
   }
 
-  /** Gives up all reservations. */
-  release(): void {
+  /** Gives up all reservations, and sends everything. */
+  flushAll(): void {
     for (const segment of this.segments) segment.isReserved = false;
     this.sendReady();
   }

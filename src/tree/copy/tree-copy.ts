@@ -48,10 +48,10 @@ export function sharedState(kernel: Kernel): SharedState {
 }
 
 /**
- * Whether the entry is neither a hard link nor a symlink to be followed. A worker may hand those
- * back, and `-v` would then report them out of order.
+ * Whether a worker can copy the entry itself. It may hand back a hard link or a symlink that is to be
+ * followed, and `-v` would then report that entry out of order.
  */
-function hasOneName(parent: Directory, name: string, type: number): boolean {
+function staysInWorker(parent: Directory, name: string, type: number): boolean {
   const stat = ifPossible(() => parent.kernel.fstatat(parent.fd, name, AT_SYMLINK_NOFOLLOW));
   return stat?.nlink === 1 && typeOf(stat) === type;
 }
@@ -180,7 +180,7 @@ export class TreeCopy implements Visitor<State> {
   /** Copies a file, or hands it to a worker thread. */
   private start(parent: Directory, name: string, type: number): Work | undefined {
     const target = (parent as VisitedDirectory<State>).state;
-    const isSuitable = parent.kernel.reportOrder && (() => hasOneName(parent, name, type));
+    const isSuitable = parent.kernel.reportOrder && (() => staysInWorker(parent, name, type));
     const isDispatched =
       !target?.guide?.links?.names.has(name) &&
       this.mayUseThreads(target) &&

@@ -22,6 +22,8 @@ import { lazyPoolStarter, type WorkerPool } from "./worker-pool.js";
 const BATCH_MS = 3;
 const MAX_BATCH_MS = 25;
 const MAX_FOLDERS = 32;
+/** A batch is also sent after this many entries that cannot join it, since later reports wait for it. */
+const MAX_UNSUITABLE = 64;
 
 type Target = Directory & Destination;
 
@@ -48,6 +50,7 @@ export class WorkerDispatcher<State> {
   private batch: BatchPart<State>[] = [];
   private batchSize = 0;
   private thread = -1;
+  private unsuitable = 0;
   private msPerEntry = 0.1;
   private readonly replies: [BatchPart<State>[], Reply][] = [];
 
@@ -94,7 +97,10 @@ export class WorkerDispatcher<State> {
       this.thread = pool.idleThread();
       if (this.thread < 0) return false;
     }
-    if (isSuitable?.() === false) return false;
+    if (isSuitable?.() === false) {
+      if (++this.unsuitable % MAX_UNSUITABLE === 0) this.send();
+      return false;
+    }
     if (isNewFolder || this.batch.length === 0) {
       // Reading `fd` opens a directory. If that fails, the visitor handles the entry and reports
       // the error.
@@ -168,7 +174,7 @@ export class WorkerDispatcher<State> {
         onUnprocessed?.(part.folder, reply.results[i]!);
       }
     }
-    this.reportOrder?.release();
+    this.reportOrder?.flushAll();
   }
 
   private announce({ folder, to, slot }: BatchPart<State>, { changes }: GroupResult): void {
