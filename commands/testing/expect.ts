@@ -82,9 +82,9 @@ function compare(what: string, actual: string, args: Arguments, { os, script }: 
     if (matches(actual, wanted, args)) return;
   }
   if (match || contains) {
-    const is = actual === "" ? "empty" : "this";
+    const found = actual === "" ? "it is empty" : "it holds:";
     throw new Mismatch(
-      `${what} does not ${match ? "match" : "contain"} ${quoted(wanted)}; it is ${is}`,
+      `${what} does not ${match ? "match" : "contain"} ${quoted(wanted)}; ${found}`,
       excerpt(actual),
     );
   }
@@ -108,7 +108,7 @@ function expectError({ words: [wanted = ""], match }: Arguments, { previous }: C
   if (texts !== "" && (match ? patternOf(wanted).test(texts) : mentions(texts, wanted))) return;
   if (texts === "") throw new Mismatch(`expected the error ${quoted(wanted)}, but there was none`);
   const all = errors.map((error) => `${codeOf(error)}: ${error.message}\n`).join("") + stderr;
-  throw new Mismatch(`expected the error ${quoted(wanted)}, but it is this`, excerpt(all));
+  throw new Mismatch(`expected the error ${quoted(wanted)}, but got:`, excerpt(all));
 }
 
 /** Reads in slices, so that a time-out can end the wait for a FIFO. */

@@ -9,7 +9,7 @@ const FIXTURE = "\n-- f --\none\ntwo\n";
 test.each([
   ["echo a\nexpect output b", "2:1: the output is not as expected", "- b\n      + a"],
   ['echo "a "\nexpect output a', "not as expected", '+ "a "'],
-  ["echo a\nexpect output b --contains", 'does not contain "b"; it is this', "        a"],
+  ["echo a\nexpect output b --contains", 'does not contain "b"; it holds:', "        a"],
   ["touch f\nexpect output ^b --match", 'does not match "^b"; it is empty', ""],
   [
     "! read no\nexpect error EACCES",
