@@ -1,5 +1,12 @@
 import { command } from "../../src/runtime/command.js";
-import { count, flag, namedPath, one, optional } from "../../src/runtime/arguments/parameters.js";
+import {
+  count,
+  flag,
+  mode,
+  namedPath,
+  one,
+  optional,
+} from "../../src/runtime/arguments/parameters.js";
 import { jobsOption, treeJob } from "../../src/runtime/files/tree-job.js";
 import { parentsOption } from "../../src/runtime/options/parents.js";
 import { preserveList } from "../../src/runtime/options/preserve.js";
@@ -20,6 +27,7 @@ export const mirror = command({
     ),
     maxDelete: optional(count, "Change nothing if more than N entries would be removed"),
     allowEmpty: flag("Accept an empty SRC, which empties DST"),
+    dirMode: optional(mode, "Give directories this mode instead of their source's"),
     preserve: optional(
       preserveList(),
       "The metadata to keep, as in 'copy', for a disk that cannot store all of it; times are always kept",

@@ -41,6 +41,8 @@ export interface CopyOptions extends SelectOptions {
 export interface MirrorOptions extends MirrorRules {
   /** As for `copy`. Times are always kept. */
   preserve?: CopyOptions["preserve"];
+  /** As for `copy`. */
+  dirMode?: CopyOptions["dirMode"];
 }
 
 /** What `walk` lists, and in which order. */
@@ -64,6 +66,8 @@ type Paths = PathLike | readonly PathLike[];
 
 const modeChange = (mode: FileMode | string): ModeChange =>
   typeof mode === "string" ? parseMode(mode) : toUnixMode(mode);
+const optionalModeChange = (mode: FileMode | string | undefined): ModeChange | undefined =>
+  mode === undefined ? mode : modeChange(mode);
 
 /** Copies as `cp -aH` does. `destination` is the copy's own name, unless it ends in a slash. */
 export function copy(
@@ -72,9 +76,7 @@ export function copy(
   options: CopyOptions & TreeOptions = {},
 ): Promise<Tally> {
   return perform(options, (job) => {
-    const [fileMode, dirMode] = [options.fileMode, options.dirMode].map((mode) =>
-      mode === undefined ? mode : modeChange(mode),
-    );
+    const [fileMode, dirMode] = [options.fileMode, options.dirMode].map(optionalModeChange);
     const preserve = parsePreserved(options.preserve ?? "all");
     const owner = options.owner && {
       uid: integer(options.owner.uid, "owner.uid"),
@@ -97,7 +99,11 @@ export async function mirror(
   destination: PathLike,
   options: MirrorOptions & TreeOptions = {},
 ): Promise<Tally & { removed: Omit<Tally, "bytes"> }> {
-  const rules = { ...options, preserve: parsePreserved(options.preserve ?? "all") };
+  const rules = {
+    ...options,
+    preserve: parsePreserved(options.preserve ?? "all"),
+    dirMode: optionalModeChange(options.dirMode),
+  };
   const removed = { files: 0, directories: 0 };
   const tally = await perform(options, function* (job) {
     const { files, directories } = yield* mirrorTree(

@@ -227,3 +227,16 @@ test("a lock that the run holds in the mirror stays", async () => {
   });
   expect(contents("dst")).toEqual({ f: "1" });
 });
+
+test("--dir-mode applies to new and existing directories, and a second run changes nothing", async () => {
+  const dir = inScratch({ "src/ro/f": "text" });
+  fs.chmodSync("src/ro", 0o555);
+  await mirror("src", "plain");
+  for (const target of ["plain", "new"]) {
+    await mirror("src", target, { dirMode: "u+w" });
+    expect(modeOf(`${target}/ro`)).toBe(0o755);
+    const again = await osfile(dir, `-v mirror src ${target} --dir-mode u+w`);
+    expect(again).toEqual({ code: 0, stdout: "", stderr: "" });
+  }
+  fs.chmodSync("src/ro", 0o755);
+});

@@ -10,10 +10,12 @@ import { closing } from "../../os/closing.js";
 import { Directory } from "../../os/directory.js";
 import { isFailure, isNotExist, onPath, refusal } from "../../os/errors.js";
 import { readEntries, type VisitedDirectory, type Visitor } from "../../os/traverse.js";
+import { applyMode } from "../../values/mode.js";
 import { isJournalOrHeldLock, isLostAndFound } from "../boundaries.js";
 import { isCutCopy } from "../copy/cut-copy.js";
-import type { CopySettings, Destination } from "../copy/entry.js";
+import type { Destination } from "../copy/entry.js";
 import { hasTimeOf } from "../copy/metadata.js";
+import type { TreeCopySettings } from "../copy/target-directory.js";
 import { openListed } from "../each-file.js";
 import type { Job } from "../job.js";
 import { hasSameContent } from "../same-content.js";
@@ -49,7 +51,7 @@ export class Comparison implements Visitor<State> {
     private readonly job: Job,
     private readonly top: DirectoryPlan,
     private readonly selection: Selection,
-    private readonly settings: CopySettings,
+    private readonly settings: TreeCopySettings,
     private readonly byChecksum: boolean,
   ) {
     this.dispatcher = new WorkerDispatcher(
@@ -89,8 +91,12 @@ export class Comparison implements Visitor<State> {
     const plan = above
       ? new DirectoryPlan(above, name, new Directory(above.to, name), linkFrom, !!old)
       : top;
-    plan.isOutdated =
-      !old || !hasTimeOf(old, source) || !hasModeAndOwnerOf(old, source, this.settings);
+    const { dirMode } = this.settings;
+    const wanted =
+      dirMode === undefined
+        ? source
+        : { ...source, mode: applyMode(dirMode, source.mode & 0o7777, true) };
+    plan.isOutdated = !old || !this.hasMetadata(old, wanted);
     folder.state = plan;
     return true;
   }

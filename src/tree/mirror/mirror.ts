@@ -11,6 +11,7 @@ import { onPath, PathError, refusal, withHint } from "../../os/errors.js";
 import { followLinks } from "../../os/follow-links.js";
 import type { Os } from "../../os/os.js";
 import { traverse } from "../../os/traverse.js";
+import type { ModeChange } from "../../values/mode.js";
 import type { Preserved } from "../../values/preserve.js";
 import { counted } from "../../values/size.js";
 import { refuseRootDirectory } from "../boundaries.js";
@@ -113,7 +114,7 @@ export function* mirrorTree(
   outer: Job,
   source: string,
   destination: string,
-  rules: MirrorRules & { preserve?: Preserved },
+  rules: MirrorRules & { preserve?: Preserved; dirMode?: ModeChange },
 ): Work<Tally> {
   const { os } = outer;
   const { kernel } = os;
@@ -130,6 +131,7 @@ export function* mirrorTree(
   // Times are how the next run knows what is up to date.
   const settings = {
     preserve: rules.preserve && { ...rules.preserve, times: true },
+    dirMode: rules.dirMode,
     ...processSettings(),
   };
 

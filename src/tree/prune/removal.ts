@@ -203,8 +203,13 @@ class Pruner implements Visitor<State> {
   private mark(folder: VisitedDirectory<State>, { obstacle }: Candidate, { mode }: Stat): void {
     if (obstacle !== undefined)
       throw withHint(
-        refusal("prune", folder.path, `it is left whole: you cannot empty ${obstacle}`, "EACCES"),
-        "if you own it, chmod u+w makes it removable; copy --dir-mode u+w avoids read-only directories",
+        refusal(
+          "prune",
+          folder.path,
+          `it was not removed, because you cannot empty ${obstacle}`,
+          "EACCES",
+        ),
+        "if you own it, chmod u+w makes it removable; give copy or mirror --dir-mode u+w to keep backups removable",
       );
     const wasMarked = (mode & BEING_REMOVED) === BEING_REMOVED;
     folder.state.mark = { mode: wasMarked ? mode & ~BEING_REMOVED : mode, failures: this.failures };
