@@ -6,15 +6,20 @@ import { optionName, type Parameters } from "../src/runtime/arguments/parameters
 import { COMMANDS, GROUPS } from "../commands/table.js";
 import { wrap } from "../src/values/wrap.js";
 
+/** A longer list of choices goes in the description, so that the first column stays narrow. */
+const MAX_LABEL = 12;
+
 function declare(parser: Argv, options: Parameters, group: string): void {
   for (const [key, { kind, help, short, fallback, list }] of Object.entries(options)) {
+    const label = kind?.label ?? "";
+    const isLong = label.length > MAX_LABEL;
     const notes = [
       fallback !== undefined && `default ${fallback}`,
       list && "may be repeated",
     ].filter(Boolean);
-    const describe = `${kind ? `${kind.label}: ` : ""}${help}${notes.length ? ` (${notes.join("; ")})` : ""}`;
+    const describe = `${isLong ? `${label}: ` : ""}${help}${notes.length ? ` (${notes.join("; ")})` : ""}`;
     const option: Options = { describe, alias: short, group };
-    parser.option(optionName(key).slice(2), option);
+    parser.option(`${optionName(key).slice(2)} ${isLong ? "VALUE" : label}`.trim(), option);
   }
 }
 

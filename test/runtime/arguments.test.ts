@@ -165,7 +165,7 @@ test("help names every command, and a command's help its options and examples", 
   const { stdout } = await osfile(dir, "--help");
   for (const name of COMMANDS.keys()) expect(stdout).toContain(`\n  ${name} `);
   expect((await osfile(dir, "help write")).stdout).toMatch(
-    /Examples:[^]*osfile write \[OPTION...\] PATH \[TEXT\][^]*--offset[^]*\n.*global options.*\n$/,
+    /Examples:[^]*osfile write \[OPTION...\] PATH \[TEXT\][^]*--offset [A-Z]+  [^]*\n.*global options.*\n$/,
   );
   expect(await osfile(dir, "write --help")).toEqual(await osfile(dir, "help write"));
 });
