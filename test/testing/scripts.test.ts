@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import fs from "fs-extra";
 import { expect, test } from "vitest";
 import { canRunAsOrdinary, jsonLines, ORDINARY, osfile } from "../support/cli.ts";
@@ -57,6 +58,13 @@ test("finding no script is a failure", () => {
     code: 1,
     stderr: expect.stringContaining("no test script"),
   });
+});
+
+test("the search follows a symlink to a script, and skips a FIFO", () => {
+  const dir = scratch({ "script.txt": "echo" });
+  fs.symlinkSync("script.txt", `${dir}/link.osfile`);
+  execFileSync("mkfifo", [`${dir}/pipe.osfile`]);
+  expect(osfile(dir, "test").stdout).toMatch(/1 script, 0 failed/);
 });
 
 test.skipIf(!canRunAsOrdinary)(
