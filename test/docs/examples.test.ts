@@ -3,6 +3,7 @@ import fs from "fs-extra";
 import { describe, expect, test } from "vitest";
 import { osfile, PROJECT, runIn, shell } from "../support/cli.ts";
 import { layExamples } from "../support/example-tree.ts";
+import { isPortable } from "../support/machine.ts";
 import { lay, scratch } from "../support/scratch.ts";
 import { blocksOf, PAGES, textOf } from "./pages.ts";
 
@@ -36,7 +37,10 @@ describe.each(PAGES)("%s", (page) => {
     // The tutorial's blocks build on each other, and have a test of their own.
     if (page === "docs/tutorial.md" || !RUN[language] || code.startsWith("npm ")) continue;
     const before = blocks[i - 1]?.language === "osfile" ? blocks[i - 1].code : undefined;
-    test(`${language}: ${code.split("\n")[0]}`, () => void RUN[language](folderFor(before), code));
+    const lacksKernelLocks = isPortable && code.includes("--flock");
+    test.skipIf(lacksKernelLocks)(`${language}: ${code.split("\n")[0]}`, () => {
+      RUN[language](folderFor(before), code);
+    });
   }
 
   test("its links lead somewhere", () => {
