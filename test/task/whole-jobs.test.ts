@@ -3,10 +3,17 @@ import { gunzipSync } from "node:zlib";
 import fs from "fs-extra";
 import { describe, expect, test } from "vitest";
 import { list, run } from "../../bin/entries/task.ts";
-import { jsonLines, osfile as inOwnProcess, start, until } from "../support/cli.ts";
+import {
+  canRunAsOrdinary,
+  jsonLines,
+  ORDINARY,
+  osfile as inOwnProcess,
+  start,
+  until,
+} from "../support/cli.ts";
 import { osfile, runSteps } from "../support/in-process.ts";
 import { age } from "../support/random-tree.ts";
-import { contents, scratch } from "../support/scratch.ts";
+import { contents, giveAway, scratch } from "../support/scratch.ts";
 
 const FILES = { v: "1.0\r\n", "two words": "a b\n", empty: "", "d/f": "" };
 
@@ -173,6 +180,15 @@ test.for([
   const dir = scratch({ script });
   fs.chmodSync(`${dir}/script`, 0o755);
   expect((await runSteps(dir, "exec ./script")).stderr).toContain(message);
+});
+
+test.skipIf(!canRunAsOrdinary)("CRLF is named also where PATH has a closed directory", () => {
+  const script = "#!/usr/bin/env sh\r\n";
+  const dir = giveAway(scratch({ script, Osfile: "exec ./script", "closed/": "" }));
+  fs.chmodSync(`${dir}/script`, 0o755);
+  fs.chmodSync(`${dir}/closed`, 0o600);
+  const { stderr } = inOwnProcess(dir, "run", { ...ORDINARY, env: { PATH: `${dir}/closed` } });
+  expect(stderr).toContain("the script has CRLF line ends");
 });
 
 describe("parameters on the command line", () => {

@@ -136,6 +136,9 @@ export async function runProgram(
     if (hasCode(result.reason, "ERR_STREAM_PREMATURE_CLOSE")) signal.throwIfAborted();
     throw result.reason;
   }
+  if (!failure) return;
   // With `#!/usr/bin/env`, it is env that starts, and fails to find the interpreter.
-  if (failure) throw (failure.exitCode === 127 && crlfError(program, setup)) || failure;
+  // It then exits with 127, or with 126 if PATH has a directory that it may not search.
+  const mayLackInterpreter = failure.exitCode === 126 || failure.exitCode === 127;
+  throw (mayLackInterpreter && crlfError(program, setup)) || failure;
 }
