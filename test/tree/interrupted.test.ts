@@ -90,15 +90,16 @@ describe("move", () => {
     const [dir, far] = [inScratch(), scratch({}, exclude.length ? undefined : "/dev/shm")];
     const kept = exclude.length ? { "d/z.keep": "3" } : {};
     const moved = Object.fromEntries(Object.entries(TREE).filter(([path]) => !kept[path]));
-    const withoutStaged = (files) =>
-      Object.fromEntries(Object.entries(files).filter(([path]) => !path.includes("osfile-tmp")));
     let nth = 1;
     for (; ; nth++) {
       for (const top of [dir, far]) fs.emptyDirSync(top);
       lay(dir, TREE);
       if (!(await dies(nth, "d", `${far}/d`, { exclude }))) break;
       await move("d", `${far}/d`, { exclude });
-      expect([contents(dir), withoutStaged(contents(far))], `call ${nth}`).toEqual([kept, moved]);
+      // The staged copy of a process that still lives is left alone, and only root can read it.
+      for (const path of fs.readdirSync(far, { recursive: true }))
+        if (path.includes("osfile-tmp")) fs.removeSync(`${far}/${path}`);
+      expect([contents(dir), contents(far)], `call ${nth}`).toEqual([kept, moved]);
     }
     expect(nth).toBeGreaterThan(30);
   });
