@@ -11,7 +11,7 @@ import { osfile } from "../support/in-process.ts";
 import { asOrdinaryUser, isPortable, isRoot, succeeds } from "../support/machine.ts";
 import { describeTree, layRandomTree } from "../support/random-tree.ts";
 import { random } from "../support/random.ts";
-import { contents, giveAway, inScratch, lay, modeOf } from "../support/scratch.ts";
+import { contents, giveAway, inScratch, lay, modeOf, scratch } from "../support/scratch.ts";
 import { sweep } from "../support/sweep.ts";
 import { FAST, runText, settle, warmUp } from "../support/tasks.ts";
 
@@ -32,7 +32,8 @@ function disturb(dir, { pick, below }) {
     if (!file) break;
     const kind = below(8);
     if (kind < 5) run("rm", "-rf", "--", path);
-    if (kind === 1) lay(".", { [`${path}/inner`]: "was a file" });
+    // The directory would match "b?/", and then osfile keeps the old file where rsync removes it.
+    if (kind === 1 && !/\/b.$/.test(path)) lay(".", { [`${path}/inner`]: "was a file" });
     if (kind === 2) fs.writeFileSync(path, "was anything");
     if (kind === 3) fs.linkSync(file, path);
     if (kind === 4) fs.symlinkSync(`to ${i}`, path);
@@ -79,12 +80,16 @@ test.skipIf(!hasRsync).for(Array.from({ length: sweep(30) }, (_, seed) => seed))
       // rsync fails if a directory stays for what is excluded in it. If a hard link was to take its
       // place, rsync 3.2 hangs, unless it has listed the whole tree first.
       const words = ["-aH", "--delete", "--no-inc-recursive", ...excluding, "src/", "theirs"];
+      // An ordinary user's rsync cannot replace a read-only directory, so its tree is made writable.
+      if (!isRoot) run("chmod", "-R", "u+w", "theirs");
       runIn(dir, "rsync", words);
       const times = exclude.length === 0;
-      // An ordinary user's rsync leaves a read-only directory writable if it cannot remove it.
+      // rsync then restores the modes of all entries but the excluded ones.
       const described = (name) =>
         describeTree(name, { times }).map((line) =>
-          times || isRoot ? line : line.replace(/ 405(\d\d) /, " 407$1 "),
+          times || isRoot
+            ? line
+            : line.replace(/ 40555 /, " 40755 ").replace(/ 100444 /, " 100644 "),
         );
       expect(described("ours")).toEqual(described("theirs"));
       if (times) expect(describeTree("ours")).toEqual(describeTree("src"));
@@ -239,4 +244,10 @@ test("--dir-mode applies to new and existing directories, and a second run chang
     expect(again).toEqual({ code: 0, stdout: "", stderr: "" });
   }
   fs.chmodSync("src/ro", 0o755);
+});
+
+test("it keeps a file whose name is now that of an excluded directory", async () => {
+  const dir = scratch({ "src/cache/new": "new", "src/f": "f", "dst/cache": "old" });
+  expect((await osfile(dir, "mirror src dst --exclude cache/")).code).toBe(0);
+  expect(contents(`${dir}/dst`)).toEqual({ cache: "old", f: "f" });
 });
