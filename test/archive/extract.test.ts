@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import zlib from "node:zlib";
 import fs from "fs-extra";
@@ -56,6 +57,9 @@ describe.each(["a.tar", "a.tgz", "a.zip"])("%s", (name) => {
       );
       if (error) expect(error.name, error.stack).toBe("PathError");
       if (error) refused++;
+      // A zip has no checksum of its modes, so an entry may have become unreadable.
+      if (!isRoot && name === "a.zip" && fs.existsSync(`out${i}`))
+        execFileSync("chmod", ["-R", "u+rwX", `out${i}`]);
       // A plain tar has no checksum of its content.
       if (name !== "a.tar" && fs.lstatSync(`out${i}/t/a`, { throwIfNoEntry: false })?.isFile())
         expect(fs.readFileSync(`out${i}/t/a`, "utf8")).toBe(FILES["t/a"]);

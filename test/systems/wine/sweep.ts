@@ -16,6 +16,7 @@ const FILES = {
   "ro/f": "kept",
 };
 const seeds = Number(process.argv[2]);
+const hasReadOnlyFile = process.argv[3] === "read-only";
 let folders = 0;
 
 function start() {
@@ -24,7 +25,7 @@ function start() {
     fs.outputFileSync(`${dir}/${name}`, text);
     fs.utimesSync(`${dir}/${name}`, 1e9, 1e9);
   }
-  fs.chmodSync(`${dir}/b`, 0o444);
+  if (hasReadOnlyFile) fs.chmodSync(`${dir}/b`, 0o444);
   return dir;
 }
 

@@ -3,6 +3,7 @@ import { buildSync } from "esbuild";
 import fs from "fs-extra";
 import { afterAll, beforeEach, describe, expect, test } from "vitest";
 import { jsonLines, PROJECT } from "../../support/cli.ts";
+import { isRoot } from "../../support/machine.ts";
 import { asTask } from "../../support/random-osfile.ts";
 import { random } from "../../support/random.ts";
 import { contents, scratch } from "../../support/scratch.ts";
@@ -47,7 +48,9 @@ test("random Osfiles: dry runs, rollbacks, undos and recoveries", () => {
       js: 'const require = process.getBuiltinModule("module").createRequire(import.meta.url);',
     },
   });
-  const { stdout, stderr } = wine.node(dir, ["C:\\app\\sweep.mjs", "40"]);
+  // Under Wine, only root can set the times of a read-only file, and a dry run cannot know that.
+  const files = isRoot ? "read-only" : "writable";
+  const { stdout, stderr } = wine.node(dir, ["C:\\app\\sweep.mjs", "40", files]);
   expect(jsonLines(stdout), stderr).toEqual([{ seeds: 40 }]);
 });
 
