@@ -2,14 +2,14 @@ import { type PathLike, toPaths } from "../base/arguments.js";
 import { childOf } from "../base/paths.js";
 import { defaultOs } from "../os/default-os.js";
 import { refusal, withHint } from "../os/errors.js";
-import { ModeSymlink } from "../os/file-mode.js";
+import { isRegular, ModeSymlink } from "../os/file-mode.js";
 
 function below(dir: string): string[] {
   return defaultOs.readDir(dir || ".").flatMap(({ name, isDir, type }) => {
     if (name.startsWith(".") || name === "node_modules") return [];
     if (isDir) return below(childOf(dir, name));
     // Reading a FIFO or a device could block forever.
-    const isFileOrLink = (type & ~ModeSymlink) === 0;
+    const isFileOrLink = isRegular(type) || type === ModeSymlink;
     return isFileOrLink && name.endsWith(".osfile") ? childOf(dir, name) : [];
   });
 }

@@ -1,4 +1,3 @@
-import { execFileSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import zlib from "node:zlib";
 import fs from "fs-extra";
@@ -16,7 +15,7 @@ import { osfile } from "../support/in-process.ts";
 import { isRoot } from "../support/machine.ts";
 import { describeTree } from "../support/random-tree.ts";
 import { random } from "../support/random.ts";
-import { contents, giveAway, inScratch, modeOf } from "../support/scratch.ts";
+import { contents, giveAway, inScratch, makeAccessible, modeOf } from "../support/scratch.ts";
 import { sweep } from "../support/sweep.ts";
 import { FAST } from "../support/tasks.ts";
 import { hasGo, hasZip, sh, writtenByGo } from "./peers.ts";
@@ -58,8 +57,7 @@ describe.each(["a.tar", "a.tgz", "a.zip"])("%s", (name) => {
       if (error) expect(error.name, error.stack).toBe("PathError");
       if (error) refused++;
       // A zip has no checksum of its modes, so an entry may have become unreadable.
-      if (!isRoot && name === "a.zip" && fs.existsSync(`out${i}`))
-        execFileSync("chmod", ["-R", "u+rwX", `out${i}`]);
+      if (name === "a.zip" && fs.existsSync(`out${i}`)) makeAccessible(`out${i}`);
       // A plain tar has no checksum of its content.
       if (name !== "a.tar" && fs.lstatSync(`out${i}/t/a`, { throwIfNoEntry: false })?.isFile())
         expect(fs.readFileSync(`out${i}/t/a`, "utf8")).toBe(FILES["t/a"]);

@@ -15,7 +15,7 @@ export function scratch(files = {}, parent = tmpdir()) {
   const before = process.cwd();
   onTestFinished(() => {
     process.chdir(before);
-    if (!isRoot) execFileSync("chmod", ["-R", "u+rwX", dir]);
+    makeAccessible(dir);
     execFileSync("rm", ["-rf", dir]);
   });
   lay(dir, files);
@@ -37,6 +37,11 @@ export function lay(dir, files) {
     if (String(content).startsWith("-> ")) fs.symlinkSync(content.slice(3), path);
     else fs.writeFileSync(path, content);
   }
+}
+
+/** Lets an ordinary user read and change everything in a tree that they own. Root already can. */
+export function makeAccessible(dir) {
+  if (!isRoot) execFileSync("chmod", ["-R", "u+rwX", dir]);
 }
 
 /** Gives a tree to the user that `asOrdinaryUser` becomes. */

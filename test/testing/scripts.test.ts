@@ -61,8 +61,7 @@ test("finding no script is a failure", () => {
 });
 
 test("the search follows a symlink to a script, and skips a FIFO", () => {
-  const dir = scratch({ "script.txt": "echo" });
-  fs.symlinkSync("script.txt", `${dir}/link.osfile`);
+  const dir = scratch({ "script.txt": "echo", "link.osfile": "-> script.txt" });
   execFileSync("mkfifo", [`${dir}/pipe.osfile`]);
   expect(osfile(dir, "test").stdout).toMatch(/1 script, 0 failed/);
 });

@@ -11,7 +11,15 @@ import { osfile } from "../support/in-process.ts";
 import { asOrdinaryUser, isPortable, isRoot, succeeds } from "../support/machine.ts";
 import { describeTree, layRandomTree } from "../support/random-tree.ts";
 import { random } from "../support/random.ts";
-import { contents, giveAway, inScratch, lay, modeOf, scratch } from "../support/scratch.ts";
+import {
+  contents,
+  giveAway,
+  inScratch,
+  lay,
+  makeAccessible,
+  modeOf,
+  scratch,
+} from "../support/scratch.ts";
 import { sweep } from "../support/sweep.ts";
 import { FAST, runText, settle, warmUp } from "../support/tasks.ts";
 
@@ -81,7 +89,7 @@ test.skipIf(!hasRsync).for(Array.from({ length: sweep(30) }, (_, seed) => seed))
       // place, rsync 3.2 hangs, unless it has listed the whole tree first.
       const words = ["-aH", "--delete", "--no-inc-recursive", ...excluding, "src/", "theirs"];
       // An ordinary user's rsync cannot replace a read-only directory, so its tree is made writable.
-      if (!isRoot) run("chmod", "-R", "u+w", "theirs");
+      makeAccessible("theirs");
       runIn(dir, "rsync", words);
       const times = exclude.length === 0;
       // rsync then restores the modes of all entries but the excluded ones.
