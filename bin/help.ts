@@ -6,7 +6,10 @@ import { optionName, type Parameters } from "../src/runtime/arguments/parameters
 import { COMMANDS, GROUPS } from "../commands/table.js";
 import { wrap } from "../src/values/wrap.js";
 
-/** A longer list of choices goes in the description, so that the first column stays narrow. */
+/**
+ * The longest value label that is shown beside its option, as in `--root DIR`. A longer one, such as
+ * `file|dir|symlink`, starts the description instead, so that the column of options stays narrow.
+ */
 const MAX_LABEL = 12;
 
 function declare(parser: Argv, options: Parameters, group: string): void {

@@ -8,7 +8,7 @@ function below(dir: string): string[] {
   return defaultOs.readDir(dir || ".").flatMap(({ name, isDir, type }) => {
     if (name.startsWith(".") || name === "node_modules") return [];
     if (isDir) return below(childOf(dir, name));
-    // Reading a FIFO or a device could block forever.
+    // Skip FIFOs and devices even if they are named *.osfile, because reading one can block forever.
     const isFileOrLink = isRegular(type) || type === ModeSymlink;
     return isFileOrLink && name.endsWith(".osfile") ? childOf(dir, name) : [];
   });

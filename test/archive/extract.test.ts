@@ -56,7 +56,8 @@ describe.each(["a.tar", "a.tgz", "a.zip"])("%s", (name) => {
       );
       if (error) expect(error.name, error.stack).toBe("PathError");
       if (error) refused++;
-      // A zip has no checksum of its modes, so an entry may have become unreadable.
+      // The changed byte may be in a permission mode, which no zip checksum covers. The extracted
+      // entry can then be unreadable, so restore access before checking its content.
       if (name === "a.zip" && fs.existsSync(`out${i}`)) makeAccessible(`out${i}`);
       // A plain tar has no checksum of its content.
       if (name !== "a.tar" && fs.lstatSync(`out${i}/t/a`, { throwIfNoEntry: false })?.isFile())

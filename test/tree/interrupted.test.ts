@@ -96,7 +96,8 @@ describe("move", () => {
       lay(dir, TREE);
       if (!(await dies(nth, "d", `${far}/d`, { exclude }))) break;
       await move("d", `${far}/d`, { exclude });
-      // The staged copy of a process that still lives is left alone, and only root can read it.
+      // The kill is simulated, so the second move sees the first one's process as still running and
+      // leaves its temporary files. Remove them here: `contents` cannot read them unless it is root.
       for (const path of fs.readdirSync(far, { recursive: true }))
         if (path.includes("osfile-tmp")) fs.removeSync(`${far}/${path}`);
       expect([contents(dir), contents(far)], `call ${nth}`).toEqual([kept, moved]);

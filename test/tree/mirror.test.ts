@@ -40,7 +40,8 @@ function disturb(dir, { pick, below }) {
     if (!file) break;
     const kind = below(8);
     if (kind < 5) run("rm", "-rf", "--", path);
-    // The directory would match "b?/", and then osfile keeps the old file where rsync removes it.
+    // Never turn a file into a directory that the exclusion "b?/" matches. The two tools differ
+    // there on purpose: osfile keeps the mirror's old file, and rsync removes it.
     if (kind === 1 && !/\/b.$/.test(path)) lay(".", { [`${path}/inner`]: "was a file" });
     if (kind === 2) fs.writeFileSync(path, "was anything");
     if (kind === 3) fs.linkSync(file, path);
@@ -88,11 +89,12 @@ test.skipIf(!hasRsync).for(Array.from({ length: sweep(30) }, (_, seed) => seed))
       // rsync fails if a directory stays for what is excluded in it. If a hard link was to take its
       // place, rsync 3.2 hangs, unless it has listed the whole tree first.
       const words = ["-aH", "--delete", "--no-inc-recursive", ...excluding, "src/", "theirs"];
-      // An ordinary user's rsync cannot replace a read-only directory, so its tree is made writable.
+      // Without root, rsync cannot replace a read-only directory, so make its destination writable.
       makeAccessible("theirs");
       runIn(dir, "rsync", words);
       const times = exclude.length === 0;
-      // rsync then restores the modes of all entries but the excluded ones.
+      // rsync does not reset the modes of excluded entries after `makeAccessible` has changed them.
+      // So with exclusions and without root, the comparison ignores the owner's write permission.
       const described = (name) =>
         describeTree(name, { times }).map((line) =>
           times || isRoot

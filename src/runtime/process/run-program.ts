@@ -137,8 +137,8 @@ export async function runProgram(
     throw result.reason;
   }
   if (!failure) return;
-  // With `#!/usr/bin/env`, it is env that starts, and fails to find the interpreter.
-  // It then exits with 127, or with 126 if PATH has a directory that it may not search.
+  // A `#!/usr/bin/env` script starts even if its interpreter is missing, so only env's exit code
+  // shows the problem: 127, or 126 if env was denied access to a directory in PATH.
   const mayLackInterpreter = failure.exitCode === 126 || failure.exitCode === 127;
   throw (mayLackInterpreter && crlfError(program, setup)) || failure;
 }

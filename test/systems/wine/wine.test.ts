@@ -48,7 +48,8 @@ test("random Osfiles: dry runs, rollbacks, undos and recoveries", () => {
       js: 'const require = process.getBuiltinModule("module").createRequire(import.meta.url);',
     },
   });
-  // Under Wine, only root can set the times of a read-only file, and a dry run cannot know that.
+  // Wine refuses to set the times of a read-only file unless it runs as root. The dry run predicts
+  // success, so the sweep includes a read-only file only when the tests run as root.
   const files = isRoot ? "read-only" : "writable";
   const { stdout, stderr } = wine.node(dir, ["C:\\app\\sweep.mjs", "40", files]);
   expect(jsonLines(stdout), stderr).toEqual([{ seeds: 40 }]);
